@@ -1,0 +1,19 @@
+"""Benchmark travelling-salesman heuristics. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tsp_bench.errors import InputError, TspBenchError
+
+if TYPE_CHECKING:
+    from tsp_bench.api import Instance, Solution, dynapath, load, run, solve
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Instance", "Solution", "TspBenchError", "dynapath", "load", "run", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that `tspbench --help` starts at once.
+    if name in __all__:
+        return getattr(import_module("tsp_bench.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,173 @@
+"""The one place where a file becomes text: gzip, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import logging
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from tsp_bench import limits
+from tsp_bench.errors import InputError
+
+log = logging.getLogger(__name__)
+
+GZIP_MAGIC = b"\x1f\x8b"
+# Real instances shrink about tenfold at most. Capping the ratio stops a bomb long before the size limit.
+_MAX_GZIP_RATIO = 100
+_ALWAYS_UNPACKED = 16 * 2**20
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
+# What an empty spreadsheet row leaves behind counts as blank.
+_CONTENT = re.compile(rb'[^\s,;|"]')
+
+
+class Line(NamedTuple):
+    number: int
+    offset: int
+    text: str
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user can say where a guess would be unsafe."""
+
+    columns: tuple[str, ...] = ()
+    id_column: str | None = None
+    metric: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text, kept as UTF-8 bytes with LF line ends, which is what the fast parser wants."""
+
+    path: str
+    data: bytes
+
+    def lines(self, start: int = 0, end: int | None = None) -> Iterator[Line]:
+        """The lines that are not blank, between two offsets."""
+        end = len(self.data) if end is None else end
+        number, counted_to = 1, 0
+        while found := _CONTENT.search(self.data, start, end):
+            begin = max(start, self.data.rfind(b"\n", start, found.start()) + 1)
+            stop = self.data.find(b"\n", found.start(), end)
+            start = end if stop < 0 else stop
+            number += self.data.count(b"\n", counted_to, begin)
+            counted_to = begin
+            yield Line(number, begin, self.data[begin:start].decode())
+
+    def where(self, line: int | None = None) -> str:
+        return self.path if line is None else f"{self.path}, line {line}"
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.where(line)}: {message}")
+
+    def notice(self, message: str, line: int | None = None) -> None:
+        log.warning("%s: %s", self.where(line), message)
+
+
+def read_source(path: Path, encoding: str | None = None) -> Source:
+    try:
+        data = _read_within_limit(path)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    return source_from(data, str(path), encoding)
+
+
+def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
+    if data.startswith(GZIP_MAGIC):
+        data = unpack(data, path, min(limits.MAX_FILE_BYTES, _ALWAYS_UNPACKED + _MAX_GZIP_RATIO * len(data)))
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or a zip archive. Save the sheet as CSV, or unpack it.")
+    if encoding or not data.isascii() or b"\0" in data:
+        data = _decode(data, path, encoding).replace("\ufeff", "").encode(errors="replace")
+    if b"\0" in data:
+        raise InputError(f"{path}: this is not a text file. Give a TSPLIB file or a table of coordinates.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS tools
+    if not _CONTENT.search(data):
+        raise InputError(f"{path}: the file is empty. Check that it was saved whole.")
+    return Source(path, data)
+
+
+def unpack(data: bytes, path: str, most: int) -> bytes:
+    """Undo gzip. The size is measured first, so that a bomb costs no memory."""
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            size = 0
+            while chunk := stream.read(2**20):
+                size += len(chunk)
+                if size > most:
+                    raise InputError(
+                        f"{path}: it unpacks to more than {most / 2**20:.0f} MiB, the limit for a gzip file "
+                        "of its size. If it is a real instance, unpack it first."
+                    )
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is damaged ({error}). Get the file again.") from error
+
+
+def _read_within_limit(path: Path) -> bytes:
+    with path.open("rb") as file:
+        size = path.stat().st_size  # 0 for a pipe, which has to be read to be measured
+        data = b"" if size > limits.MAX_FILE_BYTES else file.read(size or limits.MAX_FILE_BYTES + 1)
+    if max(size, len(data)) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is past the limit of {limits.MAX_FILE_BYTES // 2**20} MiB. "
+            "Remove unused columns, or split the problem."
+        )
+    return data
+
+
+def _decode(data: bytes, path: str, encoding: str | None) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"Unknown encoding {encoding!r}. Use a name such as cp1250 or utf-16.") from error
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"{path}: this is not valid {encoding} text. Name the right one with --encoding."
+            ) from error
+    if b"\0" in data:
+        return "\0"
+    code_page = _guess_code_page(data)
+    log.warning("%s: not UTF-8, so read as %s. If names look wrong, pass --encoding.", path, code_page)
+    return data.decode(code_page, errors="replace")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if head.count(0) * 0.9 < high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(word for word in re.split(rb'[\s,;"]+', data[: 2**20]) if not word.isascii())
+    guesses = sorted(from_bytes(words, cp_isolation=_CODE_PAGES), key=lambda guess: guess.chaos)
+    # A few names prove little, so the commonest code page wins unless it reads worse than another.
+    likeliest = [
+        name for guess in guesses if guess.chaos == guesses[0].chaos for name in guess.could_be_from_charset
+    ]
+    return next((name for name in _CODE_PAGES if name in likeliest), _CODE_PAGES[0])

@@ -1,0 +1,211 @@
+"""An instance, and the length and validity of its tours."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tsp_bench import limits, metrics
+from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.metrics import Floats, Ints
+from tsp_bench.text import first_few
+
+
+class InvalidTourError(InputError):
+    """A tour does not visit each city exactly once."""
+
+
+class Reference(NamedTuple):
+    """The length that errors are measured against. No tour can be below an optimum or a bound."""
+
+    length: float
+    kind: Literal["optimum", "bound", "tour", "given"]
+    tour: Ints | None = None
+
+    def error(self, length: float) -> float | None:
+        """ρ, in percent; None where the reference is zero and the tour is not."""
+        if self.length == 0:
+            return 0.0 if length == 0 else None
+        return 100 * (length - self.length) / self.length
+
+    def rules_out(self, length: float) -> bool:
+        return self.kind in ("optimum", "bound") and length < self.length
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A symmetric travelling-salesman problem. Get one from `tsp_bench.load`.
+
+    Cities are numbered from 0 in every array; `ids` gives the names they have in the file.
+    """
+
+    name: str
+    metric: str
+    coordinates: Floats | None = field(default=None, repr=False)
+    weights: Floats | None = field(default=None, repr=False)
+    own_ids: NDArray[Any] | None = field(default=None, repr=False)
+    city_names: NDArray[Any] | None = field(default=None, repr=False)
+    display: Floats | None = field(default=None, repr=False)
+    reference: Reference | None = field(default=None, repr=False)
+
+    @property
+    def data(self) -> Floats:
+        """Whichever of the coordinates and the weights defines the distances."""
+        data = self.coordinates if self.weights is None else self.weights
+        assert data is not None
+        return data
+
+    @property
+    def n(self) -> int:
+        return len(self.data)
+
+    def __len__(self) -> int:
+        return self.n
+
+    @cached_property
+    def ids(self) -> NDArray[Any]:
+        return np.arange(1, self.n + 1) if self.own_ids is None else self.own_ids
+
+    @cached_property
+    def integral(self) -> bool:
+        if self.weights is not None:
+            return bool((self.weights == np.floor(self.weights)).all())
+        return self.metric not in metrics.UNROUNDED
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Identifies the distances, however the file was named, spaced or encoded."""
+        digest = hashlib.sha256(f"{self.metric} {self.data.shape}".encode())
+        digest.update((self.data + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+        return digest.hexdigest()[:32]
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Any:
+        """The distance between two cities, or between arrays of cities, which broadcast."""
+        a, b = np.asarray(a), np.asarray(b)
+        if self.weights is not None:
+            return self.weights[a, b]
+        measured = metrics.DISTANCES[self.metric](self.data.take(a, axis=0), self.data.take(b, axis=0))
+        return measured * (a != b)  # GEO would put a city 1 km from itself
+
+    def matrix(self) -> NDArray[Any]:
+        """A new n×n array of all distances: integers, unless the metric is unrounded."""
+        if self.n > limits.MAX_MATRIX_CITIES:
+            raise InputError(
+                f"{self.name} has {self.n:,} cities, and a matrix may have {limits.MAX_MATRIX_CITIES:,}. "
+                "Use an algorithm that works on coordinates."
+            )
+        cities = np.arange(self.n)
+        matrix = np.empty((self.n, self.n), np.int64 if self.integral else np.float64)
+        for first in range(0, self.n, 64):  # in bands, to keep the temporaries small
+            matrix[first : first + 64] = self.distance(cities[first : first + 64, None], cities)
+        return matrix
+
+    def length(self, tour: ArrayLike) -> float:
+        """The length of a closed tour, after checking it: an exact int, unless the metric is unrounded."""
+        order = checked_tour(self, tour)
+        edges = self.distance(order, np.concatenate((order[1:], order[:1])))
+        if not self.integral:
+            return math.fsum(edges.tolist())  # the same in any rotation or direction
+        total = edges.sum()
+        return int(total) if total < 2**53 else sum(edges.astype(np.int64).tolist())
+
+
+def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
+    """Return a fresh copy of a tour, or say why it is not one."""
+    try:
+        order = np.asarray(tour)
+    except (ValueError, TypeError):
+        order = np.asarray(None)
+    if order.ndim != 1 or (order.size and order.dtype.kind not in "iu"):
+        found = f"{order.dtype} values of shape {order.shape}" if order.ndim else type(tour).__name__
+        raise InvalidTourError(f"a tour is a flat sequence of whole city numbers, not {found}")
+    if order.size and (order.min() < 0 or order.max() >= instance.n):
+        stray = order[(order < 0) | (order >= instance.n)][0]
+        raise InvalidTourError(f"the tour has city number {stray}; they run from 0 to {instance.n - 1}")
+    order = order.astype(np.int32)
+    visits = np.bincount(order, minlength=instance.n)
+    if len(order) != instance.n or not visits.all():
+        faults = [
+            f"{fault} {first_few([str(city) for city in instance.ids[at_fault]])}"
+            for fault, at_fault in (("missing cities:", visits == 0), ("repeated cities:", visits > 1))
+            if at_fault.any()
+        ]
+        raise InvalidTourError("; ".join(faults))
+    return order
+
+
+def from_array(array: ArrayLike, metric: str | None = None, name: str = "array") -> Instance:
+    """Take rows of two or three coordinates, or a distance matrix."""
+    try:
+        data = np.array(array, dtype=np.float64, order="C")
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{name}: not an array of numbers ({error}).") from error
+    if data.ndim != 2 or not len(data):
+        raise InputError(f"{name}: the shape is {data.shape}. Give n rows of x, y, or an n×n matrix.")
+    if not (np.abs(data) <= limits.MAX_MAGNITUDE).all():
+        row = np.argwhere(~(np.abs(data) <= limits.MAX_MAGNITUDE))[0][0]
+        raise InputError(f"{name}, row {row}: values must be finite and within ±{limits.MAX_MAGNITUDE:g}.")
+    metric = metric_named(metric) if metric else _metric_for_shape(data, name)
+    if metric == "EXPLICIT":
+        return Instance(name, metric, weights=checked_matrix(data, name))
+    if data.shape[1] not in metrics.axes_of(metric):
+        raise InputError(f"{name}: {metric} does not take {data.shape[1]} coordinates a city.")
+    check_city_count(len(data), name)
+    return Instance(name, metric, coordinates=data)
+
+
+def _metric_for_shape(data: Floats, name: str) -> str:
+    rows, columns = data.shape
+    if rows != columns:
+        return "EUCLIDEAN"
+    if columns not in (2, 3):
+        return "EXPLICIT"
+    if data.any() and not data.diagonal().any() and (data == data.T).all():
+        raise InputError(
+            f"{name}: this {rows}×{rows} array could be points or distances. "
+            "Pass metric='EUCLIDEAN' or metric='EXPLICIT'."
+        )
+    return "EUCLIDEAN"
+
+
+def metric_named(name: str) -> str:
+    metric = name.strip().upper().replace("-", "_")
+    valid = [*metrics.DISTANCES, "EXPLICIT"]
+    if metric not in valid:
+        raise InputError(unknown_name("metric", name, valid))
+    return metric
+
+
+def check_city_count(count: int, where: str, matrix: bool = False) -> None:
+    most = limits.MAX_MATRIX_CITIES if matrix else limits.MAX_CITIES
+    if count > most:
+        kind = "with a matrix" if matrix else "with coordinates"
+        raise InputError(
+            f"{where}: {count:,} cities is past the limit of {most:,} {kind}. "
+            "Correct the number, or split the problem."
+        )
+
+
+def checked_matrix(matrix: Floats, where: str) -> Floats:
+    """Check a matrix in place. Its diagonal is ignored, since files put placeholders there."""
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{where}: a distance matrix must be square, not {matrix.shape}.")
+    check_city_count(len(matrix), where, matrix=True)
+    np.fill_diagonal(matrix, 0)
+    if (matrix != matrix.T).any():
+        a, b = np.argwhere(matrix != matrix.T)[0]
+        raise InputError(
+            f"{where}: the matrix is not symmetric: d({a + 1},{b + 1}) is {matrix[a, b]:.17g}, but "
+            f"d({b + 1},{a + 1}) is {matrix[b, a]:.17g}. Only symmetric problems are solved; make them equal."
+        )
+    if (matrix < 0).any():
+        a, b = np.argwhere(matrix < 0)[0]
+        raise InputError(
+            f"{where}: d({a + 1},{b + 1}) is negative. Add one constant to all distances; "
+            "the best tour stays the same."
+        )
+    return matrix

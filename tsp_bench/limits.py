@@ -1,0 +1,9 @@
+"""The sizes past which input is refused, before anything of that size is allocated."""
+
+MAX_CITIES = 10_000_000  # below 2**24: the kernels pack two city numbers into one double
+MAX_MATRIX_CITIES = 10_000
+MAX_FILE_BYTES = 512 * 2**20  # after decompression
+MAX_MAGNITUDE = 1e13  # keeps the length of the widest window an exact integer in a double
+MAX_WINDOW = 63
+MAX_TABLE_WINDOW = 20  # the dynamic programme's table doubles with each city
+MAX_RUNS = 1_000_000  # of one algorithm on one instance

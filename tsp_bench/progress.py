@@ -1,0 +1,24 @@
+"""Progress on standard error: a bar in a terminal, and in a log only when the work is long."""
+
+import logging
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+tqdm.monitor_interval = 0  # its monitor is a thread, and workers are forked
+
+
+def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqdm[Any]":
+    in_terminal = sys.stderr.isatty()
+    return tqdm(
+        total=total,
+        initial=done,
+        desc=description,
+        unit=unit,
+        leave=False,
+        disable=not logging.getLogger("tsp_bench").isEnabledFor(logging.INFO),
+        delay=0.2 if in_terminal else 5,
+        mininterval=0.1 if in_terminal else 10,
+        miniters=1,
+    )

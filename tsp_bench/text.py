@@ -1,0 +1,52 @@
+"""Keeps names from users' files inert in terminals, spreadsheets and paths."""
+
+import re
+import unicodedata
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which could move a cursor or break a line."""
+    if text.isprintable():
+        return text
+    return "".join(
+        char if char.isprintable() or unicodedata.category(char) == "Zs" else ascii(char)[1:-1]
+        for char in text
+    )
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(printable(line) for line in text.split("\n"))
+
+
+def spreadsheet_text(text: str) -> str:
+    """Put an apostrophe before whatever a spreadsheet would run as a formula."""
+    is_formula = text.lstrip(" ").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+    return ("'" if is_formula else "") + printable(text)
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "instance"
+
+
+def excerpt(text: str, width: int = 50) -> str:
+    """Quote a value from a file, cut to fit a message."""
+    return repr(text if len(text) <= width else text[:width] + "...")
+
+
+def first_few(items: list[str], most: int = 10) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def length_text(length: float) -> str:
+    """Whole lengths in full; others with at least seven significant digits."""
+    if isinstance(length, int):
+        return str(length)
+    return f"{length:.6f}" if length >= 1 else f"{length:.7g}"

@@ -1,0 +1,1 @@
+"""Where instances come from: TSPLIB, generators, suites and users' files."""

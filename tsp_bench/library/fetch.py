@@ -1,0 +1,147 @@
+"""Gets TSPLIB files: from the cache, or else from the first source that has the right bytes."""
+
+import contextlib
+import hashlib
+import logging
+import os
+import re
+import time
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import platformdirs
+
+from tsp_bench.errors import InputError, TspBenchError, UnavailableError
+from tsp_bench.files import write_atomically
+from tsp_bench.formats.source import GZIP_MAGIC, unpack
+
+log = logging.getLogger(__name__)
+
+MOST_BYTES = 16 * 2**20  # the largest TSPLIB file has under 3 MiB
+_RETRY_DELAYS = (0.3, 1.0)
+
+
+class Mirror(NamedTuple):
+    address: str
+    suffixes: tuple[str, ...] = ("", ".gz")
+
+
+_GITHUB = "https://raw.githubusercontent.com"
+PUBLIC_MIRRORS = (
+    Mirror("https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp", (".gz",)),
+    Mirror(f"{_GITHUB}/pdrozdowski/TSPLib.Net/5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/tsp", ("",)),
+    Mirror(f"{_GITHUB}/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e", ("",)),
+    Mirror("http://elib.zib.de/pub/mp-testdata/tsp/tsplib/tsp", ("",)),
+)
+
+
+class _MirrorError(Exception):
+    """One mirror could not deliver one file."""
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("TSPBENCH_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("tspbench") / "tsplib"
+
+
+class Fetcher:
+    """Remembers which mirrors are unreachable, so that each costs one timeout at most."""
+
+    def __init__(self, patience: float = 14.0) -> None:
+        """`patience` is the number of seconds that all mirrors together may stay silent."""
+        addresses = [address.strip() for address in os.environ.get("TSPBENCH_MIRROR", "").split(",")]
+        self.mirrors = tuple(Mirror(address) for address in addresses if address) or PUBLIC_MIRRORS
+        self._timeout = patience / max(2, len(self.mirrors))
+        self._unreachable: dict[Mirror, str] = {}
+        self._cache_is_writable = True
+
+    def get(self, file: str, sha256: str) -> bytes:
+        cached = cache_folder() / file
+        with contextlib.suppress(OSError):
+            if _sha256(data := _read_capped(cached)) == sha256:
+                return data
+            log.warning("The cached %s is damaged; fetching it again.", file)
+        failures = []
+        for mirror in self.mirrors:
+            try:
+                data = self._get_from(mirror, file, sha256)
+            except _MirrorError as error:
+                failures.append(f"  {re.sub(r'//[^/]*@', '//', mirror.address)}: {error}")  # no passwords
+            else:
+                self._keep(cached, data)
+                return data
+        raise UnavailableError(
+            f"Cannot get {file} from TSPLIB. Tried:\n" + "\n".join(failures) + "\n"
+            "Set TSPBENCH_MIRROR to a folder or URL that holds the TSPLIB files, "
+            "or work offline with --suite builtin."
+        )
+
+    def _keep(self, path: Path, data: bytes) -> None:
+        try:
+            write_atomically(path, data)
+        except TspBenchError as error:
+            if self._cache_is_writable:
+                log.warning("%s TSPBENCH_CACHE moves the cache; going on without it.", error)
+            self._cache_is_writable = False
+
+    def _get_from(self, mirror: Mirror, file: str, sha256: str) -> bytes:
+        causes, deadline = [], time.monotonic() + self._timeout
+        is_remote = mirror.address.startswith(("http://", "https://"))
+        for name in (file + suffix for suffix in mirror.suffixes):
+            try:
+                raw = self._download(mirror, name, deadline) if is_remote else _read_local(mirror, name)
+                return _verified(raw, sha256)
+            except _MirrorError as error:
+                causes.append(str(error))
+        raise _MirrorError("; ".join(dict.fromkeys(causes)))
+
+    def _download(self, mirror: Mirror, file: str, deadline: float) -> bytes:
+        from tsp_bench.library.http import DownloadError, download
+
+        if mirror in self._unreachable:
+            raise _MirrorError(self._unreachable[mirror])
+        delays, timeout = list(_RETRY_DELAYS), self._timeout
+        while True:
+            try:
+                return download(f"{mirror.address.rstrip('/')}/{file}", timeout, MOST_BYTES)
+            except DownloadError as error:
+                out_of_time = time.monotonic() > deadline
+                if error.unreachable or out_of_time:
+                    self._unreachable[mirror] = str(error)
+                if not (error.transient and delays) or out_of_time:
+                    raise _MirrorError(str(error)) from error
+            time.sleep(delays.pop(0))
+            timeout = max(deadline - time.monotonic(), self._timeout / 4)
+
+
+def _read_local(mirror: Mirror, file: str) -> bytes:
+    address = mirror.address
+    folder = Path(url2pathname(urlparse(address).path) if address.startswith("file:") else address)
+    try:
+        return _read_capped(folder.expanduser() / file)
+    except OSError as error:
+        raise _MirrorError(str(error.strerror).lower()) from error
+
+
+def _read_capped(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(MOST_BYTES)
+
+
+def _verified(data: bytes, sha256: str) -> bytes:
+    for _ in range(2):  # a server may compress a .gz file once more
+        if data.startswith(GZIP_MAGIC):
+            try:
+                data = unpack(data, "", MOST_BYTES)
+            except InputError as error:
+                raise _MirrorError("damaged or oversized gzip data") from error
+    if _sha256(data) != sha256:
+        is_page = data.lstrip()[:1] == b"<"
+        raise _MirrorError("an HTML page, not the file" if is_page else "wrong bytes (the SHA-256 differs)")
+    return data
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

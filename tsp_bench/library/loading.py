@@ -1,0 +1,164 @@
+"""Turns what a user names (an instance, a generator, a file, a folder, a glob) into instances."""
+
+import dataclasses
+import glob
+import logging
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
+from tsp_bench.formats.detect import name_of, read_instances
+from tsp_bench.formats.source import ReadOptions, read_source, source_from
+from tsp_bench.formats.tours import read_tour
+from tsp_bench.instance import Instance, Reference
+from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
+from tsp_bench.library.fetch import Fetcher
+from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
+from tsp_bench.progress import progress_bar
+from tsp_bench.text import first_few
+
+log = logging.getLogger(__name__)
+
+_INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
+_TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
+_NO_OPTIONS = ReadOptions()
+
+
+def load_instance(name: str, options: ReadOptions = _NO_OPTIONS) -> Instance:
+    instances = load_instances([name], options)
+    if len(instances) > 1:
+        choice = f"{name}#1" if is_file(name) else "one file"
+        raise InputError(
+            f"{name} holds {len(instances)} instances. Name {choice}, or use `tspbench run --instances`."
+        )
+    return instances[0]
+
+
+def load_instances(names: Sequence[str], options: ReadOptions = _NO_OPTIONS) -> list[Instance]:
+    fetcher = Fetcher()
+    items = list(dict.fromkeys(item for name in names for item in _expand(name)))
+    loaded: dict[str, Instance] = {}
+    with progress_bar(len(items), "Loading", "file") as bar:
+        for item in items:
+            for instance in _load(item, options, fetcher):
+                if instance.name in loaded and loaded[instance.name].fingerprint == instance.fingerprint:
+                    log.warning("%s repeats %s, which is used once.", item, instance.name)
+                    continue
+                if instance.name in loaded:  # its path tells it from its namesake
+                    number = re.search(r"#\d+$|$", instance.name)
+                    instance = dataclasses.replace(instance, name=f"{item}{number[0] if number else ''}")
+                loaded[instance.name] = instance
+            bar.update()
+    return list(loaded.values())
+
+
+def is_file(name: str) -> bool:
+    # os.path answers False for a name too long to be a path, where pathlib raises.
+    return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112
+
+
+def is_known_name(name: str) -> bool:
+    return name in catalog() or is_generator_name(name)
+
+
+def _expand(name: str) -> list[str]:
+    if is_known_name(name) or is_file(name) or is_file(re.sub(r"#\d+$", "", name)):
+        return [name]
+    if name and os.path.isdir(name):  # noqa: PTH112
+        files = [path for path in Path(name).iterdir() if path.is_file() and not path.name.startswith(".")]
+        others = sorted(path for path in files if not _is_instance_file(path) and not _is_tour_file(path))
+        if others:
+            log.warning("%s: passed over %s.", name, first_few([path.name for path in others]))
+        found = [str(path) for path in files if _is_instance_file(path)]
+        if not found:
+            raise InputError(f"{name}: no {', '.join(_INSTANCE_SUFFIXES)} files here. Name the files.")
+    else:
+        matches = glob.glob(name, recursive=True)  # noqa: PTH207 (pathlib takes no absolute pattern)
+        found = [match for match in matches if is_file(match) and not _is_tour_file(Path(match))]
+        if not found:
+            raise InputError(_not_found(name))
+    return sorted(found, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path))
+
+
+def _not_found(name: str) -> str:
+    if name.removesuffix(".tsp") in catalog():
+        return f"{name}: no such file. For TSPLIB's instance, write {name.removesuffix('.tsp')}."
+    if re.search(r"[./\\*?]", name):
+        return f"{name}: no such file. Check the path."
+    generated = [f"{kind}:{name.partition(':')[2] or 1000}" for kind in GENERATORS]
+    hint = "Give a file, or a name from `tspbench list instances`."
+    return unknown_name("instance", name, [*catalog(), *generated], hint)
+
+
+def _is_instance_file(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(_INSTANCE_SUFFIXES)
+
+
+def _is_tour_file(path: Path) -> bool:
+    return path.name.lower().endswith(_TOUR_SUFFIXES)
+
+
+def _load(item: str, options: ReadOptions, fetcher: Fetcher) -> list[Instance]:
+    if item in catalog():
+        return [_load_entry(catalog()[item], fetcher)]
+    if is_generator_name(item):
+        return [_with_catalog_optimum(generate(item))]
+    if is_file(item):
+        return _load_file(Path(item), options)
+    file, _, number = item.rpartition("#")
+    instances = _load_file(Path(file), options)
+    if not 1 <= int(number) <= len(instances):
+        raise InputError(f"{file} has no instance {number}. Choose from 1 to {len(instances)}.")
+    return [instances[int(number) - 1]]
+
+
+def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
+    def content(suffix: str, sha256: str) -> bytes:
+        file = entry.name + suffix
+        return (BUILTIN_FOLDER / file).read_bytes() if entry.generator else fetcher.get(file, sha256)
+
+    source = source_from(content(".tsp", entry.sha256), f"{entry.name}.tsp")
+    (instance,) = read_instances(source, entry.name, _NO_OPTIONS)
+    tour = None
+    if entry.generator or entry.tour_sha256:
+        try:
+            tour_source = source_from(content(".opt.tour", entry.tour_sha256), f"{entry.name}.opt.tour")
+            tour = read_tour(tour_source, instance)
+        except UnavailableError:
+            log.warning("No source has %s.opt.tour; using the catalog's optimum without it.", entry.name)
+    if tour is not None and instance.length(tour) != entry.optimum:
+        raise TspBenchError(
+            f"{entry.name}.opt.tour measures {instance.length(tour)}, but the catalog says {entry.optimum}. "
+            "The installation is damaged: install tspbench again."
+        )
+    return dataclasses.replace(instance, reference=Reference(entry.optimum, "optimum", tour))
+
+
+def _load_file(path: Path, options: ReadOptions) -> list[Instance]:
+    instances = read_instances(read_source(path, options.encoding), name_of(path), options)
+    if len(instances) > 1 or instances[0].reference:
+        return instances
+    return [_with_catalog_optimum(_with_tour_beside(instances[0], path))]
+
+
+def _with_tour_beside(instance: Instance, path: Path) -> Instance:
+    for suffix in _TOUR_SUFFIXES:
+        beside = path.with_name(name_of(path) + suffix)
+        if is_file(str(beside)) and beside != path:
+            try:
+                tour = read_tour(read_source(beside), instance)
+            except InputError as error:
+                log.warning("%s It is not used as the reference.", error)
+                continue
+            return dataclasses.replace(instance, reference=Reference(instance.length(tour), "tour", tour))
+    return instance
+
+
+def _with_catalog_optimum(instance: Instance) -> Instance:
+    entry, known = entry_with_same_content(instance), instance.reference
+    if entry is None:
+        return instance
+    tour = known.tour if known and known.length == entry.optimum else None
+    return dataclasses.replace(instance, reference=Reference(entry.optimum, "optimum", tour))

@@ -1,0 +1,79 @@
+"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep it if no longer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.distance import Space, distance
+from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.lin_kernighan import Chain, plan_move
+from tsp_bench.kernels.neighbours import Neighbours
+from tsp_bench.kernels.random import below, new_state
+from tsp_bench.kernels.tour import Tour, beside, copy, dequeue, has_waiting, place, reassemble, set_piece
+
+FEWEST_CITIES = 5
+_WALK_STEPS = 50
+_JOURNAL_ROWS = 32
+
+
+class Kicker(NamedTuple):
+    random: Array
+    kept: Array  # the tour before the kick
+    journal: Array  # rows of (first position, length): the stretches rewritten since
+    cuts: Array
+
+
+def new_kicker(tour: Tour, seed: int) -> Kicker:
+    return Kicker(
+        new_state(seed), tour.city.copy(), np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
+    )
+
+
+@kernel
+def kick_and_repair(
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kicker: Kicker, kicks: int
+) -> None:
+    n, journal = len(tour.city), kicker.journal
+    for _ in range(kicks):
+        gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
+        journal[0, 0], journal[0, 1] = reassemble(tour, np.int64(4))
+        while has_waiting(tour):
+            repaired, pieces = plan_move(space, neighbours, tour, chain, dequeue(tour))
+            if repaired > 0:
+                row = moves % _JOURNAL_ROWS
+                journal[row, 0], journal[row, 1] = reassemble(tour, pieces)
+                gain, moves = gain + repaired, moves + 1
+        if moves > _JOURNAL_ROWS or journal[:moves, 1].sum() > n:
+            journal[0, 0], journal[0, 1], moves = 0, n, 1
+        for row in range(moves):
+            first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
+            for start, end in ((first, min(stop, n)), (first * 0, max(stop - n, 0))):
+                if gain >= 0:
+                    copy(tour.city[start:end], kicker.kept[start:end])
+                else:
+                    place(tour, start, kicker.kept[start:end])
+
+
+@inline
+def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker) -> float:
+    """Cut the tour after four cities met on a random walk, and join the pieces in reverse order."""
+    cuts, found, near = kicker.cuts, 0, neighbours.cities
+    city = below(kicker.random, len(tour.city))
+    while found < 4:
+        at, position = found, tour.position[city]
+        if position in cuts[:found]:
+            if below(kicker.random, 4) == 0:  # the walk may be shut in among too few cities
+                city = below(kicker.random, len(tour.city))
+        else:
+            while at and cuts[at - 1] > position:
+                cuts[at], at = cuts[at - 1], at - 1
+            cuts[at], found = position, found + 1
+        for _ in range(_WALK_STEPS):
+            city = np.int64(near[city, below(kicker.random, near.shape[1])])
+    gain = 0.0
+    for cut in range(4):
+        before, last = np.int64(tour.city[cuts[cut - 1]]), np.int64(tour.city[cuts[cut]])
+        first = beside(tour, before, np.int64(1))
+        set_piece(tour, 3 - cut, first, last, np.int64(1))
+        gain += distance(space, before, first) - distance(space, tour.city[cuts[(cut + 1) % 4]], first)
+    return gain

@@ -1,0 +1,102 @@
+"""The paper's algorithms, written as the paper describes them.
+
+These twins are the oracle of the tuned kernels' tests and the baseline of their speed. They also
+serve the metrics that have no planar geometry. Their DynaPath is in `held_karp`.
+"""
+
+import math
+
+from tsp_bench.kernels.distance import Space, distance
+from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.window import Window, optimise_stretch
+
+
+@kernel
+def farthest_insertion(
+    space: Space, start: int, window: Window | None, quirk: bool, cycle: Array, outside: Array, gaps: Array
+) -> None:
+    """FI, or DFI if there is a window. `outside` lists the other cities; `gaps` starts infinite."""
+    cycle[0] = city = start
+    for size in range(1, len(cycle)):
+        remaining, farthest, widest = len(cycle) - size, 0, -1.0
+        for at in range(remaining):
+            gap = gaps[at] = min(gaps[at], distance(space, city, outside[at]))
+            if gap > widest or (gap == widest and outside[at] < outside[farthest]):
+                farthest, widest = at, gap
+        city = outside[farthest]
+        outside[farthest], gaps[farthest] = outside[remaining - 1], gaps[remaining - 1]
+
+        edge = (
+            _edge_with_quirk(space, cycle, size, city) if quirk else _cheapest_edge(space, cycle, size, city)
+        )
+        _insert(cycle, size, edge + 1, city)
+        if window is not None:
+            width = min(window.width, size + 1)
+            optimise_stretch(space, window, cycle[: size + 1], edge + 1 - (width - 1) // 2, width)
+
+
+@kernel
+def insertion_in_order(space: Space, order: Array, cycle: Array) -> None:
+    cycle[0] = order[0]
+    for size in range(1, len(cycle)):
+        _insert(cycle, size, _cheapest_edge(space, cycle, size, order[size]) + 1, order[size])
+
+
+@inline
+def _cheapest_edge(space: Space, cycle: Array, size: int, city: int) -> int:
+    """The position of the cheapest edge. Ties go to the lowest (min(a,b), max(a,b))."""
+    best, best_cost, best_rank = 0, math.inf, (0, 0, False)
+    for at in range(size):
+        a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]
+        cost = distance(space, a, city) + distance(space, city, b) - distance(space, a, b)
+        if cost <= best_cost:
+            rank = (min(a, b), max(a, b), a > b)
+            if cost < best_cost or rank < best_rank:
+                best, best_cost, best_rank = at, cost, rank
+    return best
+
+
+@inline
+def _edge_with_quirk(space: Space, cycle: Array, size: int, city: int) -> int:
+    """The slip that fits the paper's FI column: -1 means "none yet", but it is also a real cost."""
+    best, best_cost = 0, -1.0
+    for at in range(size):
+        a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]
+        cost = distance(space, a, city) + distance(space, city, b) - distance(space, a, b)
+        if best_cost < 0 or cost < best_cost:
+            best, best_cost = at, cost
+    return best
+
+
+@inline
+def _insert(cycle: Array, size: int, position: int, city: int) -> None:
+    moved = cycle[position : size + 1]
+    for at in range(len(moved) - 1, 0, -1):
+        moved[at] = moved[at - 1]
+    moved[0] = city
+
+
+@kernel
+def d_opt(space: Space, window: Window, tour: Array) -> None:
+    width = min(window.width, len(tour))
+    step, first = max(1, (width - 1) // 2), 0
+    while first < len(tour):
+        first += -step if optimise_stretch(space, window, tour, first, width) else step
+
+
+@kernel
+def two_opt(space: Space, tour: Array) -> None:
+    """Make the first improving exchange found, until a whole pass finds none."""
+    n, improved = len(tour), True
+    while improved:
+        improved = False
+        for i in range(n - 2):
+            a, b = tour[i], tour[i + 1]
+            ab = distance(space, a, b)
+            for j in range(i + 2, n):
+                c, d = tour[j], tour[j + 1 if j + 1 < n else 0]
+                removed = ab + distance(space, c, d)
+                if removed - (distance(space, a, c) + distance(space, b, d)) > space.tolerance * removed:
+                    for k in range((j - i) // 2):
+                        tour[i + 1 + k], tour[j - k] = tour[j - k], tour[i + 1 + k]
+                    b, ab, improved = c, distance(space, a, c), True

@@ -1,0 +1,1 @@
+"""The stages, their registry, the spec grammar and adapters for outside solvers."""

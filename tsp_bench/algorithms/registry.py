@@ -1,0 +1,158 @@
+"""The stages that come with tspbench."""
+
+import functools
+import hashlib
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from tsp_bench import limits
+from tsp_bench.algorithms.protocol import Step
+from tsp_bench.errors import TspBenchError
+from tsp_bench.kernels.fingerprint import kernels_fingerprint
+
+
+class Parameter(NamedTuple):
+    name: str
+    low: int
+    high: int
+    default: int | None  # None: the stage chooses, and the spec shows no number
+
+
+class Entry(NamedTuple):
+    label: str
+    constructs: bool
+    function: str  # in tsp_bench.algorithms, as module:name
+    description: str
+    citation: str
+    parameter: Parameter | None = None
+    package: str | None = None  # an optional dependency
+
+
+_WINDOW = Parameter("p", 4, limits.MAX_WINDOW, 11)
+_PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean TSP"
+_ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
+
+REGISTRY = {
+    "fi": Entry("FI", True, "builtin:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
+    "dfi": Entry(
+        "DFI",
+        True,
+        "builtin:farthest_insertion",
+        "FI, reordering p cities exactly after each insertion",
+        _PAPER,
+        _WINDOW,
+    ),
+    "nn": Entry(
+        "NN", True, "builtin:nearest_neighbour", "always go to the nearest unvisited city", _ROSENKRANTZ
+    ),
+    "greedy": Entry(
+        "Greedy",
+        True,
+        "builtin:greedy_matching",
+        "join paths by the shortest edges on the neighbour lists",
+        "Bentley, ORSA J. Computing 4(4), 1992",
+    ),
+    "random-insertion": Entry(
+        "RI",
+        True,
+        "builtin:random_insertion",
+        "insert the cities in random order, each where it costs least",
+        _ROSENKRANTZ,
+    ),
+    "2opt": Entry(
+        "2-opt",
+        False,
+        "builtin:two_opt_search",
+        "exchange two edges until no exchange at all gains",
+        "Croes, Operations Research 6, 1958",
+    ),
+    "dopt": Entry(
+        "D-opt",
+        False,
+        "builtin:d_opt_search",
+        "slide a window of p cities along, reordering it exactly",
+        _PAPER,
+        _WINDOW,
+    ),
+    "oropt": Entry(
+        "Or-opt",
+        False,
+        "builtin:or_opt_search",
+        "move stretches of up to three cities",
+        "Or, PhD thesis, Northwestern University, 1976",
+    ),
+    "lk": Entry(
+        "LK",
+        False,
+        "builtin:lin_kernighan_search",
+        "Lin–Kernighan-style variable-depth search",
+        "Lin and Kernighan, Operations Research 21(2), 1973",
+    ),
+    "clk": Entry(
+        "CLK",
+        False,
+        "builtin:chained_search",
+        "LK with local double-bridge kicks; n kicks by default",
+        "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
+        Parameter("kicks", 0, 10**12, None),
+    ),
+    "fast-tsp": Entry(
+        "fast-tsp",
+        True,
+        "peers:solve_with_fast_tsp",
+        "the fast-tsp package, for a number of milliseconds",
+        "github.com/shmulvad/fast-tsp (MIT)",
+        Parameter("milliseconds", 1, 10**9, 2000),
+        "fast_tsp",
+    ),
+    "elkai": Entry(
+        "elkai",
+        True,
+        "peers:solve_with_elkai",
+        "LKH, through the elkai package; non-commercial use only",
+        "Helsgaun, European J. Operational Research 126(1), 2000",
+        Parameter("runs", 1, 10**6, 1),
+        "elkai",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class BuiltinStage:
+    key: str
+    parameter: int | None
+    source: str
+
+    @property
+    def name(self) -> str:
+        return self.key if self.parameter is None else f"{self.key}:{self.parameter}"
+
+    @property
+    def label(self) -> str:
+        entry = REGISTRY[self.key]
+        if self.parameter is None:
+            return entry.label
+        return f"{entry.label}{'^' if entry.parameter is _WINDOW else ':'}{self.parameter}"
+
+    def load(self) -> Step:
+        if self.source != builtin_source(self.key):
+            raise TspBenchError(f"this worker has another version of {self.key}; install the client's there")
+        module, name = REGISTRY[self.key].function.split(":")
+        function = getattr(import_module(f"tsp_bench.algorithms.{module}"), name)
+        if self.parameter is None:
+            return function
+        return lambda attempt, tour: function(attempt, tour, self.parameter)
+
+
+@functools.cache
+def builtin_source(key: str) -> str:
+    if package := REGISTRY[key].package:
+        from importlib.metadata import version
+
+        return f"{package} {version(package)}"
+    files = (Path(__file__).with_name(name) for name in ("builtin.py", "geometry.py", "spaces.py"))
+    return hashlib.sha256(kernels_fingerprint().encode() + b"".join(map(Path.read_bytes, files))).hexdigest()[
+        :16
+    ]

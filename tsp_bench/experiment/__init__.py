@@ -1,0 +1,1 @@
+"""Configs, the plan of runs, executors and the result store."""

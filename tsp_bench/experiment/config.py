@@ -1,0 +1,179 @@
+"""Reads a config: a TOML file that describes one table."""
+
+import itertools
+import math
+import re
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from tsp_bench import limits
+from tsp_bench.algorithms.executables import ExecutableStage
+from tsp_bench.algorithms.pipeline import Algorithm
+from tsp_bench.algorithms.protocol import Kernels
+from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.files import DATA
+from tsp_bench.formats.source import read_source
+from tsp_bench.library.loading import is_known_name
+from tsp_bench.library.suites import suite_members
+from tsp_bench.text import excerpt
+
+CONFIG_VERSION = 1
+Rule = tuple[Callable[[Any], bool], str]
+
+
+def _is_texts(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, str) for item in value)
+
+
+def _is_positive(value: Any) -> bool:
+    return type(value) in (int, float) and 0 < value < math.inf
+
+
+_TEXT: Rule = (lambda value: isinstance(value, str), "text in quotes")
+_TEXTS: Rule = (_is_texts, "a list of texts in quotes")
+_TABLE: Rule = (lambda value: isinstance(value, dict), "a table")
+_POSITIVE: Rule = (_is_positive, "a positive number")
+_VALUES: Rule = (
+    lambda value: isinstance(value, list) and bool(value) and all(type(item) in (int, str) for item in value),
+    "a list of whole numbers or texts",
+)
+_FLAG: Rule = (lambda value: isinstance(value, bool), "true or false")
+SETTING_RULES: dict[str, Rule] = {
+    "instances": _TEXTS,
+    "runs": (
+        lambda value: type(value) is int and 1 <= value <= limits.MAX_RUNS,
+        f"from 1 to {limits.MAX_RUNS:,}",
+    ),
+    "seed": (lambda value: type(value) is int, "a whole number"),
+    "time_limit": _POSITIVE,
+    "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
+    "bound": _FLAG,
+}
+_RULES: dict[str, Rule] = SETTING_RULES | {
+    "version": (
+        lambda value: value == CONFIG_VERSION,
+        f"{CONFIG_VERSION}; a later one needs a newer tspbench",
+    ),
+    "title": _TEXT,
+    "algorithms": _TEXTS,
+    "suite": _TEXT,
+    "improvement_time": _FLAG,
+    "sweep": _TABLE,
+    "references": _TABLE,
+    "executables": _TABLE,
+    "read": _TABLE,
+}
+_READ_RULES: dict[str, Rule] = {
+    "columns": _TEXTS,
+    "id_column": _TEXT,
+    "metric": _TEXT,
+    "encoding": _TEXT,
+    "decimal": (lambda value: value in (".", ","), '"." or ","'),
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    title: str
+    algorithms: list[Algorithm]
+    improvement_time: bool
+    settings: dict[str, Any]  # those of SETTING_RULES that the file gives
+    read: dict[str, Any]
+    references: dict[str, float]
+    executables: dict[str, ExecutableStage]
+
+
+def paper_config(table: int) -> Path:
+    if str(table) not in ("1", "2"):
+        raise InputError(f"The paper has no Table {table}. Choose 1 or 2.")
+    return DATA / "configs" / f"table{table}.toml"
+
+
+def read_config(path: Path) -> Config:
+    text = read_source(path).data.decode()
+    try:
+        return _interpret(path, tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def check_keys(table: dict[str, Any], rules: dict[str, Rule], prefix: str = "") -> None:
+    for key, value in table.items():
+        if key not in rules:
+            raise InputError(unknown_name("key", prefix + key, (prefix + valid for valid in rules)))
+        is_valid, expected = rules[key]
+        if not is_valid(value):
+            shown = excerpt(value) if isinstance(value, str) else str(value)[:50]
+            raise InputError(f"{prefix}{key} is {shown}, but it must be {expected}.")
+
+
+def _interpret(path: Path, values: dict[str, Any]) -> Config:
+    check_keys(values, _RULES)
+    check_keys(values.get("read", {}), _READ_RULES, "read.")
+    for name, rule in (("sweep", _VALUES), ("references", _POSITIVE), ("executables", _TABLE)):
+        check_keys(values.get(name, {}), dict.fromkeys(values.get(name, {}), rule), f"{name}.")
+    if "algorithms" not in values:
+        raise InputError('algorithms is missing. Add a line such as algorithms = ["fi", "dfi:11"].')
+    executables = {
+        name: _executable(name, table, path) for name, table in values.get("executables", {}).items()
+    }
+    specs = _swept(values["algorithms"], values.get("sweep", {}))
+    settings = {key: values[key] for key in SETTING_RULES if key in values}
+    if "suite" in values or "instances" in values:
+        files = values.get("instances", [])
+        settings["instances"] = [
+            *(suite_members(values["suite"]) if "suite" in values else []),
+            *(name if is_known_name(name) else str(path.parent / Path(name).expanduser()) for name in files),
+        ]
+    return Config(
+        path,
+        values.get("title", path.stem),
+        [parse_spec(spec, path.parent, executables) for spec in specs],
+        values.get("improvement_time", False),
+        settings,
+        values.get("read", {}),
+        values.get("references", {}),
+        executables,
+    )
+
+
+def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
+    """Fill each {name} with each of its values."""
+    specs, unused = [], set(sweep)
+    for template in templates:
+        names = list(dict.fromkeys(re.findall(r"\{(\w+)\}", template)))
+        for name in set(names) - set(sweep):
+            raise InputError(
+                f"{template!r} uses {{{name}}}. Give its values under [sweep], as {name} = [5, 7]."
+            )
+        unused -= set(names)
+        for values in itertools.product(*(sweep[name] for name in names)):
+            spec = template
+            for name, value in zip(names, values, strict=True):
+                spec = spec.replace(f"{{{name}}}", str(value))
+            specs.append(spec)
+    for name in unused:
+        raise InputError(f'sweep.{name} is never used. Put it in an algorithm, such as "dfi:{{{name}}}".')
+    return specs
+
+
+def _executable(name: str, table: dict[str, Any], path: Path) -> ExecutableStage:
+    command_rule: Rule = (_is_texts, 'a list of arguments, such as ["solver", "{instance}", "{tour}"]')
+    check_keys(
+        {"command": None} | table, {"command": command_rule, "parameters": _TEXT}, f"executables.{name}."
+    )
+    if not re.fullmatch(r"[\w.-]+", name):
+        raise InputError(f"executables.{name}: use only letters, digits, dots and dashes in the name.")
+    stage = ExecutableStage(name, tuple(table["command"]), table.get("parameters", ""), path.parent.resolve())
+    try:
+        stage.check_placeholders()
+    except InputError as error:
+        raise InputError(f"executables.{name}: {error}") from error
+    return stage

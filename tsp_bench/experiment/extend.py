@@ -1,0 +1,91 @@
+"""Enters an experiment in a store: as new, or as more of the same. Anything else is refused by name."""
+
+import datetime
+import platform
+from pathlib import Path
+from typing import Any
+
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.machine import cpu_name, host_name, usable_cores, versions
+from tsp_bench.experiment.plan import Experiment, TablePlan
+from tsp_bench.experiment.store import Store
+from tsp_bench.instance import Instance
+from tsp_bench.library.catalog import entry_with_same_content
+from tsp_bench.text import first_few
+
+
+def check_compatible(store: Store, folder: Path, experiment: Experiment, instances: list[Instance]) -> None:
+    """What has no good run yet may change, so that a bug can be fixed and the same command repeated."""
+    settings, changes = store.settings(), []
+    for key in ("seed", "kernels"):
+        if settings.get(key, getattr(experiment, key)) != getattr(experiment, key):
+            changes.append(f"the {key} setting was {settings[key]} and is now {getattr(experiment, key)}")
+    used = "IN (SELECT {} FROM runs WHERE status = 'ok')"
+    fingerprints = dict(
+        store.sql.execute(f"SELECT name, fingerprint FROM instances WHERE name {used.format('instance')}")
+    )
+    for instance in instances:
+        if fingerprints.get(instance.name, instance.fingerprint) != instance.fingerprint:
+            changes.append(f"the instance {instance.name} has changed")
+    sources = dict(
+        store.sql.execute(f"SELECT spec, source FROM algorithms WHERE spec {used.format('algorithm')}")
+    )
+    for spec, algorithm in experiment.algorithms.items():
+        if sources.get(spec, algorithm.source) != algorithm.source:
+            changes.append(f"the source of {spec} has changed")
+    if changes:
+        raise InputError(
+            f"{folder} holds runs that these would not be comparable with: {first_few(changes)}. "
+            "Undo the change, or use a new --out; `tspbench compare` sets two folders side by side."
+        )
+
+
+def register(store: Store, experiment: Experiment, instances: list[Instance], executor: str) -> None:
+    settings = store.settings()
+    tables = {table["title"]: TablePlan(**table) for table in settings.get("tables", [])}
+    for table in experiment.tables:
+        earlier = tables.get(table.title, table).algorithms
+        tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
+    store.sql.execute("BEGIN")
+    for instance in instances:
+        store.put_instance(instance)
+    for spec, algorithm in experiment.algorithms.items():
+        store.put_algorithm(spec, algorithm.label, algorithm.source)
+    store.put_settings(
+        seed=experiment.seed,
+        kernels=experiment.kernels,
+        runs=max(experiment.runs, settings.get("runs", 0)),
+        tables=[table._asdict() for table in tables.values()],
+        provenance=[*settings.get("provenance", []), _provenance(experiment, instances, executor)],
+    )
+    store.sql.execute("COMMIT")
+
+
+def _provenance(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
+    checksums = {}
+    for instance in instances:
+        entry = entry_with_same_content(instance)
+        tsplib = {"tsplib_sha256": entry.sha256} if entry and entry.sha256 else {}
+        checksums[instance.name] = {"fingerprint": instance.fingerprint, **tsplib}
+    return {
+        "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "config": {
+            "tables": [table._asdict() for table in experiment.tables],
+            **{
+                key: getattr(experiment, key)
+                for key in ("instances", "runs", "seed", "kernels", "time_limit")
+            },
+            "references": experiment.references,
+            "read": vars(experiment.read),
+        },
+        "executor": executor,
+        "versions": versions(),
+        "machine": {
+            "host": host_name(),
+            "cpu": cpu_name(),
+            "cores": usable_cores(),
+            "system": platform.system(),
+        },
+        "sources": {spec: algorithm.source for spec, algorithm in experiment.algorithms.items()},
+        "checksums": checksums,
+    }

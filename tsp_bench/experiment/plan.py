@@ -1,0 +1,104 @@
+"""An experiment: its tables, instances and settings, merged from configs and options."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tsp_bench.algorithms.pipeline import Algorithm
+from tsp_bench.algorithms.protocol import Kernels
+from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.experiment.config import SETTING_RULES, Config, check_keys, read_config
+from tsp_bench.formats.source import ReadOptions
+from tsp_bench.instance import Instance, Reference
+from tsp_bench.library.loading import load_instances
+from tsp_bench.library.suites import suite_members
+
+
+class TablePlan(NamedTuple):
+    title: str
+    algorithms: list[str]
+    improvement_time: bool = False
+
+
+@dataclass(frozen=True)
+class Experiment:
+    tables: list[TablePlan]
+    algorithms: dict[str, Algorithm]
+    instances: list[str] = field(default_factory=lambda: suite_members("paper"))
+    runs: int = 10
+    seed: int = 0
+    kernels: Kernels = "tuned"
+    time_limit: float | None = None
+    bound: bool = True
+    read: ReadOptions = field(default_factory=ReadOptions)
+    references: dict[str, float] = field(default_factory=dict)
+    loaded: list[Instance] = field(default_factory=list)  # given from Python, beside those named
+
+    def load_instances(self) -> list[Instance]:
+        instances = {instance.name: instance for instance in load_instances(self.instances, self.read)}
+        for number, instance in enumerate(self.loaded, start=1):
+            name = f"{instance.name}#{number}" if instance.name in (*instances, "array") else instance.name
+            instances[name] = dataclasses.replace(instance, name=name)
+        for name, length in self.references.items():
+            if name not in instances:
+                raise InputError(f"In the config's [references]: {unknown_name('instance', name, instances)}")
+            known = instances[name].reference
+            if not known or known.kind != "optimum":
+                instances[name] = dataclasses.replace(instances[name], reference=Reference(length, "given"))
+        return list(instances.values())
+
+
+def plan_experiment(
+    config_files: Sequence[Path] = (),
+    specs: Sequence[str] = (),
+    suite: str | None = None,
+    read: dict[str, Any] | None = None,
+    **options: Any,
+) -> Experiment:
+    """`specs` join every config's table. `options`, those of SETTING_RULES, override the configs."""
+    configs = [read_config(path) for path in dict.fromkeys(config_files)]
+    if not configs and not specs:
+        raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
+    settings = {key: value for key, value in options.items() if value is not None}
+    if suite:
+        settings["instances"] = suite_members(suite) + settings.get("instances", [])
+    check_keys(settings, SETTING_RULES)
+
+    executables = {name: stage for config in configs for name, stage in config.executables.items()}
+    extra = [parse_spec(spec, executables=executables) for spec in specs]
+    algorithms: dict[str, Algorithm] = {}
+    for algorithm in [*(algorithm for config in configs for algorithm in config.algorithms), *extra]:
+        if algorithms.setdefault(algorithm.spec, algorithm).source != algorithm.source:
+            raise InputError(f"{algorithm.spec} means two different things in these configs. Rename one.")
+    tables = [
+        TablePlan(config.title, _specs(config.algorithms + extra), config.improvement_time)
+        for config in configs
+    ]
+    reading = _agreed(configs, "read", {key: value for key, value in (read or {}).items() if value})
+    references = _agreed(configs, "references", {})
+    return Experiment(
+        tables or [TablePlan("Results", _specs(extra))],
+        algorithms,
+        read=ReadOptions(**reading | {"columns": tuple(reading.get("columns", ()))}),
+        references=references,
+        **_agreed(configs, "settings", settings),
+    )
+
+
+def _specs(algorithms: list[Algorithm]) -> list[str]:
+    return list(dict.fromkeys(algorithm.spec for algorithm in algorithms))
+
+
+def _agreed(configs: list[Config], part: str, overrides: dict[str, Any]) -> dict[str, Any]:
+    merged: dict[str, tuple[Any, Path]] = {}
+    for config in configs:
+        for key, value in getattr(config, part).items():
+            earlier, path = merged.setdefault(key, (value, config.path))
+            if earlier != value and key not in overrides:
+                raise InputError(
+                    f"{path} and {config.path} disagree on {key}. Set it with an option, or run them apart."
+                )
+    return {key: value for key, (value, _) in merged.items()} | overrides

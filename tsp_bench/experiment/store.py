@@ -1,0 +1,194 @@
+"""A run folder's SQLite file: every run with its tour, and all that is needed to check it again."""
+
+import contextlib
+import io
+import json
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.experiment.tasks import Outcome, Task
+from tsp_bench.instance import Instance, Reference
+from tsp_bench.metrics import Ints
+
+STORE_FILE = "results.sqlite"
+FORMAT_VERSION = 1
+_ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
+# Columns without a type keep whole lengths and ids exact.
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT);
+CREATE TABLE instances (
+    name TEXT PRIMARY KEY, n INTEGER, metric TEXT, fingerprint TEXT,
+    reference, reference_kind TEXT, reference_tour BLOB, arrays BLOB
+);
+CREATE TABLE algorithms (spec TEXT PRIMARY KEY, label TEXT, source TEXT);
+CREATE TABLE runs (
+    instance TEXT, algorithm TEXT, run INTEGER, start, status TEXT, cause TEXT, length, seconds REAL,
+    construction_seconds REAL, windows INTEGER, unproven INTEGER, host TEXT, cpu TEXT, tour BLOB,
+    PRIMARY KEY (instance, algorithm, run)
+);
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.sql = connection
+
+    def settings(self) -> dict[str, Any]:
+        return {key: json.loads(value) for key, value in self.sql.execute("SELECT key, value FROM settings")}
+
+    def put_settings(self, **settings: Any) -> None:
+        rows = [(key, json.dumps(value)) for key, value in settings.items()]
+        self.sql.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+
+    def references(self) -> dict[str, Reference | None]:
+        rows = self.sql.execute("SELECT name, reference, reference_kind FROM instances ORDER BY rowid")
+        return {name: Reference(length, kind) if kind else None for name, length, kind in rows}
+
+    def instances_with_tours(self) -> set[str]:
+        return {
+            name for (name,) in self.sql.execute("SELECT name FROM instances WHERE reference_tour NOT NULL")
+        }
+
+    def put_instance(self, instance: Instance) -> None:
+        arrays = {name: value for name in _ARRAYS if (value := getattr(instance, name)) is not None}
+        packed = io.BytesIO()
+        np.savez(packed, **{name: _without_objects(value) for name, value in arrays.items()})
+        length, kind, tour = instance.reference or (None, None, None)
+        tour_bytes = None if tour is None else tour.astype("<i4").tobytes()
+        identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
+        self.sql.execute(  # an instance that is already there keeps its place in the tables
+            "INSERT OR REPLACE INTO instances (rowid, name, n, metric, fingerprint, reference, reference_kind, "
+            "reference_tour, arrays) VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?)",
+            (instance.name, *identity, _storable(length), kind, tour_bytes, packed.getvalue()),
+        )
+
+    def instance(self, name: str) -> Instance:
+        query = (
+            "SELECT metric, reference, reference_kind, reference_tour, arrays FROM instances WHERE name = ?"
+        )
+        metric, length, kind, tour, packed = self.sql.execute(query, (name,)).fetchone()
+        with np.load(io.BytesIO(packed)) as stored:
+            arrays = {key: _with_objects(stored[key]) for key in _ARRAYS if key in stored}
+        reference = Reference(length, kind, tour and np.frombuffer(tour, "<i4")) if kind else None
+        return Instance(name, metric, reference=reference, **arrays)
+
+    def put_algorithm(self, spec: str, label: str, source: str) -> None:
+        self.sql.execute(
+            "INSERT INTO algorithms VALUES (?, ?, ?) ON CONFLICT (spec) DO UPDATE SET source = excluded.source",
+            (spec, label, source),
+        )
+
+    def put_run(self, task: Task, start: int | str, outcome: Outcome) -> None:
+        """One transaction: once this returns, the run survives a kill."""
+        fields = outcome._replace(
+            length=_storable(outcome.length), cause=outcome.cause.encode(errors="replace").decode()
+        )
+        self.sql.execute(_INSERT_RUN, (*task, start, *fields))
+
+    def finished(self) -> set[tuple[str, str, int]]:
+        return set(self.sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
+
+    def tour(self, task: Task) -> Ints:
+        query = "SELECT tour FROM runs WHERE instance = ? AND algorithm = ? AND run = ?"
+        return np.frombuffer(self.sql.execute(query, task).fetchone()[0], "<i4")
+
+
+_RUN_FIELDS = (*Task._fields, "start", *Outcome._fields)
+_INSERT_RUN = (
+    f"INSERT OR REPLACE INTO runs ({', '.join(_RUN_FIELDS)}) VALUES ({', '.join('?' * len(_RUN_FIELDS))})"
+)
+
+
+def _storable(length: float | None) -> float | None:
+    return float(length) if length is not None and length >= 2**63 else length
+
+
+def _without_objects(array: Any) -> Any:
+    """Texts go in as JSON, so that opening a store never unpickles anything."""
+    return np.frombuffer(json.dumps(array.tolist()).encode(), np.uint8) if array.dtype == object else array
+
+
+def _with_objects(array: Any) -> Any:
+    return np.array(json.loads(array.tobytes()), dtype=object) if array.dtype == np.uint8 else array
+
+
+@contextlib.contextmanager
+def read_store(folder: Path) -> Iterator[Store]:
+    """One consistent view of a folder, which may be unfinished or still being written."""
+    path = folder / STORE_FILE
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {STORE_FILE}. Give a folder that `tspbench run` made.")
+    with _explained(folder), contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute("BEGIN")
+        store = Store(connection)
+        if _version(connection, path) == 0 or not store.settings():
+            raise InputError(f"{folder} has no runs yet. Repeat the `tspbench run` command that began it.")
+        yield store
+
+
+@contextlib.contextmanager
+def write_store(folder: Path) -> Iterator[Store]:
+    path = folder / STORE_FILE
+    with _explained(folder), _only_writer(folder):
+        connection = sqlite3.connect(path, isolation_level=None)
+        try:
+            is_new = _version(connection, path) == 0
+            # With a write-ahead log a commit needs no disk sync, and reports can read meanwhile.
+            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+            if is_new:
+                connection.executescript(_SCHEMA)
+            yield Store(connection)
+        finally:
+            with contextlib.suppress(sqlite3.Error):  # one plain file can be read from a read-only place
+                connection.rollback()
+                connection.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
+            connection.close()
+
+
+def _version(connection: sqlite3.Connection, path: Path) -> int:
+    version = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this tspbench reads {FORMAT_VERSION}. Upgrade it."
+        )
+    return version
+
+
+@contextlib.contextmanager
+def _only_writer(folder: Path) -> Iterator[None]:
+    """SQLite's lock on an empty file: forked workers do not inherit it, and a kill releases it."""
+    with contextlib.closing(sqlite3.connect(folder / ".lock", timeout=0, isolation_level=None)) as lock:
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            raise InputError(
+                f"Another tspbench is writing to {folder}. Wait for it to end, or choose another --out."
+            ) from error
+        yield
+
+
+@contextlib.contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+            raise InputError(
+                f"{folder / STORE_FILE} is damaged, or is not a result store ({error}). "
+                "Restore it from a copy, or use a new folder."
+            ) from error
+        raise TspBenchError(
+            f"Cannot use {folder / STORE_FILE}: {error}. The runs stored so far are safe. Free some space or "
+            f"check the permissions, then repeat the command with --out {folder}."
+        ) from error

@@ -1,0 +1,122 @@
+"""The Python API. Import these names from `tsp_bench`."""
+
+import contextlib
+import dataclasses
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from numpy.typing import ArrayLike
+
+from tsp_bench.algorithms.solution import Solution, solve_once
+from tsp_bench.formats.source import ReadOptions
+from tsp_bench.instance import Instance, from_array
+from tsp_bench.library.loading import load_instance
+from tsp_bench.metrics import Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Instance", "Solution", "dynapath", "load", "run", "solve"]
+
+StrPath = str | os.PathLike[str]
+
+
+def load(
+    source: StrPath | ArrayLike | Instance,
+    *,
+    metric: str | None = None,
+    columns: Sequence[str | int] = (),
+    id_column: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> Instance:
+    """Load a file, a name (`"eil51"`, `"uniform:1000"`), n rows of coordinates, or an n×n matrix.
+
+    Arrays have unrounded distances unless `metric` says otherwise. The other options are those of
+    the command line, for files where a guess would be unsafe. Bad input raises `InputError`.
+    """
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return from_array(source, metric)
+    names = columns.split(",") if isinstance(columns, str) else map(str, columns)
+    return load_instance(os.fspath(source), ReadOptions(tuple(names), id_column, metric, encoding, decimal))
+
+
+def solve(
+    instance: StrPath | ArrayLike | Instance,
+    spec: str | None = None,
+    *,
+    start: int = 0,
+    seed: int = 0,
+    seconds: float | None = None,
+) -> Solution:
+    """Find a tour of anything that `load` takes, from the 0-based city `start`.
+
+    Without a spec, the algorithm is chosen by size. `seconds` lets `clk` kick for that long.
+    """
+    return solve_once(load(instance), spec, start, seed, seconds)
+
+
+def run(
+    algorithms: str | Sequence[str] = (),
+    instances: StrPath | Sequence[StrPath | Instance | ArrayLike] | None = None,
+    *,
+    table: int | Sequence[int] = (),
+    config: StrPath | None = None,
+    suite: str | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    out: StrPath | None = None,
+    scheduler: str | None = None,
+) -> "pd.DataFrame":
+    """Run an experiment as `tspbench run` does, and return the rows of its runs.csv.
+
+    A failed run is a row whose `status` is not `"ok"`. Nothing is kept on disk unless `out` is given.
+    """
+    from tsp_bench.experiment.config import paper_config
+    from tsp_bench.experiment.plan import plan_experiment
+    from tsp_bench.experiment.results import load_results
+    from tsp_bench.experiment.runner import run_experiment
+    from tsp_bench.reports.report import export
+
+    configs = [
+        *map(paper_config, [table] if isinstance(table, int) else table),
+        *([Path(config)] if config else []),
+    ]
+    specs = algorithms.split(",") if isinstance(algorithms, str) else algorithms
+    given = (
+        [instances]
+        if isinstance(instances, str | os.PathLike)
+        else []
+        if instances is None
+        else list(instances)
+    )
+    names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
+    loaded = [load(each) for each in given if not isinstance(each, str | os.PathLike)]
+    experiment = plan_experiment(
+        configs, specs, suite, instances=names or None, runs=runs, seed=seed, time_limit=time_limit
+    )
+    if loaded:
+        experiment = dataclasses.replace(
+            experiment, instances=experiment.instances if names or suite else [], loaded=loaded
+        )
+    with contextlib.nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
+        run_experiment(experiment, Path(folder), jobs, scheduler, export if out else None)
+        return load_results(Path(folder)).runs
+
+
+def dynapath(matrix: ArrayLike) -> Ints:
+    """The shortest order of up to 63 cities, from the matrix's first to its last.
+
+    Past 20 cities the matrix must be symmetric, and a warning is logged if the search reaches its
+    bound on work before it has proved the path optimal.
+    """
+    from tsp_bench.algorithms.shortest_path import shortest_path
+
+    return shortest_path(matrix)

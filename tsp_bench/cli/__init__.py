@@ -1,0 +1,88 @@
+"""The `tspbench` command. Commands import the library inside their bodies, so that --help is instant."""
+
+import contextlib
+import io
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import tsp_bench
+from tsp_bench.cli import check, compare, fetch, generate, listing, plot, report, run, score, solve
+from tsp_bench.errors import TspBenchError
+from tsp_bench.text import printable_lines
+
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with _notices_on_stderr(), _prompt_interrupt():
+                return super().invoke(ctx)
+        except TspBenchError as error:
+            click.echo(f"Error: {printable_lines(str(error))}", err=True)
+            ctx.exit(error.exit_code)
+        except MemoryError:
+            click.echo("Error: out of memory. Use fewer --jobs, or a smaller instance.", err=True)
+            ctx.exit(1)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        tqdm.write(prefix + printable_lines(record.getMessage()), file=sys.stderr)  # keeps a bar intact
+
+
+@contextlib.contextmanager
+def _notices_on_stderr() -> Iterator[None]:
+    logger, handler = logging.getLogger("tsp_bench"), _Notices()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextlib.contextmanager
+def _prompt_interrupt() -> Iterator[None]:
+    """Python's own Ctrl-C handler would wait for compiled code to return."""
+    is_main = threading.current_thread() is threading.main_thread()
+    replaces = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if replaces:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        if replaces:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(tsp_bench.__version__, prog_name="tspbench")
+def main() -> None:
+    """Benchmark travelling-salesman heuristics, and reproduce Makuchowski's paper on DFI and D-opt.
+
+    \b
+      tspbench run --table 1             the paper's Table 1
+      tspbench solve cities.csv          a short tour of your own file
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no ρ
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+
+
+for _module in (run, report, plot, compare, check, solve, score, fetch, generate, listing):
+    main.add_command(_module.command)

@@ -1,0 +1,50 @@
+from collections.abc import Iterator
+
+import click
+
+from tsp_bench.text import printable
+
+
+@click.command("list")
+@click.argument("what", type=click.Choice(["instances", "algorithms", "suites"]))
+def command(what: str) -> None:
+    """List the instances, algorithms or suites known by name."""
+    for line in {"instances": _instances, "algorithms": _algorithms, "suites": _suites}[what]():
+        click.echo(printable(line).rstrip())
+
+
+def _instances() -> Iterator[str]:
+    from tsp_bench.library.catalog import catalog
+    from tsp_bench.library.generators import GENERATORS
+    from tsp_bench.library.suites import SUITES
+
+    yield f"{'name':<13} {'cities':>6}  {'metric':<9} {'optimum':>10}  suites"
+    for entry in catalog().values():
+        suites = ", ".join(name for name, suite in SUITES.items() if suite.includes(entry))
+        yield f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} {entry.optimum:>10}  {suites or 'refused: fixed edges'}"
+    yield ""
+    yield f"Generated, at any size: {', '.join(f'{kind}:CITIES[:SEED]' for kind in GENERATORS)}"
+
+
+def _algorithms() -> Iterator[str]:
+    from tsp_bench.algorithms.functions import installed_functions
+    from tsp_bench.algorithms.registry import REGISTRY
+
+    for heading, constructs in (("Constructors", True), ("Improvers", False)):
+        yield heading
+        for name, entry in REGISTRY.items():
+            if entry.constructs == constructs:
+                usage = f"{name}[:{entry.parameter.name}]" if entry.parameter else name
+                yield f"  {usage:<24} {entry.description}{' (an optional extra)' * bool(entry.package)}"
+                yield f"  {'':<24} {entry.citation}"
+        yield ""
+    for name, entry_point in installed_functions().items():
+        yield f"Installed: {name} ({entry_point.value})"
+    yield "Join stages with +, and take the best of N with Nx: dfi:11+2opt, 2xfi, greedy+mine.py:polish"
+
+
+def _suites() -> Iterator[str]:
+    from tsp_bench.library.suites import SUITES, suite_members
+
+    for name, suite in SUITES.items():
+        yield f"{name:<8} {len(suite_members(name)):>4}  {suite.description}"

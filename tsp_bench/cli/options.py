@@ -1,0 +1,78 @@
+"""Options and output that several commands share."""
+
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tsp_bench.text import printable
+
+if TYPE_CHECKING:
+    from tsp_bench.reports.summary import Summary
+
+Command = Callable[..., Any]
+PATH = click.Path(path_type=Path)
+FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+def listed(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    """Split a repeatable option at its commas, but not a file name that has one."""
+    pieces = (
+        piece for value in values for piece in ([value] if os.path.lexists(value) else value.split(","))
+    )
+    return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def format_option(*formats: str, default: str | None = "text") -> Callable[[Command], Command]:
+    choice = click.Choice(formats, case_sensitive=False)
+    return click.option("--format", "output_format", type=choice, default=default, show_default=True)
+
+
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 4096), help="Runs at a time.  [default: all cores]"
+)
+no_bound_option = click.option(
+    "--no-bound", is_flag=True, help="Without a known optimum, skip the lower bound."
+)
+only_option = click.option(
+    "--algorithms", "specs", multiple=True, callback=listed, metavar="SPEC,SPEC", help="Show only these."
+)
+_READ_OPTIONS = (
+    click.option(
+        "--columns",
+        multiple=True,
+        callback=listed,
+        metavar="X,Y",
+        help="A table's coordinate columns, by title or number.",
+    ),
+    click.option("--id-column", metavar="COLUMN", help="A table's id column."),
+    click.option("--metric", help="EUCLIDEAN, GREAT_CIRCLE, or a TSPLIB type such as EUC_2D."),
+    click.option("--encoding", help="A file's encoding, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A file's decimal mark."),
+)
+
+
+def read_options(command: Command) -> Command:
+    """Add the options for reading files, and pass them on as one dict, `read`."""
+
+    @functools.wraps(command)
+    def gathered(**options: Any) -> Any:
+        read = {name: options.pop(name) for name in ("columns", "id_column", "metric", "encoding", "decimal")}
+        return command(read=read | {"columns": tuple(read["columns"])}, **options)
+
+    return functools.reduce(lambda function, option: option(function), reversed(_READ_OPTIONS), gathered)
+
+
+def summary_of(folder: Path, specs: list[str] | None = None) -> "Summary":
+    from tsp_bench.experiment.results import load_results
+    from tsp_bench.reports.summary import summarise
+
+    summary = summarise(load_results(folder))
+    return summary.only(specs) if specs else summary
+
+
+def notice(text: str) -> None:
+    click.echo(printable(text), err=True)

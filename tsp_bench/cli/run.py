@@ -1,0 +1,89 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tsp_bench.cli.options import (
+    FILE,
+    PATH,
+    format_option,
+    jobs_option,
+    listed,
+    no_bound_option,
+    notice,
+    read_options,
+    summary_of,
+)
+from tsp_bench.text import counted
+
+
+@click.command("run")
+@click.option(
+    "--table", "tables", type=click.Choice(["1", "2"]), multiple=True, help="One of the paper's tables."
+)
+@click.option("--config", "configs", type=FILE, multiple=True, help="A table described in TOML.")
+@click.option(
+    "--algorithms",
+    "specs",
+    multiple=True,
+    callback=listed,
+    metavar="SPEC,SPEC",
+    help="Such as fi,dfi:11+2opt,mine.py:solve. They join any other table.",
+)
+@click.option("--suite", metavar="NAME", help="paper, euc2d, all or builtin.  [default: paper]")
+@click.option(
+    "--instances", multiple=True, callback=listed, metavar="NAME,PATH", help="Names, files, folders or globs."
+)
+@click.option("--runs", type=int, help="Runs of each algorithm on each instance.  [default: 10]")
+@click.option("--seed", type=int, help="Decides the start cities.  [default: 0]")
+@jobs_option
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="DIR",
+    help="A folder to make, resume or extend.  [default: a new one in results/runs]",
+)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="A hard limit on each run.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask scheduler.")
+@click.option(
+    "--kernels",
+    type=click.Choice(["tuned", "plain"]),
+    help="The paper's algorithms, tuned or as plain loops.  [default: tuned]",
+)
+@click.option(
+    "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
+)
+@no_bound_option
+@format_option("text", "markdown", "csv", "json")
+@read_options
+def command(
+    tables: tuple[str, ...],
+    configs: tuple[Path, ...],
+    instances: list[str],
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    output_format: str,
+    **options: Any,
+) -> None:
+    """Run an experiment, store every run, and print its tables."""
+    from tsp_bench.experiment.config import paper_config
+    from tsp_bench.experiment.plan import plan_experiment
+    from tsp_bench.experiment.runner import run_experiment
+    from tsp_bench.reports.report import Report, export
+
+    if options.pop("as_published"):
+        if options["kernels"] == "tuned":
+            raise click.UsageError("--as-published uses the plain kernels. Leave out --kernels tuned.")
+        options["kernels"] = "as-published"
+    options["bound"] = False if options.pop("no_bound") else None
+    files = [*(paper_config(int(table)) for table in tables), *configs]
+    experiment = plan_experiment(files, instances=instances or None, **options)
+    folder, failures = run_experiment(experiment, out, jobs, scheduler, export)
+    click.echo(Report(summary_of(folder)).render(output_format), nl=False)
+    notice(f"Results are in {folder}")
+    if failures:
+        notice(
+            f"{counted(failures, 'run')} failed. To try them again, repeat the command with --out {folder}"
+        )
+        raise SystemExit(1)

@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
+
+
+@click.command("score")
+@click.argument("name", metavar="NAME_OR_PATH")
+@click.argument("tour_file", type=FILE, metavar="TOUR")
+@no_bound_option
+@format_option("text", "json")
+@read_options
+def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read: dict[str, Any]) -> None:
+    """Check a tour, and measure it."""
+    import dataclasses
+
+    from tsp_bench import load
+    from tsp_bench.algorithms.lower_bound import with_reference
+    from tsp_bench.cli.describe import describe
+    from tsp_bench.formats.source import read_source
+    from tsp_bench.formats.tours import read_tour
+
+    instance = load(name, **read)
+    tour = read_tour(read_source(tour_file), instance)
+    reference = instance.reference
+    if (
+        reference
+        and reference.kind == "tour"
+        and reference.tour is not None
+        and (reference.tour == tour).all()
+    ):
+        instance = dataclasses.replace(instance, reference=None)  # a tour is no measure of itself
+    click.echo(
+        describe(instance if no_bound else with_reference(instance), instance.length(tour), output_format)
+    )

@@ -1,0 +1,80 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
+from tsp_bench.errors import InputError
+
+if TYPE_CHECKING:
+    from tsp_bench.instance import Instance
+
+
+@click.command("solve")
+@click.argument("name", metavar="NAME_OR_PATH")
+@click.option(
+    "--algorithm", "spec", metavar="SPEC", help="[default: greedy+clk; past 10,000 cities, greedy+lk]"
+)
+@click.option("--seconds", type=float, help="Go on improving the tour for this long.")
+@click.option("--start", metavar="CITY", help="The first city, by its id or name.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option(
+    "--tour", "tour_file", type=FILE, help="Write the tour: as CSV to a .csv file, else in TSPLIB's format."
+)
+@click.option("--plot", "picture", type=FILE, help="Draw the tour to a .png, .svg or .pdf file.")
+@no_bound_option
+@format_option("text", "json")
+@read_options
+def command(
+    name: str, tour_file: Path | None, picture: Path | None, output_format: str, **options: Any
+) -> None:
+    """Find a short tour of one instance."""
+    from tsp_bench import load
+    from tsp_bench.algorithms.lower_bound import with_reference
+    from tsp_bench.algorithms.solution import solve_once
+    from tsp_bench.cli.describe import describe
+    from tsp_bench.files import write_atomically
+    from tsp_bench.formats.tours import csv_table_text, tsplib_tour_text
+
+    instance = load(name, **options["read"])
+    _check_outputs(name, instance, tour_file, picture)
+    start = 0 if options["start"] is None else _city(instance, options["start"])
+    solution = solve_once(instance, options["spec"], start, options["seed"], options["seconds"])
+    if tour_file:
+        as_text = csv_table_text if tour_file.suffix.lower() == ".csv" else tsplib_tour_text
+        write_atomically(tour_file, as_text(instance, solution.tour))
+    if picture:
+        from tsp_bench.reports.plots.style import save_figure
+        from tsp_bench.reports.plots.tour import draw_tour
+
+        save_figure(draw_tour(instance, solution.tour, solution.algorithm), picture)
+    details = {key: getattr(solution, key) for key in ("algorithm", "seconds", "unproven_windows")}
+    if output_format == "json":
+        details["tour"] = instance.ids[solution.tour].tolist()
+    scored = instance if options["no_bound"] else with_reference(instance)
+    click.echo(describe(scored, solution.length, output_format, **details))
+
+
+def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:
+    """Before the work, not after it."""
+    from tsp_bench.library.loading import is_file
+
+    if tour_file and is_file(name) and is_file(str(tour_file)) and tour_file.samefile(name):
+        raise InputError(f"--tour {tour_file} would overwrite the instance. Choose another name.")
+    if picture:
+        from tsp_bench.reports.plots.style import picture_format
+        from tsp_bench.reports.plots.tour import positions_of
+
+        picture_format(picture)
+        positions_of(instance)
+
+
+def _city(instance: "Instance", word: str) -> int:
+    from tsp_bench.formats.tours import CityFinder
+    from tsp_bench.text import first_few
+
+    city = CityFinder(instance).find(word.strip())
+    if city is None:
+        ids = first_few([str(city_id) for city_id in instance.ids.tolist()], 5)
+        raise InputError(f"{instance.name} has no city {word!r}. Its ids are {ids}.")
+    return city

@@ -1,0 +1,1 @@
+"""Summaries, tables, statistics and pictures, all computed from stored runs."""

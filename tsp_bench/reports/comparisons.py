@@ -1,0 +1,105 @@
+"""Is A really better than B? Intervals for each algorithm, and paired tests between them."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tsp_bench.experiment.plan import TablePlan
+from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, flat, percent, probability
+from tsp_bench.reports.inference import ALPHA, Sample, confidence_interval, holm, paired_test
+from tsp_bench.reports.summary import Summary
+
+
+class Comparison(NamedTuple):
+    a: str
+    b: str
+    difference: float
+    wins: int
+    ties: int
+    losses: int
+    p: float
+    p_holm: float
+
+    @property
+    def better(self) -> str | None:
+        if self.p_holm >= ALPHA:
+            return None
+        return self.a if self.wins > self.losses else self.b
+
+
+def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sample] | None:
+    """None unless each instance has a mean error and a deviation."""
+    samples = []
+    for name in instances:
+        figures = summary.cell(name, spec).figures
+        if not figures or figures.rho_avg is None or figures.rho_dev is None:
+            return None
+        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.results.runs_per_cell))
+    return samples or None
+
+
+def interval_of(summary: Summary, spec: str, instances: Sequence[str]) -> tuple[float, float] | None:
+    samples = samples_of(
+        summary, spec, [name for name in instances if summary.results.instances[name].reference]
+    )
+    return confidence_interval(samples) if samples else None
+
+
+def compare_pairs(summary: Summary, pairs: Sequence[tuple[str, str]]) -> list[Comparison]:
+    """Each pair is tested on the instances that both finished, and the pairs form one family."""
+    tests = {
+        (a, b): paired_test(summary.errors(a, instances), summary.errors(b, instances))
+        for a, b in pairs
+        if (instances := summary.scored_instances((a, b)))
+    }
+    adjusted = holm([test.p for test in tests.values()])
+    return [Comparison(*pair, *test, p) for (pair, test), p in zip(tests.items(), adjusted, strict=True)]
+
+
+def compare_table(summary: Summary, table: TablePlan) -> list[Comparison]:
+    return compare_pairs(summary, list(itertools.combinations(table.algorithms, 2)))
+
+
+def interval_grid(summary: Summary, table: TablePlan) -> Grid:
+    def row(label: str, instances: list[str], rule_above: bool = False) -> Row:
+        cells = []
+        for spec in table.algorithms:
+            figures, interval = summary.overall(spec, instances), interval_of(summary, spec, instances)
+            margin = f"±{percent((interval[1] - interval[0]) / 2)}" if interval else ABSENT
+            mean, best, worst = (
+                (figures.rho_avg, figures.rho_best, figures.rho_worst) if figures else [None] * 3
+            )
+            cells += [percent(mean), margin, percent(best), percent(worst)]
+        return Row(label, cells, rule_above)
+
+    rows = [*(row(name, [name]) for name in summary.instances), row("all", summary.instances, True)]
+    groups = [Group(summary.label(spec), ("mean", "95%", "best", "worst")) for spec in table.algorithms]
+    note = (
+        "Errors in percent, with Student's 95% interval for the mean. It covers the noise of the runs, not the "
+        'choice of instances. "all" has the means of the best and of the worst runs.'
+    )
+    return Grid(f"{table.title}, spread of the runs{summary.mode}", "instance", groups, rows, [note])
+
+
+def comparison_grid(summary: Summary, table: TablePlan) -> Grid | None:
+    rows = []
+    for test in compare_table(summary, table):
+        counts = map(str, (test.wins, test.ties, test.losses))
+        verdict = (
+            f"{'A' if test.better == test.a else 'B'} is better" if test.better else "no difference shown"
+        )
+        cells = [
+            summary.label(test.b),
+            percent(test.difference, "+"),
+            *counts,
+            probability(test.p_holm),
+            verdict,
+        ]
+        rows.append(Row(summary.label(test.a), cells))
+    columns = flat("B", "A − B", "wins", "ties", "losses", "p", "verdict")
+    note = (
+        "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is Holm-corrected "
+        "over this table. A win is an instance where A's error is lower."
+    )
+    title = f"{table.title}, paired comparisons{summary.mode}"
+    return Grid(title, "A", columns, rows, [note], ("B", "verdict")) if rows else None

@@ -1,0 +1,73 @@
+"""A table as every format receives it: texts in grouped columns."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+ABSENT = "–"
+
+
+class Best(str):
+    """The text of a row's best cell."""
+
+
+class Group(NamedTuple):
+    label: str
+    columns: tuple[str, ...]
+
+
+class Row(NamedTuple):
+    label: str
+    cells: list[str]
+    rule_above: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    corner: str
+    groups: list[Group]
+    rows: list[Row]
+    notes: list[str] = field(default_factory=list)
+    prose: tuple[str, ...] = ()  # the columns, and perhaps the corner, that hold words and may wrap
+
+    @property
+    def columns(self) -> list[str]:
+        return [column for group in self.groups for column in group.columns]
+
+    @property
+    def is_grouped(self) -> bool:
+        return any(group.label for group in self.groups)
+
+    def in_blocks(self, most_groups: int) -> list["Grid"]:
+        """Split a wide grid evenly. The notes go under the last block."""
+        size = math.ceil(len(self.groups) / math.ceil(len(self.groups) / most_groups))
+        blocks, first = [], 0
+        for at in range(0, len(self.groups), size):
+            groups = self.groups[at : at + size]
+            stop = first + sum(len(group.columns) for group in groups)
+            rows = [row._replace(cells=row.cells[first:stop]) for row in self.rows]
+            title = f"{self.title}, continued" if at else self.title
+            blocks.append(replace(self, title=title, groups=groups, rows=rows, notes=[]))
+            first = stop
+        return [*blocks[:-1], replace(blocks[-1], notes=self.notes)]
+
+
+def flat(*columns: str) -> list[Group]:
+    return [Group("", columns)]
+
+
+def percent(value: float | None, sign: str = "") -> str:
+    return ABSENT if value is None else f"{round(value, 2) + 0.0:{sign}.2f}"
+
+
+def seconds(value: float | None) -> str:
+    """Three significant digits, with no exponent."""
+    if value is None:
+        return ABSENT
+    rounded = float(f"{value:.3g}")
+    return f"{value:.{min(7, max(0, 2 - math.floor(math.log10(rounded))))}f}" if rounded > 0 else "0"
+
+
+def probability(value: float | None) -> str:
+    return ABSENT if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"

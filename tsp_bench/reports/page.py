@@ -1,0 +1,54 @@
+"""One self-contained HTML page with the tables, the audit, the plots and the provenance."""
+
+import base64
+import json
+import re
+from typing import TYPE_CHECKING
+
+import jinja2
+from markupsafe import Markup, escape
+
+from tsp_bench.reports import tables
+from tsp_bench.reports.claims import judge_claims
+from tsp_bench.reports.grid import Best
+from tsp_bench.reports.plots.gallery import draw_all
+from tsp_bench.reports.plots.style import figure_bytes
+from tsp_bench.text import printable
+
+if TYPE_CHECKING:
+    from tsp_bench.reports.report import Report
+
+
+def html_page(report: "Report") -> str:
+    summary = report.summary
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tsp_bench.reports"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["typeset"] = _typeset
+    concerns_paper = report.paper or any(verdict.verdict != "not tested" for verdict in judge_claims(summary))
+    sections = {
+        "Tables": report.table_grids(),
+        "Audit": report.paper_grids() if concerns_paper else [],
+        "Statistics": report.stats_grids(),
+    }
+    return environment.get_template("page.html").render(
+        scope=tables.scope_of(summary),
+        warnings=tables.warnings_about(summary),
+        sections={name: grids for name, grids in sections.items() if grids},
+        plots=[
+            (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())
+            for _, caption, figure in draw_all(summary)
+        ],
+        provenance=[(entry, json.dumps(entry, indent=2)) for entry in summary.results.provenance],
+    )
+
+
+def _typeset(text: str) -> Markup:
+    """Escape a text, then set our own symbols in it."""
+    html = "<br>".join(str(escape(printable(line))) for line in text.split("\n"))
+    html = re.sub(r"\b(DFI|D-opt)\^(\d+)", r"\1<sup>\2</sup>", html)
+    html = re.sub(r"\b(ρ|gap|length|t)_(avg|dev|sum)\b", r"\1<sub>\2</sub>", html)
+    return Markup(f"<strong>{html}</strong>" if isinstance(text, Best) else html)

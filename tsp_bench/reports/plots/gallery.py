@@ -1,0 +1,59 @@
+"""All the pictures that an experiment's stored runs allow."""
+
+from collections.abc import Callable, Iterator
+
+from matplotlib.figure import Figure
+
+from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.experiment.store import read_store
+from tsp_bench.experiment.tasks import Task
+from tsp_bench.reports.plots import charts
+from tsp_bench.reports.plots.tour import draw_tour
+from tsp_bench.reports.summary import Summary
+
+_CLEAREST_SIZE = 250  # cities
+
+
+def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
+    """The shortest stored tour of an instance; by default, of one that has a reference tour and reads well."""
+    results = summary.results
+    if name is not None and name not in results.instances:
+        raise InputError(f"{results.folder}: {unknown_name('instance', name, results.instances)}")
+    runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    solved = set(runs.instance)
+    with read_store(results.folder) as store:
+        with_tours = store.instances_with_tours()
+        names = sorted(
+            summary.instances,
+            key=lambda each: (each not in with_tours, abs(results.instances[each].n - _CLEAREST_SIZE)),
+        )
+        for each in [name] if name else names:
+            instance = store.instance(each)
+            if each in solved and (name or instance.coordinates is not None or instance.display is not None):
+                best = runs.loc[runs[runs.instance == each].length.idxmin()]
+                tour = store.tour(Task(each, best.algorithm, int(best.run)))
+                return draw_tour(instance, tour, f"best run of {summary.label(best.algorithm)}{summary.mode}")
+    return None
+
+
+PICTURES: dict[str, tuple[str, Callable[[Summary], Figure | None]]] = {
+    "pareto": (
+        "Error against time. Nothing is both faster and better than a point on the front.",
+        charts.error_against_time,
+    ),
+    "errors": ("Each algorithm's mean error on each instance.", charts.error_by_instance),
+    "profile": (
+        "How often each algorithm is within a margin of the best. Higher is better.",
+        charts.performance_profile,
+    ),
+    "scaling": ("The time of one run against the number of cities.", charts.time_against_size),
+    "sweep": ("Error and time against the window width p.", charts.window_sweep),
+    "tour": ("The best stored tour of one instance.", best_tour),
+}
+
+
+def draw_all(summary: Summary, instance: str | None = None) -> Iterator[tuple[str, str, Figure]]:
+    """The name, caption and figure of each picture."""
+    for name, (caption, draw) in PICTURES.items():
+        if figure := best_tour(summary, instance) if draw is best_tour else draw(summary):
+            yield name, caption, figure

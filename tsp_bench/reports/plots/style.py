@@ -1,0 +1,127 @@
+"""The look that all plots share, and their way to a file."""
+
+import io
+import itertools
+import re
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
+
+from tsp_bench.errors import InputError
+from tsp_bench.files import write_atomically
+from tsp_bench.text import printable
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's colours. Markers and dashes repeat the distinction, for print in grey.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = "os^DvPX<>*ph"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NO_DATES: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def series_style(number: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "markersize": 5,
+        "linewidth": 1.2,
+    }
+
+
+def shown(name: str, width: int = 40) -> str:
+    """A name as inert text: matplotlib would read $...$ as mathematics, and hide a leading _ in a legend."""
+    text = re.sub(
+        r"(?<=DFI)\^\d+|(?<=D-opt)\^\d+", lambda p: p[0][1:].translate(_SUPERSCRIPTS), printable(name)
+    )
+    text = text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2 - 1) :]}"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def new_figure(title: str, width: float = 8.0, height: float = 5.0) -> Figure:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    figure.suptitle("\n".join(textwrap.wrap(shown(title, 300), int(width * 11))), fontsize=11)
+    return figure
+
+
+def new_axes(figure: Figure, x_label: str, y_label: str, place: int = 111) -> Axes:
+    axes = figure.add_subplot(place, xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e3e3e3", linewidth=0.6)
+    return axes
+
+
+def use_log_scale(axes: Axes, which: str) -> None:
+    """Call after plotting. Ticks are plain numbers, at 1, 2 and 5 when the range is short."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8f}".rstrip("0").rstrip(".")))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def add_legend(axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    figure: Any = axes.figure
+    columns = min(len(labels), max(1, int(figure.get_figwidth() * 12) // (max(map(len, labels)) + 9)))
+    figure.set_figheight(figure.get_figheight() + 0.22 * len(labels) / columns)
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3
+    )
+
+
+def label_points(axes: Axes, points: Sequence[tuple[float, float]], labels: Sequence[str]) -> None:
+    """Put each label at the nearest spot that is clear of the points and of the labels so far."""
+    with warnings.catch_warnings(action="ignore"):
+        axes.figure.canvas.draw()
+        axes.figure.set_layout_engine("none")  # type: ignore[union-attr]
+        taken = [Bbox.from_bounds(x - 5, y - 5, 10, 10) for x, y in axes.transData.transform(points)]
+        headings = ((1, 0), (1, 1), (-1, 0), (1, -1), (0, 1), (0, -1), (-1, 1), (-1, -1))
+        for point, label in zip(points, labels, strict=True):
+            text = axes.annotate(label, point, xytext=(0, 0), textcoords="offset points", fontsize=9)
+            for reach, (dx, dy) in itertools.product((6, 16, 28, 42, 60), headings):
+                text.xyann = (dx * reach * (0.8 if dy else 1), dy * reach * (0.8 if dx else 1))
+                text.set(ha=("center", "left", "right")[dx], va=("center", "bottom", "top")[dy])
+                box = text.get_window_extent()
+                if (
+                    axes.bbox.contains(*box.min)
+                    and axes.bbox.contains(*box.max)
+                    and not box.count_overlaps(taken)
+                ):
+                    break
+            taken.append(box.padded(1))
+            if reach > 6:
+                line = {"arrowstyle": "-", "color": "#888", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
+                axes.annotate("", point, xytext=text.xyann, textcoords="offset points", arrowprops=line)
+
+
+def picture_format(path: Path) -> str:
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"{path}: cannot draw to this kind of file. End the name in .png, .svg or .pdf.")
+    return suffix
+
+
+def figure_bytes(figure: Figure, file_format: str) -> bytes:
+    stream = io.BytesIO()
+    settings = {"svg.hashsalt": "tspbench", "pdf.fonttype": 42, "agg.path.chunksize": 10_000}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(stream, format=file_format, dpi=150, metadata=_NO_DATES[file_format])
+    return stream.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    write_atomically(path, figure_bytes(figure, picture_format(path)))

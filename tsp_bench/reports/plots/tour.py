@@ -1,0 +1,71 @@
+"""A tour, drawn over the reference tour if there is one."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tsp_bench.errors import InputError
+from tsp_bench.instance import Instance
+from tsp_bench.metrics import SPHERICAL, Floats, Ints
+from tsp_bench.reports.plots.style import add_legend, label_points, new_axes, new_figure, shown
+from tsp_bench.text import counted, length_text
+
+_MOST_NAMED_CITIES = 30
+_MOST_VECTOR_CITIES = 20_000
+
+
+def positions_of(instance: Instance) -> Floats:
+    points = instance.display if instance.coordinates is None else instance.coordinates
+    if points is None:
+        raise InputError(
+            f"{instance.name} has only distances, so it cannot be drawn. Add a DISPLAY_DATA_SECTION."
+        )
+    return points[:, ::-1] if instance.metric in SPHERICAL else points[:, :2]
+
+
+def edges_of(tour: Ints) -> Ints:
+    """Each edge as one number, whichever way it is travelled."""
+    a, b = tour.astype(np.int64), np.roll(tour, -1).astype(np.int64)
+    return np.minimum(a, b) * len(tour) + np.maximum(a, b)
+
+
+def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
+    points, n, reference = positions_of(instance), instance.n, instance.reference
+    across, up = np.ptp(points, axis=0)
+    title = f"{instance.name}: {label}, length {length_text(instance.length(tour))}"
+    figure = new_figure(title, height=1.2 + 7 * min(1.0, max(0.4, up / across if across else 1.0)))
+    is_map = instance.metric in SPHERICAL
+    axes = new_axes(figure, *(("longitude", "latitude") if is_map else ("x", "y")))
+    axes.grid(False)
+    axes.set_aspect(1 / max(0.2, math.cos(math.radians(points[:, 1].mean()))) if is_map else 1, "datalim")
+    thin = min(1.2, 30 / math.sqrt(n))
+
+    def draw(edges: Ints, name: str, weight: float, **style: Any) -> None:
+        ends = np.stack([points[edges // n], points[edges % n], np.full((len(edges), 2), np.nan)], axis=1)
+        axes.plot(
+            *ends.reshape(-1, 2).T,
+            label=name,
+            linewidth=thin * weight,
+            rasterized=n > _MOST_VECTOR_CITIES,
+            **style,
+        )
+
+    ours = edges_of(tour)
+    if reference is None or reference.tour is None:
+        draw(ours, "tour", 1, color="#0072b2")
+    else:
+        theirs, other = edges_of(reference.tour), "optimal" if reference.kind == "optimum" else "reference"
+        extra, lacking = np.setdiff1d(ours, theirs), np.setdiff1d(theirs, ours)
+        draw(np.intersect1d(ours, theirs), "in both tours", 1, color="#999999")
+        draw(lacking, f"only in the {other} tour", 1.3, color="#0072b2", linestyle=(0, (1.5, 1.2)))
+        draw(extra, f"only in this tour ({counted(len(extra), 'edge')})", 2, color="#b34700")
+        add_legend(axes)
+    if n <= _MOST_VECTOR_CITIES:
+        axes.plot(*points.T, "o", color="black", markersize=2.5 * thin, markeredgewidth=0)
+    if n <= _MOST_NAMED_CITIES:
+        names = instance.ids if instance.city_names is None else instance.city_names
+        axes.margins(0.1)
+        label_points(axes, points.tolist(), [shown(str(name), 24) for name in names])
+    return figure

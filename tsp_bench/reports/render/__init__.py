@@ -1,0 +1,1 @@
+"""Turns grids into text, Markdown, LaTeX and HTML."""

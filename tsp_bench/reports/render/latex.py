@@ -1,0 +1,150 @@
+"""A LaTeX document with booktabs, which pdflatex compiles as it is."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from tsp_bench.reports.grid import Best, Grid
+from tsp_bench.text import printable
+
+_COLUMNS_IN_A_BLOCK = 12
+_LONGEST_UNWRAPPED = 22
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[a4paper,margin=15mm]{geometry}
+\usepackage{array,booktabs,longtable}
+\setlength{\tabcolsep}{4pt}
+\setlength{\parindent}{0pt}
+\setlength{\LTcapwidth}{\textwidth}
+\begin{document}
+\footnotesize
+"""
+_SYMBOLS = {char: f"\\{char}" for char in "&%#$_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "`": r"\textasciigrave{}",
+    "ρ": r"$\rho$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "–": "--",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "§": r"\S{}",
+    **{
+        char: f"\\{name}{{}}"
+        for char, name in zip(
+            "ßæÆœŒøØłŁđĐ", ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "dj", "DJ"], strict=True
+        )
+    },
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328",
+        "`'^~=u.\"rHvck",
+        strict=True,
+    )
+)
+_HEADINGS = {
+    f"{symbol}_{part}": f"${math}_{{\\mathrm{{{part}}}}}$"
+    for symbol, math in (("ρ", r"\rho"), ("gap", r"\mathrm{gap}"), ("t", "t"))
+    for part in ("avg", "dev", "sum")
+}
+
+
+def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
+    parts = []
+    for grid in grids:
+        has_long_labels = any(len(group.label) > _LONGEST_UNWRAPPED for group in grid.groups)
+        columns = _COLUMNS_IN_A_BLOCK * 3 // 4 if has_long_labels else _COLUMNS_IN_A_BLOCK
+        parts += map(_table, grid.in_blocks(max(1, columns // len(grid.groups[0].columns))))
+    parts += [f"\\textbf{{Warning:}} {_escaped(warning)}" for warning in warnings]
+    return _PREAMBLE + "\n\n".join(parts) + "\n\\end{document}\n"
+
+
+def _character(char: str) -> str:
+    if char in _SYMBOLS or char.isascii():
+        return _SYMBOLS.get(char, char)
+    base, *marks = unicodedata.normalize("NFD", char)
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(char):04X}]"  # pdflatex has no glyph for it, and would stop
+
+
+def _escaped(text: str) -> str:
+    pieces = [*map(_character, printable(text))]
+    for long_word in re.finditer(rf"\S{{{_LONGEST_UNWRAPPED},}}", printable(text)):  # let it wrap
+        for at in range(long_word.start() + 4, long_word.end(), 4):
+            pieces[at] = r"\allowbreak{}" + pieces[at]
+    plain = re.sub(r"(DFI|D-opt)\\textasciicircum\{\}(\d+)", r"\1$^{\2}$", "".join(pieces))
+    plain = plain.replace("---", "-{}-{}-").replace(" --", " -{}-") if "--" in text else plain
+    return f"\\textbf{{{plain}}}" if isinstance(text, Best) else plain
+
+
+def _wrapping(share: float, alignment: str = "raggedright") -> str:
+    return f">{{\\{alignment}\\arraybackslash}}p{{{share:.2f}\\textwidth}}"
+
+
+def _column_types(grid: Grid) -> list[str]:
+    """Long words and prose get columns that wrap, in proportion to their length."""
+    table = [[row.label, *row.cells] for row in grid.rows]
+    longest = [
+        max(len(line) for row in table for line in row[at].split("\n")) for at in range(len(grid.columns) + 1)
+    ]
+    types = ["l", *("l" if column in grid.prose else "r" for column in grid.columns)]
+    long = {
+        at: min(length, 70)
+        for at, length in enumerate(longest)
+        if types[at] == "l" and length > _LONGEST_UNWRAPPED
+    }
+    others = sum(0.009 * max(length, 5) + 0.017 for at, length in enumerate(longest) if at not in long)
+    for at, length in long.items():
+        types[at] = _wrapping(min(0.01 * length, max(0.12, (0.94 - others) * length / sum(long.values()))))
+    return types
+
+
+def _table(grid: Grid) -> str:
+    types, head = _column_types(grid), [r"\toprule"]
+    if grid.is_grouped:
+        labels, rules, first = [""], "", 2
+        for label, columns in grid.groups:
+            kind = _wrapping(0.22, "centering") if len(label) > _LONGEST_UNWRAPPED else "c"
+            labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{_escaped(label)}}}")
+            rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}"
+            first += len(columns)
+        head += [_row(labels), rules]
+    head += [
+        _row([_HEADINGS.get(text) or _escaped(text) for text in (grid.corner, *grid.columns)]),
+        r"\midrule",
+    ]
+    body = []
+    for row in grid.rows:
+        cells = [
+            (r"\newline " if "p{" in kind else "; ").join(map(_escaped, text.split("\n")))
+            if "\n" in text
+            else _escaped(text)
+            for text, kind in zip((row.label, *row.cells), types, strict=True)
+        ]
+        body += [r"\midrule"] * row.rule_above + [_row(cells)]
+    caption = f"\\caption*{{\\textbf{{{_escaped(grid.title)}}}}}\\\\"
+    lines = [
+        f"\\begin{{longtable}}{{{''.join(types)}}}",
+        caption,
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+    ]
+    notes = [f"{_escaped(note)}\\par" for note in grid.notes]
+    return "\n".join([*lines, *body, r"\bottomrule", r"\end{longtable}", *notes, r"\bigskip"])
+
+
+def _row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"

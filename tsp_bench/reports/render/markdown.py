@@ -1,0 +1,47 @@
+"""GitHub-flavoured Markdown."""
+
+import re
+from collections.abc import Sequence
+
+from tabulate import tabulate
+
+from tsp_bench.reports.grid import Best, Grid
+from tsp_bench.text import printable
+
+_GROUPS_IN_A_BLOCK = 4
+# An underscore inside a word is inert; a colon or a dot can start an automatic link.
+_MARKUP = re.compile(r"[\\`*\[\]|~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
+
+
+def markdown_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
+    parts = [_table(block) for grid in grids for block in grid.in_blocks(_GROUPS_IN_A_BLOCK)]
+    return "\n\n".join([*parts, *(f"**Warning:** {_escaped(warning)}" for warning in warnings)]) + "\n"
+
+
+def _escaped(text: str) -> str:
+    plain = (
+        _MARKUP.sub(r"\\\g<0>", printable(text))
+        .replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+    )
+    return f"**{plain}**" if isinstance(text, Best) else plain
+
+
+def _table(grid: Grid) -> str:
+    # Markdown has no spanning cells, so a group's label stands over its first column.
+    headers = [_escaped(grid.corner)] + [
+        _escaped(f"{group.label} {column}".strip() if at == 0 else column)
+        for group in grid.groups
+        for at, column in enumerate(group.columns)
+    ]
+    rows = [
+        [
+            _escaped(row.label),
+            *(_escaped(cell.replace("\n", "; ") if "\n" in cell else cell) for cell in row.cells),
+        ]
+        for row in grid.rows
+    ]
+    alignment = ["left", *("left" if column in grid.prose else "right" for column in grid.columns)]
+    table = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=alignment if rows else None)
+    return "\n\n".join([f"### {_escaped(grid.title)}", table, *map(_escaped, grid.notes)])

@@ -1,0 +1,110 @@
+"""Plain text for a terminal of 120 columns."""
+
+import itertools
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+
+from tsp_bench.reports.grid import Grid
+from tsp_bench.text import printable
+
+WIDTH = 120
+_GAP, _GROUP_GAP = 1, 3
+
+
+def text_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
+    parts = [*map(_fitted, grids), *(_paragraph(f"Warning: {warning}") for warning in warnings)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _fitted(grid: Grid) -> str:
+    """Split the groups into as few blocks as fit. If even one is too wide, its words wrap."""
+    for most_groups in range(min(len(grid.groups), 8), 0, -1):
+        blocks = grid.in_blocks(most_groups)
+        if all(_total(block, _natural_widths(block)) <= WIDTH for block in blocks):
+            break
+    return "\n\n".join(map(_drawn, blocks))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in text
+    )
+
+
+def _lines(grid: Grid, column: int, text: str) -> list[str]:
+    is_prose = [grid.corner, *grid.columns][column] in grid.prose
+    return [printable(line) for line in (text.split("\n") if is_prose else [text])]
+
+
+def _gaps(grid: Grid) -> list[int]:
+    """The space before each column."""
+    inner = _GAP + (not grid.is_grouped)
+    return [0, *(inner if at else _GROUP_GAP for group in grid.groups for at in range(len(group.columns)))]
+
+
+def _total(grid: Grid, widths: list[int]) -> int:
+    return sum(widths) + sum(_gaps(grid))
+
+
+def _natural_widths(grid: Grid) -> list[int]:
+    table = [[grid.corner, *grid.columns], *([row.label, *row.cells] for row in grid.rows)]
+    columns = enumerate(zip(*table, strict=True))
+    widths = [max(_width(line) for text in texts for line in _lines(grid, at, text)) for at, texts in columns]
+    for group, span in zip(grid.groups, _spans(grid, widths), strict=True):
+        widths[span[0]] += max(0, _width(printable(group.label)) - span[1])
+    return widths
+
+
+def _spans(grid: Grid, widths: list[int]) -> list[tuple[int, int]]:
+    """Each group's first column and its width."""
+    firsts = list(itertools.accumulate((len(group.columns) for group in grid.groups), initial=1))
+    return [(a, sum(widths[a:b]) + sum(_gaps(grid)[a + 1 : b])) for a, b in itertools.pairwise(firsts)]
+
+
+def _drawn(grid: Grid) -> str:
+    widths, gaps = _natural_widths(grid), _gaps(grid)
+    left_aligned = [0, *(at for at, column in enumerate(grid.columns, start=1) if column in grid.prose)]
+    while _total(grid, widths) > WIDTH and widths[widest := max(left_aligned, key=widths.__getitem__)] > 12:
+        widths[widest] -= 1
+
+    def laid_out(texts: list[str]) -> list[str]:
+        cells = []
+        for at, (text, width) in enumerate(zip(texts, widths, strict=True)):
+            lines = [part for line in _lines(grid, at, text) for part in _wrapped(line, width)]
+            pads = [" " * (width - _width(line)) for line in lines]
+            cells.append(
+                [
+                    line + pad if at in left_aligned else pad + line
+                    for line, pad in zip(lines, pads, strict=True)
+                ]
+            )
+        return [
+            "".join(
+                " " * gap + (part or " " * width)
+                for part, gap, width in zip(parts, gaps, widths, strict=True)
+            )
+            for parts in itertools.zip_longest(*cells)
+        ]
+
+    rule = "-" * _total(grid, widths)
+    lines = [_paragraph(grid.title), rule]
+    if grid.is_grouped:
+        spans = zip(grid.groups, _spans(grid, widths), strict=True)
+        labels = (" " * _GROUP_GAP + printable(group.label).center(width) for group, (_, width) in spans)
+        lines.append(" " * widths[0] + "".join(labels))
+    lines += [*laid_out([grid.corner, *grid.columns]), rule]
+    for row in grid.rows:
+        lines += [rule] * row.rule_above + laid_out([row.label, *row.cells])
+    return "\n".join(line.rstrip() for line in [*lines, rule, *map(_paragraph, grid.notes)])
+
+
+def _wrapped(line: str, width: int) -> list[str]:
+    return [line] if _width(line) <= width else textwrap.wrap(line, width, break_on_hyphens=False)
+
+
+def _paragraph(text: str) -> str:
+    return "\n".join(_wrapped(printable(text), WIDTH))

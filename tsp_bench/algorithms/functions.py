@@ -143,7 +143,7 @@ def _as_step(function: Callable[..., Any]) -> Step:
     def step(attempt: Attempt, tour: Ints | None) -> Any:
         # The function gets its own copy, to use as it likes, without the reference tour to copy from.
         fields = vars(attempt.instance).items()
-        copies = {
+        copies: dict[str, Any] = {
             name: value.copy() for name, value in fields if isinstance(value, np.ndarray) and name != "ids"
         }
         instance = dataclasses.replace(attempt.instance, reference=None, **copies)

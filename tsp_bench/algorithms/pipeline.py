@@ -71,7 +71,9 @@ class Solver:
                 # Checked after each stage, because the next one's compiled code trusts it.
                 candidates.append(checked_tour(attempt.instance, result))
                 if len(candidates) > 1:
+                    began = time.perf_counter()
                     candidates = [min(candidates, key=attempt.instance.length)]
+                    seconds += time.perf_counter() - began
             first = int((candidates[0] == attempt.start).argmax())
             tour = np.concatenate((candidates[0][first:], candidates[0][:first]))
             if number == 0:

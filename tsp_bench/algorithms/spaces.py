@@ -36,7 +36,7 @@ def space_of(instance: Instance) -> Space:
     if is_planar(instance):
         return Plane(data[:, 0].copy(), data[:, 1].copy(), _ROUNDINGS[metric], tolerance)
     if metric == "EXPLICIT":
-        return General(np.require(data, requirements="CW"), distance.MATRIX, tolerance)
+        return General(np.require(data, requirements=["C", "W"]), distance.MATRIX, tolerance)
     if metric == "GEO":
         data = metrics.geo_radians(data)
     elif metric in metrics.SPHERICAL:

@@ -31,9 +31,8 @@ def describe(instance: Instance, length: float, output_format: str, **details: A
     lines["length"] = length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE")
     if reference and error is not None:
         word, name = _REFERENCES[reference.kind]
-        lines[word] = (
-            f"{percent(abs(error))}% {'below' if error < 0 else 'above'} {name}, {length_text(reference.length)}"
-        )
+        side = "below" if error < 0 else "above"
+        lines[word] = f"{percent(abs(error))}% {side} {name}, {length_text(reference.length)}"
     if "seconds" in details:
         lines["time"] = f"{seconds(details['seconds'])} s"
     if details.get("unproven_windows"):

@@ -21,7 +21,8 @@ def _instances() -> Iterator[str]:
     yield f"{'name':<13} {'cities':>6}  {'metric':<9} {'optimum':>10}  suites"
     for entry in catalog().values():
         suites = ", ".join(name for name, suite in SUITES.items() if suite.includes(entry))
-        yield f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} {entry.optimum:>10}  {suites or 'refused: fixed edges'}"
+        suites = suites or "refused: it has fixed edges"
+        yield f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} {entry.optimum:>10}  {suites}"
     yield ""
     yield f"Generated, at any size: {', '.join(f'{kind}:CITIES[:SEED]' for kind in GENERATORS)}"
 

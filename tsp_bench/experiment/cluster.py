@@ -89,8 +89,8 @@ class ClusterExecutor:
             yield from _gather(client, plugin, iter(tasks))
         except Exception as error:
             raise TspBenchError(
-                f"The Dask cluster at {self._address} failed ({type(error).__name__}: {error}). Check that it "
-                "runs and has this version of tspbench; finished runs are kept."
+                f"The Dask cluster at {self._address} failed ({type(error).__name__}: {error}). "
+                "Check that it runs and has this version of tspbench; finished runs are kept."
             ) from error
         finally:
             with contextlib.suppress(Exception):

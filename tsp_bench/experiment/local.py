@@ -25,7 +25,7 @@ class LocalExecutor:
         def assign(worker: Worker | None) -> None:
             if task := next(waiting, None):
                 if worker is None or not worker.is_usable:
-                    workers.discard(worker)  # type: ignore[arg-type]
+                    workers.discard(worker)
                     workers.add(worker := Worker(self._workload, self._performer, _START_METHOD))
                 worker.submit(task)
                 busy[worker] = task

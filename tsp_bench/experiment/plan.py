@@ -82,7 +82,7 @@ def plan_experiment(
     return Experiment(
         tables or [TablePlan("Results", _specs(extra))],
         algorithms,
-        read=ReadOptions(**reading | {"columns": tuple(reading.get("columns", ()))}),
+        read=ReadOptions(tuple(reading.pop("columns", ())), **reading),
         references=references,
         **_agreed(configs, "settings", settings),
     )

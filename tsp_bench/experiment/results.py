@@ -48,8 +48,8 @@ def load_results(folder: Path) -> Results:
         labels = dict(store.sql.execute("SELECT spec, label FROM algorithms ORDER BY rowid"))
         store.sql.create_function("error_of", 2, lambda name, length: _error(references[name], length))
         rows = store.sql.execute(
-            "SELECT instance, algorithm, run, start, length, error_of(instance, length), seconds, status, cause, "
-            "reference, reference_kind, ?, construction_seconds, windows, unproven, host, cpu "
+            "SELECT instance, algorithm, run, start, length, error_of(instance, length), seconds, status, "
+            "cause, reference, reference_kind, ?, construction_seconds, windows, unproven, host, cpu "
             "FROM runs JOIN instances ON name = instance JOIN algorithms ON spec = algorithm "
             "ORDER BY instances.rowid, algorithms.rowid, run",
             (settings["kernels"],),

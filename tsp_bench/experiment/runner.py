@@ -89,8 +89,8 @@ def _check_can_run(experiment: Experiment, jobs: int | None, scheduler: str | No
         for stage, _ in algorithm.parts:
             if isinstance(stage, ExecutableStage) and not stage.program():
                 raise InputError(
-                    f"executables.{stage.name}: the program {stage.command[0]} is not found, or cannot be run. "
-                    f"Put it on the PATH, or give its path from {stage.folder}."
+                    f"executables.{stage.name}: the program {stage.command[0]} is not found, or cannot "
+                    f"be run. Put it on the PATH, or give its path from {stage.folder}."
                 )
 
 
@@ -137,7 +137,7 @@ def _with_references(instances: list[Instance], store: Store, bound: bool) -> li
 
 
 def _tasks(workload: Workload, runs: int) -> Iterator[Task]:
-    """Large instances first, so that no core idles at the end; algorithms in turn, so that drift is shared."""
+    """Large instances first, so that no core idles at the end; algorithms in turn, to share any drift."""
     for instance in sorted(workload.instances.values(), key=lambda instance: -instance.n):
         for run, spec in itertools.product(range(1, runs + 1), workload.algorithms):
             yield Task(instance.name, spec, run)

@@ -65,8 +65,9 @@ class Store:
         tour_bytes = None if tour is None else tour.astype("<i4").tobytes()
         identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
         self.sql.execute(  # an instance that is already there keeps its place in the tables
-            "INSERT OR REPLACE INTO instances (rowid, name, n, metric, fingerprint, reference, reference_kind, "
-            "reference_tour, arrays) VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT OR REPLACE INTO instances "
+            "(rowid, name, n, metric, fingerprint, reference, reference_kind, reference_tour, arrays) "
+            "VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?)",
             (instance.name, *identity, _storable(length), kind, tour_bytes, packed.getvalue()),
         )
 
@@ -82,7 +83,8 @@ class Store:
 
     def put_algorithm(self, spec: str, label: str, source: str) -> None:
         self.sql.execute(
-            "INSERT INTO algorithms VALUES (?, ?, ?) ON CONFLICT (spec) DO UPDATE SET source = excluded.source",
+            "INSERT INTO algorithms VALUES (?, ?, ?) "
+            "ON CONFLICT (spec) DO UPDATE SET source = excluded.source",
             (spec, label, source),
         )
 

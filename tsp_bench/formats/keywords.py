@@ -80,7 +80,7 @@ def read_keywords(source: Source) -> Keywords:
 def _pass_over(source: Source, line: Line) -> None:
     if all(is_number(word) for word in line.text.split()):
         raise source.error(
-            "numbers stand outside any section. Put the section's name, such as NODE_COORD_SECTION, above them.",
+            "numbers stand outside any section. Put its name, such as NODE_COORD_SECTION, above them.",
             line.number,
         )
     source.notice(f"passed over {excerpt(line.text.strip())}, which is no TSPLIB keyword.", line.number)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.distance import Space, distance
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, unsigned
 
 _ROUNDS = 5
 _ROUNDING_MARGIN = 1e-9  # of the magnitudes summed; far above the error of the sums
@@ -78,8 +78,8 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
     for count in range(n - 2, 0, -1):
         nearest, least = 0, math.inf
         for at in range(count):
-            other = np.uint64(outside[at])
-            priced = distance(space, np.uint64(city), other) + prices[city] + prices[other]
+            other = unsigned(outside[at])
+            priced = distance(space, unsigned(city), other) + prices[city] + prices[other]
             if priced < offer[at]:
                 offer[at], parent[other] = priced, city
             if offer[at] < least:
@@ -88,7 +88,7 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
         outside[nearest], offer[nearest] = outside[count - 1], offer[count - 1]
     first = second = (math.inf, 0)
     for city in range(1, n):
-        edge = (distance(space, np.uint64(0), np.uint64(city)) + prices[0] + prices[city], city)
+        edge = (distance(space, unsigned(0), unsigned(city)) + prices[0] + prices[city], city)
         if edge[0] < second[0]:
             first, second = (edge, first) if edge[0] < first[0] else (first, edge)
     parent[0], parent[1] = first[1], second[1]

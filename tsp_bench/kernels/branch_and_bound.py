@@ -7,7 +7,7 @@ import numpy as np
 
 from tsp_bench.kernels.edge_sets import eliminate, forbid, force, propagate
 from tsp_bench.kernels.held_karp import STRIDE, PlainTable, plain_table, shorten_plainly
-from tsp_bench.kernels.jit import Array, inline, subroutine
+from tsp_bench.kernels.jit import Array, inline, signed, subroutine
 from tsp_bench.kernels.lanes import count_bits
 from tsp_bench.kernels.memory import aligned
 from tsp_bench.kernels.one_tree import LIMIT, ROOT, UNIT, OneTree, new_one_tree, restrict, span
@@ -102,7 +102,7 @@ def _start(search: Search, cost: Array, size: int, present: float, to_beat: floa
         search.forced[0, a] = 0
     for a in range(size - 1):
         length += weight[a * STRIDE + a + 1]
-    forbid(search.allowed[0], np.int64(0), size - 1)
+    forbid(search.allowed[0], signed(0), size - 1)
     return length, int(scale) if to_beat == present else max(size, int((present - to_beat) * scale))
 
 
@@ -146,7 +146,7 @@ def _is_path(tree: OneTree, size: int) -> bool:
 @inline
 def _read_path(tree: OneTree, size: int, order: Array) -> None:
     """Both halves of the path lead from an end up to the root."""
-    for end, step in ((np.int64(0), 1), (size - 1, -1)):
+    for end, step in ((signed(0), 1), (size - 1, -1)):
         place = city = end
         while city != ROOT:
             place, city = place + step, tree.parent[city]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.distance import Space, distance
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.lin_kernighan import Chain, plan_move
 from tsp_bench.kernels.neighbours import Neighbours
 from tsp_bench.kernels.random import below, new_state
@@ -36,7 +36,7 @@ def kick_and_repair(
     n, journal = len(tour.city), kicker.journal
     for _ in range(kicks):
         gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
-        journal[0, 0], journal[0, 1] = reassemble(tour, np.int64(4))
+        journal[0, 0], journal[0, 1] = reassemble(tour, signed(4))
         while has_waiting(tour):
             repaired, pieces = plan_move(space, neighbours, tour, chain, dequeue(tour))
             if repaired > 0:
@@ -47,7 +47,7 @@ def kick_and_repair(
             journal[0, 0], journal[0, 1], moves = 0, n, 1
         for row in range(moves):
             first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
-            for start, end in ((first, min(stop, n)), (first * 0, max(stop - n, 0))):
+            for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
                 if gain >= 0:
                     copy(tour.city[start:end], kicker.kept[start:end])
                 else:
@@ -69,11 +69,11 @@ def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker)
                 cuts[at], at = cuts[at - 1], at - 1
             cuts[at], found = position, found + 1
         for _ in range(_WALK_STEPS):
-            city = np.int64(near[city, below(kicker.random, near.shape[1])])
+            city = signed(near[city, below(kicker.random, near.shape[1])])
     gain = 0.0
     for cut in range(4):
-        before, last = np.int64(tour.city[cuts[cut - 1]]), np.int64(tour.city[cuts[cut]])
-        first = beside(tour, before, np.int64(1))
-        set_piece(tour, 3 - cut, first, last, np.int64(1))
+        before, last = signed(tour.city[cuts[cut - 1]]), signed(tour.city[cuts[cut]])
+        first = beside(tour, before, signed(1))
+        set_piece(tour, 3 - cut, first, last, signed(1))
         gain += distance(space, before, first) - distance(space, tour.city[cuts[(cut + 1) % 4]], first)
     return gain

@@ -1,7 +1,7 @@
 """Which edges a branch of the window search allows and forces, as a bit set for each city."""
 
 from tsp_bench.kernels.held_karp import STRIDE
-from tsp_bench.kernels.jit import Array, inline
+from tsp_bench.kernels.jit import Array, inline, signed
 from tsp_bench.kernels.lanes import bits_of, count_bits, first_bit, load8, maximum, store
 from tsp_bench.kernels.one_tree import FORCED, OneTree
 
@@ -58,7 +58,7 @@ def eliminate(tree: OneTree, size: int, slack: int, heaviest: Array, allowed: Ar
         for earlier in tree.sequence[:step]:
             heaviest[earlier * STRIDE + city] = heaviest[city * STRIDE + earlier]
         heaviest[city * (STRIDE + 1)] = FORCED
-    for end in (size * 0, size - 1):
+    for end in (signed(0), size - 1):
         own = tree.offer[end] - tree.parent[end] + tree.price[end]
         for city in range(size):
             heaviest[end * STRIDE + city] = heaviest[city * STRIDE + end] = own

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.distance import NEAREST, distance, rounded, squared_length, squared_radius
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.lanes import bits_of, first_bit, highest, load, lowest, where
 from tsp_bench.kernels.memory import aligned
 from tsp_bench.kernels.tree import CITY_BITS, FAN, Tree, push_children, squared_to_boxes, squared_to_cities
@@ -49,11 +49,11 @@ def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> A
 
 @kernel
 def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, tour: Array) -> None:
-    _link(tree, cycle, np.int64(order[0]), np.int64(order[0]))
+    _link(tree, cycle, signed(order[0]), signed(order[0]))
     for size in range(1, len(order)):
-        slot = np.int64(order[size])
+        slot = signed(order[size])
         before = _cheapest_edge(tree, cycle, slot)
-        _link(tree, cycle, slot, np.int64(cycle.following[before]))
+        _link(tree, cycle, slot, signed(cycle.following[before]))
         _link(tree, cycle, before, slot)
         if window is not None:
             _optimise_around(tree, cycle, window, slot, min(window.width, size + 1))
@@ -112,7 +112,7 @@ def _link(tree: Tree, cycle: Cycle, a: int, b: int) -> None:
     old, new = cycle.length[a], distance(tree.plane, a, b)
     cycle.following[a], cycle.preceding[b] = b, a
     cycle.next_x[a], cycle.next_y[a], cycle.length[a] = tree.plane.x[b], tree.plane.y[b], new
-    tail, head = np.int64(tree.city[a]), np.int64(tree.city[b])
+    tail, head = signed(tree.city[a]), signed(tree.city[b])
     cycle.rank[a] = (min(tail, head) << CITY_BITS | max(tail, head)) << 1 | (tail > head)
 
     leaf = node = a // FAN

@@ -80,7 +80,7 @@ def _lanewise(function: Any, emit: Emitter, gives_mask: bool = False) -> Any:
 for _name in ("add", "sub", "mul", "and_", "or_"):
     _lanewise(getattr(operator, _name), _arithmetic(_name))
 _lanewise(operator.truediv, _arithmetic("div"))
-for _name, _symbol in (("lt", "<"), ("le", "<="), ("eq", "=="), ("gt", ">")):
+for _name, _symbol in (("lt", "<"), ("le", "<="), ("eq", "=="), ("ge", ">="), ("gt", ">")):
     _lanewise(getattr(operator, _name), _compare(_symbol), gives_mask=True)
 
 minimum = _lanewise(lambda a, b: None, _pick("<"))

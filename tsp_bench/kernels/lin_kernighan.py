@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.distance import Space, distance
-from tsp_bench.kernels.jit import Array, inline, kernel, subroutine
+from tsp_bench.kernels.jit import Array, inline, kernel, signed, subroutine, unsigned
 from tsp_bench.kernels.neighbours import Neighbours
 from tsp_bench.kernels.tour import (
     MOST_PIECES,
@@ -72,12 +72,10 @@ def plan_move(
     space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, free_end: int
 ) -> tuple[float, int]:
     """Set the tour's pieces to an improving move that starts at a city. Gives its gain and their number."""
-    for step in (np.int64(1), np.int64(-1)):
-        path = Path(beside(tour, free_end, -step), np.int64(tour.position[free_end]), step)
+    for step in (signed(1), signed(-1)):
+        path = Path(beside(tour, free_end, -step), signed(tour.position[free_end]), step)
         opened = distance(space, path.fixed_end, free_end)
-        gain, flips = _deepen(
-            space, neighbours, tour, chain, path, free_end, opened, np.int64(0), np.int64(0)
-        )
+        gain, flips = _deepen(space, neighbours, tour, chain, path, free_end, opened, signed(0), signed(0))
         if gain <= 0:
             gain, flips = _deepen_after_swap(space, neighbours, tour, chain, path, free_end, opened)
         if gain > 0:
@@ -139,12 +137,12 @@ def _list_options(
 ) -> None:
     n, count, breadth = len(tour.city), 0, chain.breadth[level]
     options, gains = chain.options[level], chain.option_gains[level]
-    near, distances = neighbours.cities[np.uint64(end)], neighbours.distances[np.uint64(end)]
+    near, distances = neighbours.cities[unsigned(end)], neighbours.distances[unsigned(end)]
     for at in range(len(near)):
         ahead = gain - distances[at]
         if ahead <= to_beat:
             break
-        joined = np.uint32(near[at])
+        joined = unsigned(near[at])
         position = tour.position[joined]
         place = first_place = wrap((position - path.origin) * path.step, n)
         turned = 0
@@ -153,10 +151,10 @@ def _list_options(
             place = chain.flips[flip] - 1 - place if is_inside else place
             turned ^= is_inside
         cut = first_place + turned
-        if place < 2 or place == n - 1 or chain.is_cut[np.uint64(cut)]:
+        if place < 2 or place == n - 1 or chain.is_cut[unsigned(cut)]:
             continue
-        freed = tour.city[np.uint64(wrap(position + (2 * turned - 1) * path.step, n))]
-        ahead += distance(space, joined, np.uint32(freed))
+        freed = tour.city[unsigned(wrap(position + (2 * turned - 1) * path.step, n))]
+        ahead += distance(space, joined, unsigned(freed))
         # Keep the best `breadth` options, in rising order.
         if count < breadth:
             slot, count = count, count + 1
@@ -191,7 +189,7 @@ def _deepen_after_swap(
     """
     step = path.step
     for at in range(neighbours.cities.shape[1]):
-        joined, ahead = np.int64(neighbours.cities[end, at]), gain - neighbours.distances[end, at]
+        joined, ahead = signed(neighbours.cities[end, at]), gain - neighbours.distances[end, at]
         ring = steps_between(tour, end, joined, step) + 1
         if ahead <= 0:
             break
@@ -202,7 +200,7 @@ def _deepen_after_swap(
         tried = 0
         for second in range(neighbours.cities.shape[1]):
             entry, still_ahead = (
-                np.int64(neighbours.cities[loose, second]),
+                signed(neighbours.cities[loose, second]),
                 ahead - neighbours.distances[loose, second],
             )
             place = steps_between(tour, end, entry, step)
@@ -220,7 +218,7 @@ def _deepen_after_swap(
                 chain.is_cut[head] = chain.is_cut[ring] = True
                 opened, flips = still_ahead + distance(space, entry, freed), 3 if head > place else 4
                 found, flips = _deepen(
-                    space, neighbours, tour, chain, path, freed, opened, flips, np.int64(len(_BREADTH))
+                    space, neighbours, tour, chain, path, freed, opened, flips, signed(len(_BREADTH))
                 )
                 chain.is_cut[head] = chain.is_cut[ring] = False
                 if found > space.tolerance * ahead:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.held_karp import STRIDE
-from tsp_bench.kernels.jit import Array, inline
+from tsp_bench.kernels.jit import Array, inline, signed
 from tsp_bench.kernels.lanes import load8, lowest, minimum, store, where
 from tsp_bench.kernels.memory import aligned
 
@@ -36,8 +36,9 @@ class OneTree(NamedTuple):
 
 
 def new_one_tree(width: int) -> OneTree:
-    matrices = (aligned(width * STRIDE, np.int64) for _ in range(2))
-    return OneTree(*matrices, *(aligned(STRIDE, np.int64) for _ in range(5)), np.arange(STRIDE))
+    weight, key = (aligned(width * STRIDE, np.int64) for _ in range(2))
+    price, offer, sequence, parent, excess = (aligned(STRIDE, np.int64) for _ in range(5))
+    return OneTree(weight, key, price, offer, sequence, parent, excess, np.arange(STRIDE))
 
 
 @inline
@@ -60,7 +61,7 @@ def span(tree: OneTree, size: int) -> int:
         store(tree.excess, first, load8(tree.numbers, first) * 0 - 1)
     tree.excess[ROOT] = -2  # it has no edge to a parent
     bound, worst = 0, 0
-    for end in (np.int64(0), last):
+    for end in (signed(0), last):
         nearest = load8(tree.numbers, 0) * 0 + _NO_OFFER
         for first in range(0, size, 8):
             keys = (

@@ -1,9 +1,7 @@
 """Or-opt: move a stretch of up to three cities next to a neighbour of one of its ends."""
 
-import numpy as np
-
 from tsp_bench.kernels.distance import Space, distance
-from tsp_bench.kernels.jit import inline, kernel
+from tsp_bench.kernels.jit import inline, kernel, signed
 from tsp_bench.kernels.neighbours import Neighbours
 from tsp_bench.kernels.tour import (
     Tour,
@@ -27,7 +25,7 @@ def or_opt(space: Space, neighbours: Neighbours, tour: Tour) -> None:
         enqueue_all(tour)
         while has_waiting(tour):
             if _plan_best_move(space, neighbours, tour, dequeue(tour)):
-                reassemble(tour, np.int64(3))
+                reassemble(tour, signed(3))
                 improved = True
 
 
@@ -35,7 +33,7 @@ def or_opt(space: Space, neighbours: Neighbours, tour: Tour) -> None:
 def _plan_best_move(space: Space, neighbours: Neighbours, tour: Tour, head: int) -> bool:
     """Set the tour's pieces to the best move of a stretch that starts at `head`, if one gains."""
     best_gain = 0.0
-    for step in (np.int64(1), np.int64(-1)):
+    for step in (signed(1), signed(-1)):
         before, after = beside(tour, head, -step), head
         for length in range(1, min(_LONGEST_STRETCH, len(tour.city) - 3) + 1):
             tail, after = after, beside(tour, after, step)
@@ -44,7 +42,7 @@ def _plan_best_move(space: Space, neighbours: Neighbours, tour: Tour, head: int)
                 distance(space, before, after),
             )
             for at in range(neighbours.cities.shape[1]):
-                near = np.int64(neighbours.cities[head, at])
+                near = signed(neighbours.cities[head, at])
                 for side in (step, -step):
                     other = beside(tour, near, side)
                     if (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, signed
 
 
 def new_state(seed: int) -> Array:
@@ -14,7 +14,7 @@ def below(state: Array, bound: int) -> int:
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(((bits >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
+    return signed(((bits >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
 
 
 @kernel

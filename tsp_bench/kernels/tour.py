@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.jit import Array, inline, subroutine
+from tsp_bench.kernels.jit import Array, inline, signed, subroutine, unsigned
 
 MOST_PIECES = 64
 _HEAD, _WAITING = range(2)
@@ -39,12 +39,12 @@ def wrap(position: int, n: int) -> int:
 @inline
 def beside(tour: Tour, city: int, step: int) -> int:
     """The next city (step 1) or the previous one (step -1)."""
-    return np.int64(tour.city[np.uint64(wrap(tour.position[np.uint64(city)] + step, len(tour.city)))])
+    return signed(tour.city[unsigned(wrap(tour.position[unsigned(city)] + step, len(tour.city)))])
 
 
 @inline
 def steps_between(tour: Tour, a: int, b: int, step: int) -> int:
-    return wrap((tour.position[np.uint64(b)] - tour.position[np.uint64(a)]) * step, len(tour.city))
+    return wrap((tour.position[unsigned(b)] - tour.position[unsigned(a)]) * step, len(tour.city))
 
 
 @inline
@@ -58,7 +58,7 @@ def enqueue(tour: Tour, city: int) -> None:
 @inline
 def enqueue_all(tour: Tour) -> None:
     for at in range(len(tour.city)):
-        enqueue(tour, np.int64(tour.city[at]))
+        enqueue(tour, signed(tour.city[at]))
 
 
 @inline
@@ -68,7 +68,7 @@ def has_waiting(tour: Tour) -> bool:
 
 @inline
 def dequeue(tour: Tour) -> int:
-    city = np.int64(tour.queue[tour.queue_state[_HEAD]])
+    city = signed(tour.queue[tour.queue_state[_HEAD]])
     tour.is_queued[city] = False
     tour.queue_state[_HEAD] = wrap(tour.queue_state[_HEAD] + 1, len(tour.city))
     tour.queue_state[_WAITING] -= 1
@@ -92,8 +92,8 @@ def reassemble(tour: Tour, count: int) -> tuple[int, int]:
     n, pieces, longest = len(tour.city), tour.pieces, 0
     for piece in range(count):
         first, length, step = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
-        enqueue(tour, np.int64(tour.city[first]))
-        enqueue(tour, np.int64(tour.city[wrap(first + (length - 1) * step, n)]))
+        enqueue(tour, signed(tour.city[first]))
+        enqueue(tour, signed(tour.city[wrap(first + (length - 1) * step, n)]))
         if length > pieces[longest, 1]:
             longest = piece
     # If the longest piece runs against the array, build the mirror image, which is the same cycle.
@@ -132,11 +132,11 @@ def copy(source: Array, target: Array) -> None:
 @inline
 def _copy_reversed(source: Array, target: Array) -> None:
     for at in range(len(source)):
-        target[at] = source[np.uint64(len(source) - 1 - at)]
+        target[at] = source[unsigned(len(source) - 1 - at)]
 
 
 @inline
 def place(tour: Tour, start: int, cities: Array) -> None:
     copy(cities, tour.city[start : start + len(cities)])
     for at in range(len(cities)):
-        tour.position[np.uint32(cities[at])] = start + at
+        tour.position[unsigned(cities[at])] = start + at

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.distance import Plane, squared_length
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, unsigned
 from tsp_bench.kernels.lanes import Lanes, first_bit, highest, load, lowest, maximum, where
 from tsp_bench.kernels.memory import aligned
 
@@ -43,15 +43,10 @@ def build_tree(plane: Plane) -> Tree:
         if level == 1:
             break
     by_slot = plane._replace(x=aligned(leaves * FAN, fill=NOWHERE), y=aligned(leaves * FAN, fill=NOWHERE))
-    tree = Tree(
-        by_slot,
-        _sorted_cities(plane.x),
-        np.empty(n, np.int32),
-        *(aligned(nodes, fill=side) for side in (np.inf, -np.inf, np.inf, -np.inf)),
-        np.full(nodes, -1, np.int32),
-        np.full(nodes, -1, np.int32),
-        np.empty(STACK_SIZE, np.int64),
-    )  # type: ignore[call-arg]
+    left, right, bottom, top = (aligned(nodes, fill=side) for side in (np.inf, -np.inf, np.inf, -np.inf))
+    parent, first_child = np.full((2, nodes), -1, np.int32)
+    city, slot, stack = _sorted_cities(plane.x), np.empty(n, np.int32), np.empty(STACK_SIZE, np.int64)
+    tree = Tree(by_slot, city, slot, left, right, bottom, top, parent, first_child, stack)
     _arrange(plane, tree, _sorted_cities(plane.y), np.empty(n, np.uint8))
     return tree
 
@@ -102,11 +97,11 @@ def _arrange(plane: Plane, tree: Tree, by_y: Array, goes_first: Array) -> None:
 def _partition(cut: Array, other: Array, count: int, goes_first: Array, spare: Array) -> None:
     """Stably move to the front of `other` the first `count` cities of `cut`, without a branch."""
     for at in range(len(cut)):
-        goes_first[np.uint32(cut[at])] = at < count
+        goes_first[unsigned(cut[at])] = at < count
     kept = 0
     for at in range(len(other)):
-        city = other[np.uint32(kept)] = spare[np.uint32(at - kept)] = other[at]
-        kept += goes_first[np.uint32(city)]
+        city = other[unsigned(kept)] = spare[unsigned(at - kept)] = other[at]
+        kept += goes_first[unsigned(city)]
     rest = other[count:]
     for at in range(len(rest)):
         rest[at] = spare[at]

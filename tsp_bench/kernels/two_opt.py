@@ -4,10 +4,8 @@ In an improving exchange, one new edge is shorter than the removed edge beside i
 each city, as far as its own two tour edges reach, finds every such exchange.
 """
 
-import numpy as np
-
 from tsp_bench.kernels.distance import distance, rounded, squared_radius
-from tsp_bench.kernels.jit import Array, inline, kernel
+from tsp_bench.kernels.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.lanes import bits_of, first_bit, lane
 from tsp_bench.kernels.tour import (
     Tour,
@@ -69,7 +67,7 @@ def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
         while nearer:
             c, ac = node * FAN + first_bit(nearer), lane(distances, first_bit(nearer))
             nearer &= nearer - 1
-            for step, b, ab in ((np.int64(1), following, forward), (np.int64(-1), preceding, backward)):
+            for step, b, ab in ((signed(1), following, forward), (signed(-1), preceding, backward)):
                 if ac < ab and c != a:
                     d = beside(tour, c, step)
                     removed = ab + distance(plane, c, d)

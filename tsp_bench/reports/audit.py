@@ -42,7 +42,7 @@ def _verdict(p_holm: float) -> str:
 
 def audit_note(summary: Summary, cells: list[AuditedCell]) -> str:
     if not cells:
-        return "No cell of the paper can be audited: that takes two or more runs of its algorithms on its instances."
+        return "No cell can be audited: that takes two or more runs of the paper's algorithms and instances."
     differing = [
         f"{summary.label(cell.algorithm)} on {cell.instance}" for cell in cells if cell.verdict == "differs"
     ]

@@ -42,11 +42,11 @@ def find_changes(a: Summary, b: Summary) -> Changes:
                     changes.missing.append(f"{spec} on {name}")
             elif before and before.length_avg is not None and now.length_avg is not None:
                 base = ours.reference.length if ours.reference else before.length_avg
-                errors = (
-                    100 * (length - base) / (base or 1) for length in (before.length_avg, now.length_avg)
+                was, became = (
+                    100 * (mean - base) / (base or 1) for mean in (before.length_avg, now.length_avg)
                 )
                 times = before.t_sum / a.results.runs_per_cell, now.t_sum / b.results.runs_per_cell
-                changes.cells.setdefault(spec, []).append(CellChange(spec, name, *errors, *times))
+                changes.cells.setdefault(spec, []).append(CellChange(spec, name, was, became, *times))
     if not changes.cells and not changes.missing:
         raise InputError(f"{a.results.folder} has no finished cell to compare. Finish its runs first.")
     return changes
@@ -54,13 +54,13 @@ def find_changes(a: Summary, b: Summary) -> Changes:
 
 def _setting_notes(a: Summary, b: Summary) -> list[str]:
     notes = [f"A is {a.results.folder}{a.mode}; B is {b.results.folder}{b.mode}."]
-    for name, read in {
-        "seed": lambda side: side.results.seed,
-        "number of runs": lambda side: side.results.runs_per_cell,
-        "CPU": lambda side: "; ".join(sorted(set(side.results.good_runs.cpu))),
-    }.items():
-        if read(a) != read(b):
-            notes.append(f"The {name} differs: {read(a)} in A, {read(b)} in B.")
+    for name, in_a, in_b in (
+        ("seed", a.results.seed, b.results.seed),
+        ("number of runs", a.results.runs_per_cell, b.results.runs_per_cell),
+        ("CPU", *("; ".join(sorted(set(side.results.good_runs.cpu))) for side in (a, b))),
+    ):
+        if in_a != in_b:
+            notes.append(f"The {name} differs: {in_a} in A, {in_b} in B.")
     if added := [each for each in (*b.algorithms, *b.instances) if each not in {*a.algorithms, *a.instances}]:
         notes.append(f"Only in B: {first_few(added)}.")
     return notes

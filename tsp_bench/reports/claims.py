@@ -135,9 +135,9 @@ def claims_grid(verdicts: list[Verdict], scope: str) -> Grid:
         for verdict in verdicts
     ]
     notes = [
-        "A cut holds unless it is below the paper's by more than the noise of both sides (95%). Beating takes "
-        "Wilcoxon's test over instances, Holm-corrected over all claims. Extra time holds up to 1.5 times the "
-        "claimed extra."
+        "A cut holds unless it is below the paper's by more than the noise of both sides (95%). Beating "
+        "takes Wilcoxon's test over instances, Holm-corrected over all claims. Extra time holds up to 1.5 "
+        "times the claimed extra."
     ]
     if verdicts[0].kernels == "tuned":
         notes.append(

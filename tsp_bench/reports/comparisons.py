@@ -53,7 +53,10 @@ def compare_pairs(summary: Summary, pairs: Sequence[tuple[str, str]]) -> list[Co
         if (instances := summary.scored_instances((a, b)))
     }
     adjusted = holm([test.p for test in tests.values()])
-    return [Comparison(*pair, *test, p) for (pair, test), p in zip(tests.items(), adjusted, strict=True)]
+    return [
+        Comparison(a, b, **test._asdict(), p_holm=p)
+        for ((a, b), test), p in zip(tests.items(), adjusted, strict=True)
+    ]
 
 
 def compare_table(summary: Summary, table: TablePlan) -> list[Comparison]:
@@ -75,8 +78,8 @@ def interval_grid(summary: Summary, table: TablePlan) -> Grid:
     rows = [*(row(name, [name]) for name in summary.instances), row("all", summary.instances, True)]
     groups = [Group(summary.label(spec), ("mean", "95%", "best", "worst")) for spec in table.algorithms]
     note = (
-        "Errors in percent, with Student's 95% interval for the mean. It covers the noise of the runs, not the "
-        'choice of instances. "all" has the means of the best and of the worst runs.'
+        "Errors in percent, with Student's 95% interval for the mean. It covers the noise of the runs, not "
+        'the choice of instances. "all" has the means of the best and of the worst runs.'
     )
     return Grid(f"{table.title}, spread of the runs{summary.mode}", "instance", groups, rows, [note])
 
@@ -98,8 +101,8 @@ def comparison_grid(summary: Summary, table: TablePlan) -> Grid | None:
         rows.append(Row(summary.label(test.a), cells))
     columns = flat("B", "A − B", "wins", "ties", "losses", "p", "verdict")
     note = (
-        "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is Holm-corrected "
-        "over this table. A win is an instance where A's error is lower."
+        "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is "
+        "Holm-corrected over this table. A win is an instance where A's error is lower."
     )
     title = f"{table.title}, paired comparisons{summary.mode}"
     return Grid(title, "A", columns, rows, [note], ("B", "verdict")) if rows else None

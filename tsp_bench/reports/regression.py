@@ -84,7 +84,7 @@ def read_baseline(path: Path) -> Baseline:
 
 
 def measure(baseline: Baseline, jobs: int | None) -> tuple[Errors, list[str]]:
-    """Run the baseline's experiment, for its mean errors and its instances' names. A cell with a failed run is left out."""
+    """The mean errors now, without any cell that has a failed run, and the instances' names."""
     experiment = plan_experiment(
         specs=baseline.algorithms, instances=baseline.instances, runs=baseline.runs, seed=baseline.seed
     )

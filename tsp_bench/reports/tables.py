@@ -137,8 +137,8 @@ def warnings_about(summary: Summary) -> list[str]:
     if missing := {key: cell.missing for key, cell in cells.items() if cell.missing}:
         where = first_few([f"{spec} on {name} ({count})" for (name, spec), count in missing.items()], 5)
         warnings.append(
-            f"Unfinished: {sum(missing.values()):,} of {len(cells) * results.runs_per_cell:,} runs are missing: "
-            f"{where}. Repeat the run command with this folder as --out."
+            f"Unfinished: {sum(missing.values()):,} of {len(cells) * results.runs_per_cell:,} runs are "
+            f"missing: {where}. Repeat the run command with this folder as --out."
         )
     good = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
     if len(cpus := sorted(good.cpu.unique())) > 1:
@@ -146,7 +146,7 @@ def warnings_about(summary: Summary) -> list[str]:
     for spec, counts in good.groupby("algorithm", sort=False)[["unproven", "windows"]].sum().iterrows():
         if counts.unproven:
             warnings.append(
-                f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the bound on "
-                "work, and kept the best path found."
+                f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
+                "bound on work, and kept the best path found."
             )
     return warnings

@@ -38,8 +38,9 @@ def _title(summary: Summary, what: str, instances: list[str]) -> str:
 
 def _error_label(summary: Summary) -> str:
     kinds = set(reference_kinds(summary).values()) - {"none"}
-    names = {"optimum": "error", "bound": "gap to the lower bound"}
-    return f"mean {names.get(kinds.pop(), 'gap to the reference') if len(kinds) == 1 else 'gap to the reference'} (%)"
+    if kinds == {"optimum"}:
+        return "mean error (%)"
+    return f"mean gap to the {'lower bound' if kinds == {'bound'} else 'reference'} (%)"
 
 
 def _time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[float, float]:
@@ -88,7 +89,7 @@ def error_by_instance(summary: Summary) -> Figure | None:
     axes = new_axes(figure, _error_label(summary), "")
     for number, spec in enumerate(specs):
         rows = np.arange(len(instances)) + 0.5 * ((number + 0.5) / len(specs) - 0.5)
-        style = series_style(number) | {"linestyle": "none"}
+        style = series_style(number, linestyle="none")
         axes.plot(summary.errors(spec, instances), rows, label=shown(summary.label(spec)), **style)
     axes.set_yticks(range(len(instances)), [shown(name, 30) for name in instances], fontsize=9)
     axes.set_ylim(len(instances) - 0.5, -0.5)
@@ -109,7 +110,7 @@ def performance_profile(summary: Summary) -> Figure | None:
     axes = new_axes(figure, "mean length above the best algorithm's (%)", "instances within that margin (%)")
     shares, end = np.linspace(0, 100, len(instances) + 1), 1.05 * excess.max() or 1
     for number, spec in enumerate(specs):
-        style = series_style(number) | {"markevery": max(1, len(instances) // 5)}
+        style = series_style(number, markevery=max(1, len(instances) // 5))
         axes.step(
             [0, *excess[number], end], [*shares, 100], where="post", label=shown(summary.label(spec)), **style
         )

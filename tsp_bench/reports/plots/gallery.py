@@ -15,7 +15,7 @@ _CLEAREST_SIZE = 250  # cities
 
 
 def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
-    """The shortest stored tour of an instance; by default, of one that has a reference tour and reads well."""
+    """The shortest stored tour of an instance; by default, of a legible one with a reference tour."""
     results = summary.results
     if name is not None and name not in results.instances:
         raise InputError(f"{results.folder}: {unknown_name('instance', name, results.instances)}")

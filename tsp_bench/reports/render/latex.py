@@ -60,7 +60,7 @@ _HEADINGS = {
 
 
 def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
-    parts = []
+    parts: list[str] = []
     for grid in grids:
         has_long_labels = any(len(group.label) > _LONGEST_UNWRAPPED for group in grid.groups)
         columns = _COLUMNS_IN_A_BLOCK * 3 // 4 if has_long_labels else _COLUMNS_IN_A_BLOCK
@@ -72,9 +72,9 @@ def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
 def _character(char: str) -> str:
     if char in _SYMBOLS or char.isascii():
         return _SYMBOLS.get(char, char)
-    base, *marks = unicodedata.normalize("NFD", char)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", char)
+    if len(parts) == 2 and parts[0].isascii() and parts[0].isalpha() and parts[1] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(char):04X}]"  # pdflatex has no glyph for it, and would stop
 
 

@@ -1,0 +1,65 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from tests.support import SHARED
+from tsp_bench.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """No test sees the user's cache or a public source, or writes into the checkout."""
+    monkeypatch.setenv("TSPBENCH_CACHE", str(tmp_path / ".cache"))
+    monkeypatch.setenv("TSPBENCH_MIRROR", str(tmp_path / "no-mirror"))
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def tsplib(monkeypatch):
+    if not (SHARED / "tsplib").is_dir():
+        pytest.skip("TSPLIB may not be redistributed, and ../shared/tsplib is absent")
+    monkeypatch.setenv("TSPBENCH_MIRROR", str(SHARED / "tsplib"))
+    return SHARED / "tsplib"
+
+
+@pytest.fixture
+def inputs():
+    if not (SHARED / "inputs").is_dir():
+        pytest.skip("other people's files may not be redistributed, and ../shared/inputs is absent")
+    return SHARED / "inputs"
+
+
+@pytest.fixture
+def cli():
+    def invoke(*arguments, exit_code=0):
+        result = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == exit_code, result.output
+        return result
+
+    return invoke
+
+
+@pytest.fixture
+def write():
+    def write_file(name, content):
+        path = Path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file

@@ -1,0 +1,52 @@
+import contextlib
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support import tsp_text
+from tsp_bench import InputError, load
+from tsp_bench.formats.detect import read_instances
+from tsp_bench.formats.source import ReadOptions, source_from
+from tsp_bench.formats.tours import read_tour
+
+SAMPLES = [
+    tsp_text([(1, 2.5), (3, 4), (5, 6e1)]),
+    "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2\n3\n"
+    "DISPLAY_DATA_SECTION\n1 0 0\n2 1 1\n3 2 0\n",
+    'Title\nid;name;lat;lon\n1;"a;b";1,5;2\n2;c;3;4\n3;d;5;6\n',
+    "1 2 3\n2 4 5\n3 6 7\n",
+    "0.1 0.2 0.3 0.4 0.5 0.6 output 1 3 2 1\n0.1 0.2 0.3 0.4 output 1 2 1\n",
+    "TYPE: TOUR\nDIMENSION: 3\nTOUR_SECTION\n1\n3\n2\n-1\nEOF\n",
+    "id,x,y\n1,0,0\n3,1,1\n2,2,2\n",
+]
+NOISE = [
+    *(bytes([byte]) for byte in b'\0\n\r\t ,;"#-.e9\xff\x1f'),
+    b"",
+    b"nan",
+    b"EOF",
+    b"9" * 5000,
+    b"\xd9\xa3",
+    b"\xc2\xb2",
+    b"\xc2\xa0",
+    b"output",
+]
+edits = st.lists(
+    st.tuples(st.integers(0, 200), st.integers(0, 12), st.sampled_from(NOISE)), min_size=1, max_size=5
+)
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+@settings(max_examples=300)
+@given(edits)
+def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
+    data = sample.encode()
+    for place, removed, inserted in changes:
+        place %= len(data) + 1
+        data = data[:place] + inserted + data[place + removed :]
+    with contextlib.suppress(InputError):
+        for instance in read_instances(source_from(data, "t"), "t", ReadOptions()):
+            assert np.isfinite(instance.length(range(instance.n))) and len(set(instance.ids)) == instance.n
+    with contextlib.suppress(InputError):
+        assert sorted(read_tour(source_from(data, "t"), load([(0, 0), (1, 1), (2, 0)]))) == [0, 1, 2]

@@ -1,0 +1,63 @@
+import json
+
+import pytest
+
+from tests.support import execute
+from tsp_bench.reports.inference import Sample, confidence_interval, holm, paired_test, welch_p
+
+RUN = ("run", "--suite", "builtin", "--runs", 3)
+
+
+def test_the_interval_matches_students_table():
+    assert confidence_interval([Sample(5, 2, 10)]) == pytest.approx(
+        (5 - 1.4307, 5 + 1.4307), abs=1e-4
+    )  # t = 2.2622
+    assert confidence_interval([Sample(4, 2, 10), Sample(6, 2, 10)])[1] == pytest.approx(
+        5.9396, abs=1e-4
+    )  # t = 2.1009
+    assert confidence_interval([Sample(5, 0, 10)]) == (5, 5)
+
+
+def test_welchs_test_matches_students_table():
+    assert welch_p(Sample(0, 5**0.5, 10), Sample(2.8784, 5**0.5, 10)) == pytest.approx(0.01, abs=1e-5)
+
+
+def test_wilcoxons_test_matches_a_count_of_sign_patterns():
+    # Of the 64 patterns on six ranks, three have a positive sum of at most 2.
+    test = paired_test([-1, 2, -3, -4, -5, -6, 0], [0] * 7)
+    assert test == (pytest.approx(-17 / 7), 5, 1, 1, pytest.approx(2 * 3 / 64))
+
+
+def test_holms_correction_steps_down_and_stays_ordered():
+    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+
+
+def test_an_algorithm_compared_with_itself_shows_no_difference(cli, write):
+    write("same.py", "def f(instance, tour, rng):\n    return tour")
+    cli(*RUN, "--algorithms", "fi,fi+same.py:f,greedy+clk:50", "--out", "a")
+    same, better, _ = json.loads(cli("report", "a", "--stats", "--format", "json").stdout)["comparisons"]
+    assert (same["difference"], same["ties"], same["p_holm"], same["better"]) == (0, 10, 1, None)
+    assert (better["losses"], better["p_holm"], better["better"]) == (
+        10,
+        pytest.approx(3 * 2 / 1024),
+        "greedy+clk:50",
+    )
+    assert cli("compare", "a", "a", "--fail-if-worse").stdout.count("0/10/0") == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict", "exit_code"),
+    [
+        ("UPDATE runs SET length = length * 1.01", "WORSE", 1),
+        ("UPDATE runs SET length = length * 0.99", "better", 0),
+        ("UPDATE runs SET length = length + 1", "within tolerance", 0),
+        ("DELETE FROM runs WHERE instance = 'drill400'", "MISSING in B", 1),
+        ("UPDATE instances SET fingerprint = 'other' WHERE name = 'drill400'", "MISSING in B", 1),
+    ],
+)
+def test_compare_says_what_changed_and_can_fail_a_ci(cli, change, verdict, exit_code):
+    for folder in "ab":
+        cli(*RUN, "--algorithms", "fi", "--out", folder)
+    execute("b", change)
+    assert f" {verdict}" in " " + cli("compare", "a", "b").stdout.replace("\n", " ")
+    cli("compare", "a", "b", "--fail-if-worse", exit_code=exit_code)

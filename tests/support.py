@@ -1,0 +1,94 @@
+import contextlib
+import csv
+import sqlite3
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.instance import from_array
+from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+TSPBENCH = [sys.executable, "-m", "tsp_bench"]
+PLANAR = ("EUC_2D", "CEIL_2D", "ATT", "EUCLIDEAN")
+METRICS = (*DISTANCES, "EXPLICIT")
+SHAPES = ("uniform", "grid", "tiny", "duplicates", "collinear", "clustered", "huge", "outlier")
+
+
+def points(shape, n, seed):
+    """Shapes that are rich in ties, rounding and overflow."""
+    rng = np.random.default_rng(seed)
+    uniform = rng.random((n, 2))
+    return {
+        "uniform": uniform * 1000,
+        "grid": np.floor(uniform * (1.3 * n**0.5 + 1)) * 25.4,
+        "tiny": uniform * 4,
+        "duplicates": np.floor(uniform * 3) * 7,
+        "collinear": np.floor(uniform[:, :1] * 3 * n) * [3, 1],
+        "clustered": uniform * 50 + rng.integers(0, 3, (n, 2)) * 10_000,
+        "huge": uniform * 2e12 - 1e12,
+        "outlier": np.vstack([[[1e13, -1e13]], uniform[1:] * 100]),
+    }[shape]
+
+
+def planar(shape, n, seed, metric="EUC_2D"):
+    return from_array(points(shape, n, seed), metric)
+
+
+def with_metric(metric, n, seed=0):
+    rng = np.random.default_rng(seed)
+    if metric == "EXPLICIT":
+        half = rng.integers(0, 100, (n, n))
+        return from_array(half + half.T, metric)
+    return from_array(
+        (rng.random((n, axes_of(metric)[-1])) - 0.5) * (160 if metric in SPHERICAL else 2000), metric
+    )
+
+
+def tour_of(instance, spec, start=0, kernels="tuned", seed=0):
+    return parse_spec(spec).load().solve(Attempt(instance, start, seed, kernels))[0]
+
+
+def tsp_text(rows, metric="EUC_2D"):
+    nodes = "".join(f"{city} {' '.join(map(str, row))}\n" for city, row in enumerate(rows, start=1))
+    return f"NAME : t\nTYPE : TSP\nDIMENSION : {len(rows)}\nEDGE_WEIGHT_TYPE : {metric}\nNODE_COORD_SECTION\n{nodes}EOF\n"
+
+
+def read_runs(folder):
+    return list(csv.DictReader((Path(folder) / "runs.csv").read_text(encoding="utf-8").splitlines()))
+
+
+def lengths_of(folder):
+    return [(row["instance"], row["algorithm"], row["run"], row["length"]) for row in read_runs(folder)]
+
+
+def execute(folder, statement):
+    with contextlib.closing(sqlite3.connect(Path(folder) / "results.sqlite", isolation_level=None)) as store:
+        return store.execute(statement).fetchall()
+
+
+def stored_runs(folder):
+    if (Path(folder) / "results.sqlite").exists():
+        with contextlib.suppress(sqlite3.Error):
+            return execute(folder, "SELECT count(*) FROM runs")[0][0]
+    return 0
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -57,7 +57,8 @@ def tour_of(instance, spec, start=0, kernels="tuned", seed=0):
 
 def tsp_text(rows, metric="EUC_2D"):
     nodes = "".join(f"{city} {' '.join(map(str, row))}\n" for city, row in enumerate(rows, start=1))
-    return f"NAME : t\nTYPE : TSP\nDIMENSION : {len(rows)}\nEDGE_WEIGHT_TYPE : {metric}\nNODE_COORD_SECTION\n{nodes}EOF\n"
+    head = f"NAME : t\nTYPE : TSP\nDIMENSION : {len(rows)}\nEDGE_WEIGHT_TYPE : {metric}\n"
+    return f"{head}NODE_COORD_SECTION\n{nodes}EOF\n"
 
 
 def read_runs(folder):

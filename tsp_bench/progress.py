@@ -18,7 +18,7 @@ def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqd
         unit=unit,
         leave=False,
         disable=not logging.getLogger("tsp_bench").isEnabledFor(logging.INFO),
-        delay=0.2 if in_terminal else 5,
+        delay=0 if in_terminal else 5,
         mininterval=0.1 if in_terminal else 10,
         miniters=1,
     )

@@ -11,7 +11,8 @@ from tests.support import METRICS, ROOT, read_runs, with_metric
 def test_a_function_composes_with_ours_and_gets_the_same_start(write):
     write(
         "mine.py",
-        "def keep(instance, tour, rng):\n    return tour[::-1]\ndef roll(instance, start, rng):\n    return [(start + i) % instance.n for i in range(instance.n)]",
+        "def keep(instance, tour, rng):\n    return tour[::-1]\n"
+        "def roll(instance, start, rng):\n    return [(start + i) % instance.n for i in range(instance.n)]",
     )
     runs = tsp_bench.run("dfi:11,dfi:11+mine.py:keep,mine.py:roll+2opt", "uniform50", runs=3)
     lengths = runs.pivot(index="run", columns="algorithm", values="length")
@@ -96,7 +97,8 @@ def test_a_program_gets_its_arguments_verbatim_and_can_improve_a_tour(write):
     config = write(
         "c.toml",
         'algorithms = ["fi", "fi+echo"]\n[executables.echo]\nparameters = "SEED = {seed}"\ncommand = '
-        '["{python}", "echo.py", "$(touch hacked); *", "{initial_tour}", "{tour}", "{parameters}", "{seed}", "{instance}"]',
+        '["{python}", "echo.py", "$(touch hacked); *", '
+        '"{initial_tour}", "{tour}", "{parameters}", "{seed}", "{instance}"]',
     )
     instances = [with_metric(metric, 12) for metric in METRICS] + [with_metric("EUCLIDEAN", 12).matrix()]
     runs = tsp_bench.run(config=config, instances=instances, runs=1)

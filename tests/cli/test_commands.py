@@ -17,7 +17,8 @@ STOPS = "id,name,x,y\n0,=Depot,0,0\n70,Łódź,4,3\n5,$a_$,4,0\n9,D,0,3\n"
 def test_help_imports_nothing_heavy():
     code = (
         "import sys\nfrom tsp_bench.cli import main\n"
-        f"for words in {[[], *([name] for name in main.commands)]}: main([*words, '--help'], standalone_mode=False)\n"
+        f"for words in {[[], *([name] for name in main.commands)]}:\n"
+        "    main([*words, '--help'], standalone_mode=False)\n"
         "sys.exit(str({'numba', 'pandas', 'numpy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr == "set()\n"

@@ -28,7 +28,8 @@ def test_a_sweep_gives_every_combination(write):
 def test_files_are_found_from_the_configs_folder_and_read_as_it_says(write):
     write("there/mine.py", "def f(instance, start, rng): ...")
     write("there/stops.csv", "a,b,c\n0,0,0\n3,9,4\n")
-    text = 'algorithms = ["mine.py:f"]\ninstances = ["stops.csv"]\n[read]\ncolumns = ["a", "c"]\n[references]\nstops = 8'
+    text = 'algorithms = ["mine.py:f"]\ninstances = ["stops.csv"]\n'
+    text += '[read]\ncolumns = ["a", "c"]\n[references]\nstops = 8'
     (instance,) = plan_experiment([write("there/c.toml", text)]).load_instances()
     assert instance.reference.error(instance.length([0, 1])) == 25
 

@@ -43,7 +43,8 @@ def test_verdicts_follow_from_the_stored_runs(cli, error, seconds, verdict):
     for spec, rho, time in (("fi", 10, 1), ("dfi:7", error, seconds)):
         execute(
             "out",
-            f"UPDATE runs SET length = {reference} * {1 + rho / 100}, seconds = {time} WHERE algorithm = '{spec}'",
+            f"UPDATE runs SET length = {reference} * {1 + rho / 100}, "
+            f"seconds = {time} WHERE algorithm = '{spec}'",
         )
     assert [claim["verdict"] for claim in audited(cli)["claims"]] == [verdict] + ["not tested"] * 5
 

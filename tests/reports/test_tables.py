@@ -49,7 +49,8 @@ def test_failed_runs_are_shown_and_never_averaged_away(cli):
     cli(*RUN, "--algorithms", "fi,nn")
     execute(
         "out",
-        "UPDATE runs SET status = 'error', length = NULL WHERE (instance, algorithm, run) = ('uniform50', 'nn', 2)",
+        "UPDATE runs SET status = 'error', length = NULL "
+        "WHERE (instance, algorithm, run) = ('uniform50', 'nn', 2)",
     )
     text, cells = cli("report", "out").stdout, cells_of(cli)
     assert row_of(text, "uniform50")[3:5] == ["1", "failed"] and row_of(text, "all")[3:] == ["–"] * 3

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from tsp_bench.algorithms.coincident import on_distinct_points
 from tsp_bench.algorithms.geometry import geometry_of
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.kernels import branch_and_bound, chained, greedy, plain, random
@@ -67,6 +68,7 @@ def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
     return geometry.from_local(greedy.nearest_neighbour(geometry.local_space, geometry.nearest(), start))
 
 
+@on_distinct_points
 def greedy_matching(attempt: Attempt, _: None) -> Ints:
     geometry = geometry_of(attempt)
     return geometry.from_local(greedy.greedy(geometry.neighbours, geometry.nearest_among))
@@ -87,6 +89,7 @@ def d_opt_search(attempt: Attempt, tour: Ints, p: int) -> Ints:
     return tour
 
 
+@on_distinct_points
 def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
     geometry = geometry_of(attempt)
     tour = new_tour(geometry.to_local(cities))
@@ -94,6 +97,7 @@ def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
     return geometry.from_local(tour.city)
 
 
+@on_distinct_points
 def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
     geometry = geometry_of(attempt)
     tour = new_tour(geometry.to_local(cities))
@@ -101,6 +105,7 @@ def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
     return geometry.from_local(tour.city)
 
 
+@on_distinct_points
 def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> Ints:
     geometry = geometry_of(attempt)
     space, neighbours = geometry.local_space, geometry.neighbours

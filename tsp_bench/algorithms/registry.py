@@ -152,7 +152,9 @@ def builtin_source(key: str) -> str:
         from importlib.metadata import version
 
         return f"{package} {version(package)}"
-    files = (Path(__file__).with_name(name) for name in ("builtin.py", "geometry.py", "spaces.py"))
+    files = (
+        Path(__file__).with_name(name) for name in ("builtin.py", "coincident.py", "geometry.py", "spaces.py")
+    )
     return hashlib.sha256(kernels_fingerprint().encode() + b"".join(map(Path.read_bytes, files))).hexdigest()[
         :16
     ]

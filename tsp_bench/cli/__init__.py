@@ -39,7 +39,8 @@ class _Notices(logging.Handler):
         from tqdm import tqdm
 
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        tqdm.write(prefix + printable_lines(record.getMessage()), file=sys.stderr)  # keeps a bar intact
+        write = tqdm.write if sys.stderr.isatty() else print  # in a terminal, it redraws the progress bar
+        write(prefix + printable_lines(record.getMessage()), file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_bench.kernels.clusters import find_clusters, measure_edges, spread
 from tsp_bench.kernels.distance import Space, distance
 from tsp_bench.kernels.jit import Array, inline, kernel, unsigned
 
 _ROUNDS = 5
+_MOMENTUM = 0.7
 _ROUNDING_MARGIN = 1e-9  # of the magnitudes summed; far above the error of the sums
 
 
@@ -36,19 +38,23 @@ def held_karp_bound(space: Space, near: Array, tour: Array, tour_length: float) 
     n = len(tour)
     scratch = Scratch(np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
     tails, heads = np.r_[np.repeat(np.arange(n), near.shape[1]), tour], np.r_[near.ravel(), np.roll(tour, 1)]
-    steps = min(400, max(120, 2_000_000 // n))
-    prices, heading, excess, bound = np.zeros(n), np.zeros(n), np.zeros(n), 0.0
+    steps = min(200, max(100, 1_000_000 // n))
+    prices, excess, bound = np.zeros(n), np.zeros(n), 0.0
+    heading, direction = np.zeros(n), np.zeros(n)
     for round_number in range(_ROUNDS + 1):
         if round_number:
             graph, record, trial = _graph(space, n, tails, heads), -math.inf, prices
-            for rate in np.geomspace(1.5 / round_number, 0.05 / round_number**2, steps):
+            if round_number == 1:
+                clusters = find_clusters(space, scratch.parent)
+            for rate in np.geomspace(1 / round_number, 0.03 / round_number**2, steps):
                 value = _sparse_one_tree(graph, trial, scratch, excess)
                 if value > record:
                     record, prices = value, trial
                 if not excess.any():
                     break
-                heading = excess + 0.7 * heading
-                trial = trial + heading * (rate * (tour_length - record) / max(np.square(heading).sum(), 1.0))
+                heading = excess + _MOMENTUM * heading
+                slope = spread(clusters, heading, direction)
+                trial = trial + direction * (rate * (tour_length - record) / (slope or math.inf))
         value = _complete_one_tree(space, prices, scratch)
         bound = max(bound, value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()))
         tails, heads = np.r_[tails, 0, 0, 2:n], np.r_[heads, scratch.parent]
@@ -58,14 +64,8 @@ def held_karp_bound(space: Space, near: Array, tour: Array, tour_length: float) 
 def _graph(space: Space, n: int, tails: Array, heads: Array) -> Graph:
     tails, heads = np.divmod(np.unique(np.r_[tails * n + heads, heads * n + tails]), n)
     graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)))
-    _measure(space, tails, graph)
+    measure_edges(space, tails, heads, graph.lengths)
     return graph
-
-
-@kernel
-def _measure(space: Space, tails: Array, graph: Graph) -> None:
-    for edge in range(len(tails)):
-        graph.lengths[edge] = distance(space, tails[edge], graph.heads[edge])
 
 
 @kernel

@@ -32,13 +32,14 @@ class OneTree(NamedTuple):
     sequence: Array  # the inner cities, in the order in which they joined
     parent: Array
     excess: Array  # each inner city's edges, less two
+    heading: Array  # the direction in which the prices are moving
     numbers: Array  # 0, 1, 2, ...
 
 
 def new_one_tree(width: int) -> OneTree:
     weight, key = (aligned(width * STRIDE, np.int64) for _ in range(2))
     price, offer, sequence, parent, excess = (aligned(STRIDE, np.int64) for _ in range(5))
-    return OneTree(weight, key, price, offer, sequence, parent, excess, np.arange(STRIDE))
+    return OneTree(weight, key, price, offer, sequence, parent, excess, aligned(STRIDE), np.arange(STRIDE))
 
 
 @inline
@@ -95,3 +96,21 @@ def span(tree: OneTree, size: int) -> int:
     for city in range(1, last):
         bound += tree.excess[city] * (tree.price[city] >> 6)
     return INFEASIBLE if worst > FORBIDDEN // 2 else bound
+
+
+@inline
+def is_path(tree: OneTree, size: int) -> bool:
+    unbalanced = 0
+    for city in range(size):
+        unbalanced |= tree.excess[city]
+    return unbalanced == 0
+
+
+@inline
+def read_path(tree: OneTree, path: Array) -> None:
+    """Both halves of the path lead from an end up to the root."""
+    for end, step in ((signed(0), 1), (len(path) - 1, -1)):
+        place = city = end
+        while city != ROOT:
+            place, city = place + step, tree.parent[city]
+            path[place] = city

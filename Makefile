@@ -1,0 +1,60 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+ifneq ($(wildcard ../shared/tsplib),)
+TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(abspath ../shared/tsplib))
+export TSPBENCH_MIRROR
+endif
+
+.PHONY: reproduce test lint check test-bounds bench results
+
+reproduce: $(VENV)/core
+	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
+	if ! $(BIN)/tspbench fetch; then \
+		suite=builtin; out=$$out-builtin; \
+		echo "TSPLIB cannot be had. These tables use the built-in suite: they are NOT the paper's results."; \
+	fi; \
+	$(BIN)/tspbench run --table 1 --table 2 --suite $$suite --out $$out && \
+	$(BIN)/tspbench report $$out --output $$out/report.html
+
+test: $(VENV)/dev
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+
+# Numba checks no array bounds unless it is told to.
+test-bounds: $(VENV)/dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels -k "not highs"
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+check: $(VENV)/core
+	$(BIN)/tspbench check
+	@if [ -n "$(TSPBENCH_MIRROR)" ] || $(BIN)/tspbench fetch; then $(BIN)/tspbench check --suite paper; \
+	else echo "TSPLIB cannot be had, so the paper's baseline was not checked."; fi
+
+bench: $(VENV)/peers
+	$(BIN)/python -m benchmarks $(PARTS)
+
+# Rewrites the tables and pictures that are committed in results/ and docs/.
+results: $(VENV)/core
+	PATH="$(abspath $(BIN)):$$PATH" sh results/regenerate.sh
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[test,lint,dask]"
+	@$(BIN)/pip install --quiet --editable ".[solvers]" || echo "No fast-tsp or elkai here: their tests will skip."
+	@touch $@ $(VENV)/core
+
+# python-tsp pins an old tabulate through tsplib95, which its exact solver does not need.
+$(VENV)/peers: $(VENV)/dev
+	$(BIN)/pip install --quiet --no-deps python-tsp
+	@touch $@

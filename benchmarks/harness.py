@@ -1,0 +1,35 @@
+"""The harness, as whole commands"""
+
+import csv
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.timing import RATIO_HEADERS, Cost, Row, command_cost, duration, ratio_row
+
+HEADERS = RATIO_HEADERS
+_BOTH_TABLES = ("run", "--table", 1, "--table", 2)
+
+
+def _many_runs(count: int) -> tuple[Cost, float]:
+    """The command's cost, and the seconds that the algorithm itself took."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = ("--instances", "uniform50,clustered80", "--runs", count // 2, "--jobs", 1, "--out", folder)
+        cost = command_cost("run", "--algorithms", "fi", *options)
+        rows = csv.DictReader((Path(folder) / "runs.csv").read_text().splitlines())
+        return cost, sum(float(row["seconds"]) for row in rows)
+
+
+def measure() -> Iterator[Row]:
+    first = command_cost(*_BOTH_TABLES, compiling=True)
+    pairs = [[command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds for jobs in (1, 2)] for _ in range(3)]
+    one, two = map(min, zip(*pairs, strict=True))
+    yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
+    yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "A < 40 s")
+    yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
+    (few, _), (many, own) = _many_runs(10_000), _many_runs(100_000)
+    yield "time added to each of 100,000 runs", duration((many.seconds - own) / 100_000), "", "", "< 1 ms"
+    yield ratio_row("time: 100,000 runs / 10,000", many.seconds, few.seconds, "≤ 10×")
+    yield ratio_row(
+        "memory: 100,000 runs / 10,000", many.megabytes, few.megabytes, "≤ 10×", "{:.0f} MB".format
+    )

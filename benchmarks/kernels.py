@@ -1,0 +1,53 @@
+"""Tuned kernels beside their plain twins"""
+
+import ctypes
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import RATIO_HEADERS, Row, best_time, ratio_row, run_time
+from tsp_bench import Instance, load, solve
+from tsp_bench.algorithms.spaces import space_of
+from tsp_bench.kernels.distance import Space
+from tsp_bench.kernels.jit import Array, kernel
+from tsp_bench.kernels.window import Window, new_window, optimise
+
+HEADERS = RATIO_HEADERS
+
+
+@kernel
+def _every_window(space: Space, window: Window, tour: Array) -> None:
+    for first in range(len(tour) - window.width):
+        for at in range(window.width):
+            window.cities[at] = tour[first + at]
+        optimise(space, window, window.width)
+
+
+def window_time(instance: Instance, p: int, plain: bool) -> float:
+    """The mean time of DynaPath on the windows of an FI tour, measuring their distances included."""
+    space, window, tour = space_of(instance), new_window(p, plain), solve(instance, "fi").tour
+    return best_time(lambda: _every_window(space, window, tour), 5) / (instance.n - p)
+
+
+def _c_time(instance: Instance) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        source, library = Path(__file__).with_name("plain_fi.c"), f"{folder}/plain_fi.so"
+        subprocess.run(["cc", "-O3", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
+        function = ctypes.CDLL(library).farthest_insertion
+    arrays = [instance.data, *np.empty((3, instance.n), np.int32)]
+    return best_time(lambda: function(instance.n, *(array.ctypes for array in arrays)))
+
+
+def measure() -> Iterator[Row]:
+    largest, medium = load("d18512"), load("pr2392")
+    tuned = run_time(largest, "fi", repeats=10)
+    yield ratio_row("FI on d18512: plain / tuned", run_time(largest, "fi", "plain"), tuned, "≥ 30×")
+    if shutil.which("cc"):
+        yield ratio_row("FI on d18512: C at -O3 / tuned", _c_time(largest), tuned)
+    for p in (11, 13):
+        times = (window_time(medium, p, plain) for plain in (True, False))
+        yield ratio_row(f"DynaPath at p = {p}: plain / tuned", *times, "≥ 4×")

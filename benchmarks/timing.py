@@ -1,0 +1,75 @@
+"""Clocks and rows that the parts share."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tsp_bench.algorithms.protocol import Attempt, Kernels
+from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.instance import Instance
+
+Row = tuple[str, ...]
+RATIO_HEADERS = ("A / B", "A", "B", "ratio", "target")
+# Linux counts the parent's memory in a child's peak, so a small process stands between.
+_PEAK_OF = (
+    "import resource, subprocess, sys;"
+    "code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+    "print(code, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # of the largest process
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def run_time(instance: Instance, spec: str, kernels: Kernels = "tuned", repeats: int = 3) -> float:
+    algorithm = parse_spec(spec)
+    algorithm.warm_up(instance, kernels)
+    return min(algorithm.load().solve(Attempt(instance, 0, 0, kernels))[1] for _ in range(repeats))
+
+
+def command_cost(*arguments: object, exit_code: int = 0, compiling: bool = False) -> Cost:
+    """The cost of a whole `tspbench` command, in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [
+            sys.executable,
+            "-S",
+            "-c",
+            _PEAK_OF,
+            sys.executable,
+            "-m",
+            "tsp_bench",
+            *map(str, arguments),
+        ]
+        environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if compiling else {})
+        began = time.perf_counter()
+        code, peak = map(int, subprocess.check_output(command, cwd=folder, env=environment).split())
+        seconds = time.perf_counter() - began
+    if code != exit_code:
+        sys.exit(f"tspbench {' '.join(map(str, arguments))} exited with {code}.")
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+
+def duration(seconds: float) -> str:
+    factor, unit = (1, "s") if seconds >= 0.9995 else (1e3, "ms") if seconds >= 0.9995e-3 else (1e6, "µs")
+    return f"{seconds * factor:.3g} {unit}"
+
+
+def ratio_row(
+    what: str, a: float, b: float, target: str = "", show: Callable[[float], str] = duration
+) -> Row:
+    return what, show(a), show(b), f"{a / b:,.0f}×" if a / b >= 100 else f"{a / b:.3g}×", target

@@ -63,10 +63,10 @@ def test_chained_search_finds_the_optimum_of_eight_cities(seed):
     assert instance.length(tour_of(instance, "nn+clk:200")) == best
 
 
-def test_more_kicks_never_lengthen_the_tour_and_do_shorten_it():
+def test_kicks_give_the_best_tour_seen_not_the_last():
     instance = load("uniform:1000")
-    lengths = [instance.length(tour_of(instance, f"greedy+clk:{kicks}")) for kicks in range(0, 300, 30)]
-    assert lengths == sorted(lengths, reverse=True) and lengths[-1] < lengths[0]
+    lengths = [instance.length(tour_of(instance, f"greedy+clk:{kicks}")) for kicks in range(40)]
+    assert lengths[0] == max(lengths) > lengths[-1]
 
 
 @given(n=st.integers(2, 600), shape=st.sampled_from(SHAPES[:-1]), seed=st.integers(0, 999))

@@ -19,8 +19,10 @@ from tsp_bench.kernels.two_opt import two_opt
 from tsp_bench.kernels.window import Window, new_window
 from tsp_bench.metrics import Ints
 
-_LK_DEPTH, _CLK_DEPTH = 8, 15  # reversals in one move; measured trades of time and error
-_KICKS_BETWEEN_CLOCK_READS = 50
+# Measured trades of time and error: the reversals in one move, and the breadth of its first levels.
+_LK_SEARCH, _CLK_SEARCH = (8, (5, 3)), (20, (2, 1))
+_ALLOWANCE = 1.5  # the loss that a first kick may bring, in typical distances between neighbours
+_KICKS_IN_A_BATCH = 25
 
 
 def _uses_tree(attempt: Attempt) -> bool:
@@ -101,7 +103,7 @@ def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
 def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
     geometry = geometry_of(attempt)
     tour = new_tour(geometry.to_local(cities))
-    lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, _LK_DEPTH))
+    lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_LK_SEARCH))
     return geometry.from_local(tour.city)
 
 
@@ -109,14 +111,19 @@ def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
 def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> Ints:
     geometry = geometry_of(attempt)
     space, neighbours = geometry.local_space, geometry.neighbours
-    tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, _CLK_DEPTH)
+    tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)
     lin_kernighan(space, neighbours, tour, chain)
     kicker = chained.new_kicker(tour, attempt.seed)
-    left = kicks if kicks is not None else geometry.n if attempt.deadline is None else math.inf
-    while left > 0 and geometry.n >= chained.FEWEST_CITIES:
-        batch = int(min(left, _KICKS_BETWEEN_CLOCK_READS))
-        chained.kick_and_repair(space, neighbours, tour, chain, kicker, batch)
-        left -= batch
-        if attempt.deadline is not None and time.perf_counter() > attempt.deadline:
-            break
-    return geometry.from_local(tour.city)
+    if kicks is None and attempt.deadline is None:
+        kicks = geometry.n
+    done, began = 0, time.perf_counter()
+    allowance = _ALLOWANCE * float(np.median(neighbours.distances[:, :3])) if geometry.n > 1 else 0.0
+    progress = 0.0  # through the kicks or the seconds, whichever ends first; the allowance falls with it
+    while progress < 1 and kicks != 0 and geometry.n >= chained.FEWEST_CITIES:
+        batch = _KICKS_IN_A_BATCH if kicks is None else min(kicks - done, _KICKS_IN_A_BATCH)
+        chained.kick_and_repair(space, neighbours, tour, chain, kicker, batch, allowance * (1 - progress))
+        done += batch
+        progress = done / (kicks or math.inf)
+        if attempt.deadline is not None:
+            progress = max(progress, (time.perf_counter() - began) / max(attempt.deadline - began, 1e-9))
+    return geometry.from_local(kicker.best_tour())

@@ -88,7 +88,7 @@ def read_source(path: Path, encoding: str | None = None) -> Source:
 
 def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
     if data.startswith(GZIP_MAGIC):
-        data = unpack(data, path, min(limits.MAX_FILE_BYTES, _ALWAYS_UNPACKED + _MAX_GZIP_RATIO * len(data)))
+        data = unpack(data, path, limits.MAX_FILE_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive. Save the sheet as CSV, or unpack it.")
     if encoding or not data.isascii() or b"\0" in data:
@@ -106,14 +106,14 @@ def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
 def unpack(data: bytes, path: str, most: int) -> bytes:
     """Undo gzip. The size is measured first, so that a bomb costs no memory."""
     try:
-        with gzip.open(io.BytesIO(data)) as stream:
+        with gzip.open(packed := io.BytesIO(data)) as stream:
             size = 0
             while chunk := stream.read(2**20):
                 size += len(chunk)
-                if size > most:
+                if size > min(most, _ALWAYS_UNPACKED + _MAX_GZIP_RATIO * packed.tell()):
                     raise InputError(
-                        f"{path}: it unpacks to more than {most / 2**20:.0f} MiB, the limit for a gzip file "
-                        "of its size. If it is a real instance, unpack it first."
+                        f"{path}: it unpacks to more than {most // 2**20} MiB, or {_MAX_GZIP_RATIO} times "
+                        "its size. If it is a real instance, unpack it first."
                     )
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:

@@ -1,4 +1,4 @@
-"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep it if no longer."""
+"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep or undo it."""
 
 from typing import NamedTuple
 
@@ -19,20 +19,31 @@ _JOURNAL_ROWS = 32
 class Kicker(NamedTuple):
     random: Array
     kept: Array  # the tour before the kick
-    journal: Array  # rows of (first position, length): the stretches rewritten since
+    best: Array  # the best tour so far, if the kept one is longer
+    excess: Array  # one number: by how much it is longer
+    journal: Array  # rows of (first position, length): the stretches rewritten since the kick
     cuts: Array
+
+    def best_tour(self) -> Array:
+        return self.best if self.excess[0] > 0 else self.kept
 
 
 def new_kicker(tour: Tour, seed: int) -> Kicker:
-    return Kicker(
-        new_state(seed), tour.city.copy(), np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
-    )
+    journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
+    return Kicker(new_state(seed), tour.city.copy(), tour.city.copy(), np.zeros(1), journal, cuts)
 
 
 @kernel
 def kick_and_repair(
-    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kicker: Kicker, kicks: int
+    space: Space,
+    neighbours: Neighbours,
+    tour: Tour,
+    chain: Chain,
+    kicker: Kicker,
+    kicks: int,
+    allowance: float,
 ) -> None:
+    """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search."""
     n, journal = len(tour.city), kicker.journal
     for _ in range(kicks):
         gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
@@ -43,12 +54,17 @@ def kick_and_repair(
                 row = moves % _JOURNAL_ROWS
                 journal[row, 0], journal[row, 1] = reassemble(tour, pieces)
                 gain, moves = gain + repaired, moves + 1
+        is_kept = -gain <= allowance * below(kicker.random, 1000) / 1000
+        if is_kept:
+            if gain < 0 and kicker.excess[0] == 0:
+                copy(kicker.kept, kicker.best)
+            kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
         if moves > _JOURNAL_ROWS or journal[:moves, 1].sum() > n:
             journal[0, 0], journal[0, 1], moves = 0, n, 1
         for row in range(moves):
             first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
             for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
-                if gain >= 0:
+                if is_kept:
                     copy(tour.city[start:end], kicker.kept[start:end])
                 else:
                     place(tour, start, kicker.kept[start:end])

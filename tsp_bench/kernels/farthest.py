@@ -8,7 +8,16 @@ from tsp_bench.kernels.distance import rounded, squared_radius
 from tsp_bench.kernels.jit import Array, inline, kernel
 from tsp_bench.kernels.lanes import bits_of, highest, load, lowest, minimum, store, where
 from tsp_bench.kernels.memory import aligned
-from tsp_bench.kernels.tree import CITY_BITS, FAN, Tree, push_children, squared_to_boxes, squared_to_cities
+from tsp_bench.kernels.tree import (
+    CITIES_IN_CACHE,
+    CITY_BITS,
+    FAN,
+    Tree,
+    prefetch_sixteen,
+    push_children,
+    squared_to_boxes,
+    squared_to_cities,
+)
 
 
 class Gaps(NamedTuple):
@@ -61,10 +70,22 @@ def _take_farthest(tree: Tree, gaps: Gaps, slot: int, order: Array, reached: Arr
             _summarise(gaps, leaf, gaps.of_slot, gaps.slot_tag, leaf * FAN)
         for at in range(inner - 1, -1, -1):
             _summarise(gaps, reached[at], gaps.of_node, gaps.node_tag, tree.first_child[reached[at]])
+        if len(order) > CITIES_IN_CACHE:
+            # The new winner of the top branch just searched will have its turn in a few steps.
+            _prefetch(tree, gaps, (int(gaps.node_tag[reached[1]]) & (2**CITY_BITS - 1)) // FAN)
         if gaps.of_node[root] == 0:
             return taken + 1
         slot = int(gaps.node_tag[root]) & (2**CITY_BITS - 1)
     return len(order)
+
+
+@inline
+def _prefetch(tree: Tree, gaps: Gaps, leaf: int) -> None:
+    prefetch_sixteen(
+        (tree.left, tree.right, tree.bottom, tree.top, gaps.of_node, gaps.node_tag), leaf // FAN * FAN
+    )
+    for near in (leaf, min(leaf ^ 1, len(gaps.of_slot) // FAN - 1)):
+        prefetch_sixteen((tree.plane.x, tree.plane.y, gaps.of_slot, gaps.slot_tag), near * FAN)
 
 
 @inline

@@ -7,9 +7,18 @@ import numpy as np
 
 from tsp_bench.kernels.distance import NEAREST, distance, rounded, squared_length, squared_radius
 from tsp_bench.kernels.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.lanes import bits_of, first_bit, highest, load, lowest, where
+from tsp_bench.kernels.lanes import bits_of, first_bit, highest, load, lowest, prefetch, where
 from tsp_bench.kernels.memory import aligned
-from tsp_bench.kernels.tree import CITY_BITS, FAN, Tree, push_children, squared_to_boxes, squared_to_cities
+from tsp_bench.kernels.tree import (
+    CITIES_IN_CACHE,
+    CITY_BITS,
+    FAN,
+    Tree,
+    prefetch_sixteen,
+    push_children,
+    squared_to_boxes,
+    squared_to_cities,
+)
 from tsp_bench.kernels.window import Window, optimise
 
 _NO_EDGE = -math.inf
@@ -52,6 +61,8 @@ def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, t
     _link(tree, cycle, signed(order[0]), signed(order[0]))
     for size in range(1, len(order)):
         slot = signed(order[size])
+        if len(order) > CITIES_IN_CACHE and size + 4 < len(order):
+            _prefetch(tree, cycle, signed(order[size + 2]), signed(order[size + 4]))
         before = _cheapest_edge(tree, cycle, slot)
         _link(tree, cycle, slot, signed(cycle.following[before]))
         _link(tree, cycle, before, slot)
@@ -60,6 +71,28 @@ def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, t
     slot = order[0]
     for at in range(len(tour)):
         tour[at], slot = tree.city[slot], cycle.following[slot]
+
+
+@inline
+def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
+    """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot's search will read."""
+    prefetch_sixteen((tree.left, tree.right, tree.bottom, tree.top, cycle.longest), later // FAN**2 * FAN)
+    prefetch(tree.plane.x, later)
+    prefetch(tree.plane.y, later)
+    first = soon // FAN**2 * FAN
+    longest = load(cycle.longest, first)
+    squared = squared_to_boxes(tree, first, tree.plane.x[soon], tree.plane.y[soon])
+    leaves = (
+        bits_of((squared <= squared_radius(tree.plane, longest * 1.2)) & (longest > 0.0))
+        | 1 << soon // FAN % FAN
+    )
+    while leaves:
+        slot = (first + first_bit(leaves)) * FAN
+        leaves &= leaves - 1
+        prefetch_sixteen((tree.plane.x, tree.plane.y, cycle.next_x, cycle.next_y, cycle.length), slot)
+        for links in (cycle.following, cycle.preceding, tree.city):
+            prefetch(links, slot)
+    prefetch_sixteen((cycle.rank,), soon // FAN * FAN)
 
 
 @inline

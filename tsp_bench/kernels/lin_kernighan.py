@@ -24,7 +24,7 @@ from tsp_bench.kernels.tour import (
     wrap,
 )
 
-_BREADTH = (5, 3)  # the alternatives tried at the first levels; after these, one
+_WIDE_LEVELS = 2
 _RING_ENTRIES = 3
 
 
@@ -45,15 +45,16 @@ class Path(NamedTuple):
     step: int
 
 
-def new_chain(n: int, most_flips: int) -> Chain:
+def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain:
+    """`first_breadths` is how many alternatives the first levels try; the later ones try one."""
     flips, cuts, option_count = np.zeros((3, MOST_PIECES), np.int64)
     is_cut = np.zeros(n + 1, np.bool_)
     is_cut[0] = is_cut[n] = True
     breadth = np.ones(MOST_PIECES, np.int64)
-    breadth[: len(_BREADTH)] = _BREADTH
+    breadth[:_WIDE_LEVELS] = first_breadths
     options, gains = (
-        np.zeros((MOST_PIECES, max(_BREADTH), 3), np.int64),
-        np.zeros((MOST_PIECES, max(_BREADTH))),
+        np.zeros((MOST_PIECES, max(first_breadths), 3), np.int64),
+        np.zeros((MOST_PIECES, max(first_breadths))),
     )
     return Chain(flips, cuts, is_cut, breadth, option_count, options, gains, most_flips)
 
@@ -218,7 +219,7 @@ def _deepen_after_swap(
                 chain.is_cut[head] = chain.is_cut[ring] = True
                 opened, flips = still_ahead + distance(space, entry, freed), 3 if head > place else 4
                 found, flips = _deepen(
-                    space, neighbours, tour, chain, path, freed, opened, flips, signed(len(_BREADTH))
+                    space, neighbours, tour, chain, path, freed, opened, flips, signed(_WIDE_LEVELS)
                 )
                 chain.is_cut[head] = chain.is_cut[ring] = False
                 if found > space.tolerance * ahead:

@@ -11,12 +11,13 @@ import numpy as np
 
 from tsp_bench.kernels.distance import Plane, squared_length
 from tsp_bench.kernels.jit import Array, inline, kernel, unsigned
-from tsp_bench.kernels.lanes import Lanes, first_bit, highest, load, lowest, maximum, where
+from tsp_bench.kernels.lanes import Lanes, first_bit, highest, load, lowest, maximum, prefetch, where
 from tsp_bench.kernels.memory import aligned
 
 FAN = 16
 CITY_BITS = 24
 NOWHERE = 1e150  # the coordinate of an unused slot: far away, yet its square is finite
+CITIES_IN_CACHE = 50_000  # past this, searches wait for memory unless they ask for it ahead
 STACK_SIZE = 128  # FAN for each level of the deepest tree
 
 
@@ -155,3 +156,11 @@ def push_children(stack: Array, depth: int, first: int, chosen: int, done: int) 
         depth += 1
         chosen &= chosen - 1
     return depth
+
+
+@inline
+def prefetch_sixteen(arrays: tuple[Array, ...], first: int) -> None:
+    """Ask for a leaf's slots, or for a row of sibling nodes: two cache lines of each array."""
+    for array in arrays:
+        prefetch(array, first)
+        prefetch(array, first + FAN // 2)

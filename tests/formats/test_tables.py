@@ -19,6 +19,7 @@ BARE = "".join(f"{x} {y}\n" for x, y in POINTS)
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.encode("cp1252"),
+        CLEAN.replace("ü", "u\u0308"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -95,6 +96,9 @@ def test_latitude_and_longitude_give_great_circle_kilometres(write, content):
         ("x;y\n1,5;2.5\n", "line 2: .*decimal mark"),
         ("lat,lon\n120,30\n10,20\n", "line 2: .*swapped"),
         ("x,y\n", "no row"),
+        ("#DIV/0!,1\n2,3\n4,5\n", "line 1: .* missing coordinate"),
+        ("A,n/a,1\nB,2,3\nC,4,5\n", "line 1: .* missing coordinate"),
+        (CLEAN + "Total,,60,85\n", "line 6: this row holds the columns' totals"),
         ('x,y,name\n1,2,"open\n3,4,b\n', "line 2: a quote is opened"),
     ],
 )

@@ -1,6 +1,8 @@
 """The `tspbench` command. Commands import the library inside their bodies, so that --help is instant."""
 
+import atexit
 import contextlib
+import gc
 import io
 import logging
 import signal
@@ -81,6 +83,9 @@ def main() -> None:
       tspbench run --table 1             the paper's Table 1
       tspbench solve cities.csv          a short tour of your own file
     """
+    # The libraries' many objects live to the end, so collecting them early or at exit only costs time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no ρ
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
 

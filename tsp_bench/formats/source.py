@@ -5,6 +5,7 @@ import gzip
 import io
 import logging
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -92,7 +93,8 @@ def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive. Save the sheet as CSV, or unpack it.")
     if encoding or not data.isascii() or b"\0" in data:
-        data = _decode(data, path, encoding).replace("\ufeff", "").encode(errors="replace")
+        text = _decode(data, path, encoding).replace("\ufeff", "")
+        data = unicodedata.normalize("NFC", text).encode(errors="replace")  # macOS splits off accents
     if b"\0" in data:
         raise InputError(f"{path}: this is not a text file. Give a TSPLIB file or a table of coordinates.")
     if b"\r" in data:
@@ -145,6 +147,10 @@ def _decode(data: bytes, path: str, encoding: str | None) -> str:
             ) from error
     if b"\0" in data:
         return "\0"
+    patched = data.decode(errors="replace")
+    if len(patched) - len(patched.encode("ascii", "ignore")) > 4 * patched.count("\ufffd"):
+        log.warning("%s: UTF-8 with a few stray bytes, which are shown as \ufffd.", path)
+        return patched
     code_page = _guess_code_page(data)
     log.warning("%s: not UTF-8, so read as %s. If names look wrong, pass --encoding.", path, code_page)
     return data.decode(code_page, errors="replace")

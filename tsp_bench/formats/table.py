@@ -1,12 +1,13 @@
 """Coordinate tables: CSV, TSV and whitespace columns, as spreadsheets and scripts save them."""
 
 import itertools
+import re
 import statistics
 
 import numpy as np
 
 from tsp_bench import metrics
-from tsp_bench.formats.cities import Block, Layout, read_cities
+from tsp_bench.formats.cities import Block, Cities, Layout, read_cities
 from tsp_bench.formats.columns import choose_columns, is_header, role_of
 from tsp_bench.formats.numbers import is_number, whole_number
 from tsp_bench.formats.rows import SAMPLE_LINES, WHITESPACE, Row, count_numbers, read_rows, sniff_delimiter
@@ -14,6 +15,8 @@ from tsp_bench.formats.source import ReadOptions, Source
 from tsp_bench.instance import Instance, metric_named
 from tsp_bench.metrics import Floats
 from tsp_bench.text import excerpt, first_few
+
+_TOTAL = re.compile(r"(grand )?total|sum|gesamt|razem", re.IGNORECASE)
 
 
 def read_table(source: Source, name: str, options: ReadOptions) -> Instance:
@@ -41,8 +44,9 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Instance:
         )
     layout = Layout(delimiter, width, coordinates, columns.id_column, columns.name_column, options.decimal)
     block = Block(source, sample[0].offset, len(source.data), layout)
-    points, ids, names = read_cities(block)
-    _report_preamble(source, preamble, None if header else width, len(points))
+    points, ids, names = cities = read_cities(block)
+    _report_preamble(block, preamble, header is not None, len(points))
+    _check_for_totals(block, cities)
 
     if geographic and metric is None:
         metric = "GREAT_CIRCLE"
@@ -96,13 +100,14 @@ def _uncommented(row: Row, delimiter: str | None) -> Row:
     return row._replace(cells=row.cells[1:]) if has_mark else row
 
 
-def _report_preamble(source: Source, preamble: list[Row], width: int | None, cities: int) -> None:
+def _report_preamble(block: Block, preamble: list[Row], has_header: bool, cities: int) -> None:
     """Name every line passed over. Without a header, one that could be a damaged city is refused."""
-    for row in preamble:
+    source, width = block.source, block.layout.width
+    for row in [] if has_header else preamble:
         is_count = len(row.cells) == 1 and whole_number(row.cells[0]) == cities
-        could_be_city = width and width - 1 <= len(row.cells) <= width and count_numbers(row.cells)
-        is_words = len(row.cells) - count_numbers(row.cells) - row.cells.count("") > 1
-        if could_be_city and not (is_count or is_words or row.cells[0].startswith("#")):
+        could_be_city = width - 1 <= len(row.cells) <= width and count_numbers(row.cells)
+        is_words = block.layout.delimiter is WHITESPACE and len(row.cells) - count_numbers(row.cells) > 1
+        if could_be_city and not (is_count or is_words or row.cells[0].partition(" ")[0] == "#"):
             raise source.error(
                 f"{excerpt(' '.join(row.cells))} looks like a city with a missing coordinate. "
                 "Fill it in, or remove the row.",
@@ -111,6 +116,20 @@ def _report_preamble(source: Source, preamble: list[Row], width: int | None, cit
     if preamble:
         lines = first_few([f"line {row.line} ({excerpt(' '.join(row.cells))})" for row in preamble], 5)
         source.notice(f"passed over {lines}, above the table.")
+
+
+def _check_for_totals(block: Block, cities: Cities) -> None:
+    """A spreadsheet's row of totals would pass for a far-off city."""
+    points = cities.coordinates
+    labels = [str(texts[-1]) for texts in (cities.ids, cities.names) if texts is not None]
+    is_labelled = any(_TOTAL.match(label) for label in labels)
+    if len(points) > (2 if is_labelled else 5) and points[-1].all():
+        sums = [axis[:-1].sum() for axis in points.T]
+        if np.allclose(points[-1], sums, rtol=1e-4, atol=0):
+            line = block.source.data.rstrip().count(b"\n") + 1
+            if is_labelled:
+                raise block.source.error("this row holds the columns' totals, not a city. Remove it.", line)
+            block.source.notice("this row equals the columns' totals, but is read as a city.", line)
 
 
 def _check_degrees(block: Block, points: Floats) -> None:

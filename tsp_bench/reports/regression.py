@@ -66,7 +66,7 @@ def read_baseline(path: Path) -> Baseline:
     try:
         values: dict[str, Any] = json.loads(text)
         if (version := values.pop("version")) != BASELINE_VERSION:
-            raise InputError(f"its version is {version}, and this tspbench reads {BASELINE_VERSION}")
+            raise InputError(f"its version is {version!r}, and this tspbench reads {BASELINE_VERSION}")
         baseline = Baseline(**values)
         numbers = [error for errors in baseline.mean_errors.values() for error in errors.values()]
         if not all(map(math.isfinite, [*numbers, baseline.cell_tolerance, baseline.overall_tolerance])):

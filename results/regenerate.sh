@@ -1,0 +1,32 @@
+#!/bin/sh
+# Rewrites the committed tables and pictures: `make results`. It needs TSPLIB, and about half an hour.
+# Finished folders in results/runs/committed are reused; remove that folder to measure afresh.
+set -eu
+runs=results/runs/committed
+
+tspbench run --table 1 --table 2 --out $runs/paper
+tspbench run --table 1 --table 2 --kernels plain --out $runs/plain
+tspbench run --table 1 --table 2 --as-published --out $runs/as-published
+tspbench run --table 1 --table 2 --suite euc2d --out $runs/euc2d
+for name in overview starts window-sweep; do
+    tspbench run --config configs/$name.toml --out $runs/$name
+done
+
+tspbench report $runs/paper --stats --paper --beside $runs/plain --output results/paper.md
+tspbench report $runs/paper --output results/paper.csv
+tspbench report $runs/as-published --paper --output results/as-published.md
+tspbench report $runs/euc2d --paper --output results/euc2d.md
+
+picture() {
+    tspbench plot $runs/$1 --instance tsp225
+    cp $runs/$1/plots/$2.png docs/pictures/
+}
+mkdir -p docs/pictures
+picture overview pareto
+picture window-sweep sweep
+
+# The figures of docs/beyond.md.
+for improver in 2opt oropt lk clk; do
+    tspbench report $runs/starts --stats \
+        --algorithms greedy+$improver,nn+$improver,fi+$improver,dfi:11+$improver,dfi:31+$improver
+done

@@ -22,7 +22,7 @@ def _many_runs(count: int) -> tuple[Cost, float]:
 
 def measure() -> Iterator[Row]:
     first = command_cost(*_BOTH_TABLES, compiling=True)
-    pairs = [[command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds for jobs in (1, 2)] for _ in range(3)]
+    pairs = [[command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds for jobs in (1, 2)] for _ in range(5)]
     one, two = map(min, zip(*pairs, strict=True))
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
     yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "A < 40 s")

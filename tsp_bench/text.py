@@ -27,10 +27,6 @@ def spreadsheet_text(text: str) -> str:
     return ("'" if is_formula else "") + printable(text)
 
 
-def file_stem(name: str) -> str:
-    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "instance"
-
-
 def excerpt(text: str, width: int = 50) -> str:
     """Quote a value from a file, cut to fit a message."""
     return repr(text if len(text) <= width else text[:width] + "...")

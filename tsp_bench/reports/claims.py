@@ -56,7 +56,8 @@ class Beats:
         family = [(part.a, part.b) for _, parts in CLAIMS for part in parts if isinstance(part, Beats)]
         test = next(test for test in compare_pairs(summary, family) if (test.a, test.b) == (self.a, self.b))
         lower = f"{summary.label(self.a)} is below {summary.label(self.b)} on {test.wins} of {len(instances)}"
-        return Finding(test.better == self.a, f"{lower} (p {probability(test.p_holm)})")
+        p = probability(test.p_holm)
+        return Finding(test.better == self.a, f"{lower} (p{p if p.startswith('<') else f'={p}'})")
 
 
 @dataclass(frozen=True)

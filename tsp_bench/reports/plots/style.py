@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
@@ -64,11 +65,13 @@ def new_axes(figure: Figure, x_label: str, y_label: str, place: int = 111) -> Ax
 
 
 def use_log_scale(axes: Axes, which: str) -> None:
-    """Call after plotting. Ticks are plain numbers, at 1, 2 and 5 when the range is short."""
+    """Call after plotting. Ticks are plain numbers, and closer together on a short range."""
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    axis.set_major_locator(
+        LogLocator(subs=range(1, 10) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,))
+    )
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8f}".rstrip("0").rstrip(".")))
     axis.set_minor_formatter(NullFormatter())
 
@@ -89,9 +92,10 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float]], labels: Sequ
         axes.figure.canvas.draw()
         axes.figure.set_layout_engine("none")  # type: ignore[union-attr]
         taken = [Bbox.from_bounds(x - 5, y - 5, 10, 10) for x, y in axes.transData.transform(points)]
-        headings = ((1, 0), (1, 1), (-1, 0), (1, -1), (0, 1), (0, -1), (-1, 1), (-1, -1))
+        headings = ((1, 1), (-1, -1), (1, 0), (-1, 0), (1, -1), (0, 1), (0, -1), (-1, 1))
         for point, label in zip(points, labels, strict=True):
             text = axes.annotate(label, point, xytext=(0, 0), textcoords="offset points", fontsize=9)
+            text.set_path_effects([withStroke(linewidth=3, foreground="white")])  # legible over a line
             for reach, (dx, dy) in itertools.product((6, 16, 28, 42, 60), headings):
                 text.xyann = (dx * reach * (0.8 if dy else 1), dy * reach * (0.8 if dx else 1))
                 text.set(ha=("center", "left", "right")[dx], va=("center", "bottom", "top")[dy])

@@ -9,6 +9,7 @@ from tsp_bench.text import printable
 
 _COLUMNS_IN_A_BLOCK = 12
 _LONGEST_UNWRAPPED = 22
+_ROWS_KEPT_TOGETHER = 25
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
@@ -132,7 +133,7 @@ def _table(grid: Grid) -> str:
             else _escaped(text)
             for text, kind in zip((row.label, *row.cells), types, strict=True)
         ]
-        body += [r"\midrule"] * row.rule_above + [_row(cells)]
+        body += [r"\midrule"] * row.rule_above + [_row(cells) + "*" * (len(grid.rows) <= _ROWS_KEPT_TOGETHER)]
     caption = f"\\caption*{{\\textbf{{{_escaped(grid.title)}}}}}\\\\"
     lines = [
         f"\\begin{{longtable}}{{{''.join(types)}}}",

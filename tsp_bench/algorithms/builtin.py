@@ -64,6 +64,7 @@ def random_insertion(attempt: Attempt, _: None) -> Ints:
     return tour
 
 
+@on_distinct_points
 def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
     geometry = geometry_of(attempt)
     start = int(geometry.to_local(np.array([attempt.start]))[0])

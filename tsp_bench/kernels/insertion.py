@@ -75,7 +75,7 @@ def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, t
 
 @inline
 def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
-    """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot's search will read."""
+    """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot will search."""
     prefetch_sixteen((tree.left, tree.right, tree.bottom, tree.top, cycle.longest), later // FAN**2 * FAN)
     prefetch(tree.plane.x, later)
     prefetch(tree.plane.y, later)

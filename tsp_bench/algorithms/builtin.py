@@ -74,7 +74,8 @@ def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
 @on_distinct_points
 def greedy_matching(attempt: Attempt, _: None) -> Ints:
     geometry = geometry_of(attempt)
-    return geometry.from_local(greedy.greedy(geometry.neighbours, geometry.nearest_among))
+    # Not the searches' lists: their long edges to other quadrants would jump the queue.
+    return geometry.from_local(greedy.greedy(geometry.nearest(), geometry.nearest_among))
 
 
 def two_opt_search(attempt: Attempt, tour: Ints) -> Ints:

@@ -101,6 +101,8 @@ def _is_tour_file(path: Path) -> bool:
 
 
 def _load(item: str, options: ReadOptions, fetcher: Fetcher) -> list[Instance]:
+    if options.metric and is_known_name(item):
+        log.warning("%s keeps its own metric: --metric applies to files only.", item)
     if item in catalog():
         return [_load_entry(catalog()[item], fetcher)]
     if is_generator_name(item):

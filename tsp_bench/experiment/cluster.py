@@ -93,11 +93,19 @@ class ClusterExecutor:
                 "Check that it runs and has this version of tspbench; finished runs are kept."
             ) from error
         finally:
-            with contextlib.suppress(Exception):
-                if client.status == "running":
-                    client.unregister_worker_plugin(plugin)
-            with contextlib.suppress(Exception):
-                client.close(timeout=1)
+            _leave(client, plugin)
+
+
+def _leave(client: Any, plugin: str) -> None:
+    """Stop our processes and close. If the scheduler is gone, Dask would log a traceback over our error."""
+    dask_log = logging.getLogger("distributed.client")
+    was_disabled, dask_log.disabled = dask_log.disabled, True
+    with contextlib.suppress(Exception):
+        if client.status == "running":
+            client.unregister_worker_plugin(plugin)
+    with contextlib.suppress(Exception):
+        client.close(timeout=1)
+    dask_log.disabled = was_disabled
 
 
 def _gather(client: Any, plugin: str, waiting: Any) -> Generator[tuple[Task, Outcome], None, None]:

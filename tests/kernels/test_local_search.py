@@ -11,6 +11,7 @@ from tsp_bench.algorithms import builtin
 from tsp_bench.algorithms.geometry import Geometry
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.instance import from_array
+from tsp_bench.kernels.nearest import walk_tree
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 
@@ -97,6 +98,16 @@ def test_nearest_neighbour_always_takes_a_nearest_city(metric):
     instance = with_metric(metric, 200)
     tour, matrix = tour_of(instance, "nn", 17), instance.matrix()
     assert all(matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min() for at in range(199))
+
+
+@given(n=st.integers(1, 600), **cases)
+def test_nearest_neighbour_on_the_tree_is_as_exact_as_a_full_scan(shape, metric, seed, n):
+    instance = planar(shape, n, seed, metric)
+    tour, matrix = walk_tree(Geometry(instance).tree, seed % n), instance.matrix()
+    assert tour[0] == seed % n and sorted(tour) == list(range(n))
+    assert all(
+        matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min() for at in range(n - 1)
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -8,12 +8,12 @@ import numpy as np
 from tsp_bench.algorithms.coincident import on_distinct_points
 from tsp_bench.algorithms.geometry import geometry_of
 from tsp_bench.algorithms.protocol import Attempt
-from tsp_bench.kernels import branch_and_bound, chained, greedy, plain, random
+from tsp_bench.kernels import branch_and_bound, chained, greedy, nearest, plain, random
 from tsp_bench.kernels.d_opt import d_opt
 from tsp_bench.kernels.farthest import farthest_first
 from tsp_bench.kernels.insertion import insert_in_order
 from tsp_bench.kernels.lin_kernighan import lin_kernighan, new_chain
-from tsp_bench.kernels.or_opt import or_opt
+from tsp_bench.kernels.or_opt import new_edges, or_opt
 from tsp_bench.kernels.tour import new_tour
 from tsp_bench.kernels.two_opt import two_opt
 from tsp_bench.kernels.window import Window, new_window
@@ -67,8 +67,9 @@ def random_insertion(attempt: Attempt, _: None) -> Ints:
 @on_distinct_points
 def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
     geometry = geometry_of(attempt)
-    start = int(geometry.to_local(np.array([attempt.start]))[0])
-    return geometry.from_local(greedy.nearest_neighbour(geometry.local_space, geometry.nearest(), start))
+    if geometry.is_planar:
+        return nearest.walk_tree(geometry.tree, attempt.start)
+    return nearest.walk_lists(geometry.space, geometry.nearest(), attempt.start)
 
 
 @on_distinct_points
@@ -97,7 +98,7 @@ def d_opt_search(attempt: Attempt, tour: Ints, p: int) -> Ints:
 def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
     geometry = geometry_of(attempt)
     tour = new_tour(geometry.to_local(cities))
-    or_opt(geometry.local_space, geometry.neighbours, tour)
+    or_opt(geometry.local_space, geometry.neighbours, tour, new_edges(geometry.neighbours))
     return geometry.from_local(tour.city)
 
 

@@ -61,6 +61,12 @@ class EntryPointStage:
 
 
 def installed_functions() -> dict[str, EntryPoint]:
+    return _functions_on(tuple(sys.path))
+
+
+@functools.cache
+def _functions_on(search_path: tuple[str, ...]) -> dict[str, EntryPoint]:
+    """Reading every package's metadata takes longer than solving a small instance."""
     return {entry_point.name: entry_point for entry_point in entry_points(group=ENTRY_POINT_GROUP)}
 
 

@@ -1,11 +1,9 @@
-"""Greedy matching and nearest neighbour, on neighbour lists."""
+"""Greedy matching, on neighbour lists."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.kernels.distance import Space, distance
 from tsp_bench.kernels.jit import Array, kernel
 from tsp_bench.kernels.neighbours import Neighbours
 
@@ -67,28 +65,3 @@ def _follow(links: Array, city: int, tour: Array) -> None:
     for at in range(len(tour)):
         tour[at] = city
         city, previous = links[city, 0] + links[city, 1] - previous, city
-
-
-def nearest_neighbour(space: Space, neighbours: Neighbours, start: int) -> Array:
-    tour = np.arange(len(neighbours.cities), dtype=np.int32)
-    _walk(space, neighbours.cities, start, tour, tour.copy())
-    return tour
-
-
-@kernel
-def _walk(space: Space, near: Array, city: int, tour: Array, position: Array) -> None:
-    """The visited cities are swapped to the front of `tour`, so that the rest can be scanned."""
-    for visited in range(len(tour)):
-        displaced, at = tour[visited], position[city]
-        tour[at], position[displaced] = displaced, at
-        tour[visited], position[city] = city, visited
-        here = city
-        for other in near[here]:
-            if position[other] > visited:
-                city = other
-                break
-        else:
-            shortest = math.inf
-            for other in tour[visited + 1 :]:
-                if distance(space, here, other) < shortest:
-                    city, shortest = other, distance(space, here, other)

@@ -47,6 +47,14 @@ def _is_float(value: Any) -> bool:
     return isinstance(getattr(value.type, "element", value.type), ir.DoubleType)
 
 
+def _call_on_floats(builder: Any, name: str, value: Any) -> Any:
+    suffix = f"v{value.type.count}f64" if isinstance(value.type, ir.VectorType) else "f64"
+    shape = ir.FunctionType(value.type, [value.type])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), [value]
+    )
+
+
 def _compare(symbol: str) -> Emitter:
     return lambda builder, a, b: (builder.fcmp_ordered if _is_float(a) else builder.icmp_signed)(symbol, a, b)
 
@@ -124,6 +132,9 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
         vector = arguments[2]
         if lanes.element != array.dtype:
             vector = builder.fptosi(vector, context.get_value_type(LanesType(array.dtype, lanes.count)))
+        elif _is_float(vector):
+            # LLVM would turn "keep the smaller" into a masked store, which is very slow on AMD's Zen 1 to 3.
+            vector = _call_on_floats(builder, "arithmetic.fence", vector)
         address = _address(context, builder, signature, arguments, lanes.count)
         builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=4)
 
@@ -167,15 +178,20 @@ def bits_of(typing: Any, mask: Any) -> Any:
     return types.int64(mask), emit
 
 
-@intrinsic
-def as_integers(typing: Any, lanes: Any) -> Any:
-    """The bit patterns of doubles, which order as non-negative doubles do."""
-    integers = LanesType(types.int64, lanes.count)
+def _reinterpretation(element: Any) -> Any:
+    """The same bits as another type. Non-negative doubles and their bit patterns order alike."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(integers))
+    def reinterpret(typing: Any, lanes: Any) -> Any:
+        wanted = LanesType(element, lanes.count)
+        return wanted(lanes), lambda context, builder, _, given: builder.bitcast(
+            given[0], context.get_value_type(wanted)
+        )
 
-    return integers(lanes), emit
+    return intrinsic(reinterpret)
+
+
+as_integers = _reinterpretation(types.int64)
+as_doubles = _reinterpretation(types.float64)
 
 
 @intrinsic
@@ -205,14 +221,7 @@ def _float_function(name: str) -> Any:
     """Takes lanes or one number, so that a formula is written once for both."""
 
     def apply(typing: Any, value: Any) -> Any:
-        suffix = f"v{value.count}f64" if isinstance(value, LanesType) else "f64"
-
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            shape = ir.FunctionType(arguments[0].type, [arguments[0].type])
-            function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}")
-            return builder.call(function, arguments)
-
-        return value(value), emit
+        return value(value), lambda context, builder, _, given: _call_on_floats(builder, name, given[0])
 
     return intrinsic(apply)
 

@@ -6,12 +6,23 @@ import numpy as np
 
 from tsp_bench.kernels.distance import Space, distance, squared_length
 from tsp_bench.kernels.jit import Array, inline, kernel
-from tsp_bench.kernels.lanes import Lanes, as_integers, bits_of, load, maximum, minimum, store, where
+from tsp_bench.kernels.lanes import (
+    Lanes,
+    as_doubles,
+    as_integers,
+    bits_of,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+)
 from tsp_bench.kernels.memory import aligned
 from tsp_bench.kernels.tree import CITY_BITS, FAN, NOWHERE, Tree, push_children
 
 _SLOT_MASK = 2**CITY_BITS - 1
-_NOBODY = 2**63 - 1
+_NOBODY = np.inf
+_NOBODY_BITS = int(np.float64(_NOBODY).view(np.int64))
 _QUADRANTS = 4
 
 
@@ -27,7 +38,8 @@ def planar_neighbours(tree: Tree, count: int, per_quadrant: int = 0) -> Neighbou
     n = len(tree.city)
     near = np.empty((n, min(count, n - 1)), np.int32)
     if n > 1:
-        _search_leaves(tree, near, per_quadrant, aligned((count + _QUADRANTS * per_quadrant) * FAN, np.int64))
+        keys = aligned((count + _QUADRANTS * per_quadrant) * FAN)
+        _search_leaves(tree, near, per_quadrant, keys, keys.view(np.int64))
     return measured(tree.plane, near)
 
 
@@ -67,11 +79,12 @@ def scan_for_neighbours(space: Space, cities: Array, neighbours: Neighbours) -> 
 
 
 @kernel
-def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array) -> None:
+def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_bits: Array) -> None:
     """Search for the 16 cities of a leaf at once, one in each lane.
 
     `keys` holds five sorted lists: the nearest of all, then the nearest in each quadrant. A key is
-    the leading bits of a squared distance, followed by the slot.
+    the leading bits of a squared distance, followed by the slot. It is compared as a double, since
+    few CPUs have a vector minimum of 64-bit integers.
     """
     n, count = near.shape
     stack = tree.stack
@@ -84,54 +97,64 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array) -> N
             while depth:
                 depth -= 1
                 node = stack[depth]
-                if tree.left[node] > tree.right[node] or not _may_improve(
-                    tree, node, x, y, keys, count, per_quadrant
-                ):
+                if tree.left[node] > tree.right[node]:
+                    continue
+                lists = _improvable_lists(tree, node, x, y, keys, count, per_quadrant)
+                if not lists:
                     continue
                 if tree.first_child[node] >= 0:
                     depth = push_children(stack, depth, tree.first_child[node], 2**FAN - 1, done)
                     continue
                 for slot in range(node * FAN, min(n, node * FAN + FAN)):
                     dx, dy = tree.plane.x[slot] - x, tree.plane.y[slot] - y
-                    key = (as_integers(squared_length(dx, dy)) & ~_SLOT_MASK) | slot
-                    _offer(keys, 0, count, where(~(1 << slot % FAN) if node == leaf else -1, key, _NOBODY))
-                    inside = _quadrants(dx, dx, dy, dy)
+                    key = _key(squared_length(dx, dy), slot)
+                    if lists >> _QUADRANTS:
+                        _offer(
+                            keys, 0, count, where(~(1 << slot % FAN), key, _NOBODY) if node == leaf else key
+                        )
                     for quadrant in range(_QUADRANTS):
-                        first = count + quadrant * per_quadrant
-                        _offer(keys, first, per_quadrant, where(inside[quadrant], key, _NOBODY))
+                        if lists >> quadrant & 1:
+                            inside = where(_touches(quadrant, dx, dx, dy, dy), key, _NOBODY)
+                            _offer(keys, count + quadrant * per_quadrant, per_quadrant, inside)
             ancestor, done = tree.parent[ancestor], ancestor
         for slot in range(leaf * FAN, min(n, leaf * FAN + FAN)):
-            _merge(keys[slot % FAN :: FAN], per_quadrant, near[slot])
+            _merge(key_bits[slot % FAN :: FAN], per_quadrant, near[slot])
 
 
 @inline
-def _quadrants(left: Lanes, right: Lanes, bottom: Lanes, top: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Which quadrants a box touches. Its sides are relative to a city, whose own point is in none."""
-    return (
-        (right > 0.0) & (top >= 0.0),
-        (left <= 0.0) & (top > 0.0),
-        (left < 0.0) & (bottom <= 0.0),
-        (right >= 0.0) & (bottom < 0.0),
-    )
+def _key(squared: Lanes, slot: int) -> Lanes:
+    return as_doubles((as_integers(squared) & ~_SLOT_MASK) | slot)
 
 
 @inline
-def _may_improve(
+def _touches(quadrant: int, left: Lanes, right: Lanes, bottom: Lanes, top: Lanes) -> Lanes:
+    """Whether a box reaches a quadrant. Its sides are relative to a city, whose own point is in none."""
+    if quadrant == 0:
+        return (right > 0.0) & (top >= 0.0)
+    if quadrant == 1:
+        return (left <= 0.0) & (top > 0.0)
+    if quadrant == 2:
+        return (left < 0.0) & (bottom <= 0.0)
+    return (right >= 0.0) & (bottom < 0.0)
+
+
+@inline
+def _improvable_lists(
     tree: Tree, node: int, x: Lanes, y: Lanes, keys: Array, count: int, per_quadrant: int
-) -> bool:
-    left, right, bottom, top = (
-        tree.left[node] - x,
-        tree.right[node] - x,
-        tree.bottom[node] - y,
-        tree.top[node] - y,
-    )
+) -> int:
+    """A bit for each quadrant's list that a node may improve in some lane, then one for the first list."""
+    left, right = tree.left[node] - x, tree.right[node] - x
+    bottom, top = tree.bottom[node] - y, tree.top[node] - y
     dx, dy = maximum(maximum(left, 0.0 - right), 0.0), maximum(maximum(bottom, 0.0 - top), 0.0)
-    worst, touched = load(keys, (count - 1) * FAN), _quadrants(left, right, bottom, top)
+    nearest = where(x < NOWHERE, _key(squared_length(dx, dy), _SLOT_MASK), _NOBODY)
+    lists = (bits_of(nearest < load(keys, (count - 1) * FAN)) != 0) << _QUADRANTS
     if per_quadrant:
         for quadrant in range(_QUADRANTS):
-            last = count + (quadrant + 1) * per_quadrant - 1
-            worst = maximum(worst, where(touched[quadrant], load(keys, last * FAN), 0))
-    return bits_of(((as_integers(squared_length(dx, dy)) | _SLOT_MASK) < worst) & (x < NOWHERE)) != 0
+            worst = load(keys, (count + (quadrant + 1) * per_quadrant - 1) * FAN)
+            lists |= (
+                bits_of(_touches(quadrant, left, right, bottom, top) & (nearest < worst)) != 0
+            ) << quadrant
+    return lists
 
 
 @inline
@@ -148,7 +171,7 @@ def _merge(keys: Array, per_quadrant: int, row: Array) -> None:
     count = room = len(row)
     reserved = keys[count : count + _QUADRANTS * per_quadrant]
     for key in reserved:
-        if keys[count - 1] < key < _NOBODY:
+        if keys[count - 1] < key < _NOBODY_BITS:
             room -= 1
             row[room] = key & _SLOT_MASK
     surplus = count - room

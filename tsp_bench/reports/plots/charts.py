@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 from matplotlib.figure import Figure
 
+from tsp_bench.reports.plots.labels import label_points
 from tsp_bench.reports.plots.style import (
     add_legend,
-    label_points,
     new_axes,
     new_figure,
     series_style,
@@ -73,7 +73,7 @@ def error_against_time(summary: Summary) -> Figure | None:
         axes.plot(
             *zip(*beaten, strict=True), "s", color="#d55e00", markerfacecolor="white", label="beaten in both"
         )
-    axes.margins(x=0.15, y=0.08)
+    axes.margins(x=0.1, y=0.08)
     use_log_scale(axes, "x")
     add_legend(axes)
     label_points(axes, points, [shown(summary.label(spec)) for spec in specs])

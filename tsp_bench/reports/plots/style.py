@@ -1,11 +1,9 @@
 """The look that all plots share, and their way to a file."""
 
 import io
-import itertools
 import re
 import textwrap
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +11,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from matplotlib.transforms import Bbox
 
 from tsp_bench.errors import InputError
 from tsp_bench.files import write_atomically
@@ -84,32 +80,6 @@ def add_legend(axes: Axes) -> None:
     figure.legend(
         handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3
     )
-
-
-def label_points(axes: Axes, points: Sequence[tuple[float, float]], labels: Sequence[str]) -> None:
-    """Put each label at the nearest spot that is clear of the points and of the labels so far."""
-    with warnings.catch_warnings(action="ignore"):
-        axes.figure.canvas.draw()
-        axes.figure.set_layout_engine("none")  # type: ignore[union-attr]
-        taken = [Bbox.from_bounds(x - 5, y - 5, 10, 10) for x, y in axes.transData.transform(points)]
-        headings = ((1, 1), (-1, -1), (1, 0), (-1, 0), (1, -1), (0, 1), (0, -1), (-1, 1))
-        for point, label in zip(points, labels, strict=True):
-            text = axes.annotate(label, point, xytext=(0, 0), textcoords="offset points", fontsize=9)
-            text.set_path_effects([withStroke(linewidth=3, foreground="white")])  # legible over a line
-            for reach, (dx, dy) in itertools.product((6, 16, 28, 42, 60), headings):
-                text.xyann = (dx * reach * (0.8 if dy else 1), dy * reach * (0.8 if dx else 1))
-                text.set(ha=("center", "left", "right")[dx], va=("center", "bottom", "top")[dy])
-                box = text.get_window_extent()
-                if (
-                    axes.bbox.contains(*box.min)
-                    and axes.bbox.contains(*box.max)
-                    and not box.count_overlaps(taken)
-                ):
-                    break
-            taken.append(box.padded(1))
-            if reach > 6:
-                line = {"arrowstyle": "-", "color": "#888", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
-                axes.annotate("", point, xytext=text.xyann, textcoords="offset points", arrowprops=line)
 
 
 def picture_format(path: Path) -> str:

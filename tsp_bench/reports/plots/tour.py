@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import SPHERICAL, Floats, Ints
-from tsp_bench.reports.plots.style import add_legend, label_points, new_axes, new_figure, shown
+from tsp_bench.reports.plots.labels import label_points
+from tsp_bench.reports.plots.style import add_legend, new_axes, new_figure, shown
 from tsp_bench.text import counted, length_text
 
 _MOST_NAMED_CITIES = 30

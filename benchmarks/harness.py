@@ -27,7 +27,9 @@ def measure() -> Iterator[Row]:
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
     yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "A < 40 s")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
-    (few, _), (many, own) = _many_runs(10_000), _many_runs(100_000)
+    # Short runs on both sides of the long one even out a machine whose speed drifts.
+    before, (many, own), after = _many_runs(10_000)[0], _many_runs(100_000), _many_runs(10_000)[0]
+    few = Cost((before.seconds + after.seconds) / 2, before.megabytes)
     yield "time added to each of 100,000 runs", duration((many.seconds - own) / 100_000), "", "", "< 1 ms"
     yield ratio_row("time: 100,000 runs / 10,000", many.seconds, few.seconds, "≤ 10×")
     yield ratio_row(

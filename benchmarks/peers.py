@@ -90,7 +90,7 @@ def _heuristics() -> Iterator[Row]:
     for name in ("pr2392", "rl5934"):
         instance = load(name)
         building = best_time(lambda instance=instance: whole_matrix(instance, FAST_TSP_LONGEST))
-        yield _equal_time(name, f"fast-tsp:{max(1, round(1000 * (2 - building)))}", 5)
+        yield _equal_time(name, f"fast-tsp:{max(1, round(1000 * (2 - building)))}", 10)
     for name in ("d493", "pcb1173"):
         yield _equal_time(name, "elkai", 1)
 

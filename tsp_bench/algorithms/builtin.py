@@ -20,7 +20,7 @@ from tsp_bench.kernels.window import Window, new_window
 from tsp_bench.metrics import Ints
 
 # Measured trades of time and error: the reversals in one move, and the breadth of its first levels.
-_LK_SEARCH, _CLK_SEARCH = (8, (5, 3)), (20, (2, 1))
+_LK_SEARCH, _CLK_SEARCH = (8, (5, 3)), (10, (3, 2))
 _ALLOWANCE = 1.5  # the loss that a first kick may bring, in typical distances between neighbours
 _KICKS_IN_A_BATCH = 25
 

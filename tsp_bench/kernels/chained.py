@@ -9,7 +9,18 @@ from tsp_bench.kernels.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.lin_kernighan import Chain, plan_move
 from tsp_bench.kernels.neighbours import Neighbours
 from tsp_bench.kernels.random import below, new_state
-from tsp_bench.kernels.tour import Tour, beside, copy, dequeue, has_waiting, place, reassemble, set_piece
+from tsp_bench.kernels.tour import (
+    Tour,
+    beside,
+    copy,
+    dequeue,
+    has_waiting,
+    new_tour,
+    place,
+    reassemble,
+    set_piece,
+    steps_between,
+)
 
 FEWEST_CITIES = 5
 _WALK_STEPS = 50
@@ -18,19 +29,19 @@ _JOURNAL_ROWS = 32
 
 class Kicker(NamedTuple):
     random: Array
-    kept: Array  # the tour before the kick
+    kept: Tour  # the tour before the kick
     best: Array  # the best tour so far, if the kept one is longer
     excess: Array  # one number: by how much it is longer
     journal: Array  # rows of (first position, length): the stretches rewritten since the kick
     cuts: Array
 
     def best_tour(self) -> Array:
-        return self.best if self.excess[0] > 0 else self.kept
+        return self.best if self.excess[0] > 0 else self.kept.city
 
 
 def new_kicker(tour: Tour, seed: int) -> Kicker:
     journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
-    return Kicker(new_state(seed), tour.city.copy(), tour.city.copy(), np.zeros(1), journal, cuts)
+    return Kicker(new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts)
 
 
 @kernel
@@ -49,7 +60,7 @@ def kick_and_repair(
         gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
         journal[0, 0], journal[0, 1] = reassemble(tour, signed(4))
         while has_waiting(tour):
-            repaired, pieces = plan_move(space, neighbours, tour, chain, dequeue(tour))
+            repaired, pieces = _plan_repair(space, neighbours, tour, chain, kicker.kept, dequeue(tour))
             if repaired > 0:
                 row = moves % _JOURNAL_ROWS
                 journal[row, 0], journal[row, 1] = reassemble(tour, pieces)
@@ -57,7 +68,7 @@ def kick_and_repair(
         is_kept = -gain <= allowance * below(kicker.random, 1000) / 1000
         if is_kept:
             if gain < 0 and kicker.excess[0] == 0:
-                copy(kicker.kept, kicker.best)
+                copy(kicker.kept.city, kicker.best)
             kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
         if moves > _JOURNAL_ROWS or journal[:moves, 1].sum() > n:
             journal[0, 0], journal[0, 1], moves = 0, n, 1
@@ -65,9 +76,22 @@ def kick_and_repair(
             first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
             for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
                 if is_kept:
-                    copy(tour.city[start:end], kicker.kept[start:end])
+                    place(kicker.kept, start, tour.city[start:end])
                 else:
-                    place(tour, start, kicker.kept[start:end])
+                    place(tour, start, kicker.kept.city[start:end])
+
+
+@inline
+def _plan_repair(
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kept: Tour, city: int
+) -> tuple[float, int]:
+    """As in Helsgaun's LKH, no move starts at an edge of the kept tour: such searches mostly fail."""
+    for step in (signed(1), signed(-1)):
+        if 1 < steps_between(kept, city, beside(tour, city, -step), step) < len(tour.city) - 1:
+            gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
+            if gain > 0:
+                return gain, pieces
+    return 0.0, 0
 
 
 @inline

@@ -63,25 +63,30 @@ def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain
 def lin_kernighan(space: Space, neighbours: Neighbours, tour: Tour, chain: Chain) -> None:
     enqueue_all(tour)
     while has_waiting(tour):
-        gain, pieces = plan_move(space, neighbours, tour, chain, dequeue(tour))
-        if gain > 0:
-            reassemble(tour, pieces)
+        city = dequeue(tour)
+        for step in (signed(1), signed(-1)):
+            gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
+            if gain > 0:
+                reassemble(tour, pieces)
+                break
 
 
 @subroutine
 def plan_move(
-    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, free_end: int
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, free_end: int, step: int
 ) -> tuple[float, int]:
-    """Set the tour's pieces to an improving move that starts at a city. Gives its gain and their number."""
-    for step in (signed(1), signed(-1)):
-        path = Path(beside(tour, free_end, -step), signed(tour.position[free_end]), step)
-        opened = distance(space, path.fixed_end, free_end)
-        gain, flips = _deepen(space, neighbours, tour, chain, path, free_end, opened, signed(0), signed(0))
-        if gain <= 0:
-            gain, flips = _deepen_after_swap(space, neighbours, tour, chain, path, free_end, opened)
-        if gain > 0:
-            return gain, _cut_into_pieces(tour, chain, path, flips)
-    return 0.0, 0
+    """Set the tour's pieces to an improving move, and give its gain and their number.
+
+    The move first removes the edge that leads to `free_end` in the direction of `step`.
+    """
+    path = Path(beside(tour, free_end, -step), signed(tour.position[free_end]), step)
+    opened = distance(space, path.fixed_end, free_end)
+    gain, flips = _deepen(space, neighbours, tour, chain, path, free_end, opened, signed(0), signed(0))
+    if gain <= 0:
+        gain, flips = _deepen_after_swap(space, neighbours, tour, chain, path, free_end, opened)
+    if gain <= 0:
+        return 0.0, 0
+    return gain, _cut_into_pieces(tour, chain, path, flips)
 
 
 @inline

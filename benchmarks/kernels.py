@@ -30,7 +30,7 @@ def _every_window(space: Space, window: Window, tour: Array) -> None:
 def window_time(instance: Instance, p: int, plain: bool) -> float:
     """The mean time of DynaPath on the windows of an FI tour, measuring their distances included."""
     space, window, tour = space_of(instance), new_window(p, plain), solve(instance, "fi").tour
-    return best_time(lambda: _every_window(space, window, tour), 5) / (instance.n - p)
+    return best_time(lambda: _every_window(space, window, tour), 2) / (instance.n - p)
 
 
 def _c_time(instance: Instance) -> float:
@@ -49,5 +49,6 @@ def measure() -> Iterator[Row]:
     if shutil.which("cc"):
         yield ratio_row("FI on d18512: C at -O3 / tuned", _c_time(largest), tuned)
     for p in (11, 13):
-        times = (window_time(medium, p, plain) for plain in (True, False))
+        turns = [[window_time(medium, p, plain) for plain in (True, False)] for _ in range(10)]
+        times = map(min, zip(*turns, strict=True))  # taking turns shares any drift of the machine
         yield ratio_row(f"DynaPath at p = {p}: plain / tuned", *times, "≥ 4×")

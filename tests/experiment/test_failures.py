@@ -143,3 +143,12 @@ def test_a_full_disk_loses_nothing(cli):
     assert 0 < stored_runs("out") < 120
     cli(*SLOW, "--out", "out")
     assert [row["status"] for row in read_runs("out")] == ["ok"] * 120
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_tasks_given_in_advance_are_neither_blamed_for_a_crash_nor_lost(cli, jobs):
+    options = ("--instances", "uniform50", "--runs", 15, "--jobs", jobs, "--time-limit", 30, "--out", "out")
+    cli("run", "--algorithms", "fi,nn,trouble.py:crash,2xfi", *options, exit_code=1)
+    statuses = [(row["algorithm"], row["status"]) for row in read_runs("out")]
+    assert len(statuses) == 60
+    assert set(statuses) == {("fi", "ok"), ("nn", "ok"), ("trouble.py:crash", "crashed"), ("2xfi", "ok")}

@@ -1,6 +1,7 @@
 """Spreads runs over this machine's cores."""
 
 import sys
+from collections import deque
 from collections.abc import Generator, Iterable
 from multiprocessing.connection import wait
 
@@ -9,6 +10,8 @@ from tsp_bench.experiment.worker import Worker
 
 # A forked worker starts at once, with the kernels loaded. Elsewhere forking is unsafe or absent.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+# After a run this short a worker gets a task in advance, as waiting for each would cost as much as the run.
+_SHORT_SECONDS = 0.01
 
 
 class LocalExecutor:
@@ -20,25 +23,34 @@ class LocalExecutor:
                 warmed.warm_up(spec, instance)
 
     def results(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Outcome], None, None]:
-        waiting, busy, workers = iter(tasks), dict[Worker, Task](), set[Worker]()
+        waiting, returned = iter(tasks), deque[Task]()
+        queues: dict[Worker, deque[Task]] = {}  # the first task of each is the one being done
 
-        def assign(worker: Worker | None) -> None:
-            if task := next(waiting, None):
-                if worker is None or not worker.is_usable:
-                    workers.discard(worker)
-                    workers.add(worker := Worker(self._workload, self._performer, _START_METHOD))
+        def top_up(worker: Worker | None, depth: int) -> None:
+            while worker is None or len(queues[worker]) < depth:
+                if not (task := returned.popleft() if returned else next(waiting, None)):
+                    return
+                if worker is None:
+                    worker = Worker(self._workload, self._performer, _START_METHOD)
+                    queues[worker] = deque()
                 worker.submit(task)
-                busy[worker] = task
+                queues[worker].append(task)
 
         try:
             for _ in range(self._jobs):
-                assign(None)
-            while busy:
+                top_up(None, 1)
+            while busy := [worker for worker, queue in queues.items() if queue]:
                 readable = wait([worker.connection for worker in busy], min(map(Worker.patience, busy)))
-                for worker in list(busy):
-                    if outcome := worker.poll(worker.connection in readable):
-                        yield busy.pop(worker), outcome
-                        assign(worker)
+                for worker in busy:
+                    if not (outcome := worker.poll(worker.connection in readable)):
+                        continue
+                    yield queues[worker].popleft(), outcome
+                    if worker.is_usable:
+                        is_short = outcome.seconds is not None and outcome.seconds < _SHORT_SECONDS
+                        top_up(worker, 2 if is_short else 1)
+                    else:
+                        returned.extend(queues.pop(worker))
+                        top_up(None, 1)
         finally:
-            for worker in workers:
+            for worker in queues:
                 worker.stop()

@@ -42,7 +42,7 @@ class Worker:
         self.deadline, self.is_usable = math.inf, True
 
     def submit(self, task: Task) -> None:
-        self.deadline = math.inf
+        """Tasks are done, and their outcomes come, in the order of their submission."""
         with contextlib.suppress(OSError):  # `poll` reports a worker that has died
             self.connection.send(task)
 
@@ -52,17 +52,20 @@ class Worker:
 
     def poll(self, is_readable: bool) -> Outcome | None:
         """The outcome, once there is one. After a crash or a timeout the worker is no longer usable."""
+        is_late, has_died = time.monotonic() > self.deadline, not (is_readable or self._process.is_alive())
         try:
-            if is_readable or (time.monotonic() > self.deadline and self.connection.poll()):
+            # Either may have happened in the next task, just after this one's outcome was sent.
+            if is_readable or ((is_late or has_died) and self.connection.poll()):
                 message = self.connection.recv()
                 if isinstance(message, Outcome):
+                    self.deadline = math.inf
                     return message
                 self.deadline = time.monotonic() + message
                 return None
-            if time.monotonic() > self.deadline:
+            if is_late:
                 self.stop()
                 return self._workload.timed_out()
-            if self._process.is_alive():
+            if not has_died:
                 return None
         except (EOFError, OSError):
             self._process.join(POLL_SECONDS)

@@ -11,7 +11,7 @@ from tsp_bench.metrics import SPHERICAL
 log = logging.getLogger(__name__)
 
 # The time grows with the square of the cities, and is about a minute at these sizes.
-MOST_CITIES, MOST_SPHERICAL_CITIES = 60_000, 20_000
+MOST_CITIES, MOST_SPHERICAL_CITIES = 50_000, 20_000
 _NOTICEABLE_CITIES = 3_000
 
 

@@ -2,7 +2,8 @@
 
 import sys
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
+from itertools import islice
 from multiprocessing.connection import wait
 
 from tsp_bench.experiment.tasks import Outcome, Performer, Task, Workload
@@ -23,22 +24,23 @@ class LocalExecutor:
                 warmed.warm_up(spec, instance)
 
     def results(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Outcome], None, None]:
-        waiting, returned = iter(tasks), deque[Task]()
+        waiting = iter(tasks)
         queues: dict[Worker, deque[Task]] = {}  # the first task of each is the one being done
 
-        def top_up(worker: Worker | None, depth: int) -> None:
-            while worker is None or len(queues[worker]) < depth:
-                if not (task := returned.popleft() if returned else next(waiting, None)):
-                    return
-                if worker is None:
-                    worker = Worker(self._workload, self._performer, _START_METHOD)
-                    queues[worker] = deque()
+        def give(worker: Worker, given: Iterable[Task]) -> None:
+            for task in given:
                 worker.submit(task)
                 queues[worker].append(task)
 
+        def start_worker(left_over: Sequence[Task] = ()) -> None:
+            if first := left_over or list(islice(waiting, 1)):
+                worker = Worker(self._workload, self._performer, _START_METHOD)
+                queues[worker] = deque()
+                give(worker, first)
+
         try:
             for _ in range(self._jobs):
-                top_up(None, 1)
+                start_worker()
             while busy := [worker for worker, queue in queues.items() if queue]:
                 readable = wait([worker.connection for worker in busy], min(map(Worker.patience, busy)))
                 for worker in busy:
@@ -47,10 +49,9 @@ class LocalExecutor:
                     yield queues[worker].popleft(), outcome
                     if worker.is_usable:
                         is_short = outcome.seconds is not None and outcome.seconds < _SHORT_SECONDS
-                        top_up(worker, 2 if is_short else 1)
+                        give(worker, islice(waiting, (2 if is_short else 1) - len(queues[worker])))
                     else:
-                        returned.extend(queues.pop(worker))
-                        top_up(None, 1)
+                        start_worker(left_over=queues.pop(worker))
         finally:
             for worker in queues:
                 worker.stop()

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.timing import RATIO_HEADERS, Cost, Row, command_cost, duration, ratio_row
+from benchmarks.timing import RATIO_HEADERS, Cost, Row, best_in_turns, command_cost, duration, ratio_row
 
 HEADERS = RATIO_HEADERS
 _BOTH_TABLES = ("run", "--table", 1, "--table", 2)
@@ -22,8 +22,7 @@ def _many_runs(count: int) -> tuple[Cost, float]:
 
 def measure() -> Iterator[Row]:
     first = command_cost(*_BOTH_TABLES, compiling=True)
-    pairs = [[command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds for jobs in (1, 2)] for _ in range(5)]
-    one, two = map(min, zip(*pairs, strict=True))
+    one, two = best_in_turns(lambda jobs: command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds, (1, 2), 5)
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
     yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "A < 40 s")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import RATIO_HEADERS, Row, best_time, ratio_row, run_time
+from benchmarks.timing import RATIO_HEADERS, Row, best_in_turns, best_time, ratio_row, run_time
 from tsp_bench import Instance, load, solve
 from tsp_bench.algorithms.spaces import space_of
 from tsp_bench.kernels.distance import Space
@@ -27,10 +27,14 @@ def _every_window(space: Space, window: Window, tour: Array) -> None:
         optimise(space, window, window.width)
 
 
-def window_time(instance: Instance, p: int, plain: bool) -> float:
-    """The mean time of DynaPath on the windows of an FI tour, measuring their distances included."""
-    space, window, tour = space_of(instance), new_window(p, plain), solve(instance, "fi").tour
-    return best_time(lambda: _every_window(space, window, tour), 2) / (instance.n - p)
+def _window_times(instance: Instance, p: int) -> list[float]:
+    """Plain and tuned DynaPath's mean times on an FI tour's windows, measuring their distances included."""
+    space, tour = space_of(instance), solve(instance, "fi").tour
+
+    def mean_time(window: Window) -> float:
+        return best_time(lambda: _every_window(space, window, tour), 2) / (instance.n - p)
+
+    return best_in_turns(mean_time, [new_window(p, plain) for plain in (True, False)], 10)
 
 
 def _c_time(instance: Instance) -> float:
@@ -49,6 +53,4 @@ def measure() -> Iterator[Row]:
     if shutil.which("cc"):
         yield ratio_row("FI on d18512: C at -O3 / tuned", _c_time(largest), tuned)
     for p in (11, 13):
-        turns = [[window_time(medium, p, plain) for plain in (True, False)] for _ in range(10)]
-        times = map(min, zip(*turns, strict=True))  # taking turns shares any drift of the machine
-        yield ratio_row(f"DynaPath at p = {p}: plain / tuned", *times, "≥ 4×")
+        yield ratio_row(f"DynaPath at p = {p}: plain / tuned", *_window_times(medium, p), "≥ 4×")

@@ -5,13 +5,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from tsp_bench.algorithms.protocol import Attempt, Kernels
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance
 
+Case = TypeVar("Case")
 Row = tuple[str, ...]
 RATIO_HEADERS = ("A / B", "A", "B", "ratio", "target")
 # Linux counts the parent's memory in a child's peak, so a small process stands between.
@@ -34,6 +35,12 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+def best_in_turns(seconds: Callable[[Case], float], cases: Sequence[Case], rounds: int) -> list[float]:
+    """Each case's best time. Taking turns shares any drift of the machine."""
+    turns = [[seconds(case) for case in cases] for _ in range(rounds)]
+    return [min(times) for times in zip(*turns, strict=True)]
 
 
 def run_time(instance: Instance, spec: str, kernels: Kernels = "tuned", repeats: int = 3) -> float:

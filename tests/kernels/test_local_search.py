@@ -93,21 +93,24 @@ def test_candidate_lists_reach_into_every_quadrant():
         assert quadrants[0] == quadrants[1] - {(0, 0)}
 
 
+def assert_each_step_is_to_a_nearest_city(instance, tour):
+    matrix = instance.matrix()
+    for at in range(instance.n - 1):
+        assert matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min()
+
+
 @pytest.mark.parametrize("metric", ["EUC_2D", "GEO", "MAX_3D", "MAN_2D", "GREAT_CIRCLE", "EXPLICIT"])
 def test_nearest_neighbour_always_takes_a_nearest_city(metric):
     instance = with_metric(metric, 200)
-    tour, matrix = tour_of(instance, "nn", 17), instance.matrix()
-    assert all(matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min() for at in range(199))
+    assert_each_step_is_to_a_nearest_city(instance, tour_of(instance, "nn", 17))
 
 
 @given(n=st.integers(1, 600), **cases)
 def test_nearest_neighbour_on_the_tree_is_as_exact_as_a_full_scan(shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
-    tour, matrix = walk_tree(Geometry(instance).tree, seed % n), instance.matrix()
+    tour = walk_tree(Geometry(instance).tree, seed % n)
     assert tour[0] == seed % n and sorted(tour) == list(range(n))
-    assert all(
-        matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min() for at in range(n - 1)
-    )
+    assert_each_step_is_to_a_nearest_city(instance, tour)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,0 +1,59 @@
+"""The runs whose tours are pinned. `python -m tests.release.cases` adds new stages to tours.csv."""
+
+import csv
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.instance import Instance
+from tsp_bench.library.generators import generate
+from tsp_bench.metrics import DISTANCES, SPHERICAL
+
+PINS = Path(__file__).with_name("tours.csv")
+METRICS = (*DISTANCES, "EUCLIDEAN in space", "EXPLICIT")
+TUNED = (
+    *("fi", "2xfi", "dfi:7", "dfi:11", "dfi:18", "nn", "greedy", "random-insertion"),
+    *("nn+2opt", "fi+2opt", "nn+dopt:11", "nn+dopt:22", "nn+oropt", "greedy+lk", "greedy+clk", "nn+2xclk:30"),
+)
+RUNS = (
+    *((spec, "tuned") for spec in TUNED),
+    *((spec, "plain") for spec in ("dfi:7", "nn+2opt+dopt:7")),
+    ("dfi:7", "as-published"),
+)
+
+
+def _instances(metric):
+    """Scattered cities, few and many, and a coarse grid full of ties and duplicates."""
+    for n, cells in ((9, 10**6), (51, 10**6), (330, 10**6), (140, 16)):
+        unit = np.hstack([generate(f"uniform:{n}:{seed}").data for seed in (1, 2)]) / 10**6
+        unit = np.floor(unit * cells) / cells
+        if metric == "EXPLICIT":
+            half = np.floor(np.abs(unit[:, :1] - unit[:, 1]) * 500)
+            yield Instance("pinned", metric, weights=(half + half.T) * (1 - np.eye(n)))
+        else:
+            axes = 3 if metric.endswith(("3D", "space")) else 2
+            yield Instance(
+                "pinned", metric.split()[0], (unit[:, :axes] - 0.5) * (160 if metric in SPHERICAL else 900)
+            )
+
+
+def digest(spec, kernels, metric):
+    tours, solver = hashlib.sha256(), parse_spec(spec).load()
+    for seed, instance in enumerate(_instances(metric)):
+        tour = solver.solve(Attempt(instance, instance.n // 3, seed, kernels))[0]
+        tours.update(tour.astype("<i4").tobytes())
+    return tours.hexdigest()[:8]
+
+
+def pinned():
+    rows = csv.DictReader(PINS.read_text().splitlines())
+    return {(row.pop("spec"), row.pop("kernels")): row for row in rows}
+
+
+if __name__ == "__main__":
+    with PINS.open("a") as file:
+        for run in [run for run in RUNS if run not in pinned()]:
+            print(*run, *(digest(*run, metric) for metric in METRICS), sep=",", file=file)

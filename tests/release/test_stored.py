@@ -1,0 +1,45 @@
+"""A result folder, a baseline and a config, as the first release wrote or took them."""
+
+import contextlib
+import json
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+
+from tests.support import lengths_of, read_runs
+
+RELEASED = Path(__file__).with_name("format-1")
+
+
+@pytest.fixture(autouse=True)
+def released(isolated):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    Path("old").mkdir()
+    with contextlib.closing(sqlite3.connect("old/results.sqlite")) as store:
+        store.executescript((RELEASED / "folder.sql").read_text(encoding="utf-8"))
+
+
+def holds(new, old):
+    return {key: new[key] for key in old} == old
+
+
+def test_the_folder_opens_whole_and_reading_leaves_it_as_it_is(cli):
+    stored = Path("old/results.sqlite").read_bytes()
+    cli("report", "old", "--runs", "--output", "now/runs.csv")
+    assert all(holds(*pair) for pair in zip(read_runs("now"), read_runs("."), strict=True))
+    cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
+    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+        assert {key: new[key] for key in old} == pytest.approx(old)
+    assert "too few cities" in cli("report", "old", "--stats", "--format", "html").stdout
+    assert Path("old/results.sqlite").read_bytes() == stored
+
+
+def test_the_config_gives_the_released_lengths(cli):
+    cli("run", "--config", "config.toml", "--out", "new", exit_code=1)
+    assert lengths_of("new") == lengths_of(".")
+
+
+def test_the_baseline_passes_though_it_was_measured_against_bounds(cli):
+    assert cli("check", "--baseline", "baseline.json").stdout.count(" same") == 2

@@ -23,12 +23,13 @@ test: $(VENV)/dev
 
 # Numba checks no array bounds unless it is told to.
 test-bounds: $(VENV)/dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels -k "not highs"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels tests/references -k "not highs"
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 check: $(VENV)/core
 	$(BIN)/tspbench check

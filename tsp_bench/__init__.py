@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tsp_bench.api import Instance, Solution, dynapath, load, run, solve
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Instance", "Solution", "TspBenchError", "dynapath", "load", "run", "solve"]
 
 

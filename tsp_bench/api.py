@@ -117,6 +117,6 @@ def dynapath(matrix: ArrayLike) -> Ints:
     Past 20 cities the matrix must be symmetric, and a warning is logged if the search reaches its
     bound on work before it has proved the path optimal.
     """
-    from tsp_bench.algorithms.shortest_path import shortest_path
+    from tsp_bench.algorithms.ours.shortest_path import shortest_path
 
     return shortest_path(matrix)

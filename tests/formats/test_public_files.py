@@ -3,9 +3,9 @@
 import pytest
 
 from tsp_bench import InputError, load, solve
-from tsp_bench.algorithms.lower_bound import lower_bound
 from tsp_bench.library.loading import load_instances
 from tsp_bench.library.suites import suite_members
+from tsp_bench.references.bound import lower_bound
 
 
 def test_all_of_tsplib_loads_and_solves_and_the_optimal_tours_measure_their_optima(tsplib):

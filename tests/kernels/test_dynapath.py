@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from instances.make_builtin import optimal_tour
 from tests.support import SHAPES, planar, tour_of
 from tsp_bench import InputError, dynapath, solve
-from tsp_bench.algorithms import shortest_path as module
-from tsp_bench.algorithms.shortest_path import shortest_path
-from tsp_bench.kernels import branch_and_bound, window
+from tsp_bench.algorithms.ours import shortest_path as module
+from tsp_bench.algorithms.ours.shortest_path import shortest_path
+from tsp_bench.kernels.dynapath import branch_and_bound, window
 
 shapes = st.sampled_from((*SHAPES[:-1], "no geometry"))
 cases = {"shape": shapes, "metric": st.sampled_from(("EUC_2D", "EUCLIDEAN")), "seed": st.integers(0, 10**6)}

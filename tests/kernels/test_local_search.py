@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from tests.support import PLANAR, SHAPES, planar, points, tour_of, with_metric
 from tsp_bench import load
-from tsp_bench.algorithms import builtin
-from tsp_bench.algorithms.geometry import Geometry
+from tsp_bench.algorithms.ours import improvers
+from tsp_bench.algorithms.ours.geometry import Geometry
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.instance import from_array
-from tsp_bench.kernels.nearest import walk_tree
+from tsp_bench.kernels.construct.nearest import walk_tree
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 
@@ -24,16 +24,16 @@ def shuffled(n, seed):
 @given(n=st.integers(1, 400), **cases)
 def test_two_opt_leaves_no_improving_exchange_at_all(kernels, shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
-    tour = builtin.two_opt_search(Attempt(instance, 0, 0, kernels), shuffled(n, seed))
+    tour = improvers.two_opt_search(Attempt(instance, 0, 0, kernels), shuffled(n, seed))
     matrix, following = instance.matrix(), np.roll(tour, -1)
     removed = np.add.outer(matrix[tour, following], matrix[tour, following])
     gains = np.triu(removed - matrix[np.ix_(tour, tour)] - matrix[np.ix_(following, following)], 1)
     assert (gains <= (0 if instance.integral else 2e-13 * removed)).all()
-    assert np.array_equal(builtin.two_opt_search(Attempt(instance, 0, 0, "plain"), tour.copy()), tour)
+    assert np.array_equal(improvers.two_opt_search(Attempt(instance, 0, 0, "plain"), tour.copy()), tour)
 
 
 @pytest.mark.parametrize(
-    "search", [builtin.or_opt_search, builtin.lin_kernighan_search, builtin.chained_search]
+    "search", [improvers.or_opt_search, improvers.lin_kernighan_search, improvers.chained_search]
 )
 @given(n=st.integers(1, 150), **cases)
 def test_searches_end_with_a_valid_tour_that_is_no_longer(search, shape, metric, seed, n):
@@ -47,7 +47,7 @@ def test_searches_end_with_a_valid_tour_that_is_no_longer(search, shape, metric,
 @pytest.mark.parametrize("seed", range(10))
 def test_or_opt_leaves_no_improving_move_when_the_lists_are_complete(seed):
     instance = planar("uniform", 9, seed)
-    tour = builtin.or_opt_search(Attempt(instance, 0, 0), shuffled(9, seed))
+    tour = improvers.or_opt_search(Attempt(instance, 0, 0), shuffled(9, seed))
     for shift, size, place, step in itertools.product(range(9), (1, 2, 3), range(1, 8), (1, -1)):
         turned = np.roll(tour, shift)
         assert instance.length(

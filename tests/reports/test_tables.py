@@ -6,7 +6,7 @@ import statistics
 import pytest
 
 from tests.support import execute, read_runs, tsp_text
-from tsp_bench.algorithms import lower_bound
+from tsp_bench.references import bound
 from tsp_bench.reports.grid import seconds
 
 RUN = ("run", "--instances", "uniform50,clustered80", "--runs", 3, "--out", "out")
@@ -68,7 +68,7 @@ def test_times_from_different_cpus_and_unproven_windows_get_warnings(cli):
 def test_a_bound_is_labelled_and_past_its_limit_lengths_are_given(cli, monkeypatch):
     text = cli("run", "--algorithms", "fi", "--instances", "uniform:30").stdout
     assert "gap_avg" in text and "Held–Karp lower bound" in text and "ρ" not in text
-    monkeypatch.setattr(lower_bound, "MOST_CITIES", 10)
+    monkeypatch.setattr(bound, "MOST_CITIES", 10)
     result = cli("run", "--algorithms", "fi", "--instances", "uniform:30")
     assert "length_avg" in result.stdout and "over a minute" in result.stderr
 

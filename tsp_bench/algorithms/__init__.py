@@ -1,1 +1,1 @@
-"""The stages, their registry, the spec grammar and adapters for outside solvers."""
+"""Stages, their registry, the spec grammar, and the pipeline that runs them."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tsp_bench import limits
 from tsp_bench.algorithms.protocol import Step
 from tsp_bench.errors import TspBenchError
-from tsp_bench.kernels.fingerprint import kernels_fingerprint
+from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 
 class Parameter(NamedTuple):
@@ -35,43 +35,47 @@ _PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorith
 _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
 
 REGISTRY = {
-    "fi": Entry("FI", True, "builtin:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
+    "fi": Entry("FI", True, "ours.constructors:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
     "dfi": Entry(
         "DFI",
         True,
-        "builtin:farthest_insertion",
+        "ours.constructors:farthest_insertion",
         "FI, reordering p cities exactly after each insertion",
         _PAPER,
         _WINDOW,
     ),
     "nn": Entry(
-        "NN", True, "builtin:nearest_neighbour", "always go to the nearest unvisited city", _ROSENKRANTZ
+        "NN",
+        True,
+        "ours.constructors:nearest_neighbour",
+        "always go to the nearest unvisited city",
+        _ROSENKRANTZ,
     ),
     "greedy": Entry(
         "Greedy",
         True,
-        "builtin:greedy_matching",
+        "ours.constructors:greedy_matching",
         "join paths by the shortest edges on the neighbour lists",
         "Bentley, ORSA J. Computing 4(4), 1992",
     ),
     "random-insertion": Entry(
         "RI",
         True,
-        "builtin:random_insertion",
+        "ours.constructors:random_insertion",
         "insert the cities in random order, each where it costs least",
         _ROSENKRANTZ,
     ),
     "2opt": Entry(
         "2-opt",
         False,
-        "builtin:two_opt_search",
+        "ours.improvers:two_opt_search",
         "exchange two edges until no exchange at all gains",
         "Croes, Operations Research 6, 1958",
     ),
     "dopt": Entry(
         "D-opt",
         False,
-        "builtin:d_opt_search",
+        "ours.improvers:d_opt_search",
         "slide a window of p cities along, reordering it exactly",
         _PAPER,
         _WINDOW,
@@ -79,21 +83,21 @@ REGISTRY = {
     "oropt": Entry(
         "Or-opt",
         False,
-        "builtin:or_opt_search",
+        "ours.improvers:or_opt_search",
         "move stretches of up to three cities",
         "Or, PhD thesis, Northwestern University, 1976",
     ),
     "lk": Entry(
         "LK",
         False,
-        "builtin:lin_kernighan_search",
+        "ours.improvers:lin_kernighan_search",
         "Lin–Kernighan-style variable-depth search",
         "Lin and Kernighan, Operations Research 21(2), 1973",
     ),
     "clk": Entry(
         "CLK",
         False,
-        "builtin:chained_search",
+        "ours.improvers:chained_search",
         "LK with local double-bridge kicks; n kicks by default",
         "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
         Parameter("kicks", 0, 10**12, None),
@@ -101,7 +105,7 @@ REGISTRY = {
     "fast-tsp": Entry(
         "fast-tsp",
         True,
-        "peers:solve_with_fast_tsp",
+        "outside.peers:solve_with_fast_tsp",
         "the fast-tsp package, for a number of milliseconds",
         "github.com/shmulvad/fast-tsp (MIT)",
         Parameter("milliseconds", 1, 10**9, 2000),
@@ -110,7 +114,7 @@ REGISTRY = {
     "elkai": Entry(
         "elkai",
         True,
-        "peers:solve_with_elkai",
+        "outside.peers:solve_with_elkai",
         "LKH, through the elkai package; non-commercial use only",
         "Helsgaun, European J. Operational Research 126(1), 2000",
         Parameter("runs", 1, 10**6, 1),
@@ -152,9 +156,6 @@ def builtin_source(key: str) -> str:
         from importlib.metadata import version
 
         return f"{package} {version(package)}"
-    files = (
-        Path(__file__).with_name(name) for name in ("builtin.py", "coincident.py", "geometry.py", "spaces.py")
-    )
-    return hashlib.sha256(kernels_fingerprint().encode() + b"".join(map(Path.read_bytes, files))).hexdigest()[
-        :16
-    ]
+    ours = sorted(Path(__file__).with_name("ours").glob("*.py"))
+    code = kernels_fingerprint().encode() + b"".join(map(Path.read_bytes, ours))
+    return hashlib.sha256(code).hexdigest()[:16]

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from tsp_bench.algorithms.executables import ExecutableStage
-from tsp_bench.algorithms.functions import entry_point_stage, file_stage, installed_functions
+from tsp_bench.algorithms.outside.functions import entry_point_stage, file_stage, installed_functions
+from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.algorithms.pipeline import Algorithm, Part
 from tsp_bench.algorithms.protocol import Stage
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, builtin_source

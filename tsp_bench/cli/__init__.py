@@ -13,10 +13,10 @@ from typing import Any
 
 import click
 
-import tsp_bench
 from tsp_bench.cli import check, compare, fetch, generate, listing, plot, report, run, score, solve
 from tsp_bench.errors import TspBenchError
 from tsp_bench.text import printable_lines
+from tsp_bench.version import __version__
 
 INTERRUPTED = 130
 
@@ -75,7 +75,7 @@ def _prompt_interrupt() -> Iterator[None]:
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
-@click.version_option(tsp_bench.__version__, prog_name="tspbench")
+@click.version_option(__version__, prog_name="tspbench")
 def main() -> None:
     """Benchmark travelling-salesman heuristics, and reproduce Makuchowski's paper on DFI and D-opt.
 

@@ -18,23 +18,23 @@ from tsp_bench.cli.options import FILE, jobs_option, notice
 @jobs_option
 def command(path: Path | None, suite: str, update: bool, jobs: int | None) -> None:
     """Rerun a baseline's experiment, and exit 1 if a mean error got worse."""
+    from tsp_bench.checks import baseline as baselines
     from tsp_bench.files import IN_CHECKOUT
-    from tsp_bench.reports import regression
     from tsp_bench.reports.render.terminal import text_document
 
     if update and path is None and not IN_CHECKOUT:
         raise click.UsageError(
             "The installed baselines are not to be changed. Name your own with --baseline."
         )
-    path = path or regression.shipped_baseline(suite)
+    path = path or baselines.shipped_baseline(suite)
     baseline = (
-        regression.new_baseline(suite) if update and not path.exists() else regression.read_baseline(path)
+        baselines.new_baseline(suite) if update and not path.exists() else baselines.read_baseline(path)
     )
     if update:
-        regression.update_baseline(path, baseline, jobs)
+        baselines.update_baseline(path, baseline, jobs)
         notice(f"The baseline is in {path}")
         return
-    moved = regression.movements(baseline, *regression.measure(baseline, jobs))
-    click.echo(text_document([regression.movement_grid(path, baseline, moved)]), nl=False)
+    moved = baselines.movements(baseline, *baselines.measure(baseline, jobs))
+    click.echo(text_document([baselines.movement_grid(path, baseline, moved)]), nl=False)
     if any(movement.fails for movement in moved):
         raise SystemExit(1)

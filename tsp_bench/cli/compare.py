@@ -25,7 +25,7 @@ def command(
     folder_a: Path, folder_b: Path, tolerance: float, fail_if_worse: bool, output_format: str
 ) -> None:
     """Show what changed from one run folder to another."""
-    from tsp_bench.reports.changes import change_grids, find_changes, is_worse
+    from tsp_bench.checks.folders import change_grids, find_changes, is_worse
     from tsp_bench.reports.render.markdown import markdown_document
     from tsp_bench.reports.render.terminal import text_document
 

@@ -16,11 +16,11 @@ def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read
     """Check a tour, and measure it."""
     import dataclasses
 
-    from tsp_bench import load
-    from tsp_bench.algorithms.lower_bound import with_reference
+    from tsp_bench.api import load
     from tsp_bench.cli.describe import describe
     from tsp_bench.formats.source import read_source
     from tsp_bench.formats.tours import read_tour
+    from tsp_bench.references.bound import with_reference
 
     instance = load(name, **read)
     tour = read_tour(read_source(tour_file), instance)

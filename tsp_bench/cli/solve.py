@@ -29,12 +29,12 @@ def command(
     name: str, tour_file: Path | None, picture: Path | None, output_format: str, **options: Any
 ) -> None:
     """Find a short tour of one instance."""
-    from tsp_bench import load
-    from tsp_bench.algorithms.lower_bound import with_reference
     from tsp_bench.algorithms.solution import solve_once
+    from tsp_bench.api import load
     from tsp_bench.cli.describe import describe
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.tours import csv_table_text, tsplib_tour_text
+    from tsp_bench.references.bound import with_reference
 
     instance = load(name, **options["read"])
     _check_outputs(name, instance, tour_file, picture)

@@ -1,1 +1,1 @@
-"""Configs, the plan of runs, executors and the result store."""
+"""Configs, the plan of runs and the result store."""

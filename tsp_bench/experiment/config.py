@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from tsp_bench import limits
-from tsp_bench.algorithms.executables import ExecutableStage
+from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.algorithms.pipeline import Algorithm
 from tsp_bench.algorithms.protocol import Kernels
 from tsp_bench.algorithms.spec import parse_spec

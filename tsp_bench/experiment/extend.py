@@ -20,18 +20,14 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
     for key in ("seed", "kernels"):
         if settings.get(key, getattr(experiment, key)) != getattr(experiment, key):
             changes.append(f"the {key} setting was {settings[key]} and is now {getattr(experiment, key)}")
-    used = "IN (SELECT {} FROM runs WHERE status = 'ok')"
-    fingerprints = dict(
-        store.sql.execute(f"SELECT name, fingerprint FROM instances WHERE name {used.format('instance')}")
-    )
+    finished = store.finished()
+    names, specs = {name for name, _, _ in finished}, {spec for _, spec, _ in finished}
+    stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:
-        if fingerprints.get(instance.name, instance.fingerprint) != instance.fingerprint:
+        if instance.name in names and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes.append(f"the instance {instance.name} has changed")
-    sources = dict(
-        store.sql.execute(f"SELECT spec, source FROM algorithms WHERE spec {used.format('algorithm')}")
-    )
     for spec, algorithm in experiment.algorithms.items():
-        if sources.get(spec, algorithm.source) != algorithm.source:
+        if spec in specs and stored_algorithms[spec].source != algorithm.source:
             changes.append(f"the source of {spec} has changed")
     if changes:
         raise InputError(
@@ -46,19 +42,18 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
     for table in experiment.tables:
         earlier = tables.get(table.title, table).algorithms
         tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
-    store.sql.execute("BEGIN")
-    for instance in instances:
-        store.put_instance(instance)
-    for spec, algorithm in experiment.algorithms.items():
-        store.put_algorithm(spec, algorithm.label, algorithm.source)
-    store.put_settings(
-        seed=experiment.seed,
-        kernels=experiment.kernels,
-        runs=max(experiment.runs, settings.get("runs", 0)),
-        tables=[table._asdict() for table in tables.values()],
-        provenance=[*settings.get("provenance", []), _provenance(experiment, instances, executor)],
-    )
-    store.sql.execute("COMMIT")
+    with store.transaction():
+        for instance in instances:
+            store.put_instance(instance)
+        for spec, algorithm in experiment.algorithms.items():
+            store.put_algorithm(spec, algorithm.label, algorithm.source)
+        store.put_settings(
+            seed=experiment.seed,
+            kernels=experiment.kernels,
+            runs=max(experiment.runs, settings.get("runs", 0)),
+            tables=[table._asdict() for table in tables.values()],
+            provenance=[*settings.get("provenance", []), _provenance(experiment, instances, executor)],
+        )
 
 
 def _provenance(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:

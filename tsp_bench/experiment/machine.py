@@ -8,7 +8,7 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
-import tsp_bench
+from tsp_bench.version import __version__
 
 
 @functools.cache
@@ -34,4 +34,4 @@ def usable_cores() -> int:
 
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "llvmlite")}
-    return {"tspbench": tsp_bench.__version__, "python": platform.python_version(), **libraries}
+    return {"tspbench": __version__, "python": platform.python_version(), **libraries}

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.experiment.store import read_store
-from tsp_bench.instance import Reference
+from tsp_bench.experiment.store import InstanceFacts, read_store
 
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
@@ -16,10 +15,8 @@ RUN_COLUMNS = (
 )
 
 
-class InstanceFacts(NamedTuple):
-    n: int
-    fingerprint: str
-    reference: Reference | None
+_ERROR, _KERNELS = RUN_COLUMNS.index("error"), RUN_COLUMNS.index("kernels")
+_STORED_COLUMNS = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
 
 
 @dataclass(frozen=True)
@@ -42,18 +39,10 @@ class Results:
 
 def load_results(folder: Path) -> Results:
     with read_store(folder) as store:
-        settings, references = store.settings(), store.references()
-        facts = store.sql.execute("SELECT name, n, fingerprint FROM instances ORDER BY rowid")
-        instances = {name: InstanceFacts(n, fingerprint, references[name]) for name, n, fingerprint in facts}
-        labels = dict(store.sql.execute("SELECT spec, label FROM algorithms ORDER BY rowid"))
-        store.sql.create_function("error_of", 2, lambda name, length: _error(references[name], length))
-        rows = store.sql.execute(
-            "SELECT instance, algorithm, run, start, length, error_of(instance, length), seconds, status, "
-            "cause, reference, reference_kind, ?, construction_seconds, windows, unproven, host, cpu "
-            "FROM runs JOIN instances ON name = instance JOIN algorithms ON spec = algorithm "
-            "ORDER BY instances.rowid, algorithms.rowid, run",
-            (settings["kernels"],),
-        ).fetchall()
+        settings, instances = store.settings(), store.instance_facts()
+        labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
+        stored = store.runs(_STORED_COLUMNS)
+    rows = [_completed(row, instances, settings["kernels"]) for row in stored]
     runs = pd.DataFrame(rows, columns=RUN_COLUMNS)
     for column in ("length", "error", "seconds", "construction_seconds", "reference"):
         runs[column] = pd.to_numeric(runs[column])
@@ -74,5 +63,9 @@ def load_results(folder: Path) -> Results:
     )
 
 
-def _error(reference: Reference | None, length: float | None) -> float | None:
-    return reference.error(length) if reference and length is not None else None
+def _completed(row: tuple[Any, ...], instances: dict[str, InstanceFacts], kernels: str) -> tuple[Any, ...]:
+    reference, length = instances[row[0]].reference, row[_ERROR - 1]
+    values = list(row)
+    values.insert(_ERROR, reference.error(length) if reference and length is not None else None)
+    values.insert(_KERNELS, kernels)
+    return tuple(values)

@@ -12,17 +12,17 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tsp_bench.algorithms.executables import ExecutableStage
-from tsp_bench.algorithms.lower_bound import with_reference
+from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.extend import check_compatible, register
-from tsp_bench.experiment.local import LocalExecutor
 from tsp_bench.experiment.machine import usable_cores
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import STORE_FILE, Store, write_store
 from tsp_bench.experiment.tasks import Executor, Task, Workload
 from tsp_bench.instance import Instance
 from tsp_bench.progress import progress_bar
+from tsp_bench.references.bound import with_reference
 from tsp_bench.text import counted
 
 log = logging.getLogger(__name__)
@@ -122,15 +122,12 @@ def _new_folder() -> Path:
 
 def _with_references(instances: list[Instance], store: Store, bound: bool) -> list[Instance]:
     """An instance without a reference keeps the stored one, or gets a bound."""
-    stored, fingerprints = (
-        store.references(),
-        dict(store.sql.execute("SELECT name, fingerprint FROM instances")),
-    )
-    completed = []
+    stored, completed = store.instance_facts(), []
     with progress_bar(len(instances), "Bounding", "instance") as bar:
         for instance in instances:
-            if not instance.reference and fingerprints.get(instance.name) == instance.fingerprint:
-                instance = dataclasses.replace(instance, reference=stored[instance.name])
+            known = stored.get(instance.name)
+            if not instance.reference and known and known.fingerprint == instance.fingerprint:
+                instance = dataclasses.replace(instance, reference=known.reference)
             completed.append(with_reference(instance) if bound else instance)
             bar.update()
     return completed
@@ -145,7 +142,7 @@ def _tasks(workload: Workload, runs: int) -> Iterator[Task]:
 
 def _executor(workload: Workload, jobs: int, scheduler: str | None) -> Executor:
     if scheduler:
-        from tsp_bench.experiment.cluster import ClusterExecutor
+        from tsp_bench.experiment.executors.cluster import ClusterExecutor
 
         return ClusterExecutor(workload, scheduler)
     return LocalExecutor(workload, jobs)

@@ -4,9 +4,9 @@ import contextlib
 import io
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,24 +37,57 @@ COMMIT;
 """
 
 
+class InstanceFacts(NamedTuple):
+    n: int
+    fingerprint: str
+    reference: Reference | None
+
+
+class AlgorithmFacts(NamedTuple):
+    label: str
+    source: str
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self.sql = connection
+        self._sql = connection
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._sql.execute("BEGIN")
+        yield
+        self._sql.execute("COMMIT")
 
     def settings(self) -> dict[str, Any]:
-        return {key: json.loads(value) for key, value in self.sql.execute("SELECT key, value FROM settings")}
+        return {key: json.loads(value) for key, value in self._sql.execute("SELECT key, value FROM settings")}
 
     def put_settings(self, **settings: Any) -> None:
         rows = [(key, json.dumps(value)) for key, value in settings.items()]
-        self.sql.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+        self._sql.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
 
-    def references(self) -> dict[str, Reference | None]:
-        rows = self.sql.execute("SELECT name, reference, reference_kind FROM instances ORDER BY rowid")
-        return {name: Reference(length, kind) if kind else None for name, length, kind in rows}
+    def instance_facts(self) -> dict[str, InstanceFacts]:
+        rows = self._sql.execute(
+            "SELECT name, n, fingerprint, reference, reference_kind FROM instances ORDER BY rowid"
+        )
+        return {
+            name: InstanceFacts(n, fingerprint, Reference(length, kind) if kind else None)
+            for name, n, fingerprint, length, kind in rows
+        }
+
+    def algorithm_facts(self) -> dict[str, AlgorithmFacts]:
+        rows = self._sql.execute("SELECT spec, label, source FROM algorithms ORDER BY rowid")
+        return {spec: AlgorithmFacts(label, source) for spec, label, source in rows}
+
+    def runs(self, columns: Sequence[str]) -> list[tuple[Any, ...]]:
+        """Columns of the runs and of their instances, in the order of the tables."""
+        return self._sql.execute(
+            f"SELECT {', '.join(columns)} FROM runs JOIN instances ON name = instance "
+            "JOIN algorithms ON spec = algorithm ORDER BY instances.rowid, algorithms.rowid, run"
+        ).fetchall()
 
     def instances_with_tours(self) -> set[str]:
         return {
-            name for (name,) in self.sql.execute("SELECT name FROM instances WHERE reference_tour NOT NULL")
+            name for (name,) in self._sql.execute("SELECT name FROM instances WHERE reference_tour NOT NULL")
         }
 
     def put_instance(self, instance: Instance) -> None:
@@ -64,7 +97,7 @@ class Store:
         length, kind, tour = instance.reference or (None, None, None)
         tour_bytes = None if tour is None else tour.astype("<i4").tobytes()
         identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
-        self.sql.execute(  # an instance that is already there keeps its place in the tables
+        self._sql.execute(  # an instance that is already there keeps its place in the tables
             "INSERT OR REPLACE INTO instances "
             "(rowid, name, n, metric, fingerprint, reference, reference_kind, reference_tour, arrays) "
             "VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -75,14 +108,14 @@ class Store:
         query = (
             "SELECT metric, reference, reference_kind, reference_tour, arrays FROM instances WHERE name = ?"
         )
-        metric, length, kind, tour, packed = self.sql.execute(query, (name,)).fetchone()
+        metric, length, kind, tour, packed = self._sql.execute(query, (name,)).fetchone()
         with np.load(io.BytesIO(packed)) as stored:
             arrays = {key: _with_objects(stored[key]) for key in _ARRAYS if key in stored}
         reference = Reference(length, kind, tour and np.frombuffer(tour, "<i4")) if kind else None
         return Instance(name, metric, reference=reference, **arrays)
 
     def put_algorithm(self, spec: str, label: str, source: str) -> None:
-        self.sql.execute(
+        self._sql.execute(
             "INSERT INTO algorithms VALUES (?, ?, ?) "
             "ON CONFLICT (spec) DO UPDATE SET source = excluded.source",
             (spec, label, source),
@@ -93,14 +126,14 @@ class Store:
         fields = outcome._replace(
             length=_storable(outcome.length), cause=outcome.cause.encode(errors="replace").decode()
         )
-        self.sql.execute(_INSERT_RUN, (*task, start, *fields))
+        self._sql.execute(_INSERT_RUN, (*task, start, *fields))
 
     def finished(self) -> set[tuple[str, str, int]]:
-        return set(self.sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
+        return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
 
     def tour(self, task: Task) -> Ints:
         query = "SELECT tour FROM runs WHERE instance = ? AND algorithm = ? AND run = ?"
-        return np.frombuffer(self.sql.execute(query, task).fetchone()[0], "<i4")
+        return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
 _RUN_FIELDS = (*Task._fields, "start", *Outcome._fields)

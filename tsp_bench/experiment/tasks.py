@@ -4,8 +4,8 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from tsp_bench.algorithms.executables import CrashError
 from tsp_bench.algorithms.failures import describe_failure
+from tsp_bench.algorithms.outside.programs import CrashError
 from tsp_bench.algorithms.pipeline import Algorithm, Solver
 from tsp_bench.algorithms.protocol import Attempt, Kernels, stable_hash
 from tsp_bench.experiment.machine import cpu_name, host_name

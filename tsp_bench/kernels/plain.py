@@ -1,14 +1,14 @@
 """The paper's algorithms, written as the paper describes them.
 
 These twins are the oracle of the tuned kernels' tests and the baseline of their speed. They also
-serve the metrics that have no planar geometry. Their DynaPath is in `held_karp`.
+serve the metrics that have no planar geometry. Their DynaPath is in `dynapath.recursion`.
 """
 
 import math
 
-from tsp_bench.kernels.distance import Space, distance
-from tsp_bench.kernels.jit import Array, inline, kernel
-from tsp_bench.kernels.window import Window, optimise_stretch
+from tsp_bench.kernels.dynapath.window import Window, optimise_stretch
+from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.support.jit import Array, inline, kernel
 
 
 @kernel

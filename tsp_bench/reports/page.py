@@ -3,24 +3,19 @@
 import base64
 import json
 import re
-from typing import TYPE_CHECKING
 
 import jinja2
 from markupsafe import Markup, escape
 
 from tsp_bench.reports import tables
-from tsp_bench.reports.claims import judge_claims
-from tsp_bench.reports.grid import Best
+from tsp_bench.reports.grid import Best, Grid
 from tsp_bench.reports.plots.gallery import draw_all
 from tsp_bench.reports.plots.style import figure_bytes
+from tsp_bench.reports.summary import Summary
 from tsp_bench.text import printable
 
-if TYPE_CHECKING:
-    from tsp_bench.reports.report import Report
 
-
-def html_page(report: "Report") -> str:
-    summary = report.summary
+def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsp_bench.reports"),
         autoescape=True,
@@ -28,12 +23,6 @@ def html_page(report: "Report") -> str:
         lstrip_blocks=True,
     )
     environment.filters["typeset"] = _typeset
-    concerns_paper = report.paper or any(verdict.verdict != "not tested" for verdict in judge_claims(summary))
-    sections = {
-        "Tables": report.table_grids(),
-        "Audit": report.paper_grids() if concerns_paper else [],
-        "Statistics": report.stats_grids(),
-    }
     return environment.get_template("page.html").render(
         scope=tables.scope_of(summary),
         warnings=tables.warnings_about(summary),

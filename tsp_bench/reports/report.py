@@ -34,9 +34,7 @@ class Report:
 
     def render(self, output_format: str) -> str:
         if output_format == "html":
-            from tsp_bench.reports.page import html_page
-
-            return html_page(self)
+            return self._page()
         if output_format == "json":
             return json.dumps(self._as_data(), indent=2, allow_nan=False) + "\n"
         if output_format == "csv":
@@ -48,12 +46,24 @@ class Report:
         grids += self.paper_grids() if self.paper else []
         return _DOCUMENTS[output_format](grids, tables.warnings_about(self.summary))
 
+    def _page(self) -> str:
+        from tsp_bench.reports.page import html_page
+        from tsp_bench.reports.paper.claims import judge_claims
+
+        tests_a_claim = any(verdict.verdict != "not tested" for verdict in judge_claims(self.summary))
+        sections = {
+            "Tables": self.table_grids(),
+            "Audit": self.paper_grids() if self.paper or tests_a_claim else [],
+            "Statistics": self.stats_grids(),
+        }
+        return html_page(self.summary, sections)
+
     def table_grids(self) -> list[Grid]:
         grids = [tables.main_grid(self.summary, table) for table in self.summary.tables]
         return [*grids, *filter(None, [tables.failure_grid(self.summary)])]
 
     def stats_grids(self) -> list[Grid]:
-        from tsp_bench.reports.comparisons import comparison_grid, interval_grid
+        from tsp_bench.reports.significance import comparison_grid, interval_grid
 
         makers = (interval_grid, comparison_grid)
         return [
@@ -61,8 +71,8 @@ class Report:
         ]
 
     def paper_grids(self) -> list[Grid]:
-        from tsp_bench.reports.audit import audit, audit_grid, audit_note
-        from tsp_bench.reports.claims import claims_grid, judge_claims
+        from tsp_bench.reports.paper.audit import audit, audit_grid, audit_note
+        from tsp_bench.reports.paper.claims import claims_grid, judge_claims
 
         claims = [
             claims_grid(judge_claims(each), tables.scope_of(each)) for each in (self.summary, *self.beside)
@@ -83,7 +93,7 @@ class Report:
             "cells": self._cell_records(),
         }
         if self.stats:
-            from tsp_bench.reports.comparisons import compare_table
+            from tsp_bench.reports.significance import compare_table
 
             data["comparisons"] = [
                 {"table": table.title, **test._asdict(), "better": test.better}
@@ -91,8 +101,8 @@ class Report:
                 for test in compare_table(summary, table)
             ]
         if self.paper:
-            from tsp_bench.reports.audit import audit
-            from tsp_bench.reports.claims import judge_claims
+            from tsp_bench.reports.paper.audit import audit
+            from tsp_bench.reports.paper.claims import judge_claims
 
             data["audit"] = [cell._asdict() for cell in audit(summary)]
             data["claims"] = [
@@ -122,7 +132,7 @@ class Report:
             count: sum(getattr(cell, count) for cell in cells) for count in ("ok", "failed", "missing")
         }
         if self.stats:
-            from tsp_bench.reports.comparisons import interval_of
+            from tsp_bench.reports.significance import interval_of
 
             record["rho_low"], record["rho_high"] = interval_of(self.summary, spec, instances) or (None, None)
         return record

@@ -2,7 +2,7 @@
 
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, flat, percent, seconds
-from tsp_bench.reports.published import published, suite_of
+from tsp_bench.reports.paper.published import published, suite_of
 from tsp_bench.reports.summary import Cell, Figures, Summary
 from tsp_bench.text import counted, first_few
 

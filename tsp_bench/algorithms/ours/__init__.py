@@ -1,0 +1,1 @@
+"""Our own stages, and the geometry that they share."""

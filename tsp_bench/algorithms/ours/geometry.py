@@ -1,0 +1,87 @@
+"""The indexes that a run builds for its stages: the tree and the neighbour lists."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsp_bench.algorithms.ours.spaces import space_of
+from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.instance import Instance
+from tsp_bench.kernels.space import distance
+from tsp_bench.kernels.space.distance import General, Plane, Space
+from tsp_bench.kernels.space.neighbours import Neighbours, measured, planar_neighbours, scan_for_neighbours
+from tsp_bench.kernels.space.tree import Tree, build_tree
+from tsp_bench.metrics import Ints, unit_vectors
+
+NEIGHBOURS, PER_QUADRANT = 8, 2
+_NEIGHBOURS_WITHOUT_QUADRANTS = 12
+
+
+class Geometry:
+    """Neighbour lists use *local* numbers: the tree's slots in the plane, where they keep memory close."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.n = instance.n
+        self.space = space_of(instance)
+        self.is_planar = isinstance(self.space, Plane)
+
+    @cached_property
+    def tree(self) -> Tree:
+        assert isinstance(self.space, Plane)
+        return build_tree(self.space)
+
+    @property
+    def local_space(self) -> Space:
+        return self.tree.plane if self.is_planar else self.space
+
+    def to_local(self, cities: Ints) -> Ints:
+        return self.tree.slot[cities] if self.is_planar else cities.astype(np.int32)
+
+    def from_local(self, numbers: Ints) -> Ints:
+        return self.tree.city[numbers] if self.is_planar else numbers
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        """The candidates of the local searches."""
+        return planar_neighbours(self.tree, NEIGHBOURS, PER_QUADRANT) if self.is_planar else self.nearest()
+
+    def nearest(self) -> Neighbours:
+        if self.is_planar:
+            return planar_neighbours(self.tree, NEIGHBOURS)
+        return self.nearest_among(np.arange(self.n, dtype=np.int32))[1]
+
+    def nearest_among(self, cities: Ints) -> tuple[Ints, Neighbours]:
+        space = self.local_space
+        if isinstance(space, General):
+            return cities, _general_neighbours(space, cities)
+        tree = build_tree(space._replace(x=space.x[cities], y=space.y[cities]))
+        return cities[tree.city], planar_neighbours(tree, NEIGHBOURS)
+
+
+def geometry_of(attempt: Attempt) -> Geometry:
+    if "geometry" not in attempt.shared:
+        attempt.shared["geometry"] = Geometry(attempt.instance)
+    return attempt.shared["geometry"]
+
+
+def uses_tree(attempt: Attempt) -> bool:
+    return attempt.kernels == "tuned" and geometry_of(attempt).is_planar
+
+
+def _general_neighbours(space: General, cities: Ints) -> Neighbours:
+    shape = (len(cities), min(_NEIGHBOURS_WITHOUT_QUADRANTS, len(cities) - 1))
+    if space.formula == distance.MATRIX or len(cities) == 1:
+        neighbours = Neighbours(np.empty(shape, np.int32), np.empty(shape))
+        scan_for_neighbours(space, cities, neighbours)
+        return neighbours
+
+    from scipy.spatial import KDTree
+
+    rows = space.rows[cities]
+    points = unit_vectors(rows) if space.formula == distance.GEO else rows
+    norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
+    near = KDTree(points).query(points, shape[1] + 1, p=norm)[1]
+    # Among cities on one point, a city need not come first in its own list, or be in it at all.
+    is_self = near == np.arange(len(cities))[:, None]
+    is_self[~is_self.any(axis=1), -1] = True
+    return measured(space._replace(rows=rows), near[~is_self].reshape(shape).astype(np.int32))

@@ -1,0 +1,1 @@
+"""Other people's algorithms as stages: functions, programs and packages."""

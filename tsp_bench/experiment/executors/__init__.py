@@ -1,0 +1,1 @@
+"""The processes that do runs, here or on a cluster."""

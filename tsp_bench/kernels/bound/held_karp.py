@@ -1,0 +1,148 @@
+"""The Held–Karp lower bound: the cheapest 1-tree under prices on the cities.
+
+The prices are sought on a sparse graph, which is quick but proves nothing. Only the 1-trees of the
+complete graph count as bounds, and their edges then join the sparse graph.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.bound.clusters import find_clusters, measure_edges, spread
+from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
+
+_ROUNDS = 5
+_MOMENTUM = 0.7
+_ROUNDING_MARGIN = 1e-9  # of the magnitudes summed; far above the error of the sums
+
+
+class Graph(NamedTuple):
+    """City k's edges are those from first[k] up to first[k + 1]."""
+
+    first: Array
+    heads: Array
+    lengths: Array
+
+
+class Scratch(NamedTuple):
+    offer: Array
+    parent: Array
+    heap: Array
+    place: Array  # in the heap; -1 before a city is seen, -2 after it has joined
+
+
+def held_karp_bound(space: Space, near: Array, tour: Array, tour_length: float) -> float:
+    """A valid bound for three or more cities. The tour keeps the graph connected and guides the steps."""
+    n = len(tour)
+    scratch = Scratch(np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
+    tails, heads = np.r_[np.repeat(np.arange(n), near.shape[1]), tour], np.r_[near.ravel(), np.roll(tour, 1)]
+    steps = min(200, max(100, 1_000_000 // n))
+    prices, excess, bound = np.zeros(n), np.zeros(n), 0.0
+    heading, direction = np.zeros(n), np.zeros(n)
+    for round_number in range(_ROUNDS + 1):
+        if round_number:
+            graph, record, trial = _graph(space, n, tails, heads), -math.inf, prices
+            if round_number == 1:
+                clusters = find_clusters(space, scratch.parent)
+            for rate in np.geomspace(1 / round_number, 0.03 / round_number**2, steps):
+                value = _sparse_one_tree(graph, trial, scratch, excess)
+                if value > record:
+                    record, prices = value, trial
+                if not excess.any():
+                    break
+                heading = excess + _MOMENTUM * heading
+                slope = spread(clusters, heading, direction)
+                trial = trial + direction * (rate * (tour_length - record) / (slope or math.inf))
+        value = _complete_one_tree(space, prices, scratch)
+        bound = max(bound, value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()))
+        tails, heads = np.r_[tails, 0, 0, 2:n], np.r_[heads, scratch.parent]
+    return float(bound)
+
+
+def _graph(space: Space, n: int, tails: Array, heads: Array) -> Graph:
+    tails, heads = np.divmod(np.unique(np.r_[tails * n + heads, heads * n + tails]), n)
+    graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)))
+    measure_edges(space, tails, heads, graph.lengths)
+    return graph
+
+
+@kernel
+def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
+    """Span the cities from 1 up, then attach city 0 twice; its neighbours go to parent[0] and parent[1]."""
+    n, outside, offer, parent = len(prices), scratch.heap, scratch.offer, scratch.parent
+    total, city = -2 * prices.sum(), 1
+    for at in range(n - 2):
+        outside[at], offer[at] = at + 2, math.inf
+    for count in range(n - 2, 0, -1):
+        nearest, least = 0, math.inf
+        for at in range(count):
+            other = unsigned(outside[at])
+            priced = distance(space, unsigned(city), other) + prices[city] + prices[other]
+            if priced < offer[at]:
+                offer[at], parent[other] = priced, city
+            if offer[at] < least:
+                nearest, least = at, offer[at]
+        total, city = total + least, outside[nearest]
+        outside[nearest], offer[nearest] = outside[count - 1], offer[count - 1]
+    first = second = (math.inf, 0)
+    for city in range(1, n):
+        edge = (distance(space, unsigned(0), unsigned(city)) + prices[0] + prices[city], city)
+        if edge[0] < second[0]:
+            first, second = (edge, first) if edge[0] < first[0] else (first, edge)
+    parent[0], parent[1] = first[1], second[1]
+    return total + first[0] + second[0]
+
+
+@kernel
+def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Array) -> float:
+    """The same on the sparse graph. `excess` receives each city's number of edges, less two."""
+    offer, parent, heap, place = scratch
+    place[:], excess[:] = -1, -2.0
+    total, city, size = -2 * prices.sum(), 1, 0
+    place[0] = place[1] = -2
+    while True:
+        for edge in range(graph.first[city], graph.first[city + 1]):
+            other = graph.heads[edge]
+            priced = graph.lengths[edge] + prices[city] + prices[other]
+            if place[other] == -1 or (place[other] >= 0 and priced < offer[other]):
+                if place[other] == -1:
+                    place[other], size = size, size + 1
+                offer[other], parent[other] = priced, city
+                _sift_up(scratch, other, place[other])
+        if size == 0:
+            break
+        city, size = heap[0], size - 1
+        _refill_top(scratch, size)
+        place[city], total = -2, total + offer[city]
+        excess[city] += 1
+        excess[parent[city]] += 1
+    first = second = (math.inf, 0)
+    for at in range(graph.first[1]):
+        link = (graph.lengths[at] + prices[0] + prices[graph.heads[at]], graph.heads[at])
+        if link[0] < second[0]:
+            first, second = (link, first) if link[0] < first[0] else (first, link)
+    excess[0], excess[first[1]], excess[second[1]] = 0, excess[first[1]] + 1, excess[second[1]] + 1
+    return total + first[0] + second[0]
+
+
+@inline
+def _sift_up(scratch: Scratch, city: int, at: int) -> None:
+    offer, _, heap, place = scratch
+    while at and offer[heap[(at - 1) >> 1]] > offer[city]:
+        heap[at] = heap[(at - 1) >> 1]
+        place[heap[at]], at = at, (at - 1) >> 1
+    heap[at], place[city] = city, at
+
+
+@inline
+def _refill_top(scratch: Scratch, size: int) -> None:
+    """Sink the hole at the top to the bottom, and fill it with the heap's old last city."""
+    offer, _, heap, place = scratch
+    at, last = 0, heap[size]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1 + (offer[heap[2 * at + 2]] < offer[heap[2 * at + 1]] and 2 * at + 2 < size)
+        heap[at] = heap[child]
+        place[heap[at]], at = at, child
+    _sift_up(scratch, last, at)

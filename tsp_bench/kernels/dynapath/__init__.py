@@ -1,0 +1,1 @@
+"""The exact shortest path through a window of cities."""

@@ -1,0 +1,167 @@
+"""DynaPath for wide windows: branch and bound on the Lagrangian bound, with the present path to beat."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.dynapath.ascent import ascend
+from tsp_bench.kernels.dynapath.edge_sets import eliminate, forbid, force, propagate
+from tsp_bench.kernels.dynapath.one_tree import (
+    LIMIT,
+    ROOT,
+    UNIT,
+    OneTree,
+    is_path,
+    new_one_tree,
+    read_path,
+    restrict,
+)
+from tsp_bench.kernels.dynapath.polish import polish
+from tsp_bench.kernels.dynapath.recursion import STRIDE, PlainTable, plain_table, shorten_plainly
+from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine
+from tsp_bench.kernels.support.lanes import count_bits
+from tsp_bench.kernels.support.memory import aligned, copy
+from tsp_bench.kernels.support.random import new_state
+from tsp_bench.limits import MAX_TABLE_WINDOW
+
+MOST_TREES = 200_000  # the bound on one window's work: a count, so that results do not depend on a clock
+WINDOWS, UNPROVEN, TREES = range(3)
+_MOST_BRANCHES = 256
+_ROOT_RATE = 2.5
+_LATER_ASCENT = (10, 1, 1.2)  # steps, patience and rate, from the parent's prices
+
+# Most windows yield to a hasty search. The rest, such as those with clusters, start again with a better
+# path to beat and slower ascents. A row has: trees, kicks, and the root's steps and patience.
+_EFFORTS = np.array(
+    [
+        (1_500, 0, 30, 1),
+        (15_000, 10, 100, 3),
+        (2**40, 200, 20_000, 300),
+    ]
+)
+
+_shorten_by_table = subroutine(shorten_plainly)
+
+
+class Search(NamedTuple):
+    tree: OneTree
+    allowed: Array  # these three have a row for each open branch
+    forced: Array
+    prices: Array
+    heaviest: Array
+    trial: Array
+    random: Array
+    table: PlainTable  # settles a narrow window on which the search gives up
+    most_trees: int
+    counts: Array
+
+
+def new_search(width: int, most_trees: int = MOST_TREES) -> Search:
+    allowed, forced, prices = (np.zeros((_MOST_BRANCHES, STRIDE), np.int64) for _ in range(3))
+    tree, table = new_one_tree(width), plain_table(width if width <= MAX_TABLE_WINDOW else 0)
+    heaviest, trial, counts = (
+        aligned(width * STRIDE, np.int64),
+        np.zeros(width, np.int64),
+        np.zeros(3, np.int64),
+    )
+    return Search(tree, allowed, forced, prices, heaviest, trial, new_state(0), table, most_trees, counts)
+
+
+def shorten_by_search(
+    search: Search, cost: Array, size: int, present: float, to_beat: float, order: Array
+) -> bool:
+    counts, path = search.counts, order[:size]
+    counts[WINDOWS] += 1
+    incumbent, grain = _scale(search.tree.weight, cost, size, present, to_beat)
+    best, give_up_at = incumbent, counts[TREES] + search.most_trees
+    copy(search.tree.numbers[:size], path)
+    search.random[0] = 0  # so that the outcome depends on this window alone
+    for effort in _EFFORTS:
+        if effort[1]:
+            best = polish(search.tree.weight, path, best, effort[1], search.trial, search.random)
+        best, is_proven = _branch(
+            search, path, best, grain, effort, min(give_up_at, counts[TREES] + effort[0])
+        )
+        if is_proven:
+            break
+    else:
+        if len(search.table.lengths) >= 1 << (size - 2):
+            return _shorten_by_table(search.table, cost, size, present, to_beat, order)
+        counts[UNPROVEN] += 1
+    return best <= incumbent - grain
+
+
+@inline
+def _scale(weight: Array, cost: Array, size: int, present: float, to_beat: float) -> tuple[int, int]:
+    """Turn the distances into integers. Gives the present path's length, and the least gain that counts."""
+    scale = 2.0 ** min(1000, 51 - math.frexp(present)[1])
+    if to_beat == present:
+        scale = max(scale, 1.0)  # whole distances stay whole
+    length = 0
+    for city in range(size):
+        row, weights = cost[city * STRIDE :], weight[city * STRIDE :]
+        for other in range(size):
+            weights[other] = int(min(row[other], present) * scale + 0.5)
+        length += weights[max(city - 1, 0)]
+    return length, int(scale) if to_beat == present else max(size, int((present - to_beat) * scale))
+
+
+@inline
+def _open_root(search: Search, size: int) -> None:
+    for city in range(size):
+        nearest = second = LIMIT
+        for other, weight in enumerate(search.tree.weight[city * STRIDE : city * STRIDE + size]):
+            if other != city:
+                nearest, second = min(nearest, weight), min(second, max(nearest, weight))
+        search.prices[0, city] = -((nearest + second) // 4) * UNIT  # a lonely city starts cheap
+        search.allowed[0, city], search.forced[0, city] = ((1 << size) - 1) ^ (1 << city), 0
+    forbid(search.allowed[0], signed(0), size - 1)
+
+
+@inline
+def _branch(
+    search: Search, path: Array, best: int, grain: int, effort: Array, give_up_at: int
+) -> tuple[int, bool]:
+    """Search depth first for a path shorter than `best`. Gives the best length, and whether it is proven."""
+    tree, counts, size, top = search.tree, search.counts, len(path), 0
+    _open_root(search, size)
+    steps, patience, rate = effort[2], effort[3], _ROOT_RATE
+    while 0 <= top < _MOST_BRANCHES - 1 and counts[TREES] < give_up_at:
+        allowed, forced, prices = search.allowed[top], search.forced[top], search.prices[top]
+        top -= 1
+        if not propagate(allowed, forced, size):
+            continue
+        restrict(tree, size, allowed, forced)
+        bound, trees = ascend(tree, size, prices, best, best - grain, steps, rate, patience)
+        counts[TREES] += trees
+        steps, patience, rate = _LATER_ASCENT
+        if bound > best - grain:
+            continue
+        if is_path(tree, size):
+            best = bound
+            read_path(tree, path)
+            continue
+        eliminate(tree, size, best - grain - bound, search.heaviest, allowed, forced)
+        a, b = _branching_edge(tree, size, allowed, forced)
+        top += 2
+        copy(allowed, search.allowed[top])
+        copy(forced, search.forced[top])
+        copy(prices, search.prices[top])
+        forbid(allowed, a, b)
+        force(search.forced[top], a, b)
+    return best, top < 0
+
+
+@inline
+def _branching_edge(tree: OneTree, size: int, allowed: Array, forced: Array) -> tuple[int, int]:
+    """The longest undecided tree edge at the city that has too many edges and the fewest choices."""
+    best, best_merit = 0, -(2**62)
+    for city in range(size):
+        parent = tree.parent[city]
+        if city != ROOT and not forced[city] >> parent & 1:
+            for crowded in (city, parent):
+                merit = tree.weight[city * STRIDE + parent] - count_bits(allowed[crowded]) * LIMIT
+                if tree.excess[crowded] > 0 and merit > best_merit:
+                    best, best_merit = city, merit
+    return best, tree.parent[best]

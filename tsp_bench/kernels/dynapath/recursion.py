@@ -1,0 +1,138 @@
+"""DynaPath by the Held–Karp recursion: the plain twin, and the same on vector instructions.
+
+Both take a window's distances as a flat matrix. They write the best path to `order` if it is shorter
+than `to_beat`, and they break ties alike, so both give the same path.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.support.jit import Array, inline, subroutine
+from tsp_bench.kernels.support.lanes import first_bit, lane, load, load_repeated, minimum, store
+from tsp_bench.kernels.support.memory import aligned
+
+STRIDE = 64  # the length of a row of the flat matrix
+LANES = 16
+_NARROW_LIMIT = 2**26  # 16 edges of this length still fit an int32
+
+
+class PlainTable(NamedTuple):
+    lengths: Array
+
+
+class VectorTable(NamedTuple):
+    narrow_rows: Array
+    narrow: Array
+    wide_rows: Array
+    wide: Array
+
+
+def plain_table(width: int) -> PlainTable:
+    inner = max(width - 2, 1)
+    return PlainTable(np.empty((2**inner, inner)))
+
+
+def vector_table(width: int) -> VectorTable:
+    rows, entries = LANES * LANES, LANES << max(width - 2, 2)
+    return VectorTable(
+        aligned(rows, np.int32),
+        aligned(entries, np.int32, fill=None),
+        aligned(rows, np.float64),
+        aligned(entries, np.float64, fill=None),
+    )
+
+
+def shorten_plainly(
+    table: PlainTable, cost: Array, size: int, present: float, to_beat: float, order: Array
+) -> bool:
+    """X[S, k] is the shortest path from the first city through the inner cities S, ending at k."""
+    x, inner = table.lengths, size - 2
+    for subset in range(1, 1 << inner):
+        ends = subset
+        while ends:
+            k = first_bit(ends)
+            ends &= ends - 1
+            others = rest = subset ^ (1 << k)
+            best = math.inf if rest else cost[k + 1]
+            while others:
+                i = first_bit(others)
+                others &= others - 1
+                best = min(best, x[rest, i] + cost[(i + 1) * STRIDE + k + 1])
+            x[subset, k] = best
+
+    subset, following = (1 << inner) - 1, size - 1
+    for place in range(inner, 0, -1):
+        best, last = math.inf, 0
+        for i in range(inner):
+            if subset >> i & 1 and x[subset, i] + cost[(i + 1) * STRIDE + following] < best:
+                best, last = x[subset, i] + cost[(i + 1) * STRIDE + following], i
+        if best >= to_beat:
+            return False
+        order[place] = following = last + 1
+        subset ^= 1 << last
+    return True
+
+
+def shorten_by_vectors(
+    table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
+) -> bool:
+    # Only whole distances come with no tolerance. Doubles take the rest, and cannot overflow.
+    if to_beat == present and present < _NARROW_LIMIT:
+        return _solve(table.narrow_rows, table.narrow, cost, size, present, to_beat, order)
+    return _solve(table.wide_rows, table.wide, cost, size, present, to_beat, order)
+
+
+@inline
+def _solve(
+    rows: Array, table: Array, cost: Array, size: int, present: float, to_beat: float, order: Array
+) -> bool:
+    for city in range(size):
+        # An edge as long as the present path is in no shorter one, so capping it changes nothing.
+        store(rows, city * LANES, minimum(load(cost, city * STRIDE), present))
+    inner = size - 2
+    _fill(rows, table, inner)
+    subset, following = (1 << inner) - 1, size - 1
+    if table[subset * LANES + following] >= to_beat:
+        return False
+    for place in range(inner, 0, -1):
+        length, others = table[subset * LANES + following], subset
+        while True:
+            last, rest = first_bit(others) + 1, subset ^ (others & -others)
+            if table[rest * LANES + last] + rows[last * LANES + following] == length:
+                break
+            others &= others - 1
+        order[place] = following = last
+        subset = rest
+    return True
+
+
+@subroutine
+def _fill(rows: Array, table: Array, inner: int) -> None:
+    """Row S of the table holds the shortest paths through the inner cities S and on to each city.
+
+    The four subsets that differ only in cities 1 and 2 are filled together, which shares the loads
+    and the loop's overhead between them.
+    """
+    from_first, from_1, from_2 = load(rows, 0), load(rows, LANES), load(rows, 2 * LANES)
+    never = from_first * 0 + (LANES * _NARROW_LIMIT if table.itemsize == 4 else 1e300)
+    for subset in range(0, 1 << inner, 4):
+        neither = never if subset else from_first
+        with_1 = with_2 = with_both = never
+        others = subset
+        while others:
+            last = first_bit(others) + 1
+            onward, at = load(rows, last * LANES), (subset ^ (others & -others)) * LANES + last
+            others &= others - 1
+            neither = minimum(neither, onward + load_repeated(table, at))
+            with_1 = minimum(with_1, onward + load_repeated(table, at + LANES))
+            with_2 = minimum(with_2, onward + load_repeated(table, at + 2 * LANES))
+            with_both = minimum(with_both, onward + load_repeated(table, at + 3 * LANES))
+        with_1 = minimum(with_1, from_1 + lane(neither, 1))
+        with_2 = minimum(with_2, from_2 + lane(neither, 2))
+        with_both = minimum(with_both, minimum(from_1 + lane(with_2, 1), from_2 + lane(with_1, 2)))
+        store(table, subset * LANES, neither)
+        store(table, (subset + 1) * LANES, with_1)
+        store(table, (subset + 2) * LANES, with_2)
+        store(table, (subset + 3) * LANES, with_both)

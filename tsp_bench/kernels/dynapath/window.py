@@ -1,0 +1,112 @@
+"""DynaPath on a window of a tour: measure it, and hand it to the solver that suits its width."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.dynapath.branch_and_bound import Search, new_search, shorten_by_search
+from tsp_bench.kernels.dynapath.recursion import (
+    LANES,
+    STRIDE,
+    PlainTable,
+    VectorTable,
+    plain_table,
+    shorten_by_vectors,
+    shorten_plainly,
+    vector_table,
+)
+from tsp_bench.kernels.space.distance import General, Plane, Space, distance, rounded, squared_length
+from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel
+from tsp_bench.kernels.support.lanes import load, store
+from tsp_bench.kernels.support.memory import aligned
+from tsp_bench.limits import MAX_TABLE_WINDOW
+
+WIDEST_VECTOR_WINDOW = 14  # measured: past it, branch and bound is the faster
+
+
+class Window(NamedTuple):
+    width: int
+    cities: Array
+    order: Array
+    x: Array
+    y: Array
+    cost: Array
+    solver: PlainTable | VectorTable | Search
+
+
+def new_window(width: int, plain: bool = False) -> Window:
+    solver: PlainTable | VectorTable | Search
+    if plain and width <= MAX_TABLE_WINDOW:
+        solver = plain_table(width)
+    elif width <= WIDEST_VECTOR_WINDOW:
+        solver = vector_table(width)
+    else:
+        solver = new_search(width)
+    cities, order = np.zeros(STRIDE, np.int64), np.zeros(STRIDE, np.int64)
+    return Window(width, cities, order, aligned(STRIDE), aligned(STRIDE), aligned(STRIDE * width), solver)
+
+
+def _measure_plane(space: Plane, window: Window, size: int) -> None:
+    for at in range(size):
+        window.x[at], window.y[at] = space.x[window.cities[at]], space.y[window.cities[at]]
+    for first in range(0, size, LANES):
+        x, y = load(window.x, first), load(window.y, first)
+        for row in range(size):
+            squared = squared_length(x - window.x[row], y - window.y[row])
+            store(window.cost, row * STRIDE + first, rounded(space.rounding, squared))
+
+
+def _measure_general(space: General, window: Window, size: int) -> None:
+    for a in range(size):
+        for b in range(a):
+            between = distance(space, window.cities[a], window.cities[b])
+            window.cost[a * STRIDE + b] = window.cost[b * STRIDE + a] = between
+
+
+_measure = by_type({Plane: _measure_plane, General: _measure_general})
+_shorten = by_type(
+    {PlainTable: shorten_plainly, VectorTable: shorten_by_vectors, Search: shorten_by_search}, inlined=False
+)
+
+
+@inline
+def _reorder(window: Window, size: int, tolerance: float) -> bool:
+    present = 0.0
+    for at in range(size - 1):
+        present += window.cost[at * STRIDE + at + 1]
+    if size < 4 or present == 0:
+        return False
+    if not _shorten(window.solver, window.cost, size, present, present - tolerance * present, window.order):
+        return False
+    for at in range(1, size - 1):
+        window.order[at] = window.cities[window.order[at]]
+    for at in range(1, size - 1):
+        window.cities[at] = window.order[at]
+    return True
+
+
+@inline
+def optimise(space: Space, window: Window, size: int) -> bool:
+    """Reorder `window.cities` between the first and the last. True if the path got strictly shorter."""
+    _measure(space, window, size)
+    return _reorder(window, size, space.tolerance)
+
+
+@inline
+def optimise_stretch(space: Space, window: Window, tour: Array, first: int, size: int) -> bool:
+    """The same for `size` cities of a tour, from a position that may lie outside it."""
+    n = len(tour)
+    first %= n
+    for at in range(size):
+        window.cities[at] = tour[first + at - n]  # a negative index wraps around
+    if not optimise(space, window, size):
+        return False
+    for at in range(size):
+        tour[first + at - n] = window.cities[at]
+    return True
+
+
+@kernel
+def optimise_measured(window: Window, size: int, tolerance: float) -> bool:
+    """The same for a window whose distances the caller has filled in."""
+    return _reorder(window, size, tolerance)

@@ -1,0 +1,1 @@
+"""Kernels that shorten a tour."""

@@ -1,0 +1,119 @@
+"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep or undo it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.improve.lin_kernighan import Chain, plan_move
+from tsp_bench.kernels.improve.tour import (
+    Tour,
+    beside,
+    dequeue,
+    has_waiting,
+    new_tour,
+    place,
+    reassemble,
+    set_piece,
+    steps_between,
+)
+from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.space.neighbours import Neighbours
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.memory import copy
+from tsp_bench.kernels.support.random import below, new_state
+
+FEWEST_CITIES = 5
+_WALK_STEPS = 50
+_JOURNAL_ROWS = 32
+
+
+class Kicker(NamedTuple):
+    random: Array
+    kept: Tour  # the tour before the kick
+    best: Array  # the best tour so far, if the kept one is longer
+    excess: Array  # one number: by how much it is longer
+    journal: Array  # rows of (first position, length): the stretches rewritten since the kick
+    cuts: Array
+
+    def best_tour(self) -> Array:
+        return self.best if self.excess[0] > 0 else self.kept.city
+
+
+def new_kicker(tour: Tour, seed: int) -> Kicker:
+    journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
+    return Kicker(new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts)
+
+
+@kernel
+def kick_and_repair(
+    space: Space,
+    neighbours: Neighbours,
+    tour: Tour,
+    chain: Chain,
+    kicker: Kicker,
+    kicks: int,
+    allowance: float,
+) -> None:
+    """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search."""
+    n, journal = len(tour.city), kicker.journal
+    for _ in range(kicks):
+        gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
+        journal[0, 0], journal[0, 1] = reassemble(tour, signed(4))
+        while has_waiting(tour):
+            repaired, pieces = _plan_repair(space, neighbours, tour, chain, kicker.kept, dequeue(tour))
+            if repaired > 0:
+                row = moves % _JOURNAL_ROWS
+                journal[row, 0], journal[row, 1] = reassemble(tour, pieces)
+                gain, moves = gain + repaired, moves + 1
+        is_kept = -gain <= allowance * below(kicker.random, 1000) / 1000
+        if is_kept:
+            if gain < 0 and kicker.excess[0] == 0:
+                copy(kicker.kept.city, kicker.best)
+            kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
+        if moves > _JOURNAL_ROWS or journal[:moves, 1].sum() > n:
+            journal[0, 0], journal[0, 1], moves = 0, n, 1
+        for row in range(moves):
+            first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
+            for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
+                if is_kept:
+                    place(kicker.kept, start, tour.city[start:end])
+                else:
+                    place(tour, start, kicker.kept.city[start:end])
+
+
+@inline
+def _plan_repair(
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kept: Tour, city: int
+) -> tuple[float, int]:
+    """As in Helsgaun's LKH, no move starts at an edge of the kept tour: such searches mostly fail."""
+    for step in (signed(1), signed(-1)):
+        if 1 < steps_between(kept, city, beside(tour, city, -step), step) < len(tour.city) - 1:
+            gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
+            if gain > 0:
+                return gain, pieces
+    return 0.0, 0
+
+
+@inline
+def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker) -> float:
+    """Cut the tour after four cities met on a random walk, and join the pieces in reverse order."""
+    cuts, found, near = kicker.cuts, 0, neighbours.cities
+    city = below(kicker.random, len(tour.city))
+    while found < 4:
+        at, position = found, tour.position[city]
+        if position in cuts[:found]:
+            if below(kicker.random, 4) == 0:  # the walk may be shut in among too few cities
+                city = below(kicker.random, len(tour.city))
+        else:
+            while at and cuts[at - 1] > position:
+                cuts[at], at = cuts[at - 1], at - 1
+            cuts[at], found = position, found + 1
+        for _ in range(_WALK_STEPS):
+            city = signed(near[city, below(kicker.random, near.shape[1])])
+    gain = 0.0
+    for cut in range(4):
+        before, last = signed(tour.city[cuts[cut - 1]]), signed(tour.city[cuts[cut]])
+        first = beside(tour, before, signed(1))
+        set_piece(tour, 3 - cut, first, last, signed(1))
+        gain += distance(space, before, first) - distance(space, tour.city[cuts[(cut + 1) % 4]], first)
+    return gain

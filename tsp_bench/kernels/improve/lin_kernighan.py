@@ -1,0 +1,262 @@
+"""Lin–Kernighan variable-depth search.
+
+Removing one tour edge leaves a path from a free end to a fixed one. A step joins the free end to a
+neighbour and drops an edge there, which reverses a prefix of the path. Steps are only *listed*: a
+city's place follows from the list, so backing out is free, and the tour is rewritten once, on a gain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.improve.tour import (
+    MOST_PIECES,
+    Tour,
+    beside,
+    dequeue,
+    enqueue_all,
+    has_waiting,
+    reassemble,
+    steps_between,
+    wrap,
+)
+from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.space.neighbours import Neighbours
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
+
+_WIDE_LEVELS = 2
+_RING_ENTRIES = 3
+
+
+class Chain(NamedTuple):
+    flips: Array  # the length of each reversed prefix
+    cuts: Array  # the edge that each flip removed
+    is_cut: Array  # edge k lies between places k - 1 and k of the first path
+    breadth: Array
+    option_count: Array  # these three are by level; the best option is the last
+    options: Array  # (new free end, flip, cut)
+    option_gains: Array
+    most_flips: int
+
+
+class Path(NamedTuple):
+    fixed_end: int
+    origin: int  # the tour position of place 0
+    step: int
+
+
+def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain:
+    """`first_breadths` is how many alternatives the first levels try; the later ones try one."""
+    flips, cuts, option_count = np.zeros((3, MOST_PIECES), np.int64)
+    is_cut = np.zeros(n + 1, np.bool_)
+    is_cut[0] = is_cut[n] = True
+    breadth = np.ones(MOST_PIECES, np.int64)
+    breadth[:_WIDE_LEVELS] = first_breadths
+    options, gains = (
+        np.zeros((MOST_PIECES, max(first_breadths), 3), np.int64),
+        np.zeros((MOST_PIECES, max(first_breadths))),
+    )
+    return Chain(flips, cuts, is_cut, breadth, option_count, options, gains, most_flips)
+
+
+@kernel
+def lin_kernighan(space: Space, neighbours: Neighbours, tour: Tour, chain: Chain) -> None:
+    enqueue_all(tour)
+    while has_waiting(tour):
+        city = dequeue(tour)
+        for step in (signed(1), signed(-1)):
+            gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
+            if gain > 0:
+                reassemble(tour, pieces)
+                break
+
+
+@subroutine
+def plan_move(
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, free_end: int, step: int
+) -> tuple[float, int]:
+    """Set the tour's pieces to an improving move, and give its gain and their number.
+
+    The move first removes the edge that leads to `free_end` in the direction of `step`.
+    """
+    path = Path(beside(tour, free_end, -step), signed(tour.position[free_end]), step)
+    opened = distance(space, path.fixed_end, free_end)
+    gain, flips = _deepen(space, neighbours, tour, chain, path, free_end, opened, signed(0), signed(0))
+    if gain <= 0:
+        gain, flips = _deepen_after_swap(space, neighbours, tour, chain, path, free_end, opened)
+    if gain <= 0:
+        return 0.0, 0
+    return gain, _cut_into_pieces(tour, chain, path, flips)
+
+
+@inline
+def _deepen(
+    space: Space,
+    neighbours: Neighbours,
+    tour: Tour,
+    chain: Chain,
+    path: Path,
+    end: int,
+    gain: float,
+    flips: int,
+    level: int,
+) -> tuple[float, int]:
+    """Extend the chain while it is ahead; back up only as long as no closed tour is shorter."""
+    first_flips, first_level = flips, level
+    best_gain, best_flips, peak = 0.0, 0, gain
+    while True:
+        peak, closed = max(peak, gain), gain - distance(space, end, path.fixed_end)
+        if closed > best_gain and closed > space.tolerance * peak:
+            best_gain, best_flips = closed, flips
+        chain.option_count[level] = 0
+        if flips < chain.most_flips:
+            _list_options(space, neighbours, tour, chain, path, end, gain, best_gain, flips, level)
+        while chain.option_count[level] == 0:
+            if best_gain > 0 or level == first_level:
+                for flip in range(first_flips, flips):
+                    chain.is_cut[chain.cuts[flip]] = False
+                return best_gain, best_flips
+            level, flips = level - 1, flips - 1
+            chain.is_cut[chain.cuts[flips]] = False
+        option = chain.option_count[level] = chain.option_count[level] - 1
+        end, gain = chain.options[level, option, 0], chain.option_gains[level, option]
+        chain.flips[flips], chain.cuts[flips] = (
+            chain.options[level, option, 1],
+            chain.options[level, option, 2],
+        )
+        chain.is_cut[chain.cuts[flips]] = True
+        level, flips = level + 1, flips + 1
+
+
+@inline
+def _list_options(
+    space: Space,
+    neighbours: Neighbours,
+    tour: Tour,
+    chain: Chain,
+    path: Path,
+    end: int,
+    gain: float,
+    to_beat: float,
+    flips: int,
+    level: int,
+) -> None:
+    n, count, breadth = len(tour.city), 0, chain.breadth[level]
+    options, gains = chain.options[level], chain.option_gains[level]
+    near, distances = neighbours.cities[unsigned(end)], neighbours.distances[unsigned(end)]
+    for at in range(len(near)):
+        ahead = gain - distances[at]
+        if ahead <= to_beat:
+            break
+        joined = unsigned(near[at])
+        position = tour.position[joined]
+        place = first_place = wrap((position - path.origin) * path.step, n)
+        turned = 0
+        for flip in range(flips):
+            is_inside = place < chain.flips[flip]
+            place = chain.flips[flip] - 1 - place if is_inside else place
+            turned ^= is_inside
+        cut = first_place + turned
+        if place < 2 or place == n - 1 or chain.is_cut[unsigned(cut)]:
+            continue
+        freed = tour.city[unsigned(wrap(position + (2 * turned - 1) * path.step, n))]
+        ahead += distance(space, joined, unsigned(freed))
+        # Keep the best `breadth` options, in rising order.
+        if count < breadth:
+            slot, count = count, count + 1
+            while slot and gains[slot - 1] >= ahead:
+                _move_option(options, gains, slot - 1, slot)
+                slot -= 1
+        elif ahead > gains[0]:
+            slot = 0
+            while slot + 1 < count and gains[slot + 1] < ahead:
+                _move_option(options, gains, slot + 1, slot)
+                slot += 1
+        else:
+            continue
+        options[slot, 0], options[slot, 1], options[slot, 2], gains[slot] = freed, place, cut, ahead
+    chain.option_count[level] = count
+
+
+@inline
+def _move_option(options: Array, gains: Array, source: int, target: int) -> None:
+    gains[target] = gains[source]
+    for field in range(3):
+        options[target, field] = options[source, field]
+
+
+@inline
+def _deepen_after_swap(
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, path: Path, end: int, gain: float
+) -> tuple[float, int]:
+    """Lin and Kernighan's other first step, which no single reversal gives.
+
+    Dropping the far edge of a neighbour closes the path's start into a ring; a second exchange opens it.
+    """
+    step = path.step
+    for at in range(neighbours.cities.shape[1]):
+        joined, ahead = signed(neighbours.cities[end, at]), gain - neighbours.distances[end, at]
+        ring = steps_between(tour, end, joined, step) + 1
+        if ahead <= 0:
+            break
+        if ring < 3 or joined == path.fixed_end:
+            continue
+        loose = beside(tour, joined, step)
+        ahead += distance(space, joined, loose)
+        tried = 0
+        for second in range(neighbours.cities.shape[1]):
+            entry, still_ahead = (
+                signed(neighbours.cities[loose, second]),
+                ahead - neighbours.distances[loose, second],
+            )
+            place = steps_between(tour, end, entry, step)
+            if still_ahead <= 0 or tried == _RING_ENTRIES:
+                break
+            if place >= ring - 1:
+                continue
+            tried += 1
+            for head in (place + 1, place):  # the ring opens after the entry, or before it
+                if head == 0:
+                    continue
+                freed = beside(tour, entry, step if head > place else -step)
+                # Three reversals swap the ring's two parts; a fourth turns the whole ring.
+                chain.flips[0], chain.flips[1], chain.flips[2], chain.flips[3] = head, ring, ring - head, ring
+                chain.is_cut[head] = chain.is_cut[ring] = True
+                opened, flips = still_ahead + distance(space, entry, freed), 3 if head > place else 4
+                found, flips = _deepen(
+                    space, neighbours, tour, chain, path, freed, opened, flips, signed(_WIDE_LEVELS)
+                )
+                chain.is_cut[head] = chain.is_cut[ring] = False
+                if found > space.tolerance * ahead:
+                    return found, flips
+    return 0.0, 0
+
+
+@subroutine
+def _cut_into_pieces(tour: Tour, chain: Chain, path: Path, flips: int) -> int:
+    """Apply the first `flips` reversals to a list of whole stretches of the tour."""
+    pieces, n, count = tour.pieces, len(tour.city), 1
+    pieces[0, 0], pieces[0, 1], pieces[0, 2] = path.origin, n, path.step
+    for remaining in chain.flips[:flips]:
+        last = 0
+        while remaining > pieces[last, 1]:
+            remaining -= pieces[last, 1]
+            last += 1
+        if remaining < pieces[last, 1]:
+            for piece in range(count, last, -1):
+                for field in range(3):
+                    pieces[piece, field] = pieces[piece - 1, field]
+            pieces[last + 1, 0] = wrap(pieces[last, 0] + remaining * pieces[last, 2], n)
+            pieces[last + 1, 1] -= remaining
+            pieces[last, 1] = remaining
+            count += 1
+        for piece in range(last + 1):
+            pieces[piece, 0] = wrap(pieces[piece, 0] + (pieces[piece, 1] - 1) * pieces[piece, 2], n)
+            pieces[piece, 2] *= -1
+        for piece in range((last + 1) // 2):
+            for field in range(3):
+                pieces[piece, field], pieces[last - piece, field] = (
+                    pieces[last - piece, field],
+                    pieces[piece, field],
+                )
+    return count

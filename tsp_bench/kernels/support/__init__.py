@@ -1,0 +1,1 @@
+"""Compiling, vectors, memory and random numbers."""

@@ -1,0 +1,111 @@
+"""How kernels are compiled and cached.
+
+Kernels allocate nothing: callers hand them their arrays. That lets numba drop reference counting,
+which would otherwise cost more than the work of a small helper.
+"""
+
+import functools
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numba.extending import overload
+
+from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
+
+log = logging.getLogger(__name__)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = Any  # a numpy array; numba checks the element types when it compiles
+
+# Numba compiles a function again for each integer type or literal passed to it: `signed` keeps that
+# to one. An `unsigned` index saves the test for a negative one.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, numba.njit(**_INTERNAL)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small subroutine into each of its callers."""
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+
+
+def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = True) -> Callable[..., Any]:
+    """A subroutine whose body is chosen, when compiling, by the named tuple that is its first argument."""
+
+    def dispatch(*arguments: Any) -> Any:
+        raise TypeError("only kernels can call this")
+
+    @overload(dispatch, jit_options=_INTERNAL | {"forceinline": inlined}, strict=False)
+    def choose(*arguments: Any) -> Callable[..., Any]:
+        return implementations[arguments[0].instance_class]
+
+    return dispatch
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after all kernel sources, as numba misses an edit in another file."""
+    name = kernels_fingerprint() + ("-checked" if numba.config.BOUNDSCHECK else "")
+    for root in _cache_roots():
+        try:
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+        except OSError:
+            continue
+        return root / name
+    log.warning("No folder can hold the compiled kernels. Set NUMBA_CACHE_DIR to compile only once.")
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "tspbench"
+    yield platformdirs.user_cache_path("tspbench") / "kernels"
+    if hasattr(os, "getuid"):
+        try:
+            private = Path(tempfile.gettempdir()) / f"tspbench-kernels-{os.getuid()}"
+            private.mkdir(mode=0o700, exist_ok=True)
+        except OSError:
+            return
+        if private.lstat().st_uid == os.getuid():  # cached code is run, so it must be our own
+            yield private
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("tsp_bench."):
+            self.given = True
+            log.info("Compiling the kernels for this machine. This happens once and is not timed.")
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -2,6 +2,7 @@ import contextlib
 import gzip
 import hashlib
 import http.server
+import os
 import socket
 import threading
 
@@ -23,6 +24,14 @@ class Handler(http.server.BaseHTTPRequestHandler):
         mode, tries = self.path.split("/")[1], self.server.requests.count(self.path)
         if mode == "flaky":
             mode = ("429", "cut", "good")[tries - 1]
+        if mode == "drop":
+            mode = "good" if tries > 1 else None
+            if not mode:
+                return None
+        if mode.startswith("pause") and tries == 1:
+            self.send_response(429)
+            self.send_header("Retry-After", mode.removeprefix("pause"))
+            return self.end_headers()
         if mode == "gz-only":
             mode = "gzip" if self.path.endswith(".gz") else "404"
         if mode.isdigit():
@@ -53,7 +62,7 @@ def serve(monkeypatch):
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.requests, server.closing = [], threading.Event()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setattr(fetch, "_RETRY_DELAYS", (0.01, 0.01))
+    monkeypatch.setattr("tsp_bench.library.http._BACKOFF_SECONDS", 0.01)
 
     def mirrors(*modes):
         monkeypatch.setenv(
@@ -67,7 +76,7 @@ def serve(monkeypatch):
     server.server_close()
 
 
-@pytest.mark.parametrize("mode", ["good", "gzip", "gz-only", "flaky"])
+@pytest.mark.parametrize("mode", ["good", "gzip", "gz-only", "flaky", "drop", "pausesoon"])
 def test_a_file_arrives_and_is_cached_plain(serve, mode):
     requests = serve(mode)
     assert Fetcher().get("a.tsp", SHA256) == CONTENT == (cache_folder() / "a.tsp").read_bytes()
@@ -82,6 +91,7 @@ def test_a_file_arrives_and_is_cached_plain(serve, mode):
         ("500", "HTTP 500", 3),
         ("429", "HTTP 429", 3),
         ("cut", "cut off", 3),
+        ("pause3600", "a pause of 3600 s", 1),
         ("stall", "timed out", 1),
         ("trickle", "timed out", 1),
         ("html", "an HTML page", 1),
@@ -129,3 +139,24 @@ def test_fetch_fills_the_cache_for_later_runs(cli, tsplib, monkeypatch):
     assert "16 instances and 4 optimal tours" in cli("fetch").stdout
     monkeypatch.setenv("TSPBENCH_MIRROR", "absent")
     assert not cli("solve", "eil51").stderr.count("Warning")
+
+
+def test_a_dropped_connection_does_not_ban_the_mirror(serve):
+    serve("drop")
+    fetcher = Fetcher()
+    assert fetcher.get("a.tsp", SHA256) == fetcher.get("b.tsp", SHA256) == CONTENT
+
+
+def test_a_pause_longer_than_our_patience_is_announced_and_honoured(serve, caplog):
+    caplog.set_level("INFO", "tsp_bench")
+    serve("pause2")
+    assert Fetcher(patience=3).get("a.tsp", SHA256) == CONTENT and "waiting 2 s" in caplog.text
+
+
+@pytest.mark.parametrize(("bundle", "cause"), [("absent.pem", "CA bundle is missing"), ("", "write http://")])
+def test_faults_of_tls_are_told_apart(serve, monkeypatch, bundle, cause):
+    serve("good")
+    monkeypatch.setenv("TSPBENCH_MIRROR", os.environ["TSPBENCH_MIRROR"].replace("http:", "https:"))
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", bundle)
+    with pytest.raises(UnavailableError, match=cause):
+        Fetcher().get("a.tsp", SHA256)

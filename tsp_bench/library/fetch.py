@@ -5,7 +5,6 @@ import hashlib
 import logging
 import os
 import re
-import time
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlparse
@@ -20,7 +19,6 @@ from tsp_bench.formats.source import GZIP_MAGIC, unpack
 log = logging.getLogger(__name__)
 
 MOST_BYTES = 16 * 2**20  # the largest TSPLIB file has under 3 MiB
-_RETRY_DELAYS = (0.3, 1.0)
 
 
 class Mirror(NamedTuple):
@@ -87,33 +85,27 @@ class Fetcher:
             self._cache_is_writable = False
 
     def _get_from(self, mirror: Mirror, file: str, sha256: str) -> bytes:
-        causes, deadline = [], time.monotonic() + self._timeout
+        causes = []
         is_remote = mirror.address.startswith(("http://", "https://"))
         for name in (file + suffix for suffix in mirror.suffixes):
             try:
-                raw = self._download(mirror, name, deadline) if is_remote else _read_local(mirror, name)
+                raw = self._download(mirror, name) if is_remote else _read_local(mirror, name)
                 return _verified(raw, sha256)
             except _MirrorError as error:
                 causes.append(str(error))
         raise _MirrorError("; ".join(dict.fromkeys(causes)))
 
-    def _download(self, mirror: Mirror, file: str, deadline: float) -> bytes:
+    def _download(self, mirror: Mirror, file: str) -> bytes:
         from tsp_bench.library.http import DownloadError, download
 
         if mirror in self._unreachable:
             raise _MirrorError(self._unreachable[mirror])
-        delays, timeout = list(_RETRY_DELAYS), self._timeout
-        while True:
-            try:
-                return download(f"{mirror.address.rstrip('/')}/{file}", timeout, MOST_BYTES)
-            except DownloadError as error:
-                out_of_time = time.monotonic() > deadline
-                if error.unreachable or out_of_time:
-                    self._unreachable[mirror] = str(error)
-                if not (error.transient and delays) or out_of_time:
-                    raise _MirrorError(str(error)) from error
-            time.sleep(delays.pop(0))
-            timeout = max(deadline - time.monotonic(), self._timeout / 4)
+        try:
+            return download(f"{mirror.address.rstrip('/')}/{file}", self._timeout, MOST_BYTES)
+        except DownloadError as error:
+            if error.unreachable:
+                self._unreachable[mirror] = str(error)
+            raise _MirrorError(str(error)) from error
 
 
 def _read_local(mirror: Mirror, file: str) -> bytes:

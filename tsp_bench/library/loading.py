@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
 from tsp_bench.formats.detect import name_of, read_instances
-from tsp_bench.formats.source import ReadOptions, read_source, source_from
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, read_source, source_from
 from tsp_bench.formats.tours import read_tour
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
@@ -23,10 +23,9 @@ log = logging.getLogger(__name__)
 
 _INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
 _TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
-_NO_OPTIONS = ReadOptions()
 
 
-def load_instance(name: str, options: ReadOptions = _NO_OPTIONS) -> Instance:
+def load_instance(name: str, options: ReadOptions = NO_OPTIONS) -> Instance:
     instances = load_instances([name], options)
     if len(instances) > 1:
         choice = f"{name}#1" if is_file(name) else "one file"
@@ -36,7 +35,7 @@ def load_instance(name: str, options: ReadOptions = _NO_OPTIONS) -> Instance:
     return instances[0]
 
 
-def load_instances(names: Sequence[str], options: ReadOptions = _NO_OPTIONS) -> list[Instance]:
+def load_instances(names: Sequence[str], options: ReadOptions = NO_OPTIONS) -> list[Instance]:
     fetcher = Fetcher()
     items = list(dict.fromkeys(item for name in names for item in _expand(name)))
     loaded: dict[str, Instance] = {}
@@ -122,7 +121,7 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
         return (BUILTIN_FOLDER / file).read_bytes() if entry.generator else fetcher.get(file, sha256)
 
     source = source_from(content(".tsp", entry.sha256), f"{entry.name}.tsp")
-    (instance,) = read_instances(source, entry.name, _NO_OPTIONS)
+    (instance,) = read_instances(source, entry.name, NO_OPTIONS)
     tour = None
     if entry.generator or entry.tour_sha256:
         try:

@@ -6,6 +6,8 @@ import pytest
 
 import tsp_bench
 from tests.support import METRICS, ROOT, read_runs, with_metric
+from tsp_bench.algorithms.outside.scaling import as_tsplib
+from tsp_bench.metrics import SPHERICAL
 
 
 def test_a_function_composes_with_ours_and_gets_the_same_start(write):
@@ -109,6 +111,7 @@ def test_a_program_gets_its_arguments_verbatim_and_can_improve_a_tour(write):
     ("code", "status", "cause"),
     [
         ("sys.exit('no licence')", "error", "exited with code 1: no licence"),
+        ("print('no licence', file=sys.stderr); print('bye'); sys.exit(3)", "error", "code 3: no licence"),
         ("os.abort()", "crashed", "signal 6"),
         ("pass", "invalid", "wrote no tour"),
         ("open(sys.argv[2], 'w').write('1 2 2')", "invalid", "repeated cities: 2"),
@@ -137,3 +140,16 @@ def test_the_solver_packages_do_well_on_large_unrounded_and_tiny_instances(spec,
     assert tsp_bench.solve("uniform50", spec).error < 2
     assert tsp_bench.solve(np.array([(0, 0), (1, 1), (1, 0), (0, 1)]) / 10, spec).length == pytest.approx(0.4)
     assert tsp_bench.solve([(0, 0), (0, 1)], spec).length == 2
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_program_never_gets_distances_that_overflow_32_bits(metric):
+    instance = with_metric(metric, 12)
+    if metric not in SPHERICAL:
+        instance = tsp_bench.load(instance.data * 10**6, metric=metric)
+    given, true = as_tsplib(instance).matrix(), instance.matrix()
+    assert given.max() <= 10**7 and given / given.max() == pytest.approx(true / true.max(), abs=1e-5)
+
+
+def test_whole_distances_that_fit_reach_a_program_as_they_are():
+    assert as_tsplib(tsp_bench.load("uniform50")).fingerprint == tsp_bench.load("uniform50").fingerprint

@@ -11,16 +11,15 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO
 
-import numpy as np
-
-from tsp_bench.algorithms.outside.peers import LKH_LONGEST, whole_matrix
+from tsp_bench.algorithms.outside.scaling import as_tsplib
 from tsp_bench.algorithms.protocol import Attempt, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.formats.source import read_source
 from tsp_bench.formats.tours import read_tour, tsplib_tour_text
 from tsp_bench.formats.tsplib import tsplib_text
-from tsp_bench.instance import Instance, InvalidTourError
+from tsp_bench.instance import InvalidTourError
 from tsp_bench.metrics import Ints
 
 PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python")
@@ -72,7 +71,7 @@ class ExecutableStage:
 
     def _run(self, attempt: Attempt, tour: Ints | None) -> Ints:
         began = time.perf_counter()
-        instance = _as_tsplib(attempt.instance)
+        instance = as_tsplib(attempt.instance)
         with tempfile.TemporaryDirectory() as scratch:
             values = {
                 "instance": f"{scratch}/instance.tsp",
@@ -91,9 +90,9 @@ class ExecutableStage:
             Path(values["parameters"]).write_text(parameters)
             if tour is not None:
                 Path(values["initial_tour"]).write_text(tsplib_tour_text(instance, tour))
-            seconds = self._call(command, Path(scratch))
+            seconds, last_words = self._call(command, Path(scratch))
             if not Path(values["tour"]).exists():
-                raise InvalidTourError("the program wrote no tour file")
+                raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
             try:
                 result = read_tour(read_source(Path(values["tour"])), instance)
             except InputError as error:
@@ -101,40 +100,30 @@ class ExecutableStage:
         attempt.tally.untimed_seconds += time.perf_counter() - began - seconds  # our files are not its work
         return result
 
-    def _call(self, command: list[str], scratch: Path) -> float:
+    def _call(self, command: list[str], scratch: Path) -> tuple[float, str]:
+        """The program's time, and its last words."""
         program = self.program()
         if program is None:
             raise TspBenchError(f"the program {command[0]} is not found on this machine")
-        with (scratch / "output.log").open("w+b") as output:
+        with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
             began = time.perf_counter()
             code = subprocess.call(
                 [program, *command[1:]],
                 cwd=self.folder if self.folder.is_dir() else scratch,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
-                stderr=output,
+                stderr=errors,
             )
             seconds = time.perf_counter() - began
-            output.seek(max(0, output.seek(0, 2) - 300))
-            last_words = output.read().decode(errors="replace").strip().rpartition("\n")[2]
+            last_words = _last_line(errors) or _last_line(output)
         if code:
             ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
             raise (CrashError if code < 0 else TspBenchError)(
                 f"{self.name} {ending}: {last_words}".rstrip(": ")
             )
-        return seconds
+        return seconds, last_words
 
 
-def _as_tsplib(instance: Instance) -> Instance:
-    """The same problem with cities from 1, and with whole distances, scaled up where they were not."""
-    data = instance.data
-    if instance.metric == "GREAT_CIRCLE":
-        return Instance("instance", "GEOM", data)
-    if instance.metric == "EUCLIDEAN":
-        shifted = data - data.min(axis=0)
-        return Instance("instance", f"EUC_{data.shape[1]}D", shifted * (LKH_LONGEST / (shifted.max() or 1)))
-    if not instance.integral:
-        return Instance(
-            "instance", "EXPLICIT", weights=whole_matrix(instance, LKH_LONGEST).astype(np.float64)
-        )
-    return Instance("instance", instance.metric, instance.coordinates, instance.weights)
+def _last_line(log: BinaryIO) -> str:
+    log.seek(max(0, log.seek(0, 2) - 300))
+    return log.read().decode(errors="replace").strip().rpartition("\n")[2]

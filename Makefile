@@ -7,7 +7,7 @@ TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(abspath ../shared/tsplib))
 export TSPBENCH_MIRROR
 endif
 
-.PHONY: reproduce test lint check test-bounds bench results
+.PHONY: reproduce test lint check test-bounds test-oldest bench results
 
 reproduce: $(VENV)/core
 	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
@@ -24,6 +24,13 @@ test: $(VENV)/dev
 # Numba checks no array bounds unless it is told to.
 test-bounds: $(VENV)/dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels tests/references -k "not highs"
+
+# Every lower bound in pyproject.toml becomes an exact version.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)/oldest
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(VENV)/oldest/versions.txt
+	$(VENV)/oldest/bin/pip install --quiet --constraint $(VENV)/oldest/versions.txt --editable ".[test,dask,solvers]"
+	$(VENV)/oldest/bin/pytest -q --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -93,9 +93,7 @@ def run(
     given = (
         [instances]
         if isinstance(instances, str | os.PathLike)
-        else []
-        if instances is None
-        else list(instances)
+        else list(() if instances is None else instances)
     )
     names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
     loaded = [load(each) for each in given if not isinstance(each, str | os.PathLike)]

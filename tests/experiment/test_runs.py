@@ -10,6 +10,7 @@ import pytest
 
 import tsp_bench
 from tests.support import ROOT, SHARED, execute, lengths_of, read_runs, tsp_text
+from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.store import read_store, write_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.library.catalog import catalog
@@ -139,3 +140,10 @@ def test_both_tables_agree_with_an_independent_implementation(tsplib):
     for spec, errors in runs.groupby("algorithm").error:
         theirs = statistics.fmean(float(row["rho_avg"]) for row in independent if row["algorithm"] == spec)
         assert errors.mean() == pytest.approx(theirs, abs=0.4)
+
+
+def test_windows_gets_no_more_jobs_than_it_can_wait_on(monkeypatch):
+    assert local_jobs(128) == 128
+    with monkeypatch.context() as patched:
+        patched.setattr("sys.platform", "win32")
+        assert (local_jobs(128), local_jobs(8)) == (60, 8)

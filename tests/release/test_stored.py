@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import lengths_of, read_runs
+from tests.support import execute, lengths_of, read_runs
+from tsp_bench.algorithms import spec
+from tsp_bench.experiment.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-1")
 
@@ -43,3 +45,23 @@ def test_the_config_gives_the_released_lengths(cli):
 
 def test_the_baseline_passes_though_it_was_measured_against_bounds(cli):
     assert cli("check", "--baseline", "baseline.json").stdout.count(" same") == 2
+
+
+def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ(cli):
+    tours = execute("old", "SELECT instance, algorithm, run, seconds, tour FROM runs WHERE status = 'ok'")
+    result = cli("run", "--config", "config.toml", "--runs", 3, "--out", "old", exit_code=1)
+    assert "has 46 of these 72 runs" in result.stderr and "different versions of tspbench" in result.stdout
+    earlier = [row for row in read_runs("old") if row["run"] != "3"]
+    assert all(
+        holds(new, old) for new, old in zip(earlier, read_runs("."), strict=True) if old["status"] == "ok"
+    )
+    assert set(tours) < set(execute("old", "SELECT instance, algorithm, run, seconds, tour FROM runs"))
+    assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
+
+
+def test_a_new_revision_of_our_stage_is_refused(cli, monkeypatch):
+    monkeypatch.setattr(spec, "builtin_source", lambda name: "revision 2")
+    assert (
+        "source of greedy+clk has changed"
+        in cli("run", "--config", "config.toml", "--out", "old", exit_code=2).stderr
+    )

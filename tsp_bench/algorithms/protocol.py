@@ -55,6 +55,6 @@ class Stage(Protocol):
 
     @property
     def source(self) -> str:
-        """A digest that changes whenever the stage's code does."""
+        """Changes whenever the stage's tours may: a digest of a user's code, or a revision of ours."""
 
     def load(self) -> Step: ...

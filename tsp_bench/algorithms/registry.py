@@ -1,16 +1,13 @@
 """The stages that come with tspbench."""
 
 import functools
-import hashlib
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench import limits
 from tsp_bench.algorithms.protocol import Step
 from tsp_bench.errors import TspBenchError
-from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 
 class Parameter(NamedTuple):
@@ -28,11 +25,15 @@ class Entry(NamedTuple):
     citation: str
     parameter: Parameter | None = None
     package: str | None = None  # an optional dependency
+    revision: int = 1  # rises only if a wrong result is corrected; tests/release pins the tours
 
 
 _WINDOW = Parameter("p", 4, limits.MAX_WINDOW, 11)
 _PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean TSP"
 _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
+
+# The first release knew our stages by a digest of its files, with either kind of line end.
+_FIRST_RELEASE = ("57ec2589febab750", "80869b500c9a7e37")
 
 REGISTRY = {
     "fi": Entry("FI", True, "ours.constructors:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
@@ -156,6 +157,9 @@ def builtin_source(key: str) -> str:
         from importlib.metadata import version
 
         return f"{package} {version(package)}"
-    ours = sorted(Path(__file__).with_name("ours").glob("*.py"))
-    code = kernels_fingerprint().encode() + b"".join(map(Path.read_bytes, ours))
-    return hashlib.sha256(code).hexdigest()[:16]
+    return f"revision {REGISTRY[key].revision}"
+
+
+def current_source(stored: str) -> str:
+    """An algorithm's stored source, in today's terms."""
+    return "+".join("revision 1" if part in _FIRST_RELEASE else part for part in stored.split("+"))

@@ -1,5 +1,6 @@
 """Options and output that several commands share."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Callable
@@ -56,12 +57,15 @@ _READ_OPTIONS = (
 
 
 def read_options(command: Command) -> Command:
-    """Add the options for reading files, and pass them on as one dict, `read`."""
+    """Add the options for reading files, and pass them on together, as `read`."""
 
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:
-        read = {name: options.pop(name) for name in ("columns", "id_column", "metric", "encoding", "decimal")}
-        return command(read=read | {"columns": tuple(read["columns"])}, **options)
+        from tsp_bench.formats.source import ReadOptions
+
+        given = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        given["columns"] = tuple(given["columns"])
+        return command(read=ReadOptions(**given), **options)
 
     return functools.reduce(lambda function, option: option(function), reversed(_READ_OPTIONS), gathered)
 

@@ -1,9 +1,9 @@
 from pathlib import Path
-from typing import Any
 
 import click
 
 from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
+from tsp_bench.formats.source import ReadOptions
 
 
 @click.command("score")
@@ -12,17 +12,17 @@ from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_opt
 @no_bound_option
 @format_option("text", "json")
 @read_options
-def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read: dict[str, Any]) -> None:
+def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read: ReadOptions) -> None:
     """Check a tour, and measure it."""
     import dataclasses
 
-    from tsp_bench.api import load
     from tsp_bench.cli.describe import describe
     from tsp_bench.formats.source import read_source
     from tsp_bench.formats.tours import read_tour
+    from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import with_reference
 
-    instance = load(name, **read)
+    instance = load_instance(name, read)
     tour = read_tour(read_source(tour_file), instance)
     reference = instance.reference
     if (

@@ -30,13 +30,13 @@ def command(
 ) -> None:
     """Find a short tour of one instance."""
     from tsp_bench.algorithms.solution import solve_once
-    from tsp_bench.api import load
     from tsp_bench.cli.describe import describe
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.tours import csv_table_text, tsplib_tour_text
+    from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import with_reference
 
-    instance = load(name, **options["read"])
+    instance = load_instance(name, options["read"])
     _check_outputs(name, instance, tour_file, picture)
     start = 0 if options["start"] is None else _city(instance, options["start"])
     solution = solve_once(instance, options["spec"], start, options["seed"], options["seconds"])

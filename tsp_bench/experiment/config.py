@@ -1,77 +1,56 @@
 """Reads a config: a TOML file that describes one table."""
 
 import itertools
-import math
 import re
 import tomllib
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from tsp_bench import limits
 from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.algorithms.pipeline import Algorithm
-from tsp_bench.algorithms.protocol import Kernels
 from tsp_bench.algorithms.spec import parse_spec
-from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.settings import (
+    FLAG,
+    POSITIVE,
+    SETTING_RULES,
+    TEXT,
+    TEXTS,
+    Rule,
+    check_keys,
+    is_texts,
+)
 from tsp_bench.files import DATA
 from tsp_bench.formats.source import read_source
 from tsp_bench.library.loading import is_known_name
 from tsp_bench.library.suites import suite_members
-from tsp_bench.text import excerpt
 
 CONFIG_VERSION = 1
-Rule = tuple[Callable[[Any], bool], str]
-
-
-def _is_texts(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(item, str) for item in value)
-
-
-def _is_positive(value: Any) -> bool:
-    return type(value) in (int, float) and 0 < value < math.inf
-
-
-_TEXT: Rule = (lambda value: isinstance(value, str), "text in quotes")
-_TEXTS: Rule = (_is_texts, "a list of texts in quotes")
 _TABLE: Rule = (lambda value: isinstance(value, dict), "a table")
-_POSITIVE: Rule = (_is_positive, "a positive number")
 _VALUES: Rule = (
     lambda value: isinstance(value, list) and bool(value) and all(type(item) in (int, str) for item in value),
     "a list of whole numbers or texts",
 )
-_FLAG: Rule = (lambda value: isinstance(value, bool), "true or false")
-SETTING_RULES: dict[str, Rule] = {
-    "instances": _TEXTS,
-    "runs": (
-        lambda value: type(value) is int and 1 <= value <= limits.MAX_RUNS,
-        f"from 1 to {limits.MAX_RUNS:,}",
-    ),
-    "seed": (lambda value: type(value) is int, "a whole number"),
-    "time_limit": _POSITIVE,
-    "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
-    "bound": _FLAG,
-}
 _RULES: dict[str, Rule] = SETTING_RULES | {
     "version": (
         lambda value: value == CONFIG_VERSION,
         f"{CONFIG_VERSION}; a later one needs a newer tspbench",
     ),
-    "title": _TEXT,
-    "algorithms": _TEXTS,
-    "suite": _TEXT,
-    "improvement_time": _FLAG,
+    "title": TEXT,
+    "algorithms": TEXTS,
+    "suite": TEXT,
+    "improvement_time": FLAG,
     "sweep": _TABLE,
     "references": _TABLE,
     "executables": _TABLE,
     "read": _TABLE,
 }
 _READ_RULES: dict[str, Rule] = {
-    "columns": _TEXTS,
-    "id_column": _TEXT,
-    "metric": _TEXT,
-    "encoding": _TEXT,
+    "columns": TEXTS,
+    "id_column": TEXT,
+    "metric": TEXT,
+    "encoding": TEXT,
     "decimal": (lambda value: value in (".", ","), '"." or ","'),
 }
 
@@ -104,20 +83,10 @@ def read_config(path: Path) -> Config:
         raise InputError(f"{path}: {error}") from error
 
 
-def check_keys(table: dict[str, Any], rules: dict[str, Rule], prefix: str = "") -> None:
-    for key, value in table.items():
-        if key not in rules:
-            raise InputError(unknown_name("key", prefix + key, (prefix + valid for valid in rules)))
-        is_valid, expected = rules[key]
-        if not is_valid(value):
-            shown = excerpt(value) if isinstance(value, str) else str(value)[:50]
-            raise InputError(f"{prefix}{key} is {shown}, but it must be {expected}.")
-
-
 def _interpret(path: Path, values: dict[str, Any]) -> Config:
     check_keys(values, _RULES)
     check_keys(values.get("read", {}), _READ_RULES, "read.")
-    for name, rule in (("sweep", _VALUES), ("references", _POSITIVE), ("executables", _TABLE)):
+    for name, rule in (("sweep", _VALUES), ("references", POSITIVE), ("executables", _TABLE)):
         check_keys(values.get(name, {}), dict.fromkeys(values.get(name, {}), rule), f"{name}.")
     if "algorithms" not in values:
         raise InputError('algorithms is missing. Add a line such as algorithms = ["fi", "dfi:11"].')
@@ -165,9 +134,9 @@ def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
 
 
 def _executable(name: str, table: dict[str, Any], path: Path) -> ExecutableStage:
-    command_rule: Rule = (_is_texts, 'a list of arguments, such as ["solver", "{instance}", "{tour}"]')
+    command_rule: Rule = (is_texts, 'a list of arguments, such as ["solver", "{instance}", "{tour}"]')
     check_keys(
-        {"command": None} | table, {"command": command_rule, "parameters": _TEXT}, f"executables.{name}."
+        {"command": None} | table, {"command": command_rule, "parameters": TEXT}, f"executables.{name}."
     )
     if not re.fullmatch(r"[\w.-]+", name):
         raise InputError(f"executables.{name}: use only letters, digits, dots and dashes in the name.")

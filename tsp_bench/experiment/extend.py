@@ -5,6 +5,7 @@ import platform
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.registry import current_source
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.machine import cpu_name, host_name, usable_cores, versions
 from tsp_bench.experiment.plan import Experiment, TablePlan
@@ -27,7 +28,7 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
         if instance.name in names and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes.append(f"the instance {instance.name} has changed")
     for spec, algorithm in experiment.algorithms.items():
-        if spec in specs and stored_algorithms[spec].source != algorithm.source:
+        if spec in specs and current_source(stored_algorithms[spec].source) != algorithm.source:
             changes.append(f"the source of {spec} has changed")
     if changes:
         raise InputError(

@@ -8,6 +8,7 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
+from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 from tsp_bench.version import __version__
 
 
@@ -30,6 +31,12 @@ def cpu_name() -> str:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def build_name() -> str:
+    """Tells apart two checkouts of one version whose kernels, and so whose times, differ."""
+    return f"{__version__}+{kernels_fingerprint()[:8]}"
 
 
 def versions() -> dict[str, str]:

@@ -4,14 +4,15 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from tsp_bench.algorithms.pipeline import Algorithm
 from tsp_bench.algorithms.protocol import Kernels
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.config import SETTING_RULES, Config, check_keys, read_config
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.experiment.config import Config, read_config
+from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.loading import load_instances
 from tsp_bench.library.suites import suite_members
@@ -55,16 +56,17 @@ def plan_experiment(
     config_files: Sequence[Path] = (),
     specs: Sequence[str] = (),
     suite: str | None = None,
-    read: dict[str, Any] | None = None,
-    **options: Any,
+    instances: Sequence[str] | None = None,
+    read: ReadOptions = NO_OPTIONS,
+    **options: Unpack[Settings],
 ) -> Experiment:
-    """`specs` join every config's table. `options`, those of SETTING_RULES, override the configs."""
+    """`specs` join every config's table. The other arguments override the configs."""
     configs = [read_config(path) for path in dict.fromkeys(config_files)]
     if not configs and not specs:
         raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
-    settings = {key: value for key, value in options.items() if value is not None}
-    if suite:
-        settings["instances"] = suite_members(suite) + settings.get("instances", [])
+    settings: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    if suite or instances:
+        settings["instances"] = [*(suite_members(suite) if suite else []), *(instances or [])]
     check_keys(settings, SETTING_RULES)
 
     executables = {name: stage for config in configs for name, stage in config.executables.items()}
@@ -77,7 +79,7 @@ def plan_experiment(
         TablePlan(config.title, _specs(config.algorithms + extra), config.improvement_time)
         for config in configs
     ]
-    reading = _agreed(configs, "read", {key: value for key, value in (read or {}).items() if value})
+    reading = _agreed(configs, "read", {key: value for key, value in vars(read).items() if value})
     references = _agreed(configs, "references", {})
     return Experiment(
         tables or [TablePlan("Results", _specs(extra))],

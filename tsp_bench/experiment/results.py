@@ -12,6 +12,7 @@ from tsp_bench.experiment.store import InstanceFacts, read_store
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
     *("reference", "reference_kind", "kernels", "construction_seconds", "windows", "unproven", "host", "cpu"),
+    "version",
 )
 
 

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.experiment.executors.local import LocalExecutor
+from tsp_bench.experiment.executors.local import LocalExecutor, local_jobs
 from tsp_bench.experiment.extend import check_compatible, register
-from tsp_bench.experiment.machine import usable_cores
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import STORE_FILE, Store, write_store
 from tsp_bench.experiment.tasks import Executor, Task, Workload
@@ -46,7 +45,7 @@ def run_experiment(
     """`export` is called at the end, while the folder is still locked against other writers."""
     _check_can_run(experiment, jobs, scheduler)
     instances = experiment.load_instances()
-    folder, jobs = _prepare_folder(folder), jobs or usable_cores()
+    folder, jobs = _prepare_folder(folder), local_jobs(jobs)
     with write_store(folder) as store:
         check_compatible(store, folder, experiment, instances)
         instances = _with_references(instances, store, experiment.bound)

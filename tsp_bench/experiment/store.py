@@ -16,10 +16,10 @@ from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import Ints
 
 STORE_FILE = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
-# Columns without a type keep whole lengths and ids exact.
-_SCHEMA = f"""
+# Format 1. Columns without a type keep whole lengths and ids exact.
+_FIRST_SCHEMA = """
 BEGIN;
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE instances (
@@ -32,9 +32,11 @@ CREATE TABLE runs (
     construction_seconds REAL, windows INTEGER, unproven INTEGER, host TEXT, cpu TEXT, tour BLOB,
     PRIMARY KEY (instance, algorithm, run)
 );
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
+# The columns of `runs` that each later format adds, with their values in earlier rows.
+_ADDED_COLUMNS = {2: {"version": "'0.1.0'"}}
 
 
 class InstanceFacts(NamedTuple):
@@ -164,8 +166,11 @@ def read_store(folder: Path) -> Iterator[Store]:
     with _explained(folder), contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
         connection.execute("BEGIN")
         store = Store(connection)
-        if _version(connection, path) == 0 or not store.settings():
+        if (version := _version(connection, path)) == 0 or not store.settings():
             raise InputError(f"{folder} has no runs yet. Repeat the `tspbench run` command that began it.")
+        if added := [f"{value} AS {column}" for column, value in _columns_since(version)]:
+            # A view hides the old table, so that reading changes nothing.
+            connection.execute(f"CREATE TEMP VIEW runs AS SELECT *, {', '.join(added)} FROM main.runs")
         yield store
 
 
@@ -179,13 +184,27 @@ def write_store(folder: Path) -> Iterator[Store]:
             # With a write-ahead log a commit needs no disk sync, and reports can read meanwhile.
             connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
             if is_new:
-                connection.executescript(_SCHEMA)
+                connection.executescript(_FIRST_SCHEMA)
+            _migrate(connection, _version(connection, path))
             yield Store(connection)
         finally:
             with contextlib.suppress(sqlite3.Error):  # one plain file can be read from a read-only place
                 connection.rollback()
                 connection.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
             connection.close()
+
+
+def _columns_since(version: int) -> list[tuple[str, str]]:
+    return [
+        column for number, added in _ADDED_COLUMNS.items() if number > version for column in added.items()
+    ]
+
+
+def _migrate(connection: sqlite3.Connection, version: int) -> None:
+    if steps := [
+        f"ALTER TABLE runs ADD {column} DEFAULT {value};" for column, value in _columns_since(version)
+    ]:
+        connection.executescript(f"BEGIN; {' '.join(steps)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
 
 
 def _version(connection: sqlite3.Connection, path: Path) -> int:

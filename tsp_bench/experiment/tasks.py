@@ -8,7 +8,7 @@ from tsp_bench.algorithms.failures import describe_failure
 from tsp_bench.algorithms.outside.programs import CrashError
 from tsp_bench.algorithms.pipeline import Algorithm, Solver
 from tsp_bench.algorithms.protocol import Attempt, Kernels, stable_hash
-from tsp_bench.experiment.machine import cpu_name, host_name
+from tsp_bench.experiment.machine import build_name, cpu_name, host_name
 from tsp_bench.instance import Instance, InvalidTourError
 
 _LOADING_SECONDS = 30  # under a time limit, what a user's imports may take on top of it
@@ -31,10 +31,11 @@ class Outcome(NamedTuple):
     tour: bytes | None = None
     host: str = ""
     cpu: str = ""
+    version: str = ""
 
 
 def failure(status: str, cause: str) -> Outcome:
-    return Outcome(status, cause, host=host_name(), cpu=cpu_name())
+    return Outcome(status, cause, host=host_name(), cpu=cpu_name(), version=build_name())
 
 
 @dataclass(frozen=True)
@@ -114,4 +115,5 @@ class Performer:
             tour.astype("<i4").tobytes(),
             host_name(),
             cpu_name(),
+            build_name(),
         )

@@ -112,6 +112,8 @@ def _read_at_once(block: Block) -> Cities | None:
     text_columns = {layout.name_column} - {None}
     if layout.id_column is not None and not all(row.cell(layout.id_column).isdigit() for row in sample):
         text_columns.add(layout.id_column)
+    is_exact_by_default = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    exact = {} if is_exact_by_default else {"float_precision": "round_trip"}
     stream = io.BytesIO(data)
     stream.truncate(block.end)
     stream.seek(block.start)
@@ -125,6 +127,7 @@ def _read_at_once(block: Block) -> Cities | None:
                 dtype=dict.fromkeys(text_columns, object),
                 skipinitialspace=layout.delimiter is not WHITESPACE,
                 na_filter=False,
+                **exact,
             )
     except (ValueError, OverflowError, pd.errors.DtypeWarning):
         return None

@@ -50,6 +50,9 @@ class ReadOptions:
     decimal: str | None = None
 
 
+NO_OPTIONS = ReadOptions()
+
+
 @dataclass(frozen=True)
 class Source:
     """A file's text, kept as UTF-8 bytes with LF line ends, which is what the fast parser wants."""

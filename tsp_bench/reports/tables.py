@@ -141,8 +141,11 @@ def warnings_about(summary: Summary) -> list[str]:
             f"missing: {where}. Repeat the run command with this folder as --out."
         )
     good = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
-    if len(cpus := sorted(good.cpu.unique())) > 1:
-        warnings.append(f"The times come from different CPUs, and may not be comparable: {'; '.join(cpus)}.")
+    for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
+        if len(found := sorted(good[column].unique())) > 1:
+            warnings.append(
+                f"The times come from different {what}, and may not be comparable: {'; '.join(found)}."
+            )
     for spec, counts in good.groupby("algorithm", sort=False)[["unproven", "windows"]].sum().iterrows():
         if counts.unproven:
             warnings.append(

@@ -1,5 +1,6 @@
 """Spreads runs over this machine's cores."""
 
+import logging
 import sys
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
@@ -7,12 +8,24 @@ from itertools import islice
 from multiprocessing.connection import wait
 
 from tsp_bench.experiment.executors.worker import Worker
+from tsp_bench.experiment.machine import usable_cores
 from tsp_bench.experiment.tasks import Outcome, Performer, Task, Workload
+
+log = logging.getLogger(__name__)
 
 # A forked worker starts at once, with the kernels loaded. Elsewhere forking is unsafe or absent.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 # After a run this short a worker gets a task in advance, as waiting for each would cost as much as the run.
 _SHORT_SECONDS = 0.01
+_MOST_JOBS_ON_WINDOWS = 60  # it waits on 63 handles at most
+
+
+def local_jobs(wanted: int | None) -> int:
+    jobs = wanted or usable_cores()
+    if sys.platform == "win32" and jobs > _MOST_JOBS_ON_WINDOWS:
+        log.info("Windows allows %d jobs at a time; --scheduler can use more.", _MOST_JOBS_ON_WINDOWS)
+        return _MOST_JOBS_ON_WINDOWS
+    return jobs
 
 
 class LocalExecutor:

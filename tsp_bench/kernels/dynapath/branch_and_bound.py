@@ -32,7 +32,8 @@ _ROOT_RATE = 2.5
 _LATER_ASCENT = (10, 1, 1.2)  # steps, patience and rate, from the parent's prices
 
 # Most windows yield to a hasty search. The rest, such as those with clusters, start again with a better
-# path to beat and slower ascents. A row has: trees, kicks, and the root's steps and patience.
+# path to beat and slower ascents.
+_MOST_TREES, _KICKS, _ROOT_STEPS, _ROOT_PATIENCE = range(4)
 _EFFORTS = np.array(
     [
         (1_500, 0, 30, 1),
@@ -60,11 +61,8 @@ class Search(NamedTuple):
 def new_search(width: int, most_trees: int = MOST_TREES) -> Search:
     allowed, forced, prices = (np.zeros((_MOST_BRANCHES, STRIDE), np.int64) for _ in range(3))
     tree, table = new_one_tree(width), plain_table(width if width <= MAX_TABLE_WINDOW else 0)
-    heaviest, trial, counts = (
-        aligned(width * STRIDE, np.int64),
-        np.zeros(width, np.int64),
-        np.zeros(3, np.int64),
-    )
+    heaviest = aligned(width * STRIDE, np.int64)
+    trial, counts = np.zeros(width, np.int64), np.zeros(3, np.int64)
     return Search(tree, allowed, forced, prices, heaviest, trial, new_state(0), table, most_trees, counts)
 
 
@@ -78,10 +76,10 @@ def shorten_by_search(
     copy(search.tree.numbers[:size], path)
     search.random[0] = 0  # so that the outcome depends on this window alone
     for effort in _EFFORTS:
-        if effort[1]:
-            best = polish(search.tree.weight, path, best, effort[1], search.trial, search.random)
+        if effort[_KICKS]:
+            best = polish(search.tree.weight, path, best, effort[_KICKS], search.trial, search.random)
         best, is_proven = _branch(
-            search, path, best, grain, effort, min(give_up_at, counts[TREES] + effort[0])
+            search, path, best, grain, effort, min(give_up_at, counts[TREES] + effort[_MOST_TREES])
         )
         if is_proven:
             break
@@ -126,7 +124,7 @@ def _branch(
     """Search depth first for a path shorter than `best`. Gives the best length, and whether it is proven."""
     tree, counts, size, top = search.tree, search.counts, len(path), 0
     _open_root(search, size)
-    steps, patience, rate = effort[2], effort[3], _ROOT_RATE
+    steps, patience, rate = effort[_ROOT_STEPS], effort[_ROOT_PATIENCE], _ROOT_RATE
     while 0 <= top < _MOST_BRANCHES - 1 and counts[TREES] < give_up_at:
         allowed, forced, prices = search.allowed[top], search.forced[top], search.prices[top]
         top -= 1

@@ -1,4 +1,4 @@
-"""DynaPath by the Held–Karp recursion: the plain twin, and the same on vector instructions.
+"""DynaPath by Bellman's recursion over subsets: the plain twin, and the same on vector instructions.
 
 Both take a window's distances as a flat matrix. They write the best path to `order` if it is shorter
 than `to_beat`, and they break ties alike, so both give the same path.

@@ -6,6 +6,8 @@ import numpy as np
 
 from tsp_bench.kernels.improve.lin_kernighan import Chain, plan_move
 from tsp_bench.kernels.improve.tour import (
+    FIRST,
+    LENGTH,
     Tour,
     beside,
     dequeue,
@@ -32,7 +34,7 @@ class Kicker(NamedTuple):
     kept: Tour  # the tour before the kick
     best: Array  # the best tour so far, if the kept one is longer
     excess: Array  # one number: by how much it is longer
-    journal: Array  # rows of (first position, length): the stretches rewritten since the kick
+    journal: Array  # the stretches rewritten since the kick
     cuts: Array
 
     def best_tour(self) -> Array:
@@ -58,22 +60,22 @@ def kick_and_repair(
     n, journal = len(tour.city), kicker.journal
     for _ in range(kicks):
         gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
-        journal[0, 0], journal[0, 1] = reassemble(tour, signed(4))
+        journal[0, FIRST], journal[0, LENGTH] = reassemble(tour, signed(4))
         while has_waiting(tour):
             repaired, pieces = _plan_repair(space, neighbours, tour, chain, kicker.kept, dequeue(tour))
             if repaired > 0:
                 row = moves % _JOURNAL_ROWS
-                journal[row, 0], journal[row, 1] = reassemble(tour, pieces)
+                journal[row, FIRST], journal[row, LENGTH] = reassemble(tour, pieces)
                 gain, moves = gain + repaired, moves + 1
         is_kept = -gain <= allowance * below(kicker.random, 1000) / 1000
         if is_kept:
             if gain < 0 and kicker.excess[0] == 0:
                 copy(kicker.kept.city, kicker.best)
             kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
-        if moves > _JOURNAL_ROWS or journal[:moves, 1].sum() > n:
-            journal[0, 0], journal[0, 1], moves = 0, n, 1
+        if moves > _JOURNAL_ROWS or journal[:moves, LENGTH].sum() > n:
+            journal[0, FIRST], journal[0, LENGTH], moves = 0, n, 1
         for row in range(moves):
-            first, stop = journal[row, 0], journal[row, 0] + journal[row, 1]
+            first, stop = journal[row, FIRST], journal[row, FIRST] + journal[row, LENGTH]
             for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
                 if is_kept:
                     place(kicker.kept, start, tour.city[start:end])

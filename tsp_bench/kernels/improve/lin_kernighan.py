@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.improve.tour import (
+    FIRST,
+    LENGTH,
     MOST_PIECES,
+    STEP,
     Tour,
     beside,
     dequeue,
@@ -26,6 +29,7 @@ from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subrout
 
 _WIDE_LEVELS = 2
 _RING_ENTRIES = 3
+_END, _FLIP, _CUT = range(3)  # the fields of an option: the new free end, and how to get it
 
 
 class Chain(NamedTuple):
@@ -34,7 +38,7 @@ class Chain(NamedTuple):
     is_cut: Array  # edge k lies between places k - 1 and k of the first path
     breadth: Array
     option_count: Array  # these three are by level; the best option is the last
-    options: Array  # (new free end, flip, cut)
+    options: Array
     option_gains: Array
     most_flips: int
 
@@ -52,10 +56,8 @@ def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain
     is_cut[0] = is_cut[n] = True
     breadth = np.ones(MOST_PIECES, np.int64)
     breadth[:_WIDE_LEVELS] = first_breadths
-    options, gains = (
-        np.zeros((MOST_PIECES, max(first_breadths), 3), np.int64),
-        np.zeros((MOST_PIECES, max(first_breadths))),
-    )
+    shape = (MOST_PIECES, max(first_breadths))
+    options, gains = np.zeros((*shape, 3), np.int64), np.zeros(shape)
     return Chain(flips, cuts, is_cut, breadth, option_count, options, gains, most_flips)
 
 
@@ -119,11 +121,9 @@ def _deepen(
             level, flips = level - 1, flips - 1
             chain.is_cut[chain.cuts[flips]] = False
         option = chain.option_count[level] = chain.option_count[level] - 1
-        end, gain = chain.options[level, option, 0], chain.option_gains[level, option]
-        chain.flips[flips], chain.cuts[flips] = (
-            chain.options[level, option, 1],
-            chain.options[level, option, 2],
-        )
+        end, gain = chain.options[level, option, _END], chain.option_gains[level, option]
+        chain.flips[flips] = chain.options[level, option, _FLIP]
+        chain.cuts[flips] = chain.options[level, option, _CUT]
         chain.is_cut[chain.cuts[flips]] = True
         level, flips = level + 1, flips + 1
 
@@ -174,7 +174,8 @@ def _list_options(
                 slot += 1
         else:
             continue
-        options[slot, 0], options[slot, 1], options[slot, 2], gains[slot] = freed, place, cut, ahead
+        options[slot, _END], options[slot, _FLIP], options[slot, _CUT] = freed, place, cut
+        gains[slot] = ahead
     chain.option_count[level] = count
 
 
@@ -205,10 +206,8 @@ def _deepen_after_swap(
         ahead += distance(space, joined, loose)
         tried = 0
         for second in range(neighbours.cities.shape[1]):
-            entry, still_ahead = (
-                signed(neighbours.cities[loose, second]),
-                ahead - neighbours.distances[loose, second],
-            )
+            entry = signed(neighbours.cities[loose, second])
+            still_ahead = ahead - neighbours.distances[loose, second]
             place = steps_between(tour, end, entry, step)
             if still_ahead <= 0 or tried == _RING_ENTRIES:
                 break
@@ -236,27 +235,27 @@ def _deepen_after_swap(
 def _cut_into_pieces(tour: Tour, chain: Chain, path: Path, flips: int) -> int:
     """Apply the first `flips` reversals to a list of whole stretches of the tour."""
     pieces, n, count = tour.pieces, len(tour.city), 1
-    pieces[0, 0], pieces[0, 1], pieces[0, 2] = path.origin, n, path.step
+    pieces[0, FIRST], pieces[0, LENGTH], pieces[0, STEP] = path.origin, n, path.step
     for remaining in chain.flips[:flips]:
         last = 0
-        while remaining > pieces[last, 1]:
-            remaining -= pieces[last, 1]
+        while remaining > pieces[last, LENGTH]:
+            remaining -= pieces[last, LENGTH]
             last += 1
-        if remaining < pieces[last, 1]:
+        if remaining < pieces[last, LENGTH]:
             for piece in range(count, last, -1):
                 for field in range(3):
                     pieces[piece, field] = pieces[piece - 1, field]
-            pieces[last + 1, 0] = wrap(pieces[last, 0] + remaining * pieces[last, 2], n)
-            pieces[last + 1, 1] -= remaining
-            pieces[last, 1] = remaining
+            pieces[last + 1, FIRST] = wrap(pieces[last, FIRST] + remaining * pieces[last, STEP], n)
+            pieces[last + 1, LENGTH] -= remaining
+            pieces[last, LENGTH] = remaining
             count += 1
         for piece in range(last + 1):
-            pieces[piece, 0] = wrap(pieces[piece, 0] + (pieces[piece, 1] - 1) * pieces[piece, 2], n)
-            pieces[piece, 2] *= -1
+            pieces[piece, FIRST] = wrap(
+                pieces[piece, FIRST] + (pieces[piece, LENGTH] - 1) * pieces[piece, STEP], n
+            )
+            pieces[piece, STEP] *= -1
         for piece in range((last + 1) // 2):
             for field in range(3):
-                pieces[piece, field], pieces[last - piece, field] = (
-                    pieces[last - piece, field],
-                    pieces[piece, field],
-                )
+                held = pieces[piece, field]
+                pieces[piece, field], pieces[last - piece, field] = pieces[last - piece, field], held
     return count

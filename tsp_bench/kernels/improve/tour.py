@@ -8,6 +8,7 @@ from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine, uns
 from tsp_bench.kernels.support.memory import copy
 
 MOST_PIECES = 64
+FIRST, LENGTH, STEP = range(3)  # the fields of a piece
 _HEAD, _WAITING = range(2)
 
 
@@ -17,7 +18,7 @@ class Tour(NamedTuple):
     queue: Array
     is_queued: Array
     queue_state: Array
-    pieces: Array  # rows of (first position, length, step), the input of `reassemble`
+    pieces: Array  # stretches of the tour, the input of `reassemble`
     spare: Array
 
 
@@ -80,7 +81,11 @@ def dequeue(tour: Tour) -> int:
 def set_piece(tour: Tour, piece: int, first: int, last: int, step: int) -> None:
     """Make a piece of the stretch from one city to another, walked in the direction of `step`."""
     length = steps_between(tour, first, last, step) + 1
-    tour.pieces[piece, 0], tour.pieces[piece, 1], tour.pieces[piece, 2] = tour.position[first], length, step
+    tour.pieces[piece, FIRST], tour.pieces[piece, LENGTH], tour.pieces[piece, STEP] = (
+        tour.position[first],
+        length,
+        step,
+    )
 
 
 @subroutine
@@ -92,20 +97,20 @@ def reassemble(tour: Tour, count: int) -> tuple[int, int]:
     """
     n, pieces, longest = len(tour.city), tour.pieces, 0
     for piece in range(count):
-        first, length, step = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
+        first, length, step = pieces[piece, FIRST], pieces[piece, LENGTH], pieces[piece, STEP]
         enqueue(tour, signed(tour.city[first]))
         enqueue(tour, signed(tour.city[wrap(first + (length - 1) * step, n)]))
-        if length > pieces[longest, 1]:
+        if length > pieces[longest, LENGTH]:
             longest = piece
     # If the longest piece runs against the array, build the mirror image, which is the same cycle.
-    heading, moved = pieces[longest, 2], 0
+    heading, moved = pieces[longest, STEP], 0
     for offset in range(1, count):
         piece = wrap(longest + offset * heading, count)
-        first, length, step = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
+        first, length, step = pieces[piece, FIRST], pieces[piece, LENGTH], pieces[piece, STEP]
         lowest = first if step > 0 else wrap(first - length + 1, n)
         _copy_out(tour.city, lowest, tour.spare[moved : moved + length], step != heading)
         moved += length
-    start = wrap(pieces[longest, 0] + (pieces[longest, 1] if heading > 0 else 1), n)
+    start = wrap(pieces[longest, FIRST] + (pieces[longest, LENGTH] if heading > 0 else 1), n)
     unwrapped = min(moved, n - start)
     place(tour, start, tour.spare[:unwrapped])
     place(tour, 0, tour.spare[unwrapped:moved])

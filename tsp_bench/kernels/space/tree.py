@@ -120,14 +120,10 @@ def _fit_boxes(tree: Tree) -> None:
         above = first + count * FAN
         for node in range(above, above + count):
             child = tree.first_child[node] = first + (node - above) * FAN
-            tree.left[node], tree.right[node] = (
-                lowest(load(tree.left, child)),
-                highest(load(tree.right, child)),
-            )
-            tree.bottom[node], tree.top[node] = (
-                lowest(load(tree.bottom, child)),
-                highest(load(tree.top, child)),
-            )
+            tree.left[node] = lowest(load(tree.left, child))
+            tree.right[node] = highest(load(tree.right, child))
+            tree.bottom[node] = lowest(load(tree.bottom, child))
+            tree.top[node] = highest(load(tree.top, child))
             for sibling in range(child, child + FAN):
                 tree.parent[sibling] = node
         first = above

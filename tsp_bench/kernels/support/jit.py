@@ -8,6 +8,7 @@ import functools
 import logging
 import os
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,7 +16,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from llvmlite import binding as llvm
 from numba.core import event
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import overload
 
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
@@ -30,8 +33,16 @@ Array = Any  # a numpy array; numba checks the element types when it compiles
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Numba's private options only save time, so a version that lacks one does without it."""
+    known = numba.core.registry.cpu_target.options
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+_OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
+_INTERNAL = _OPTIONS | _if_known(no_cpython_wrapper=True)
+_INLINED = _INTERNAL | _if_known(forceinline=True)
 
 
 def kernel(function: Function) -> Function:
@@ -51,7 +62,7 @@ def subroutine(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small subroutine into each of its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(Function, numba.njit(**_INLINED)(function))
 
 
 def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = True) -> Callable[..., Any]:
@@ -60,7 +71,7 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
     def dispatch(*arguments: Any) -> Any:
         raise TypeError("only kernels can call this")
 
-    @overload(dispatch, jit_options=_INTERNAL | {"forceinline": inlined}, strict=False)
+    @overload(dispatch, jit_options=_INLINED if inlined else _INTERNAL, strict=False)
     def choose(*arguments: Any) -> Callable[..., Any]:
         return implementations[arguments[0].instance_class]
 
@@ -70,7 +81,7 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
 @functools.cache
 def _cache_folder() -> Path | None:
     """A writable folder named after all kernel sources, as numba misses an edit in another file."""
-    name = kernels_fingerprint() + ("-checked" if numba.config.BOUNDSCHECK else "")
+    name = f"{kernels_fingerprint()}-{_cpu_tag()}{'-checked' if numba.config.BOUNDSCHECK else ''}"
     for root in _cache_roots():
         try:
             (root / name).mkdir(parents=True, exist_ok=True)
@@ -80,6 +91,13 @@ def _cache_folder() -> Path | None:
         return root / name
     log.warning("No folder can hold the compiled kernels. Set NUMBA_CACHE_DIR to compile only once.")
     return None
+
+
+def _cpu_tag() -> str:
+    """Machines that share a home folder would otherwise race for one index, and load each other's code."""
+    name = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    features = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+    return f"{name}-{zlib.crc32(f'{features} {numba.__version__}'.encode()):08x}"
 
 
 def _cache_roots() -> Iterator[Path]:

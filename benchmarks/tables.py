@@ -1,24 +1,17 @@
 """Total t_sum on the paper's suite"""
 
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.timing import RATIO_HEADERS, Row, ratio_row
-from tsp_bench.experiment.config import paper_config
-from tsp_bench.experiment.plan import plan_experiment
-from tsp_bench.experiment.results import load_results
-from tsp_bench.experiment.runner import run_experiment
+from tsp_bench import run
 
 HEADERS = RATIO_HEADERS
 
 
 def _runs(kernels: str, specs: tuple[str, ...] = ()) -> pd.DataFrame:
-    experiment = plan_experiment([paper_config(1), paper_config(2)], specs, kernels=kernels)
-    with tempfile.TemporaryDirectory() as folder:
-        return load_results(run_experiment(experiment, Path(folder)).folder).runs
+    return run(specs, table=(1, 2), kernels=kernels)
 
 
 def measure() -> Iterator[Row]:

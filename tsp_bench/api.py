@@ -1,12 +1,11 @@
 """The Python API. Import these names from `tsp_bench`."""
 
-import contextlib
 import dataclasses
 import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -18,6 +17,8 @@ from tsp_bench.metrics import Ints
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from tsp_bench.experiment.settings import Settings
 
 __all__ = ["Instance", "Solution", "dynapath", "load", "run", "solve"]
 
@@ -42,8 +43,18 @@ def load(
         return source
     if not isinstance(source, str | os.PathLike):
         return from_array(source, metric)
+    return load_instance(os.fspath(source), _read_options(metric, columns, id_column, encoding, decimal))
+
+
+def _read_options(
+    metric: str | None,
+    columns: Sequence[str | int],
+    id_column: str | None,
+    encoding: str | None,
+    decimal: str | None,
+) -> ReadOptions:
     names = columns.split(",") if isinstance(columns, str) else map(str, columns)
-    return load_instance(os.fspath(source), ReadOptions(tuple(names), id_column, metric, encoding, decimal))
+    return ReadOptions(tuple(names), id_column, metric, encoding, decimal)
 
 
 def solve(
@@ -68,12 +79,12 @@ def run(
     table: int | Sequence[int] = (),
     config: StrPath | None = None,
     suite: str | None = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    time_limit: float | None = None,
-    out: StrPath | None = None,
-    scheduler: str | None = None,
+    metric: str | None = None,
+    columns: Sequence[str | int] = (),
+    id_column: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    **settings: "Unpack[Settings]",
 ) -> "pd.DataFrame":
     """Run an experiment as `tspbench run` does, and return the rows of its runs.csv.
 
@@ -97,16 +108,17 @@ def run(
     )
     names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
     loaded = [load(each) for each in given if not isinstance(each, str | os.PathLike)]
-    experiment = plan_experiment(
-        configs, specs, suite, instances=names or None, runs=runs, seed=seed, time_limit=time_limit
-    )
+    read = _read_options(metric, columns, id_column, encoding, decimal)
+    experiment = plan_experiment(configs, specs, suite, names, read, **settings)
     if loaded:
         experiment = dataclasses.replace(
             experiment, instances=experiment.instances if names or suite else [], loaded=loaded
         )
-    with contextlib.nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
-        run_experiment(experiment, Path(folder), jobs, scheduler, export if out else None)
-        return load_results(Path(folder)).runs
+    with tempfile.TemporaryDirectory() as scratch:
+        kept = export if experiment.out else None
+        return load_results(
+            run_experiment(dataclasses.replace(experiment, out=experiment.out or scratch), kept).folder
+        ).runs
 
 
 def dynapath(matrix: ArrayLike) -> Ints:

@@ -106,7 +106,9 @@ class Instance:
 
     def length(self, tour: ArrayLike) -> float:
         """The length of a closed tour, after checking it: an exact int, unless the metric is unrounded."""
-        order = checked_tour(self, tour)
+        return self.length_of_checked(checked_tour(self, tour))
+
+    def length_of_checked(self, order: Ints) -> float:
         edges = self.distance(order, np.concatenate((order[1:], order[:1])))
         if not self.integral:
             return math.fsum(edges.tolist())  # the same in any rotation or direction

@@ -20,5 +20,6 @@ def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqd
         disable=not logging.getLogger("tsp_bench").isEnabledFor(logging.INFO),
         delay=0 if in_terminal else 5,
         mininterval=0.1 if in_terminal else 10,
-        miniters=1,
+        miniters=0,  # so that an update of 0 makes the clock tick
+        dynamic_ncols=in_terminal,
     )

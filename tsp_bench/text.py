@@ -46,3 +46,7 @@ def length_text(length: float) -> str:
     if isinstance(length, int):
         return str(length)
     return f"{length:.6f}" if length >= 1 else f"{length:.7g}"
+
+
+def megabytes(size: float) -> str:
+    return f"{size / 2**20:,.0f}"

@@ -1,8 +1,11 @@
+import itertools
 import json
 
+import numpy as np
 import pytest
+from scipy import stats
 
-from tests.support import execute
+from tsp_bench.library.suites import suite_members
 from tsp_bench.reports.inference import Sample, confidence_interval, holm, paired_test, welch_p
 
 RUN = ("run", "--suite", "builtin", "--runs", 3)
@@ -25,7 +28,7 @@ def test_welchs_test_matches_students_table():
 def test_wilcoxons_test_matches_a_count_of_sign_patterns():
     # Of the 64 patterns on six ranks, three have a positive sum of at most 2.
     test = paired_test([-1, 2, -3, -4, -5, -6, 0], [0] * 7)
-    assert test == (pytest.approx(-17 / 7), 5, 1, 1, pytest.approx(2 * 3 / 64))
+    assert test == (pytest.approx(-17 / 7), 5, 1, 1, pytest.approx(2 * 3 / 64), -17)
 
 
 def test_holms_correction_steps_down_and_stays_ordered():
@@ -45,19 +48,31 @@ def test_an_algorithm_compared_with_itself_shows_no_difference(cli, write):
     assert cli("compare", "a", "a", "--fail-if-worse").stdout.count("0/10/0") == 3
 
 
-@pytest.mark.parametrize(
-    ("change", "verdict", "exit_code"),
-    [
-        ("UPDATE runs SET length = length * 1.01", "WORSE", 1),
-        ("UPDATE runs SET length = length * 0.99", "better", 0),
-        ("UPDATE runs SET length = length + 1", "within tolerance", 0),
-        ("DELETE FROM runs WHERE instance = 'drill400'", "MISSING in B", 1),
-        ("UPDATE instances SET fingerprint = 'other' WHERE name = 'drill400'", "MISSING in B", 1),
-    ],
-)
-def test_compare_says_what_changed_and_can_fail_a_ci(cli, change, verdict, exit_code):
-    for folder in "ab":
-        cli(*RUN, "--algorithms", "fi", "--out", folder)
-    execute("b", change)
-    assert f" {verdict}" in " " + cli("compare", "a", "b").stdout.replace("\n", " ")
-    cli("compare", "a", "b", "--fail-if-worse", exit_code=exit_code)
+@pytest.mark.parametrize("seed", range(5))
+def test_tied_ranks_get_the_p_value_of_all_sign_patterns(seed):
+    differences = np.random.default_rng(seed).choice([-2, -1, 1, 1, 2, 3], 11)
+    ranks = stats.rankdata(abs(differences))
+    sums = np.array(list(itertools.product((-1, 1), repeat=11))) @ ranks
+    assert paired_test(differences, [0] * 11).p == pytest.approx(
+        np.mean(abs(sums) >= abs(ranks @ np.sign(differences)))
+    )
+
+
+def test_too_few_instances_are_named_as_the_cause_and_against_needs_fewer(cli):
+    specs = "greedy+clk:50,nn,greedy,random-insertion,nn+dopt:5"
+    cli(
+        "run",
+        "--algorithms",
+        specs,
+        "--instances",
+        ",".join(suite_members("builtin")[:8]),
+        "--runs",
+        1,
+        "--out",
+        "a",
+    )
+    text = cli("report", "a", "--stats").stdout
+    assert text.count("too few instances: 9 needed") == 10 and "for which 8 are enough" in " ".join(
+        text.split()
+    )
+    assert cli("report", "a", "--against", "greedy+clk:50").stdout.count("A is better") == 4

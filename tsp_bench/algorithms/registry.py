@@ -25,6 +25,7 @@ class Entry(NamedTuple):
     citation: str
     parameter: Parameter | None = None
     package: str | None = None  # an optional dependency
+    spends_budget: bool = False
     revision: int = 1  # rises only if a wrong result is corrected; tests/release pins the tours
 
 
@@ -102,6 +103,7 @@ REGISTRY = {
         "LK with local double-bridge kicks; n kicks by default",
         "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
         Parameter("kicks", 0, 10**12, None),
+        spends_budget=True,
     ),
     "fast-tsp": Entry(
         "fast-tsp",
@@ -111,6 +113,7 @@ REGISTRY = {
         "github.com/shmulvad/fast-tsp (MIT)",
         Parameter("milliseconds", 1, 10**9, 2000),
         "fast_tsp",
+        spends_budget=True,
     ),
     "elkai": Entry(
         "elkai",

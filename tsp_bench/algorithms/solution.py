@@ -3,12 +3,13 @@
 import contextlib
 import math
 import sys
-import time
 from dataclasses import dataclass, field
 
-from tsp_bench.algorithms.failures import describe_failure
+from tsp_bench.algorithms.clock import Budget
+from tsp_bench.algorithms.failures import describe_failure, users_traceback
+from tsp_bench.algorithms.outside.calling import global_generators_kept
 from tsp_bench.algorithms.protocol import Attempt
-from tsp_bench.algorithms.registry import BuiltinStage
+from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
@@ -46,23 +47,29 @@ def solve_once(
         )
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"The budget is {seconds} seconds. Give a positive number.")
-    if seconds and not any(
-        isinstance(stage, BuiltinStage) and stage.key == "clk" for stage, _ in algorithm.parts
+    if seconds and all(
+        isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].spends_budget
+        for stage, _ in algorithm.parts
     ):
-        raise InputError(f"Only clk can spend a budget of seconds. Write {spec}+clk, or give no budget.")
-    algorithm.warm_up(instance, "tuned")
-    try:
-        with contextlib.redirect_stdout(sys.stderr):  # a user's prints must not mix with the result
-            solver = algorithm.load()
-            attempt = Attempt(instance, int(start), seed, deadline=seconds and time.perf_counter() + seconds)
-            tour, took = solver.solve(attempt)
-    except (Exception, SystemExit) as error:
-        raise TspBenchError(
-            f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}"
-        ) from error
-    length = instance.length(tour)
-    if instance.reference and instance.reference.rules_out(length):
-        raise TspBenchError(
-            f"The tour of {instance.name} measures {length}, below its {instance.reference.kind}."
+        raise InputError(
+            f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
+            "or give no budget."
         )
-    return Solution(instance, algorithm.spec, tour, length, took, attempt.tally.unproven)
+    algorithm.check_budget(seconds is not None)
+    algorithm.warm_up(instance, "tuned")
+    attempt = Attempt(instance, int(start), seed)
+    try:
+        # A user's prints must not mix with the result.
+        with (
+            contextlib.redirect_stdout(sys.stderr),
+            contextlib.nullcontext() if algorithm.is_ours else global_generators_kept(),
+        ):
+            solved = algorithm.load().solve(attempt, Budget(seconds or math.inf))
+    except (Exception, SystemExit) as error:
+        message = (
+            f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
+        )
+        raise TspBenchError(message.rstrip()) from error
+    return Solution(
+        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, attempt.tally.unproven
+    )

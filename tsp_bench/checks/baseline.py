@@ -1,156 +1,151 @@
-"""The regression check: a stored baseline of mean errors, against the same experiment run now."""
+"""A baseline file: an experiment, and the runs that it gave."""
 
 import json
-import math
-import statistics
-import tempfile
-from dataclasses import asdict, dataclass, field, replace
+import os
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.experiment.config import paper_config
+import numpy as np
+
+from tsp_bench.checks.record import Record, Row, Runs
+from tsp_bench.checks.verdict import Rule
+from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.experiment.config import Config, config_from, paper_config, read_config
 from tsp_bench.experiment.plan import plan_experiment
-from tsp_bench.experiment.results import load_results
-from tsp_bench.experiment.runner import run_experiment
 from tsp_bench.files import DATA, write_atomically
 from tsp_bench.formats.source import read_source
-from tsp_bench.library.suites import suite_members
-from tsp_bench.reports.grid import Grid, Row, flat, percent
-from tsp_bench.reports.summary import summarise
+from tsp_bench.text import excerpt
 
-BASELINE_VERSION = 1
-Errors = dict[str, dict[str, float]]  # by spec, then by instance
-_NOTICEABLE = 1e-5  # above the rounding of the stored figures
+BASELINE_VERSION = 2
+MeanErrors = dict[str, dict[str, float]]  # by spec, then by instance
+_EXPERIMENT_KEYS = ("instances", "algorithms", "runs", "seed")  # of version 1
+_TOLERANCES = ("cell_tolerance", "overall_tolerance")
+_KEYS = {
+    1: (*_EXPERIMENT_KEYS, *_TOLERANCES, "mean_errors"),
+    2: ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells"),
+}
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """Runs are deterministic, so the tolerances need not cover any noise. They are in points of ρ."""
+    path: Path
+    config: dict[str, Any]  # the values of a config
+    config_file: Path | None = None  # where they came from; without one, paths start from the working folder
+    rule: Rule = field(default_factory=Rule)
+    runs: Record | MeanErrors = field(default_factory=dict)  # version 1 kept only the means
 
-    instances: list[str]
-    algorithms: list[str]
-    runs: int = 10
-    seed: int = 0
-    cell_tolerance: float = 0.1
-    overall_tolerance: float = 0.02
-    mean_errors: Errors = field(default_factory=dict)
-
-
-class Movement(NamedTuple):
-    algorithm: str
-    instance: str
-    before: float | None
-    now: float | None
-    verdict: str
-
-    @property
-    def fails(self) -> bool:
-        return self.verdict in ("WORSE", "MISSING")
+    def read_config(self) -> Config:
+        """The file as it is now, since it describes what is being checked; if it is gone, our copy."""
+        if self.config_file and self.config_file.is_file():
+            return read_config(self.config_file)
+        return config_from(self.config_file or Path(self.path.name), self.config)
 
 
 def shipped_baseline(suite: str) -> Path:
     return DATA / "results" / "baselines" / f"{suite}.json"
 
 
-def new_baseline(suite: str) -> Baseline:
-    return Baseline(
-        suite_members(suite), list(plan_experiment([paper_config(1), paper_config(2)]).algorithms)
-    )
+def papers_baseline(path: Path, suite: str) -> Baseline:
+    specs = list(plan_experiment([paper_config(1), paper_config(2)]).algorithms)
+    return Baseline(path, {"algorithms": specs, "suite": suite})
 
 
 def read_baseline(path: Path) -> Baseline:
     if not path.exists():
-        raise InputError(f"{path}: no such baseline. Check the path, or create it with --update.")
+        raise InputError(
+            f"{path}: no such baseline. Check the path, or create it with --config FILE --update."
+        )
     text = read_source(path).data
     try:
-        values: dict[str, Any] = json.loads(text)
-        if (version := values.pop("version")) != BASELINE_VERSION:
-            raise InputError(f"its version is {version!r}, and this tspbench reads {BASELINE_VERSION}")
-        baseline = Baseline(**values)
-        numbers = [error for errors in baseline.mean_errors.values() for error in errors.values()]
-        if not all(map(math.isfinite, [*numbers, baseline.cell_tolerance, baseline.overall_tolerance])):
-            raise InputError("a number is not finite")
-        if not isinstance(baseline.algorithms, list) or not all(
-            isinstance(spec, str) for spec in baseline.algorithms
-        ):
-            raise InputError("algorithms must be a list of specs")
+        return _interpret(path, json.loads(text, parse_constant=_refuse_constant))
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        cause = (
+            str(error)
+            if isinstance(error, InputError | json.JSONDecodeError)
+            else "a value has the wrong form"
+        )
+        cause = f"{error} is missing" if isinstance(error, KeyError) else cause
         raise InputError(
             f"{path}: this is not a usable baseline ({cause}). Correct it, or remove it and pass --update."
         ) from error
-    return baseline
 
 
-def measure(baseline: Baseline, jobs: int | None) -> tuple[Errors, list[str]]:
-    """The mean errors now, without any cell that has a failed run, and the instances' names."""
-    experiment = plan_experiment(
-        specs=baseline.algorithms, instances=baseline.instances, runs=baseline.runs, seed=baseline.seed
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        summary = summarise(load_results(run_experiment(experiment, Path(folder), jobs).folder))
-    scored = {spec: summary.scored_instances([spec]) for spec in summary.algorithms}
-    errors = {
-        spec: dict(zip(names, summary.errors(spec, names), strict=True)) for spec, names in scored.items()
+def _refuse_constant(name: str) -> None:
+    raise InputError(f"{name} is not a finite number")
+
+
+def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
+    if (version := values.pop("version")) not in _KEYS:
+        raise InputError(
+            f"its version is {excerpt(str(version))}, and this tspbench reads up to {BASELINE_VERSION}"
+        )
+    for key in values.keys() - _KEYS[version]:
+        raise InputError(unknown_name("key", key, _KEYS[version]) + " Limits and programs go in a --config")
+    rule = Rule(**{key: _numbers([values[key]])[0] for key in _TOLERANCES if key in values})
+    if version == 1:
+        if not isinstance(values["algorithms"], list):
+            raise InputError("algorithms must be a list of specs")
+        config = {key: values[key] for key in _EXPERIMENT_KEYS if values.get(key) is not None}
+        means = {
+            spec: dict(zip(errors, _numbers(list(errors.values())), strict=True))
+            for spec, errors in values.get("mean_errors", {}).items()
+        }
+        return Baseline(path, config, None, rule, means)
+    rows = {name: Row(**row) for name, row in values["rows"].items()}
+    cells = {
+        spec: {name: _checked_runs(rows[name], **runs) for name, runs in row.items()}
+        for spec, row in values["cells"].items()
     }
-    return errors, summary.instances
+    config_file = values["config_file"] and path.parent / values["config_file"]
+    record = Record(rows, cells, _numbers([values["calibration"]])[0])
+    return Baseline(path, dict(values["config"]), config_file, rule, record)
 
 
-def update_baseline(path: Path, baseline: Baseline, jobs: int | None) -> None:
-    errors, instances = measure(baseline, jobs)
-    for spec, cells in errors.items():
-        if len(cells) < len(instances):
-            raise TspBenchError(
-                f"{spec} has failed or unscored runs, so {path} is unchanged. `tspbench run` shows why."
-            )
-    rounded = {
-        spec: {name: round(error, 6) for name, error in cells.items()} for spec, cells in errors.items()
+def _numbers(values: list[Any]) -> list[Any]:
+    if not all(type(value) in (int, float) and np.isfinite(float(value)) for value in values):
+        raise InputError("a figure is not a finite number")
+    return values
+
+
+def _checked_runs(row: Row, lengths: list[Any], seconds: list[Any]) -> Runs:
+    _numbers([reference for reference in row.references if reference is not None])
+    if not (len(lengths) == len(seconds) == len(row.starts) > 0 < len(row.references)) or len(lengths) % len(
+        row.references
+    ):
+        raise InputError("a cell's lengths and times do not match its starts")
+    return Runs(_numbers(lengths), _numbers(seconds))
+
+
+def write_baseline(baseline: Baseline, config: Config, record: Record) -> None:
+    path, file = baseline.path, baseline.config_file
+    content = {
+        "version": BASELINE_VERSION,
+        "config_file": file and Path(os.path.relpath(file, path.parent)).as_posix(),
+        "config": config.values,
+        **{key: getattr(baseline.rule, key) for key in _TOLERANCES},
+        "calibration": _rounded(record.calibration or 0),
+        "rows": {name: row._asdict() for name, row in record.rows.items()},
+        "cells": {
+            spec: {
+                name: {"lengths": runs.lengths, "seconds": [*map(_rounded, runs.seconds)]}
+                for name, runs in row.items()
+            }
+            for spec, row in record.cells.items()
+        },
     }
-    content = {"version": BASELINE_VERSION, **asdict(replace(baseline, mean_errors=rounded))}
-    write_atomically(path, json.dumps(content, indent=2) + "\n")
+    text = json.dumps(content, indent=1, ensure_ascii=False)
+    write_atomically(path, _compact(text))
 
 
-def movements(baseline: Baseline, errors: Errors, instances: list[str]) -> list[Movement]:
-    """Every cell that moved or that either side lacks, and each algorithm's overall mean."""
-    moved = []
-    for spec in dict.fromkeys([*baseline.mean_errors, *errors]):
-        before, now = baseline.mean_errors.get(spec, {}), errors.get(spec, {})
-        names = list(dict.fromkeys([*before, *instances]))
-        cells = [
-            _movement(spec, name, before.get(name), now.get(name), baseline.cell_tolerance) for name in names
-        ]
-        means = [
-            statistics.fmean(side.values()) if len(side) == len(names) else None for side in (before, now)
-        ]
-        moved += [cell for cell in cells if cell.verdict != "same"]
-        moved.append(_movement(spec, "all", means[0], means[1], baseline.overall_tolerance))
-    return moved
+def _rounded(seconds: float) -> float:
+    return float(f"{seconds:.3g}")
 
 
-def _movement(spec: str, name: str, before: float | None, now: float | None, tolerance: float) -> Movement:
-    if before is None or now is None:
-        verdict = "MISSING"
-    elif abs(now - before) < _NOTICEABLE:
-        verdict = "same"
-    elif abs(now - before) <= tolerance:
-        verdict = "within tolerance"
-    else:
-        verdict = "WORSE" if now > before else "better"
-    return Movement(spec, name, before, now, verdict)
-
-
-def movement_grid(path: Path, baseline: Baseline, moved: list[Movement]) -> Grid:
-    rows = []
-    for spec, name, before, now, verdict in moved:
-        change = None if before is None or now is None else now - before
-        rows.append(Row(spec, [name, percent(before), percent(now), percent(change, "+"), verdict]))
-    notes = [
-        f"Mean errors in percent. Tolerance: {baseline.cell_tolerance:g} points a cell, "
-        f"{baseline.overall_tolerance:g} overall. Cells that did not move are left out.",
-        "FAILED. If the change is meant, pass --update." if any(each.fails for each in moved) else "Passed.",
-    ]
-    columns = flat("instance", "baseline", "now", "change", "verdict")
-    return Grid(
-        f"Regression check against {path.name}", "algorithm", columns, rows, notes, ("instance", "verdict")
+def _compact(text: str) -> str:
+    """Each list on one line, so that a change to one cell is a small change to the file."""
+    return (
+        re.sub(r"(?s)\[\n *(.*?)\n *\]", lambda found: "[" + re.sub(r"\n *", " ", found[1]) + "]", text)
+        + "\n"
     )

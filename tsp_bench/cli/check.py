@@ -2,11 +2,14 @@ from pathlib import Path
 
 import click
 
-from tsp_bench.cli.options import FILE, jobs_option, notice
+from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_option, notice, output_width
 
 
 @click.command("check")
 @click.option("--baseline", "path", type=FILE, help="A baseline of your own.")
+@click.option(
+    "--config", type=FILE, help="The experiment.  [default: the one that the baseline was made from]"
+)
 @click.option(
     "--suite",
     type=click.Choice(["builtin", "paper"]),
@@ -15,26 +18,46 @@ from tsp_bench.cli.options import FILE, jobs_option, notice
     help="Which of our baselines to use, or the instances of a new one.",
 )
 @click.option("--update", is_flag=True, help="Write the baseline from this run, creating it if need be.")
+@click.option("--exact", is_flag=True, help="Allow for no noise: the tolerances alone decide.")
+@click.option(
+    "--slower",
+    type=click.FloatRange(1, 1e9),
+    metavar="FACTOR",
+    help="Also fail an algorithm this much slower.",
+)
+@format_option(*VERDICT_FORMATS)
 @jobs_option
-def command(path: Path | None, suite: str, update: bool, jobs: int | None) -> None:
+def command(
+    path: Path | None,
+    config: Path | None,
+    suite: str,
+    update: bool,
+    exact: bool,
+    slower: float | None,
+    output_format: str,
+    jobs: int | None,
+) -> None:
     """Rerun a baseline's experiment, and exit 1 if a mean error got worse."""
-    from tsp_bench.checks import baseline as baselines
-    from tsp_bench.files import IN_CHECKOUT
-    from tsp_bench.reports.render.terminal import text_document
+    import dataclasses
 
-    if update and path is None and not IN_CHECKOUT:
+    from tsp_bench.checks import regression
+    from tsp_bench.checks.baseline import papers_baseline, read_baseline, shipped_baseline
+    from tsp_bench.experiment.config import read_config
+    from tsp_bench.files import IN_CHECKOUT
+
+    if path is None and (config or (update and not IN_CHECKOUT)):
         raise click.UsageError(
-            "The installed baselines are not to be changed. Name your own with --baseline."
+            "The baselines that come with tspbench are not for this. Name your own with --baseline."
         )
-    path = path or baselines.shipped_baseline(suite)
-    baseline = (
-        baselines.new_baseline(suite) if update and not path.exists() else baselines.read_baseline(path)
-    )
+    path = path or shipped_baseline(suite)
+    baseline = papers_baseline(path, suite) if update and not path.exists() else read_baseline(path)
+    if config:
+        baseline = dataclasses.replace(baseline, config=read_config(config).values, config_file=config)
     if update:
-        baselines.update_baseline(path, baseline, jobs)
+        regression.update(baseline, jobs)
         notice(f"The baseline is in {path}")
         return
-    moved = baselines.movements(baseline, *baselines.measure(baseline, jobs))
-    click.echo(text_document([baselines.movement_grid(path, baseline, moved)]), nl=False)
-    if any(movement.fails for movement in moved):
+    account = regression.check(baseline, jobs, exact, slower)
+    click.echo(account.render(output_format, output_width()), nl=False)
+    if account.fails:
         raise SystemExit(1)

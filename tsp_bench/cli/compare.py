@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from tsp_bench.cli.options import PATH, format_option, summary_of
+from tsp_bench.cli.options import PATH, VERDICT_FORMATS, format_option, output_width, summary_of
 
 
 @click.command("compare")
@@ -18,19 +18,16 @@ from tsp_bench.cli.options import PATH, format_option, summary_of
 @click.option(
     "--fail-if-worse",
     is_flag=True,
-    help="Exit 1 if B lacks a cell, or an algorithm is worse than the tolerance.",
+    help="Exit 1 if B lacks a cell, or is worse beyond both the tolerance and the noise.",
 )
-@format_option("text", "markdown")
+@format_option(*VERDICT_FORMATS)
 def command(
     folder_a: Path, folder_b: Path, tolerance: float, fail_if_worse: bool, output_format: str
 ) -> None:
     """Show what changed from one run folder to another."""
-    from tsp_bench.checks.folders import change_grids, find_changes, is_worse
-    from tsp_bench.reports.render.markdown import markdown_document
-    from tsp_bench.reports.render.terminal import text_document
+    from tsp_bench.checks.regression import compare
 
-    changes = find_changes(summary_of(folder_a), summary_of(folder_b))
-    document = markdown_document if output_format == "markdown" else text_document
-    click.echo(document(change_grids(changes, tolerance)), nl=False)
-    if fail_if_worse and is_worse(changes, tolerance):
+    account = compare(summary_of(folder_a), summary_of(folder_b), tolerance)
+    click.echo(account.render(output_format, output_width()), nl=False)
+    if fail_if_worse and account.fails:
         raise SystemExit(1)

@@ -3,6 +3,8 @@
 import dataclasses
 import functools
 import os
+import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from tsp_bench.reports.summary import Summary
 
 Command = Callable[..., Any]
+VERDICT_FORMATS = ("text", "markdown", "json", "junit")
 PATH = click.Path(path_type=Path)
 FILE = click.Path(path_type=Path, dir_okay=False)
 
@@ -80,3 +83,8 @@ def summary_of(folder: Path, specs: list[str] | None = None) -> "Summary":
 
 def notice(text: str) -> None:
     click.echo(printable(text), err=True)
+
+
+def output_width() -> int | None:
+    """The terminal's; None if the output goes elsewhere."""
+    return max(40, shutil.get_terminal_size().columns) if sys.stdout.isatty() else None

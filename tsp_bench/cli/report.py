@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from tsp_bench.cli.options import FILE, PATH, format_option, notice, only_option, summary_of
+from tsp_bench.cli.options import FILE, PATH, format_option, notice, only_option, output_width, summary_of
 
 _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
 
@@ -12,6 +12,9 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
 @format_option("text", *_SUFFIXES.values(), default=None)
 @click.option("--output", type=FILE, help="Write to a file. Without --format, its suffix decides.")
 @click.option("--stats", is_flag=True, help="Add confidence intervals and paired comparisons.")
+@click.option(
+    "--against", metavar="SPEC", help="Test this algorithm against each other one; implies --stats."
+)
 @click.option("--paper", is_flag=True, help="Add the paper's cells beside ours, and test its claims.")
 @click.option(
     "--beside",
@@ -27,6 +30,7 @@ def command(
     output_format: str | None,
     output: Path | None,
     stats: bool,
+    against: str | None,
     paper: bool,
     beside: tuple[Path, ...],
     specs: list[str],
@@ -41,8 +45,10 @@ def command(
     if each_run:
         text = csv_text(RUN_COLUMNS, (row for row in summary.results.rows if not specs or row[1] in specs))
     else:
-        report = Report(summary, stats, paper or bool(beside), [summary_of(other) for other in beside])
-        text = report.render(output_format or _SUFFIXES.get(output.suffix.lower() if output else "", "text"))
+        others, rival = [summary_of(other) for other in beside], against and summary.spec_named(against)
+        report = Report(summary, stats or bool(against), paper or bool(beside), others, rival)
+        output_format = output_format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
+        text = report.render(output_format, None if output else output_width())
     if output:
         write_atomically(output, text)
         notice(f"The report is in {output}")

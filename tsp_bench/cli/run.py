@@ -11,6 +11,7 @@ from tsp_bench.cli.options import (
     listed,
     no_bound_option,
     notice,
+    output_width,
     read_options,
     summary_of,
 )
@@ -43,7 +44,15 @@ from tsp_bench.text import counted
     metavar="DIR",
     help="A folder to make, resume or extend.  [default: a new one in results/runs]",
 )
+@click.option(
+    "--redo", multiple=True, metavar="SPEC", help="Forget this algorithm's runs in --out, and do them again."
+)
+@click.option("--seconds", metavar="S", help="A budget for each run: such as 2, or 0.01n for each city.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="A hard limit on each run.")
+@click.option("--memory-limit", metavar="SIZE", help="A hard limit on each run, such as 2G.")
+@click.option(
+    "--warm-up", is_flag=True, default=None, help="Give your algorithms an untimed first run in each worker."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask scheduler.")
 @click.option(
     "--kernels",
@@ -59,10 +68,6 @@ from tsp_bench.text import counted
 def command(
     tables: tuple[str, ...],
     configs: tuple[Path, ...],
-    instances: list[str],
-    out: Path | None,
-    jobs: int | None,
-    scheduler: str | None,
     output_format: str,
     **options: Any,
 ) -> None:
@@ -78,9 +83,9 @@ def command(
         options["kernels"] = "as-published"
     options["bound"] = False if options.pop("no_bound") else None
     files = [*(paper_config(int(table)) for table in tables), *configs]
-    experiment = plan_experiment(files, instances=instances or None, **options)
-    folder, failures = run_experiment(experiment, out, jobs, scheduler, export)
-    click.echo(Report(summary_of(folder)).render(output_format), nl=False)
+    options["redo"] = list(options["redo"]) or None
+    folder, failures = run_experiment(plan_experiment(files, **options), export)
+    click.echo(Report(summary_of(folder)).render(output_format, output_width()), nl=False)
     notice(f"Results are in {folder}")
     if failures:
         notice(

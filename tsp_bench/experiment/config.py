@@ -58,6 +58,7 @@ _READ_RULES: dict[str, Rule] = {
 @dataclass(frozen=True)
 class Config:
     path: Path
+    values: dict[str, Any]  # as the file has them
     title: str
     algorithms: list[Algorithm]
     improvement_time: bool
@@ -74,11 +75,16 @@ def paper_config(table: int) -> Path:
 
 
 def read_config(path: Path) -> Config:
-    text = read_source(path).data.decode()
     try:
-        return _interpret(path, tomllib.loads(text))
+        return config_from(path, tomllib.loads(read_source(path).data.decode()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from error
+
+
+def config_from(path: Path, values: dict[str, Any]) -> Config:
+    """The paths among the values start from the folder of `path`."""
+    try:
+        return _interpret(path, values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -95,6 +101,8 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
     }
     specs = _swept(values["algorithms"], values.get("sweep", {}))
     settings = {key: values[key] for key in SETTING_RULES if key in values}
+    if "out" in values:
+        settings["out"] = path.parent / Path(values["out"]).expanduser()
     if "suite" in values or "instances" in values:
         files = values.get("instances", [])
         settings["instances"] = [
@@ -103,6 +111,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
         ]
     return Config(
         path,
+        values,
         values.get("title", path.stem),
         [parse_spec(spec, path.parent, executables) for spec in specs],
         values.get("improvement_time", False),

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from tsp_bench.algorithms.registry import current_source
-from tsp_bench.errors import InputError
+from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.machine import cpu_name, host_name, usable_cores, versions
 from tsp_bench.experiment.plan import Experiment, TablePlan
+from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.experiment.store import Store
 from tsp_bench.instance import Instance
 from tsp_bench.library.catalog import entry_with_same_content
@@ -21,20 +22,45 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
     for key in ("seed", "kernels"):
         if settings.get(key, getattr(experiment, key)) != getattr(experiment, key):
             changes.append(f"the {key} setting was {settings[key]} and is now {getattr(experiment, key)}")
-    finished = store.finished()
+    finished, redone = store.finished(), _redone(experiment)
+    if finished and _budget_text(settings.get("seconds")) != _budget_text(experiment.seconds):
+        changes.append(
+            f"the budget was {_budget_text(settings.get('seconds'))} and is now "
+            f"{_budget_text(experiment.seconds)}"
+        )
     names, specs = {name for name, _, _ in finished}, {spec for _, spec, _ in finished}
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:
         if instance.name in names and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes.append(f"the instance {instance.name} has changed")
     for spec, algorithm in experiment.algorithms.items():
-        if spec in specs and current_source(stored_algorithms[spec].source) != algorithm.source:
+        if spec in specs - redone and current_source(stored_algorithms[spec].source) != algorithm.source:
             changes.append(f"the source of {spec} has changed")
     if changes:
         raise InputError(
             f"{folder} holds runs that these would not be comparable with: {first_few(changes)}. "
-            "Undo the change, or use a new --out; `tspbench compare` sets two folders side by side."
+            "Undo the change, use a new --out (`tspbench compare` sets two folders side by side), "
+            "or replace an algorithm's runs with --redo SPEC."
         )
+
+
+def _budget_text(seconds: float | str | None) -> str:
+    if seconds is None:
+        return "none"
+    return f"{budget_seconds(seconds, 1):.12g}{'n' * str(seconds).strip().endswith('n')} s"
+
+
+def _redone(experiment: Experiment) -> set[str]:
+    known = {name: spec for spec, each in experiment.algorithms.items() for name in (each.label, spec)}
+    specs = set()
+    for name in [experiment.redo] if isinstance(experiment.redo, str) else experiment.redo:
+        if name not in known:
+            raise InputError(
+                "--redo takes an algorithm of this command. "
+                f"{unknown_name('one', name, experiment.algorithms)}"
+            )
+        specs.add(known[name])
+    return specs
 
 
 def register(store: Store, experiment: Experiment, instances: list[Instance], executor: str) -> None:
@@ -44,6 +70,8 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
         earlier = tables.get(table.title, table).algorithms
         tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
     with store.transaction():
+        for spec in _redone(experiment):
+            store.forget_runs(spec)
         for instance in instances:
             store.put_instance(instance)
         for spec, algorithm in experiment.algorithms.items():
@@ -51,6 +79,7 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
         store.put_settings(
             seed=experiment.seed,
             kernels=experiment.kernels,
+            seconds=experiment.seconds,
             runs=max(experiment.runs, settings.get("runs", 0)),
             tables=[table._asdict() for table in tables.values()],
             provenance=[*settings.get("provenance", []), _provenance(experiment, instances, executor)],
@@ -69,7 +98,16 @@ def _provenance(experiment: Experiment, instances: list[Instance], executor: str
             "tables": [table._asdict() for table in experiment.tables],
             **{
                 key: getattr(experiment, key)
-                for key in ("instances", "runs", "seed", "kernels", "time_limit")
+                for key in (
+                    "instances",
+                    "runs",
+                    "seed",
+                    "kernels",
+                    "time_limit",
+                    "seconds",
+                    "memory_limit",
+                    "warm_up",
+                )
             },
             "references": experiment.references,
             "read": vars(experiment.read),

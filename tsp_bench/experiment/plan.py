@@ -1,10 +1,13 @@
 """An experiment: its tables, instances and settings, merged from configs and options."""
 
 import dataclasses
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
+
+import numpy as np
 
 from tsp_bench.algorithms.pipeline import Algorithm
 from tsp_bench.algorithms.protocol import Kernels
@@ -33,7 +36,14 @@ class Experiment:
     seed: int = 0
     kernels: Kernels = "tuned"
     time_limit: float | None = None
+    seconds: float | str | None = None
+    memory_limit: int | str | None = None
+    warm_up: bool = False
     bound: bool = True
+    redo: str | Sequence[str] = ()
+    jobs: int | None = None
+    scheduler: str | None = None
+    out: str | os.PathLike[str] | None = None
     read: ReadOptions = field(default_factory=ReadOptions)
     references: dict[str, float] = field(default_factory=dict)
     loaded: list[Instance] = field(default_factory=list)  # given from Python, beside those named
@@ -53,7 +63,7 @@ class Experiment:
 
 
 def plan_experiment(
-    config_files: Sequence[Path] = (),
+    config_files: Sequence[Path | Config] = (),
     specs: Sequence[str] = (),
     suite: str | None = None,
     instances: Sequence[str] | None = None,
@@ -61,12 +71,16 @@ def plan_experiment(
     **options: Unpack[Settings],
 ) -> Experiment:
     """`specs` join every config's table. The other arguments override the configs."""
-    configs = [read_config(path) for path in dict.fromkeys(config_files)]
+    given = {each.path if isinstance(each, Config) else each: each for each in config_files}
+    configs = [each if isinstance(each, Config) else read_config(each) for each in given.values()]
     if not configs and not specs:
         raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
     settings: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if suite or instances:
         settings["instances"] = [*(suite_members(suite) if suite else []), *(instances or [])]
+    for key, value in settings.items():
+        if isinstance(value, np.generic | tuple):  # as a notebook has them
+            settings[key] = np.asarray(value).tolist()
     check_keys(settings, SETTING_RULES)
 
     executables = {name: stage for config in configs for name, stage in config.executables.items()}

@@ -12,7 +12,7 @@ from tsp_bench.experiment.store import InstanceFacts, read_store
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
     *("reference", "reference_kind", "kernels", "construction_seconds", "windows", "unproven", "host", "cpu"),
-    "version",
+    *("version", "memory", "label"),
 )
 
 
@@ -30,6 +30,9 @@ class Results:
     instances: dict[str, InstanceFacts]
     labels: dict[str, str]  # by spec
     provenance: list[dict[str, Any]]
+    seconds: float | str | None  # the budget
+    tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
+    first_runs: set[tuple[str, str, int]]  # of an outside algorithm in its worker
     rows: list[tuple[Any, ...]]  # of RUN_COLUMNS, with whole numbers still exact
     runs: pd.DataFrame  # the same
 
@@ -42,10 +45,11 @@ def load_results(folder: Path) -> Results:
     with read_store(folder) as store:
         settings, instances = store.settings(), store.instance_facts()
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
+        tracebacks, first_runs = store.tracebacks(), store.first_runs()
         stored = store.runs(_STORED_COLUMNS)
     rows = [_completed(row, instances, settings["kernels"]) for row in stored]
     runs = pd.DataFrame(rows, columns=RUN_COLUMNS)
-    for column in ("length", "error", "seconds", "construction_seconds", "reference"):
+    for column in ("length", "error", "seconds", "construction_seconds", "reference", "memory"):
         runs[column] = pd.to_numeric(runs[column])
     shown = list(labels.values())
     labels = {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()}
@@ -59,6 +63,9 @@ def load_results(folder: Path) -> Results:
         instances,
         labels,
         settings["provenance"],
+        settings.get("seconds"),
+        tracebacks,
+        first_runs,
         rows,
         runs,
     )

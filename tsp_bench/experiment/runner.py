@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.experiment.executors.local import LocalExecutor, local_jobs
+from tsp_bench.experiment.executors.dispatch import executor_for, watched
+from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.extend import check_compatible, register
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import STORE_FILE, Store, write_store
-from tsp_bench.experiment.tasks import Executor, Task, Workload
+from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.workload import Workload, start_of
 from tsp_bench.instance import Instance
 from tsp_bench.progress import progress_bar
 from tsp_bench.references.bound import with_reference
@@ -27,7 +29,15 @@ from tsp_bench.text import counted
 log = logging.getLogger(__name__)
 
 RUNS_FOLDER = Path("results") / "runs"
-EXPORTS = ("runs.csv", "tables.txt", "tables.md", "tables.csv", "tables.json", "provenance.json")
+EXPORTS = (
+    "runs.csv",
+    "tables.txt",
+    "tables.md",
+    "tables.csv",
+    "tables.json",
+    "provenance.json",
+    "traces.csv",
+)
 
 
 class Finished(NamedTuple):
@@ -35,57 +45,54 @@ class Finished(NamedTuple):
     failures: int
 
 
-def run_experiment(
-    experiment: Experiment,
-    folder: Path | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    export: Callable[[Path], None] | None = None,
-) -> Finished:
+def run_experiment(experiment: Experiment, export: Callable[[Path], None] | None = None) -> Finished:
     """`export` is called at the end, while the folder is still locked against other writers."""
-    _check_can_run(experiment, jobs, scheduler)
+    _check_can_run(experiment)
     instances = experiment.load_instances()
-    folder, jobs = _prepare_folder(folder), local_jobs(jobs)
+    folder, jobs = (
+        _prepare_folder(Path(experiment.out) if experiment.out else None),
+        local_jobs(experiment.jobs),
+    )
     with write_store(folder) as store:
         check_compatible(store, folder, experiment, instances)
         instances = _with_references(instances, store, experiment.bound)
-        register(store, experiment, instances, "Dask" if scheduler else counted(jobs, "local job"))
-        by_name = {instance.name: instance for instance in instances}
-        workload = Workload(
-            by_name, experiment.algorithms, experiment.seed, experiment.kernels, experiment.time_limit
-        )
-        total, finished = len(instances) * experiment.runs * len(experiment.algorithms), store.finished()
+        register(store, experiment, instances, "Dask" if experiment.scheduler else counted(jobs, "local job"))
+        by_name, finished = {instance.name: instance for instance in instances}, store.finished()
+        total = len(instances) * experiment.runs * len(experiment.algorithms)
         done = sum(
             run <= experiment.runs and name in by_name and spec in experiment.algorithms
             for name, spec, run in finished
         )
         if done:
             log.info("%s has %s of these %s already.", folder, f"{done:,}", counted(total, "run"))
+
+        def start_id(task: Task) -> int | str:
+            instance = by_name[task.instance]
+            return instance.ids.item(start_of(experiment.seed, instance, task.run))
+
         failures = 0
         if done < total:
-            tasks = (task for task in _tasks(workload, experiment.runs) if task not in finished)
-            results = _executor(workload, jobs, scheduler).results(tasks)
-            with (
-                _interruptible(folder),
-                contextlib.closing(results),
-                progress_bar(total, "Running", "run", done) as bar,
-            ):
-                for task, outcome in results:
-                    store.put_run(task, by_name[task.instance].ids.item(workload.start(task)), outcome)
-                    failures += outcome.status != "ok"
-                    bar.update()
+            executor = executor_for(Workload(experiment, instances), jobs, experiment.scheduler)
+            tasks = (task for task in _tasks(experiment, instances) if task not in finished)
+            results = watched(executor, tasks, progress_bar(total, "Running", "run", done))
+            with _interruptible(folder), contextlib.closing(results):
+                for ended in results:
+                    store.put_runs((task, start_id(task), outcome) for task, outcome in ended)
+                    failures += sum(outcome.status != "ok" for _, outcome in ended)
         if export:
             export(folder)
     return Finished(folder, failures)
 
 
-def _check_can_run(experiment: Experiment, jobs: int | None, scheduler: str | None) -> None:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs is {jobs}, but it must be at least 1.")
+def _check_can_run(experiment: Experiment) -> None:
+    scheduler = experiment.scheduler
     if scheduler and not importlib.util.find_spec("distributed"):
         raise InputError("--scheduler needs Dask. Run: pip install distributed")
-    for algorithm in [] if scheduler else experiment.algorithms.values():
-        for stage, _ in algorithm.parts:
+    if experiment.redo and not experiment.out:
+        raise InputError("--redo repeats runs in a folder. Name it with --out.")
+    for algorithm in experiment.algorithms.values():
+        algorithm.check_budget(experiment.seconds is not None)
+        for stage, _ in [] if scheduler else algorithm.parts:
             if isinstance(stage, ExecutableStage) and not stage.program():
                 raise InputError(
                     f"executables.{stage.name}: the program {stage.command[0]} is not found, or cannot "
@@ -132,19 +139,11 @@ def _with_references(instances: list[Instance], store: Store, bound: bool) -> li
     return completed
 
 
-def _tasks(workload: Workload, runs: int) -> Iterator[Task]:
+def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:
     """Large instances first, so that no core idles at the end; algorithms in turn, to share any drift."""
-    for instance in sorted(workload.instances.values(), key=lambda instance: -instance.n):
-        for run, spec in itertools.product(range(1, runs + 1), workload.algorithms):
+    for instance in sorted(instances, key=lambda instance: -instance.n):
+        for run, spec in itertools.product(range(1, experiment.runs + 1), experiment.algorithms):
             yield Task(instance.name, spec, run)
-
-
-def _executor(workload: Workload, jobs: int, scheduler: str | None) -> Executor:
-    if scheduler:
-        from tsp_bench.experiment.executors.cluster import ClusterExecutor
-
-        return ClusterExecutor(workload, scheduler)
-    return LocalExecutor(workload, jobs)
 
 
 @contextlib.contextmanager

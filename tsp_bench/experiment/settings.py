@@ -1,7 +1,9 @@
 """What a command, a config or a caller may say about an experiment, and the values that each takes."""
 
 import math
-from collections.abc import Callable, Mapping
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict, get_args
 
 from tsp_bench import limits
@@ -18,8 +20,39 @@ class Settings(TypedDict, total=False):
     runs: int | None
     seed: int | None
     time_limit: float | None
+    seconds: float | str | None
+    memory_limit: int | str | None
+    warm_up: bool | None
     kernels: Kernels | None
     bound: bool | None
+    redo: str | Sequence[str] | None
+    jobs: int | None
+    scheduler: str | None
+    out: str | os.PathLike[str] | None
+
+
+def budget_seconds(seconds: float | str, cities: int) -> float:
+    """A number, or one followed by n: so much for each city."""
+    text = str(seconds).strip()
+    return float(text.removesuffix("n").removesuffix("*")) * (cities if text.endswith("n") else 1)
+
+
+def bytes_in(size: int | str) -> int:
+    """A number of bytes, or one such as 500M or 2G, in powers of 1,024."""
+    found = re.fullmatch(r"([\d.]+) *([kmgt]?)i?b?", str(size).strip().lower())
+    if not found:
+        raise ValueError(size)
+    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))
+
+
+def _gives(least: float, convert: Callable[[Any], float]) -> Callable[[Any], bool]:
+    def is_valid(value: Any) -> bool:
+        try:
+            return least < convert(value) < math.inf
+        except (ValueError, OverflowError):
+            return False
+
+    return is_valid
 
 
 def is_texts(value: Any) -> bool:
@@ -41,6 +74,16 @@ SETTING_RULES: dict[str, Rule] = {
     "time_limit": POSITIVE,
     "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
     "bound": FLAG,
+    "seconds": (
+        _gives(0, lambda value: budget_seconds(value, 1)),
+        "a positive number, or such as 0.01n for each city",
+    ),
+    "memory_limit": (_gives(2**20, bytes_in), "a size such as 500M or 2G"),
+    "warm_up": FLAG,
+    "redo": (lambda value: isinstance(value, str) or is_texts(value), "a spec, or a list of specs"),
+    "jobs": whole(1, 4096),
+    "scheduler": TEXT,
+    "out": (lambda value: isinstance(value, str | os.PathLike), "a folder's path"),
 }
 
 

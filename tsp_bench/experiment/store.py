@@ -4,7 +4,7 @@ import contextlib
 import io
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,7 +36,9 @@ PRAGMA user_version = 1;
 COMMIT;
 """
 # The columns of `runs` that each later format adds, with their values in earlier rows.
-_ADDED_COLUMNS = {2: {"version": "'0.1.0'"}}
+_ADDED_COLUMNS = {
+    2: {"version": "'0.1.0'", "trace": "NULL", "memory": "NULL", "is_first": "0", "traceback": "''"}
+}
 
 
 class InstanceFacts(NamedTuple):
@@ -56,6 +58,10 @@ class Store:
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
+        """One within another joins it. What is not committed is rolled back as the store closes."""
+        if self._sql.in_transaction:
+            yield
+            return
         self._sql.execute("BEGIN")
         yield
         self._sql.execute("COMMIT")
@@ -119,29 +125,55 @@ class Store:
     def put_algorithm(self, spec: str, label: str, source: str) -> None:
         self._sql.execute(
             "INSERT INTO algorithms VALUES (?, ?, ?) "
-            "ON CONFLICT (spec) DO UPDATE SET source = excluded.source",
+            "ON CONFLICT (spec) DO UPDATE SET source = excluded.source, label = excluded.label",
             (spec, label, source),
         )
 
-    def put_run(self, task: Task, start: int | str, outcome: Outcome) -> None:
-        """One transaction: once this returns, the run survives a kill."""
-        fields = outcome._replace(
-            length=_storable(outcome.length), cause=outcome.cause.encode(errors="replace").decode()
-        )
-        self._sql.execute(_INSERT_RUN, (*task, start, *fields))
+    def put_runs(self, runs: Iterable[tuple[Task, int | str, Outcome]]) -> None:
+        """With their start cities, in one transaction: once this returns, they survive a kill."""
+        with self.transaction():
+            self._sql.executemany(
+                _INSERT_RUN, ((*task, start, *_storable_run(outcome)) for task, start, outcome in runs)
+            )
+
+    def forget_runs(self, spec: str) -> None:
+        self._sql.execute("DELETE FROM runs WHERE algorithm = ?", (spec,))
 
     def finished(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
+
+    def first_runs(self) -> set[tuple[str, str, int]]:
+        return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE is_first"))
+
+    def tracebacks(self) -> dict[str, list[str]]:
+        """By spec, the first for each place and kind of error: the message may differ from run to run."""
+        found: dict[str, dict[tuple[str, str], str]] = {}
+        for spec, text in self._sql.execute(
+            "SELECT algorithm, traceback FROM runs WHERE traceback != '' ORDER BY run"
+        ):
+            frames, _, error = text.rpartition("\n")
+            found.setdefault(spec, {}).setdefault((frames, error.partition(":")[0]), text)
+        return {spec: list(texts.values()) for spec, texts in found.items()}
 
     def tour(self, task: Task) -> Ints:
         query = "SELECT tour FROM runs WHERE instance = ? AND algorithm = ? AND run = ?"
         return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
-_RUN_FIELDS = (*Task._fields, "start", *Outcome._fields)
+_RUN_FIELDS = (*Task._fields, "start", *Outcome._fields[:-1])
 _INSERT_RUN = (
     f"INSERT OR REPLACE INTO runs ({', '.join(_RUN_FIELDS)}) VALUES ({', '.join('?' * len(_RUN_FIELDS))})"
 )
+
+
+def _storable_run(outcome: Outcome) -> tuple[Any, ...]:
+    """All but the warnings."""
+    if outcome.cause or (outcome.length or 0) >= 2**63:
+        cause, traceback = (
+            text.encode(errors="replace").decode() for text in (outcome.cause, outcome.traceback)
+        )
+        outcome = outcome._replace(length=_storable(outcome.length), cause=cause, traceback=traceback)
+    return outcome[:-1]
 
 
 def _storable(length: float | None) -> float | None:

@@ -1,17 +1,11 @@
-"""One run: what to do, how it is done, and what comes of it."""
+"""What passes between the runner and its executors: tasks out, outcomes back."""
 
+import math
 from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from tsp_bench.algorithms.failures import describe_failure
-from tsp_bench.algorithms.outside.programs import CrashError
-from tsp_bench.algorithms.pipeline import Algorithm, Solver
-from tsp_bench.algorithms.protocol import Attempt, Kernels, stable_hash
 from tsp_bench.experiment.machine import build_name, cpu_name, host_name
-from tsp_bench.instance import Instance, InvalidTourError
-
-_LOADING_SECONDS = 30  # under a time limit, what a user's imports may take on top of it
+from tsp_bench.text import first_few
 
 
 class Task(NamedTuple):
@@ -21,7 +15,7 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    status: str  # ok, error, crashed, invalid or timeout
+    status: str  # ok, error, crashed, invalid, timeout or memory
     cause: str = ""
     length: float | None = None
     seconds: float | None = None
@@ -32,88 +26,51 @@ class Outcome(NamedTuple):
     host: str = ""
     cpu: str = ""
     version: str = ""
+    trace: bytes | None = None  # pairs of seconds and length; None if the result is the only point
+    memory: int | None = None  # the peak, in bytes
+    is_first: bool = False  # of its algorithm in its worker, for code that is not ours
+    traceback: str = ""
+    warnings: tuple[str, ...] = ()  # shown, not stored
 
 
-def failure(status: str, cause: str) -> Outcome:
-    return Outcome(status, cause, host=host_name(), cpu=cpu_name(), version=build_name())
+Done = list[tuple[Task, Outcome]]
 
 
-@dataclass(frozen=True)
-class Workload:
-    """All that a worker needs, so that a task is just three names."""
+def failure(status: str, cause: str, traceback: str = "") -> Outcome:
+    return Outcome(status, cause, host=host_name(), cpu=cpu_name(), version=build_name(), traceback=traceback)
 
-    instances: dict[str, Instance]
-    algorithms: dict[str, Algorithm]
-    seed: int
-    kernels: Kernels
-    time_limit: float | None
 
-    def run_seed(self, task: Task) -> int:
-        return stable_hash(self.seed, task.instance, task.run)
+def activity_of(running: Iterable[Task]) -> str:
+    return first_few(list(dict.fromkeys(f"{task.algorithm} on {task.instance}" for task in running)), 2)
 
-    def start(self, task: Task) -> int:
-        return self.run_seed(task) % self.instances[task.instance].n
 
-    def timed_out(self) -> Outcome:
-        return failure("timeout", f"passed the time limit of {self.time_limit:g} s")
+class Supervisor(Protocol):
+    """What a performer may ask of the process that watches it."""
+
+    def allow(self, seconds: float = math.inf) -> None:
+        """End this process unless it asks again within so many seconds."""
+
+    def post(self, outcome: Outcome) -> None:
+        """Leave the outcome that stands if this process has to be ended for being late."""
+
+
+class Performer(Protocol):
+    """Does tasks in a worker. It holds all that they need, so that a task is just three names."""
+
+    memory_limit: int | None
+    largest_post: int  # in bytes
+
+    def rehearsals(self) -> list[Callable[[], object]]:
+        """Small jobs that compile or load the kernels that the tasks will use."""
+
+    def perform(self, task: Task, supervisor: Supervisor) -> Outcome: ...
+
+    def overdue(self, task: Task) -> Outcome:
+        """The outcome of a task that was ended for being late, and had posted none."""
 
 
 class Executor(Protocol):
-    def results(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Outcome], None, None]:
-        """Yield each task's outcome as it ends. Closing the generator stops all work."""
+    activity: str  # what it is doing or waiting for
 
-
-class Performer:
-    """Does tasks in this process, keeping compilation and imports out of their time."""
-
-    def __init__(self, workload: Workload) -> None:
-        self._workload = workload
-        self._warm: set[tuple[str, str, int]] = set()
-        self._solvers: dict[str, Solver] = {}
-
-    def warm_up(self, spec: str, instance: Instance) -> None:
-        kind = (spec, instance.metric, instance.data.shape[1] if instance.weights is None else 0)
-        if kind not in self._warm:
-            self._workload.algorithms[spec].warm_up(instance, self._workload.kernels)
-            self._warm.add(kind)
-
-    def perform(self, task: Task, start_clock: Callable[[float], None]) -> Outcome:
-        """`start_clock(seconds)` asks the supervisor to end this process if it stays silent for longer."""
-        workload, limit = self._workload, self._workload.time_limit
-        instance = workload.instances[task.instance]
-        attempt = Attempt(instance, workload.start(task), workload.run_seed(task), workload.kernels)
-        try:
-            self.warm_up(task.algorithm, instance)
-            if task.algorithm not in self._solvers:
-                if limit:
-                    start_clock(limit + _LOADING_SECONDS)
-                self._solvers[task.algorithm] = workload.algorithms[task.algorithm].load()
-            if limit:
-                start_clock(limit)
-            tour, seconds = self._solvers[task.algorithm].solve(attempt)
-        except InvalidTourError as error:
-            return failure("invalid", describe_failure(error))
-        except CrashError as error:
-            return failure("crashed", describe_failure(error))
-        except BaseException as error:  # a user's sys.exit is a failure of the run, too
-            return failure("error", describe_failure(error))
-        if limit and seconds > limit:
-            return workload.timed_out()
-        length, tally = instance.length(tour), attempt.tally
-        if instance.reference and instance.reference.rules_out(length):
-            return failure(
-                "invalid", f"{length} is below the {instance.reference.kind}, {instance.reference.length}"
-            )
-        return Outcome(
-            "ok",
-            "",
-            length,
-            seconds,
-            tally.construction_seconds,
-            tally.windows,
-            tally.unproven,
-            tour.astype("<i4").tobytes(),
-            host_name(),
-            cpu_name(),
-            build_name(),
-        )
+    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
+        """Yield what has ended, if anything, several times a second. Closing the generator stops all work."""

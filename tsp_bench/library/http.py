@@ -91,6 +91,7 @@ def _receive(url: str, timeout: float, arrivals: Arrivals, abandoned: threading.
         with requests.Session() as session:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, adapter)
+            response: Any
             while not abandoned.is_set():
                 # The longer timeout only ends this thread; `download` is the one to report a stall.
                 with session.get(

@@ -30,6 +30,7 @@ class Grid:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     prose: tuple[str, ...] = ()  # the columns, and perhaps the corner, that hold words and may wrap
+    listings: list[tuple[str, str]] = field(default_factory=list)  # a caption, and lines to keep as they are
 
     @property
     def columns(self) -> list[str]:
@@ -38,6 +39,12 @@ class Grid:
     @property
     def is_grouped(self) -> bool:
         return any(group.label for group in self.groups)
+
+    def by_column(self) -> "Grid":
+        """Each column as a group of its own, so that blocks can part them."""
+        return replace(
+            self, groups=[Group(label, (column,)) for label, columns in self.groups for column in columns]
+        )
 
     def in_blocks(self, most_groups: int) -> list["Grid"]:
         """Split a wide grid evenly. The notes go under the last block."""
@@ -48,9 +55,9 @@ class Grid:
             stop = first + sum(len(group.columns) for group in groups)
             rows = [row._replace(cells=row.cells[first:stop]) for row in self.rows]
             title = f"{self.title}, continued" if at else self.title
-            blocks.append(replace(self, title=title, groups=groups, rows=rows, notes=[]))
+            blocks.append(replace(self, title=title, groups=groups, rows=rows, notes=[], listings=[]))
             first = stop
-        return [*blocks[:-1], replace(blocks[-1], notes=self.notes)]
+        return [*blocks[:-1], replace(blocks[-1], notes=self.notes, listings=self.listings)]
 
 
 def flat(*columns: str) -> list[Group]:

@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from tsp_bench.metrics import Floats
+
 ALPHA = 0.05
+_MOST_COUNTED_RANKS = 300  # past this, the normal curve is as good as counting
 _TIE_DECIMALS = 9  # mean errors that agree this far differ only by the order of their sums
 
 
@@ -29,9 +32,10 @@ class Paired(NamedTuple):
     ties: int
     losses: int
     p: float
+    rank_sum: float  # with signs: below 0, the evidence is for A
 
 
-def _degrees_of_freedom(samples: Sequence[Sample]) -> float:
+def degrees_of_freedom(samples: Sequence[Sample]) -> float:
     """Welch–Satterthwaite."""
     total = sum(sample.variance_of_mean for sample in samples)
     return 1 / sum((sample.variance_of_mean / total) ** 2 / (sample.size - 1) for sample in samples)
@@ -45,7 +49,7 @@ def standard_error(samples: Sequence[Sample]) -> float:
 def confidence_interval(samples: Sequence[Sample]) -> tuple[float, float]:
     """Student's 95% interval for the mean of the samples' means."""
     mean, error = sum(sample.mean for sample in samples) / len(samples), standard_error(samples)
-    margin = error * float(stats.t.ppf(1 - ALPHA / 2, _degrees_of_freedom(samples))) if error else 0.0
+    margin = error * float(stats.t.ppf(1 - ALPHA / 2, degrees_of_freedom(samples))) if error else 0.0
     return mean - margin, mean + margin
 
 
@@ -56,12 +60,31 @@ def welch_p(a: Sample, b: Sample) -> float:
 
 
 def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
-    """Wilcoxon's two-sided signed-rank test, with the ties left out."""
+    """Wilcoxon's two-sided signed-rank test, without the pairs that are equal."""
     differences = np.round(np.subtract(a, b), _TIE_DECIMALS)
     decided = differences[differences != 0]
-    p = float(stats.wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
-    wins = int((decided < 0).sum())
-    return Paired(float(differences.mean()), wins, len(differences) - len(decided), len(decided) - wins, p)
+    ranks, wins = stats.rankdata(np.abs(decided)), int((decided < 0).sum())
+    rank_sum = float(ranks @ np.sign(decided))
+    p = _share_of_sign_patterns(ranks, abs(rank_sum)) if rank_sum else 1.0
+    return Paired(
+        float(differences.mean()), wins, len(differences) - len(decided), len(decided) - wins, p, rank_sum
+    )
+
+
+def _share_of_sign_patterns(ranks: Floats, rank_sum: float) -> float:
+    """Of those whose signed sum is as far from 0. Tied ranks are halves, so doubling makes all whole."""
+    if len(ranks) > _MOST_COUNTED_RANKS:
+        return float(2 * stats.norm.sf(rank_sum / np.linalg.norm(ranks)))
+    shares = np.zeros(round(2 * ranks.sum()) + 1)  # by the doubled sum of the positive ranks
+    shares[0] = 1
+    for rank in ranks:
+        shares = (shares + np.roll(shares, round(2 * rank))) / 2
+    return min(1.0, 2 * float(shares[round(ranks.sum() + rank_sum) :].sum()))
+
+
+def instances_needed(pairs: int) -> int:
+    """With fewer, even a win on every instance cannot pass Holm's correction for so many pairs."""
+    return math.floor(math.log2(2 * pairs / ALPHA)) + 1
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

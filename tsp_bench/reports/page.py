@@ -7,7 +7,7 @@ import re
 import jinja2
 from markupsafe import Markup, escape
 
-from tsp_bench.reports import tables
+from tsp_bench.reports import tables, troubles
 from tsp_bench.reports.grid import Best, Grid
 from tsp_bench.reports.plots.gallery import draw_all
 from tsp_bench.reports.plots.style import figure_bytes
@@ -25,7 +25,7 @@ def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
     environment.filters["typeset"] = _typeset
     return environment.get_template("page.html").render(
         scope=tables.scope_of(summary),
-        warnings=tables.warnings_about(summary),
+        warnings=troubles.warnings_about(summary),
         sections={name: grids for name, grids in sections.items() if grids},
         plots=[
             (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())

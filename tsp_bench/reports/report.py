@@ -10,7 +10,7 @@ from typing import Any
 
 from tsp_bench.experiment.results import RUN_COLUMNS, load_results
 from tsp_bench.files import write_atomically
-from tsp_bench.reports import tables
+from tsp_bench.reports import tables, troubles
 from tsp_bench.reports.grid import Grid
 from tsp_bench.reports.render.latex import latex_document
 from tsp_bench.reports.render.markdown import markdown_document
@@ -19,7 +19,7 @@ from tsp_bench.reports.summary import Figures, Summary, summarise
 from tsp_bench.text import spreadsheet_text
 
 REPORT_VERSION = 1
-_DOCUMENTS = {"text": text_document, "markdown": markdown_document, "latex": latex_document}
+_DOCUMENTS = {"markdown": markdown_document, "latex": latex_document}
 Record = dict[str, Any]
 
 
@@ -31,8 +31,9 @@ class Report:
     stats: bool = False
     paper: bool = False
     beside: Sequence[Summary] = ()  # other experiments, whose verdicts on the claims are added
+    against: str | None = None  # the one algorithm to test against each other one
 
-    def render(self, output_format: str) -> str:
+    def render(self, output_format: str, width: int | None = None) -> str:
         if output_format == "html":
             return self._page()
         if output_format == "json":
@@ -44,7 +45,12 @@ class Report:
             return csv_text(records[0] if records else ["kernels"], (record.values() for record in records))
         grids = self.table_grids() + (self.stats_grids() if self.stats else [])
         grids += self.paper_grids() if self.paper else []
-        return _DOCUMENTS[output_format](grids, tables.warnings_about(self.summary))
+        warnings = troubles.warnings_about(self.summary)
+        return (
+            text_document(grids, warnings, width)
+            if output_format == "text"
+            else _DOCUMENTS[output_format](grids, warnings)
+        )
 
     def _page(self) -> str:
         from tsp_bench.reports.page import html_page
@@ -60,15 +66,15 @@ class Report:
 
     def table_grids(self) -> list[Grid]:
         grids = [tables.main_grid(self.summary, table) for table in self.summary.tables]
-        return [*grids, *filter(None, [tables.failure_grid(self.summary)])]
+        return [*grids, *filter(None, [troubles.failure_grid(self.summary)])]
 
     def stats_grids(self) -> list[Grid]:
         from tsp_bench.reports.significance import comparison_grid, interval_grid
 
-        makers = (interval_grid, comparison_grid)
-        return [
-            grid for table in self.summary.tables for make in makers if (grid := make(self.summary, table))
-        ]
+        grids = []
+        for table in self.summary.tables:
+            grids += [interval_grid(self.summary, table), comparison_grid(self.summary, table, self.against)]
+        return [grid for grid in grids if grid]
 
     def paper_grids(self) -> list[Grid]:
         from tsp_bench.reports.paper.audit import audit, audit_grid, audit_note
@@ -89,16 +95,16 @@ class Report:
             "seed": results.seed,
             "kernels": results.kernels,
             "runs": results.runs_per_cell,
-            "warnings": tables.warnings_about(summary),
+            "warnings": troubles.warnings_about(summary),
             "cells": self._cell_records(),
         }
         if self.stats:
             from tsp_bench.reports.significance import compare_table
 
             data["comparisons"] = [
-                {"table": table.title, **test._asdict(), "better": test.better}
+                {"table": table.title, **test._asdict(), "better": test.better, "verdict": test.verdict}
                 for table in summary.tables
-                for test in compare_table(summary, table)
+                for test in compare_table(summary, table, self.against)
             ]
         if self.paper:
             from tsp_bench.reports.paper.audit import audit

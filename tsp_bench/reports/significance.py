@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, flat, percent, probability
-from tsp_bench.reports.inference import ALPHA, Sample, confidence_interval, holm, paired_test
+from tsp_bench.reports.inference import (
+    ALPHA,
+    Sample,
+    confidence_interval,
+    holm,
+    instances_needed,
+    paired_test,
+)
 from tsp_bench.reports.summary import Summary
 
 
@@ -19,12 +26,22 @@ class Comparison(NamedTuple):
     losses: int
     p: float
     p_holm: float
+    rank_sum: float
+    instances_needed: int
 
     @property
     def better(self) -> str | None:
         if self.p_holm >= ALPHA:
             return None
-        return self.a if self.wins > self.losses else self.b
+        return self.a if self.rank_sum < 0 else self.b
+
+    @property
+    def verdict(self) -> str:
+        if self.better:
+            return f"{'A' if self.better == self.a else 'B'} is better"
+        if self.wins + self.ties + self.losses < self.instances_needed:
+            return f"too few instances: {self.instances_needed} needed"
+        return "no difference shown"
 
 
 def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sample] | None:
@@ -54,12 +71,14 @@ def compare_pairs(summary: Summary, pairs: Sequence[tuple[str, str]]) -> list[Co
     }
     adjusted = holm([test.p for test in tests.values()])
     return [
-        Comparison(a, b, **test._asdict(), p_holm=p)
+        Comparison(a, b, **test._asdict(), p_holm=p, instances_needed=instances_needed(len(tests)))
         for ((a, b), test), p in zip(tests.items(), adjusted, strict=True)
     ]
 
 
-def compare_table(summary: Summary, table: TablePlan) -> list[Comparison]:
+def compare_table(summary: Summary, table: TablePlan, against: str | None = None) -> list[Comparison]:
+    if against:
+        return compare_pairs(summary, [(against, other) for other in table.algorithms if other != against])
     return compare_pairs(summary, list(itertools.combinations(table.algorithms, 2)))
 
 
@@ -84,19 +103,16 @@ def interval_grid(summary: Summary, table: TablePlan) -> Grid:
     return Grid(f"{table.title}, spread of the runs{summary.mode}", "instance", groups, rows, [note])
 
 
-def comparison_grid(summary: Summary, table: TablePlan) -> Grid | None:
-    rows = []
-    for test in compare_table(summary, table):
+def comparison_grid(summary: Summary, table: TablePlan, against: str | None = None) -> Grid | None:
+    rows, tests = [], compare_table(summary, table, against)
+    for test in tests:
         counts = map(str, (test.wins, test.ties, test.losses))
-        verdict = (
-            f"{'A' if test.better == test.a else 'B'} is better" if test.better else "no difference shown"
-        )
         cells = [
             summary.label(test.b),
             percent(test.difference, "+"),
             *counts,
             probability(test.p_holm),
-            verdict,
+            test.verdict,
         ]
         rows.append(Row(summary.label(test.a), cells))
     columns = flat("B", "A − B", "wins", "ties", "losses", "p", "verdict")
@@ -104,5 +120,10 @@ def comparison_grid(summary: Summary, table: TablePlan) -> Grid | None:
         "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is "
         "Holm-corrected over this table. A win is an instance where A's error is lower."
     )
+    if not against and len(tests) > 1 and any(test.verdict.startswith("too few") for test in tests):
+        note += (
+            " No pair can pass that correction on so few instances. --against SPEC tests one algorithm "
+            f"against each other one, for which {instances_needed(len(table.algorithms) - 1)} are enough."
+        )
     title = f"{table.title}, paired comparisons{summary.mode}"
     return Grid(title, "A", columns, rows, [note], ("B", "verdict")) if rows else None

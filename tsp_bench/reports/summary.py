@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import pandas as pd
+
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.results import Results
@@ -46,6 +48,16 @@ class Summary:
 
     def label(self, spec: str) -> str:
         return self.results.labels[spec]
+
+    def members(self, row: str) -> list[str]:
+        return [row]
+
+    def fingerprint(self, row: str) -> str:
+        return self.results.instances[row].fingerprint
+
+    def runs_of(self, row: str, spec: str) -> pd.DataFrame:
+        runs = self.results.runs
+        return runs[(runs.instance == row) & (runs.algorithm == spec)]
 
     @cached_property
     def _cells(self) -> dict[tuple[str, str], Cell]:
@@ -106,12 +118,16 @@ class Summary:
         times = sum(cell.t_sum for cell in cells), sum(cell.t_improving for cell in cells)
         return Figures(mean("rho_avg"), mean("rho_dev"), *times, mean("rho_best"), mean("rho_worst"), None)
 
-    def only(self, specs: Sequence[str]) -> "Summary":
-        for spec in specs:
-            if spec not in self.results.labels:
-                raise InputError(
-                    f"{self.results.folder}: {unknown_name('algorithm', spec, self.results.labels)}"
-                )
+    def spec_named(self, name: str) -> str:
+        """By its spec or by its label."""
+        labels = self.results.labels
+        specs = {label: spec for spec, label in labels.items()} | {spec: spec for spec in labels}
+        if name not in specs:
+            raise InputError(f"{self.results.folder}: {unknown_name('algorithm', name, labels)}")
+        return specs[name]
+
+    def only(self, names: Sequence[str]) -> "Summary":
+        specs = map(self.spec_named, names)
         return replace(self, tables=[TablePlan("Chosen algorithms", list(dict.fromkeys(specs)))])
 
     @property

@@ -1,10 +1,10 @@
 """The paper's tables, for any experiment, and the account of what failed or is missing."""
 
 from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, flat, percent, seconds
+from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
 from tsp_bench.reports.summary import Cell, Figures, Summary
-from tsp_bench.text import counted, first_few
+from tsp_bench.text import counted
 
 _SUITE_TITLES = {
     "paper": "the paper's 16 instances",
@@ -110,46 +110,3 @@ def _times_only(times: list[str]) -> list[str]:
 def _published_texts(spec: str) -> list[str]:
     paper = published().get(("all", spec))
     return [percent(paper.rho_avg), percent(paper.rho_dev), f"{paper.t_sum:.1f}"] if paper else [ABSENT] * 3
-
-
-def failure_grid(summary: Summary) -> Grid | None:
-    runs = summary.results.runs
-    failed = runs[(runs.status != "ok") & runs.algorithm.isin(summary.algorithms)]
-    rows = []
-    for (spec, status), group in failed.groupby(["algorithm", "status"], sort=False):
-        causes = list(group.cause.unique())
-        others = f" (and {counted(len(causes) - 1, 'other cause')})" if len(causes) > 1 else ""
-        where = first_few(list(group.instance.unique()), 3)
-        rows.append(Row(summary.label(spec), [status, str(len(group)), where, causes[0] + others]))
-    columns, notes = flat("status", "runs", "instances", "cause"), ["runs.csv has the cause of each."]
-    return (
-        Grid(f"Failed runs{summary.mode}", "algorithm", columns, rows, notes, ("instances", "cause"))
-        if rows
-        else None
-    )
-
-
-def warnings_about(summary: Summary) -> list[str]:
-    results, warnings = summary.results, []
-    cells = {
-        (name, spec): summary.cell(name, spec) for name in summary.instances for spec in summary.algorithms
-    }
-    if missing := {key: cell.missing for key, cell in cells.items() if cell.missing}:
-        where = first_few([f"{spec} on {name} ({count})" for (name, spec), count in missing.items()], 5)
-        warnings.append(
-            f"Unfinished: {sum(missing.values()):,} of {len(cells) * results.runs_per_cell:,} runs are "
-            f"missing: {where}. Repeat the run command with this folder as --out."
-        )
-    good = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
-    for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
-        if len(found := sorted(good[column].unique())) > 1:
-            warnings.append(
-                f"The times come from different {what}, and may not be comparable: {'; '.join(found)}."
-            )
-    for spec, counts in good.groupby("algorithm", sort=False)[["unproven", "windows"]].sum().iterrows():
-        if counts.unproven:
-            warnings.append(
-                f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
-                "bound on work, and kept the best path found."
-            )
-    return warnings

@@ -27,10 +27,16 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
         visits = None
         if tour is not None:
             visits = point_of[tour][np.sort(np.unique(point_of[tour], return_index=True)[1])]
-        reduced = dataclasses.replace(
-            attempt, instance=points, start=int(point_of[attempt.start]), shared=shared
-        )
-        result = np.argsort(np.argsort(stage(reduced, visits, *parameters))[point_of], kind="stable")
+
+        def expanded(order: Ints) -> Ints:
+            return np.argsort(np.argsort(order)[point_of], kind="stable")
+
+        def report(make_tour: Callable[[], Ints]) -> None:
+            attempt.report(lambda: expanded(make_tour()))
+
+        start = int(point_of[attempt.start])
+        reduced = dataclasses.replace(attempt, instance=points, start=start, shared=shared, report=report)
+        result = expanded(stage(reduced, visits, *parameters))
         # Rounding can make a second visit to a point a short cut, which this would lose.
         return result if tour is None else min(result, tour, key=attempt.instance.length)
 

@@ -1,7 +1,6 @@
 """Our stages that shorten a tour. Each picks the tuned or the plain kernel, and hands it its arrays."""
 
 import math
-import time
 
 import numpy as np
 
@@ -65,14 +64,15 @@ def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> 
     kicker = chained.new_kicker(tour, attempt.seed)
     if kicks is None and attempt.deadline is None:
         kicks = geometry.n
-    done, began = 0, time.perf_counter()
+    done, seconds = 0, attempt.seconds_left()
     allowance = _ALLOWANCE * float(np.median(neighbours.distances[:, :3])) if geometry.n > 1 else 0.0
     progress = 0.0  # through the kicks or the seconds, whichever ends first; the allowance falls with it
     while progress < 1 and kicks != 0 and geometry.n >= chained.FEWEST_CITIES:
+        attempt.report(lambda: geometry.from_local(kicker.best_tour()))
         batch = _KICKS_IN_A_BATCH if kicks is None else min(kicks - done, _KICKS_IN_A_BATCH)
         chained.kick_and_repair(space, neighbours, tour, chain, kicker, batch, allowance * (1 - progress))
         done += batch
         progress = done / (kicks or math.inf)
-        if attempt.deadline is not None:
-            progress = max(progress, (time.perf_counter() - began) / max(attempt.deadline - began, 1e-9))
+        if seconds is not None:
+            progress = max(progress, 1 - (attempt.seconds_left() or 0) / max(seconds, 1e-9))
     return geometry.from_local(kicker.best_tour())

@@ -1,24 +1,19 @@
 """Users' Python functions as stages: from a file, or from an installed package's entry point."""
 
 import ast
-import dataclasses
 import functools
 import hashlib
 import importlib.util
 import sys
 import tempfile
 import types
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from tsp_bench.algorithms.protocol import Attempt, Step
+from tsp_bench.algorithms.outside.calling import as_step
+from tsp_bench.algorithms.protocol import Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
-from tsp_bench.metrics import Ints
 
 ENTRY_POINT_GROUP = "tspbench.algorithms"
 
@@ -41,7 +36,7 @@ class FileStage:
         return _digest(self.files)
 
     def load(self) -> Step:
-        return _as_step(getattr(_module(self.path, self.files), self.function))
+        return as_step(getattr(_module(self.path, self.files), self.function))
 
 
 @dataclass(frozen=True)
@@ -57,7 +52,7 @@ class EntryPointStage:
         entry_point = installed_functions().get(self.name)
         if entry_point is None or entry_point_stage(entry_point) != self:
             raise TspBenchError(f"this worker lacks the client's version of {self.name}; install it there")
-        return _as_step(entry_point.load())
+        return as_step(entry_point.load())
 
 
 def installed_functions() -> dict[str, EntryPoint]:
@@ -143,17 +138,3 @@ def _module(path: Path, files: tuple[tuple[str, bytes], ...]) -> types.ModuleTyp
     sys.path.insert(0, str(folder))
     exec(compile(files[0][1], module.__file__, "exec", dont_inherit=True), module.__dict__)
     return module
-
-
-def _as_step(function: Callable[..., Any]) -> Step:
-    def step(attempt: Attempt, tour: Ints | None) -> Any:
-        # The function gets its own copy, to use as it likes, without the reference tour to copy from.
-        fields = vars(attempt.instance).items()
-        copies: dict[str, Any] = {
-            name: value.copy() for name, value in fields if isinstance(value, np.ndarray) and name != "ids"
-        }
-        instance = dataclasses.replace(attempt.instance, reference=None, **copies)
-        given = attempt.start if tour is None else tour.astype(np.int64)
-        return function(instance, given, np.random.default_rng(attempt.seed))
-
-    return step

@@ -9,9 +9,14 @@ from tsp_bench.algorithms.protocol import Attempt
 def solve_with_fast_tsp(attempt: Attempt, _: None, milliseconds: int) -> Sequence[int]:
     import fast_tsp
 
+    began = attempt.clock.read()
     if attempt.instance.n <= 3:
         return range(attempt.instance.n)
-    return fast_tsp.find_tour(whole_matrix(attempt.instance, FAST_TSP_LONGEST), milliseconds / 1000)
+    matrix = whole_matrix(attempt.instance, FAST_TSP_LONGEST)
+    if (left := attempt.seconds_left()) is None:
+        return fast_tsp.find_tour(matrix, milliseconds / 1000)
+    # It checks and copies the matrix before its own clock starts, which takes about as long as building it.
+    return fast_tsp.find_tour(matrix, max(left - (attempt.clock.read() - began), 0.001))
 
 
 def solve_with_elkai(attempt: Attempt, _: None, runs: int) -> Sequence[int]:

@@ -2,12 +2,15 @@
 
 import contextlib
 import hashlib
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
-import time
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,13 +19,14 @@ from typing import BinaryIO
 from tsp_bench.algorithms.outside.scaling import as_tsplib
 from tsp_bench.algorithms.protocol import Attempt, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
-from tsp_bench.formats.source import read_source
+from tsp_bench.formats.source import source_from
 from tsp_bench.formats.tours import read_tour, tsplib_tour_text
 from tsp_bench.formats.tsplib import tsplib_text
 from tsp_bench.instance import InvalidTourError
 from tsp_bench.metrics import Ints
 
-PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python")
+PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python", "seconds")
+RUSAGE_BYTES = 1 if sys.platform == "darwin" else 1024
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".js", ".jl", ".pl", ".r", ".rb")
 
@@ -70,18 +74,8 @@ class ExecutableStage:
         return self._run
 
     def _run(self, attempt: Attempt, tour: Ints | None) -> Ints:
-        began = time.perf_counter()
-        instance = as_tsplib(attempt.instance)
-        with tempfile.TemporaryDirectory() as scratch:
-            values = {
-                "instance": f"{scratch}/instance.tsp",
-                "tour": f"{scratch}/result.tour",
-                "initial_tour": f"{scratch}/initial.tour",
-                "parameters": f"{scratch}/run.par",
-                "seed": str(attempt.seed % (2**31 - 1) + 1),
-                "start": str(attempt.start + 1),
-                "python": sys.executable,
-            }
+        with attempt.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
+            instance, values = as_tsplib(attempt.instance), self._values(attempt, scratch)
             command, (parameters,) = (
                 [_PLACEHOLDER.sub(lambda found: values[found[1]], text) for text in texts]
                 for texts in (self.command, [self.parameters])
@@ -90,38 +84,97 @@ class ExecutableStage:
             Path(values["parameters"]).write_text(parameters)
             if tour is not None:
                 Path(values["initial_tour"]).write_text(tsplib_tour_text(instance, tour))
-            seconds, last_words = self._call(command, Path(scratch))
-            if not Path(values["tour"]).exists():
-                raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
-            try:
-                result = read_tour(read_source(Path(values["tour"])), instance)
-            except InputError as error:
-                raise InvalidTourError(str(error).replace(f"{scratch}/", "")) from error
-        attempt.tally.untimed_seconds += time.perf_counter() - began - seconds  # our files are not its work
-        return result
 
-    def _call(self, command: list[str], scratch: Path) -> tuple[float, str]:
-        """The program's time, and its last words."""
+            def written_tour() -> Ints:
+                try:
+                    return read_tour(
+                        source_from(Path(values["tour"]).read_bytes(), f"the tour of {self.name}"), instance
+                    )
+                except InputError as error:
+                    raise InvalidTourError(str(error)) from error
+
+            with _reporting_at_the_deadline(attempt, written_tour):
+                last_words = self._call(command, Path(scratch), attempt)
+            if not Path(values["tour"]).is_file():
+                raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
+            return written_tour()
+
+    def _values(self, attempt: Attempt, scratch: str) -> dict[str, str]:
+        values = {
+            "instance": f"{scratch}/instance.tsp",
+            "tour": f"{scratch}/result.tour",
+            "initial_tour": f"{scratch}/initial.tour",
+            "parameters": f"{scratch}/run.par",
+            "seed": str(attempt.seed % (2**31 - 1) + 1),
+            "start": str(attempt.start + 1),
+            "python": sys.executable,
+        }
+        if "seconds" in self.placeholders:
+            values["seconds"] = f"{attempt.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
+        return values
+
+    def _call(self, command: list[str], scratch: Path, attempt: Attempt) -> str:
+        """Run the program on the clock, and give its last words."""
         program = self.program()
         if program is None:
             raise TspBenchError(f"the program {command[0]} is not found on this machine")
+        folder = self.folder if self.folder.is_dir() else scratch
         with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
-            began = time.perf_counter()
-            code = subprocess.call(
-                [program, *command[1:]],
-                cwd=self.folder if self.folder.is_dir() else scratch,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-            )
-            seconds = time.perf_counter() - began
-            last_words = _last_line(errors) or _last_line(output)
+            attempt.clock.resume()
+            try:
+                process = subprocess.Popen(
+                    [program, *command[1:]],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=errors,
+                )
+                code, memory = _wait_for(process)
+            finally:
+                attempt.clock.pause()
+            attempt.tally.program_memory = max(attempt.tally.program_memory, memory)
+            last_words = (_last_line(errors) or _last_line(output)).replace(f"{scratch}/", "")
         if code:
-            ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+            ending = signal_ending(-code) if code < 0 else f"exited with code {code}"
             raise (CrashError if code < 0 else TspBenchError)(
                 f"{self.name} {ending}: {last_words}".rstrip(": ")
             )
-        return seconds, last_words
+        return last_words
+
+
+def signal_ending(number: int) -> str:
+    hint = ", which the system sends when memory runs out: try fewer --jobs" if number == 9 else ""
+    return f"was killed by signal {number} ({signal.strsignal(number)}){hint}"
+
+
+def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
+    """Its exit code, and its peak memory where the system tells it."""
+    if sys.platform == "win32":
+        return process.wait(), 0
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return process.returncode, usage.ru_maxrss * RUSAGE_BYTES
+
+
+@contextlib.contextmanager
+def _reporting_at_the_deadline(attempt: Attempt, written_tour: Callable[[], Ints]) -> Iterator[None]:
+    """A program that has to be killed keeps the tour that its file held when the budget ended."""
+
+    def report() -> None:
+        with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
+            tour = written_tour()
+            attempt.report(lambda: tour)
+
+    if attempt.deadline is None:
+        yield
+        return
+    timer = threading.Timer(attempt.deadline - attempt.clock.read(), report)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _last_line(log: BinaryIO) -> str:

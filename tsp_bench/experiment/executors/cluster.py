@@ -9,14 +9,15 @@ import itertools
 import logging
 import multiprocessing
 import threading
-from collections.abc import Generator, Iterable
+import time
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, as_completed, get_worker
 
 from tsp_bench.errors import TspBenchError
-from tsp_bench.experiment.executors.worker import Worker
-from tsp_bench.experiment.tasks import Outcome, Performer, Task, Workload
+from tsp_bench.experiment.executors.worker import POLL_SECONDS, Worker
+from tsp_bench.experiment.tasks import Done, Outcome, Performer, Task, activity_of
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ _PLUGIN_PREFIX = "tspbench-"
 
 
 class _WorkloadPlugin(WorkerPlugin):  # type: ignore[misc]
-    def __init__(self, workload: Workload) -> None:
+    def __init__(self, workload: Performer) -> None:
         self._workload = workload
 
     def setup(self, worker: Any) -> None:
@@ -44,16 +45,18 @@ class _WorkloadPlugin(WorkerPlugin):  # type: ignore[misc]
         with self._lock:
             worker = self._workers.get(threading.get_ident())
             if self._is_open and not (worker and worker.is_usable):
-                worker = Worker(self._workload, Performer(self._workload), "spawn")
+                worker = Worker(self._workload, "spawn")
                 self._workers[threading.get_ident()] = worker
         if worker:
-            worker.submit(task)
+            worker.submit([task])
         while worker and self._is_open:
             with contextlib.suppress(OSError):  # `teardown` closed the connection
                 is_readable = worker.connection.poll(worker.patience())
                 with self._lock:
-                    if self._is_open and (outcome := worker.poll(is_readable)):
-                        return outcome
+                    if self._is_open and (done := worker.poll(is_readable)):
+                        return done[0][1]
+                    if not worker.is_usable:
+                        break
         raise Reschedule  # this Dask worker is closing, which is no fault of the run
 
 
@@ -68,10 +71,10 @@ def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
 
 
 class ClusterExecutor:
-    def __init__(self, workload: Workload, address: str) -> None:
-        self._workload, self._address = workload, address
+    def __init__(self, workload: Performer, address: str) -> None:
+        self._workload, self._address, self.activity = workload, address, ""
 
-    def results(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Outcome], None, None]:
+    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
         try:
             client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -86,7 +89,7 @@ class ClusterExecutor:
             client.register_plugin(_WorkloadPlugin(self._workload), name=plugin)
             if not client.nthreads():
                 log.info("The scheduler has no workers yet. Start them with `dask worker %s`.", self._address)
-            yield from _gather(client, plugin, iter(tasks))
+            yield from self._gather(client, plugin, iter(tasks))
         except Exception as error:
             raise TspBenchError(
                 f"The Dask cluster at {self._address} failed ({type(error).__name__}: {error}). "
@@ -94,6 +97,35 @@ class ClusterExecutor:
             ) from error
         finally:
             _leave(client, plugin)
+
+    def _gather(self, client: Any, plugin: str, waiting: Iterator[Task]) -> Generator[Done, None, None]:
+        finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
+        tasks: dict[str, Task] = {}
+        next_look = 0.0
+        while True:
+            for task in itertools.islice(waiting, _MOST_IN_FLIGHT - len(tasks)):
+                future = client.submit(_perform, plugin, tuple(task), pure=False)
+                tasks[future.key] = task
+                finished.add(future)
+            if not tasks:
+                return
+            ended = finished.next_batch(block=False)
+            if time.monotonic() > next_look:
+                keys = [keys[0] for keys in client.processing().values() if keys and keys[0] in tasks]
+                self.activity = (
+                    activity_of(tasks[key] for key in keys) if client.nthreads() else "Dask has no workers"
+                )
+                next_look = time.monotonic() + 1
+            yield [(tasks.pop(future.key), _outcome_of(future, result)) for future, result in ended]
+            time.sleep(0 if ended else POLL_SECONDS)
+
+
+def _outcome_of(future: Any, result: Any) -> Outcome:
+    if future.status == "error" and isinstance(result[1], KilledWorker):
+        return Outcome("crashed", "every Dask worker that took this run died, perhaps for lack of memory")
+    if not isinstance(result, Outcome):
+        raise result[1] if future.status == "error" else ConnectionError("the scheduler dropped the runs")
+    return result
 
 
 def _leave(client: Any, plugin: str) -> None:
@@ -106,22 +138,3 @@ def _leave(client: Any, plugin: str) -> None:
     with contextlib.suppress(Exception):
         client.close(timeout=1)
     dask_log.disabled = was_disabled
-
-
-def _gather(client: Any, plugin: str, waiting: Any) -> Generator[tuple[Task, Outcome], None, None]:
-    finished, tasks = as_completed(loop=client.loop, with_results=True, raise_errors=False), {}
-
-    def submit(count: int) -> None:
-        for task in itertools.islice(waiting, count):
-            future = client.submit(_perform, plugin, tuple(task), pure=False)
-            tasks[future.key] = task
-            finished.add(future)
-
-    submit(_MOST_IN_FLIGHT)
-    for future, result in finished:
-        if future.status == "error" and isinstance(result[1], KilledWorker):
-            result = Outcome("crashed", "every Dask worker that took this run died")
-        elif not isinstance(result, Outcome):
-            raise result[1] if future.status == "error" else ConnectionError("the scheduler dropped the runs")
-        yield tasks.pop(future.key), result
-        submit(1)

@@ -1,22 +1,22 @@
 """Spreads runs over this machine's cores."""
 
 import logging
+import math
 import sys
-from collections import deque
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from multiprocessing.connection import wait
 
 from tsp_bench.experiment.executors.worker import Worker
 from tsp_bench.experiment.machine import usable_cores
-from tsp_bench.experiment.tasks import Outcome, Performer, Task, Workload
+from tsp_bench.experiment.tasks import Done, Performer, Task, activity_of
 
 log = logging.getLogger(__name__)
 
 # A forked worker starts at once, with the kernels loaded. Elsewhere forking is unsafe or absent.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-# After a run this short a worker gets a task in advance, as waiting for each would cost as much as the run.
-_SHORT_SECONDS = 0.01
+# A worker is given this much work in advance, as waiting for each short task would cost as much as the task.
+_SECONDS_AHEAD, _LEAST_SECONDS = 0.04, 0.0001
 _MOST_JOBS_ON_WINDOWS = 60  # it waits on 63 handles at most
 
 
@@ -29,42 +29,46 @@ def local_jobs(wanted: int | None) -> int:
 
 
 class LocalExecutor:
-    def __init__(self, workload: Workload, jobs: int) -> None:
-        self._workload, self._jobs, self._performer = workload, jobs, Performer(workload)
-        warmed = self._performer if _START_METHOD == "fork" else Performer(workload)
-        for instance in workload.instances.values():  # here, so that the workers don't each compile
-            for spec in workload.algorithms:
-                warmed.warm_up(spec, instance)
+    def __init__(self, performer: Performer, jobs: int) -> None:
+        self._performer, self._jobs, self.activity = performer, jobs, ""
+        self._seconds: dict[str, float] = {}  # what each algorithm took last
+        for rehearse in performer.rehearsals():  # here, so that the workers don't each compile
+            rehearse()
 
-    def results(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Outcome], None, None]:
-        waiting = iter(tasks)
-        queues: dict[Worker, deque[Task]] = {}  # the first task of each is the one being done
-
-        def give(worker: Worker, given: Iterable[Task]) -> None:
-            for task in given:
-                worker.submit(task)
-                queues[worker].append(task)
+    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
+        waiting, workers = iter(tasks), []
 
         def start_worker(left_over: Sequence[Task] = ()) -> None:
-            if first := left_over or list(islice(waiting, 1)):
-                worker = Worker(self._workload, self._performer, _START_METHOD)
-                queues[worker] = deque()
-                give(worker, first)
+            if first := list(left_over) or list(islice(waiting, 1)):
+                workers.append(Worker(self._performer, _START_METHOD))
+                workers[-1].submit(first)
 
         try:
             for _ in range(self._jobs):
                 start_worker()
-            while busy := [worker for worker, queue in queues.items() if queue]:
+            while busy := [worker for worker in workers if worker.pending]:
                 readable = wait([worker.connection for worker in busy], min(map(Worker.patience, busy)))
+                done = []
                 for worker in busy:
-                    if not (outcome := worker.poll(worker.connection in readable)):
-                        continue
-                    yield queues[worker].popleft(), outcome
-                    if worker.is_usable:
-                        is_short = outcome.seconds is not None and outcome.seconds < _SHORT_SECONDS
-                        give(worker, islice(waiting, (2 if is_short else 1) - len(queues[worker])))
-                    else:
-                        start_worker(left_over=queues.pop(worker))
+                    done += (ended := worker.poll(worker.connection in readable))
+                    for task, outcome in ended:
+                        self._seconds[task.algorithm] = max(outcome.seconds or math.inf, _LEAST_SECONDS)
+                    if not worker.is_usable:
+                        workers.remove(worker)
+                        start_worker(worker.pending)
+                    elif ended:
+                        self._refill(worker, waiting)
+                self.activity = activity_of(worker.running for worker in workers if worker.pending)
+                yield done
         finally:
-            for worker in queues:
+            for worker in workers:
                 worker.stop()
+
+    def _refill(self, worker: Worker, waiting: Iterator[Task]) -> None:
+        ahead, tasks = sum(self._seconds.get(task.algorithm, math.inf) for task in worker.pending), []
+        if ahead < _SECONDS_AHEAD / 2:
+            while ahead < _SECONDS_AHEAD and (task := next(waiting, None)):
+                tasks.append(task)
+                ahead += self._seconds.get(task.algorithm, math.inf)
+        if tasks:
+            worker.submit(tasks)

@@ -20,7 +20,6 @@ from tsp_bench.reports.tables import reference_kinds
 from tsp_bench.text import counted
 
 _MOST_ROWS = 120
-_TIME_LABEL = "seconds for one run on each instance"
 _WINDOW_WIDTH = re.compile(r"(?:(?<=dfi:)|(?<=dopt:))\d+")
 
 
@@ -41,6 +40,12 @@ def _error_label(summary: Summary) -> str:
     if kinds == {"optimum"}:
         return "mean error (%)"
     return f"mean gap to the {'lower bound' if kinds == {'bound'} else 'reference'} (%)"
+
+
+def _time_label(instances: list[str]) -> str:
+    if len(instances) == 1:
+        return "seconds for one run"
+    return f"total seconds: one run on each of\nthe {len(instances):,} instances, added up"
 
 
 def _time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[float, float]:
@@ -66,7 +71,7 @@ def error_against_time(summary: Summary) -> Figure | None:
     figure = new_figure(
         _title(summary, "Error against time", instances), height=5 + 0.1 * max(0, len(specs) - 10)
     )
-    axes = new_axes(figure, _TIME_LABEL, _error_label(summary))
+    axes = new_axes(figure, _time_label(instances), _error_label(summary))
     axes.step(*zip(*front, strict=True), where="post", color="#b5d3e7", linewidth=2, zorder=1)
     axes.plot(*zip(*front, strict=True), "o", color="#0072b2", label="on the Pareto front")
     if beaten := [point for point in points if point not in front]:
@@ -152,7 +157,7 @@ def window_sweep(summary: Summary) -> Figure | None:
         return None
     figure = new_figure(_title(summary, "Error and time against the window width", instances), height=4)
     errors = new_axes(figure, "window width p", _error_label(summary), 121)
-    times = new_axes(figure, "window width p", _TIME_LABEL, 122)
+    times = new_axes(figure, "window width p", _time_label(instances), 122)
     for number, (label, members) in enumerate(families.items()):
         seconds, error = zip(
             *(_time_and_error(summary, members[p], instances) for p in sorted(members)), strict=True

@@ -144,6 +144,11 @@ def _table(grid: Grid) -> str:
         r"\endhead",
     ]
     notes = [f"{_escaped(note)}\\par" for note in grid.notes]
+    for title, text in grid.listings:
+        notes += [
+            f"\\medskip {_escaped(title)}\\par",
+            *(f"\\texttt{{{_escaped(line)}}}\\par" for line in text.split("\n")),
+        ]
     return "\n".join([*lines, *body, r"\bottomrule", r"\end{longtable}", *notes, r"\bigskip"])
 
 

@@ -1,12 +1,13 @@
 """GitHub-flavoured Markdown."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 from tabulate import tabulate
 
 from tsp_bench.reports.grid import Best, Grid
-from tsp_bench.text import printable
+from tsp_bench.text import printable, printable_lines
 
 _GROUPS_IN_A_BLOCK = 4
 # An underscore inside a word is inert; a colon or a dot can start an automatic link.
@@ -44,4 +45,8 @@ def _table(grid: Grid) -> str:
     ]
     alignment = ["left", *("left" if column in grid.prose else "right" for column in grid.columns)]
     table = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=alignment if rows else None)
-    return "\n\n".join([f"### {_escaped(grid.title)}", table, *map(_escaped, grid.notes)])
+    listings = [
+        f"{_escaped(caption)}\n\n{textwrap.indent(printable_lines(text), '    ')}"
+        for caption, text in grid.listings
+    ]
+    return "\n\n".join([f"### {_escaped(grid.title)}", table, *map(_escaped, grid.notes), *listings])

@@ -1,29 +1,42 @@
-"""Plain text for a terminal of 120 columns."""
+"""Plain text that fits a terminal."""
 
+import functools
 import itertools
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from tsp_bench.reports.grid import Grid
-from tsp_bench.text import printable
+from tsp_bench.text import printable, printable_lines
 
-WIDTH = 120
+WIDTH = 120  # where the output is no terminal
 _GAP, _GROUP_GAP = 1, 3
 
 
-def text_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
-    parts = [*map(_fitted, grids), *(_paragraph(f"Warning: {warning}") for warning in warnings)]
+def text_document(grids: Sequence[Grid], warnings: Sequence[str] = (), room: int | None = None) -> str:
+    room = room or WIDTH
+    parts = [
+        *(_fitted(grid, room) for grid in grids),
+        *(_paragraph(f"Warning: {text}", room) for text in warnings),
+    ]
     return "\n\n".join(parts) + "\n"
 
 
-def _fitted(grid: Grid) -> str:
-    """Split the groups into as few blocks as fit. If even one is too wide, its words wrap."""
-    for most_groups in range(min(len(grid.groups), 8), 0, -1):
-        blocks = grid.in_blocks(most_groups)
-        if all(_total(block, _natural_widths(block)) <= WIDTH for block in blocks):
+def _fitted(grid: Grid, room: int) -> str:
+    """Split the groups into as few blocks as fit.
+
+    If even one is too wide, its words wrap; then it is split.
+    """
+    natural, wrapped = _natural_widths, functools.partial(_wrapped_widths, room=room)
+    layouts: Iterable[tuple[list[Grid], Callable[[Grid], list[int]]]] = itertools.chain(
+        ((grid.in_blocks(most), natural) for most in range(min(len(grid.groups), 8), 0, -1)),
+        [(grid.in_blocks(1), wrapped)],
+        ((grid.by_column().in_blocks(most), wrapped) for most in range(len(grid.columns), 0, -1)),
+    )
+    for blocks, widths_of in layouts:
+        if all(_total(block, widths_of(block)) <= room for block in blocks):
             break
-    return "\n\n".join(map(_drawn, blocks))
+    return "\n\n".join(_drawn(block, room) for block in blocks)
 
 
 def _width(text: str) -> int:
@@ -65,11 +78,19 @@ def _spans(grid: Grid, widths: list[int]) -> list[tuple[int, int]]:
     return [(a, sum(widths[a:b]) + sum(_gaps(grid)[a + 1 : b])) for a, b in itertools.pairwise(firsts)]
 
 
-def _drawn(grid: Grid) -> str:
-    widths, gaps = _natural_widths(grid), _gaps(grid)
-    left_aligned = [0, *(at for at, column in enumerate(grid.columns, start=1) if column in grid.prose)]
-    while _total(grid, widths) > WIDTH and widths[widest := max(left_aligned, key=widths.__getitem__)] > 12:
+def _left_aligned(grid: Grid) -> list[int]:
+    return [0, *(at for at, column in enumerate(grid.columns, start=1) if column in grid.prose)]
+
+
+def _wrapped_widths(grid: Grid, room: int) -> list[int]:
+    widths, wrapping = _natural_widths(grid), _left_aligned(grid)
+    while _total(grid, widths) > room and widths[widest := max(wrapping, key=widths.__getitem__)] > 12:
         widths[widest] -= 1
+    return widths
+
+
+def _drawn(grid: Grid, room: int) -> str:
+    widths, gaps, left_aligned = _wrapped_widths(grid, room), _gaps(grid), _left_aligned(grid)
 
     def laid_out(texts: list[str]) -> list[str]:
         cells = []
@@ -91,7 +112,7 @@ def _drawn(grid: Grid) -> str:
         ]
 
     rule = "-" * _total(grid, widths)
-    lines = [_paragraph(grid.title), rule]
+    lines = [_paragraph(grid.title, room), rule]
     if grid.is_grouped:
         spans = zip(grid.groups, _spans(grid, widths), strict=True)
         labels = (" " * _GROUP_GAP + printable(group.label).center(width) for group, (_, width) in spans)
@@ -99,12 +120,14 @@ def _drawn(grid: Grid) -> str:
     lines += [*laid_out([grid.corner, *grid.columns]), rule]
     for row in grid.rows:
         lines += [rule] * row.rule_above + laid_out([row.label, *row.cells])
-    return "\n".join(line.rstrip() for line in [*lines, rule, *map(_paragraph, grid.notes)])
+    lines += [rule, *(_paragraph(note, room) for note in grid.notes)]
+    lines += [printable_lines(f"\n{caption}\n{text}") for caption, text in grid.listings]
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def _wrapped(line: str, width: int) -> list[str]:
     return [line] if _width(line) <= width else textwrap.wrap(line, width, break_on_hyphens=False)
 
 
-def _paragraph(text: str) -> str:
-    return "\n".join(_wrapped(printable(text), WIDTH))
+def _paragraph(text: str, room: int) -> str:
+    return "\n".join(_wrapped(printable(text), room))

@@ -1,0 +1,71 @@
+"""Seeded simulations: the verdict's false alarms, and its power."""
+
+import numpy as np
+import pytest
+
+from tsp_bench.checks.record import Record, Row, Runs
+from tsp_bench.checks.verdict import Rule, changes_between, judge
+
+SPREADS = np.array([0.3, 1, 2, 4])[:, None]
+ERRORS = {
+    "normal": lambda rng, runs: 20 + SPREADS * rng.normal(size=(4, runs)),
+    "skewed": lambda rng, runs: SPREADS * rng.lognormal(size=(4, runs)),
+    "mostly optimal": lambda rng, runs: (
+        SPREADS * rng.exponential(size=(4, runs)) * (rng.random((4, runs)) < 0.3)
+    ),
+}
+
+
+def record(errors):
+    rows = {str(at): Row("", [100], list(range(len(errors[0][at])))) for at in range(len(errors[0]))}
+    cells = {
+        str(spec): {name: Runs(list(100 + each[int(name)]), []) for name in rows}
+        for spec, each in enumerate(errors)
+    }
+    return Record(rows, cells)
+
+
+def judged(before, now, rule=Rule()):  # noqa: B008
+    return judge(changes_between(record(before), record(now), rule), {}, rule, len(before[0][0]))
+
+
+@pytest.mark.parametrize("kind", ERRORS)
+def test_at_most_2_percent_of_1000_reseedings_fail(kind):
+    rng, failed = np.random.default_rng(0), 0
+    for _ in range(1000):
+        before, now = ([ERRORS[kind](rng, 10) for _ in range(2)] for _ in range(2))
+        failed += any(judgement.fails for judgement in judged(before, now).values())
+    assert failed <= 20
+
+
+@pytest.mark.parametrize("kind", ["normal", "skewed"])
+@pytest.mark.parametrize("where", ["overall", "in_a_cell"])
+def test_the_worsening_called_detectable_fails_at_least_80_percent_of_the_time(kind, where):
+    rng, failed = np.random.default_rng(1), 0
+    for _ in range(300):
+        before, now = ERRORS[kind](rng, 10), ERRORS[kind](rng, 10)
+        size = getattr(judged([before], [before])["0"].reach, where)
+        now[-1 if where == "in_a_cell" else slice(None)] += size
+        failed += judged([before], [now])["0"].fails
+    assert failed >= 240
+
+
+def test_the_runs_said_to_halve_the_detectable_size_do_so():
+    def reach(runs):
+        draws = np.random.default_rng(2).normal(size=(4, runs))
+        errors = 20 + SPREADS * draws / draws.std(axis=1, ddof=1, keepdims=True)
+        return judged([errors], [errors])["0"].reach
+
+    assert reach(reach(10).runs_to_halve).overall == pytest.approx(reach(10).overall / 2, rel=0.03)
+
+
+@pytest.mark.parametrize("runs", [1, 5])
+def test_without_spread_the_tolerance_alone_decides(runs):
+    before = np.ones((4, runs))
+    assert [judged([before], [before + shift])["0"].fails for shift in (0.01, 0.03)] == [False, True]
+
+
+def test_the_exact_rule_fails_what_noise_would_excuse():
+    before = np.tile([1.0, 9.0], (4, 5))
+    now = before[:, ::-1] + 0.5
+    assert not judged([before], [now])["0"].fails and judged([before], [now], Rule(exact=True))["0"].fails

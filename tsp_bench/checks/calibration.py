@@ -1,0 +1,43 @@
+"""A fixed piece of work, whose time says how fast a machine is just now.
+
+Baselines store that time, so the work must never change.
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from tsp_bench.experiment.executors.local import LocalExecutor
+from tsp_bench.experiment.tasks import Outcome, Supervisor, Task
+
+_ROUNDS = 12
+
+
+class _Calibration:
+    """Half of it in the interpreter, and half in compiled code."""
+
+    memory_limit: int | None = None
+    largest_post = 0
+
+    def rehearsals(self) -> list[Callable[[], object]]:
+        return []
+
+    def perform(self, task: Task, supervisor: Supervisor) -> Outcome:
+        began, state, values = time.perf_counter(), 1, np.linspace(0, 1, 2_000)
+        for _ in range(150_000):
+            state = (state * 75 + 74) % 65_537
+        for _ in range(600):
+            values = np.hypot(values, 0.5) / 2
+        return Outcome("ok", seconds=time.perf_counter() - began)
+
+    def overdue(self, task: Task) -> Outcome:
+        raise AssertionError("it sets no deadline")
+
+
+def calibration_seconds(jobs: int) -> float:
+    """On as many workers as the runs have, which then contend for the cores as the runs do."""
+    tasks = [Task("", "calibration", number) for number in range(_ROUNDS * jobs)]
+    ended = LocalExecutor(_Calibration(), jobs).results(tasks)
+    return statistics.fmean(outcome.seconds for done in ended for _, outcome in done if outcome.seconds)

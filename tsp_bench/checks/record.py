@@ -1,0 +1,46 @@
+"""An experiment's runs as a check needs them, whether from a folder or from a baseline."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tsp_bench.reports.summary import Summary
+
+
+class Row(NamedTuple):
+    """An instance or a batch. The lists go by instance, and then by run."""
+
+    fingerprint: str
+    references: list[float | None]  # one for each instance
+    starts: list[int | str]
+
+
+class Runs(NamedTuple):
+    lengths: list[float]
+    seconds: list[float]  # empty if we did not time them
+
+
+@dataclass(frozen=True)
+class Record:
+    rows: dict[str, Row]
+    cells: dict[str, dict[str, Runs]]  # by spec and by row; only those whose runs are all good
+    calibration: float | None = None  # the seconds of a fixed piece of work on that machine
+    failed: set[tuple[str, str]] = field(default_factory=set)  # the cells with a failed run
+
+
+def record_of(summary: Summary, calibration: float | None = None) -> Record:
+    results = summary.results
+    record = Record({}, {spec: {} for spec in summary.algorithms}, calibration)
+    for name in summary.instances:
+        references = [results.instances[member].reference for member in summary.members(name)]
+        starts = []
+        for spec in summary.algorithms:
+            cell = summary.cell(name, spec)
+            if cell.figures:
+                runs = summary.runs_of(name, spec)
+                starts = runs.start.tolist()
+                record.cells[spec][name] = Runs(runs.length.tolist(), runs.seconds.tolist())
+            elif cell.failed:
+                record.failed.add((spec, name))
+        lengths = [reference.length if reference else None for reference in references]
+        record.rows[name] = Row(summary.fingerprint(name), lengths, starts)
+    return record

@@ -1,0 +1,41 @@
+"""Hands tasks to an executor, and shows the user how they go."""
+
+import contextlib
+import logging
+from collections.abc import Generator, Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+from tsp_bench.experiment.executors.local import LocalExecutor
+from tsp_bench.experiment.tasks import Done, Executor, Performer, Task
+from tsp_bench.text import printable
+
+log = logging.getLogger(__name__)
+
+_MOST_WARNINGS = 20
+
+
+def executor_for(performer: Performer, jobs: int, scheduler: str | None = None) -> Executor:
+    if scheduler:
+        from tsp_bench.experiment.executors.cluster import ClusterExecutor
+
+        return ClusterExecutor(performer, scheduler)
+    return LocalExecutor(performer, jobs)
+
+
+def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Generator[Done, None, None]:
+    """The executor's results, with the bar kept ticking and each warning shown once."""
+    shown: set[str] = set()
+    with bar, contextlib.closing(executor.results(tasks)) as results:
+        for done in results:
+            if done:
+                yield done
+            for text in (text for _, outcome in done for text in outcome.warnings):
+                if text not in shown and len(shown) <= _MOST_WARNINGS:
+                    shown.add(text)
+                    log.warning(
+                        "%s", text if len(shown) <= _MOST_WARNINGS else "Further warnings are left out."
+                    )
+            bar.set_postfix_str(printable(executor.activity), refresh=False)
+            bar.update(len(done))

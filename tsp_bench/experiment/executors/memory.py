@@ -1,0 +1,57 @@
+"""The peak of a run's resident memory: gauged from inside its worker, and sampled from outside."""
+
+import contextlib
+import os
+import re
+import sys
+from pathlib import Path
+
+import psutil
+
+from tsp_bench.algorithms.outside.programs import RUSAGE_BYTES
+
+if sys.platform != "win32":
+    import resource
+
+
+class Gauge:
+    """Linux keeps a process's peak, and lets it be reset. Elsewhere the supervisor's samples must do."""
+
+    def __init__(self) -> None:
+        self._faults, self._level, self._children = -1, 0, 0
+        self.peak()
+
+    def peak(self, program: int = 0) -> int:
+        """Since the last call, with that of the largest child that ended, or of `program` if it is larger."""
+        if sys.platform == "win32":
+            return psutil.Process().memory_info().rss + program
+        usage, own = resource.getrusage(resource.RUSAGE_SELF), self._level
+        if usage.ru_minflt != self._faults:  # no memory becomes resident without a fault
+            own, self._level = _own_peak_and_level()
+            self._faults = usage.ru_minflt
+        children = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * RUSAGE_BYTES
+        child, self._children = max(program, children if children > self._children else 0), children
+        # A child starts as a copy of this process, so a peak near our own says nothing about it.
+        return own + child if child > 1.1 * own else own
+
+
+def _own_peak_and_level() -> tuple[int, int]:
+    try:
+        status = Path(f"/proc/{os.getpid()}/status").read_text()
+        Path(f"/proc/{os.getpid()}/clear_refs").write_text("5")
+        peak, level = (1024 * int(kilobytes) for kilobytes in re.findall(r"Vm(?:HWM|RSS):\s*(\d+)", status))
+    except (OSError, ValueError):
+        peak = level = psutil.Process().memory_info().rss
+    return peak, level
+
+
+def family_memory(pid: int) -> int:
+    """A process's resident memory now, and what its descendants hold beyond it."""
+    total = 0
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(pid)
+        total = process.memory_info().rss
+        for child in process.children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                total += child.memory_full_info().uss
+    return total

@@ -1,0 +1,77 @@
+"""What failed, what is missing, and what could make an experiment's figures mislead."""
+
+import statistics
+
+from tsp_bench.reports.grid import Grid, Row, flat, seconds
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import counted, first_few
+
+_MOST_TRACEBACKS = 5  # of one algorithm
+_SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond the slowest of the cell's other runs
+
+
+def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each.") -> Grid | None:
+    runs = summary.results.runs
+    failed = runs[(runs.status != "ok") & runs.algorithm.isin(summary.algorithms)]
+    rows = []
+    for (spec, status), group in failed.groupby(["algorithm", "status"], sort=False):
+        causes = list(group.cause.unique())
+        others = f" (and {counted(len(causes) - 1, 'other cause')})" if len(causes) > 1 else ""
+        where = first_few(list(group.instance.unique()), 3)
+        rows.append(Row(summary.label(spec), [status, str(len(group)), where, causes[0] + others]))
+    listings = [
+        (f"Traceback of {summary.label(spec)}:", text)
+        for spec in summary.algorithms
+        for text in summary.results.tracebacks.get(spec, [])[:_MOST_TRACEBACKS]
+    ]
+    columns, prose = flat("status", "runs", "instances", "cause"), ("instances", "cause")
+    return (
+        Grid(f"Failed runs{summary.mode}", "algorithm", columns, rows, [note] * bool(note), prose, listings)
+        if rows
+        else None
+    )
+
+
+def warnings_about(summary: Summary) -> list[str]:
+    results, warnings = summary.results, []
+    cells = {
+        (name, spec): summary.cell(name, spec) for name in summary.instances for spec in summary.algorithms
+    }
+    if missing := {key: cell.missing for key, cell in cells.items() if cell.missing}:
+        where = first_few([f"{spec} on {name} ({count})" for (name, spec), count in missing.items()], 5)
+        warnings.append(
+            f"Unfinished: {sum(missing.values()):,} of {len(cells) * results.runs_per_cell:,} runs are "
+            f"missing: {where}. Repeat the run command with this folder as --out."
+        )
+    good = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
+        if len(found := sorted(good[column].unique())) > 1:
+            warnings.append(
+                f"The times come from different {what}, and may not be comparable: {'; '.join(found)}."
+            )
+    for spec, counts in good.groupby("algorithm", sort=False)[["unproven", "windows"]].sum().iterrows():
+        if counts.unproven:
+            warnings.append(
+                f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
+                "bound on work, and kept the best path found."
+            )
+    return warnings + _slow_starts(summary)
+
+
+def _slow_starts(summary: Summary) -> list[str]:
+    """Algorithms whose first run in a worker stands far above their other runs on that instance."""
+    results, found = summary.results, {}
+    for name, spec in sorted(
+        {(name, spec) for name, spec, _ in results.first_runs if spec in summary.algorithms}
+    ):
+        runs = results.good_runs[(results.good_runs.instance == name) & (results.good_runs.algorithm == spec)]
+        is_first = [(name, spec, run) in results.first_runs for run in runs.run]
+        firsts, others = runs.seconds[is_first], runs.seconds[[not each for each in is_first]]
+        if len(others) and firsts.max() > _SLOW_START_FACTOR * others.max() + _SLOW_START_SECONDS:
+            found[spec] = (
+                f"{summary.label(spec)}: "
+                f"a worker's first run on {name} took {seconds(firsts.max())} s, and the "
+                f"others {seconds(statistics.median(others))} s. If that is a cost of starting, "
+                "--warm-up leaves it out."
+            )
+    return list(found.values())

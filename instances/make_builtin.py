@@ -10,8 +10,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, vstack
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
-from tsp_bench.formats.tours import tsplib_tour_text
-from tsp_bench.formats.tsplib import tsplib_text
+from tsp_bench.formats.tsplib.problem import tsplib_text
+from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import Instance
 from tsp_bench.library.generators import generate
 from tsp_bench.metrics import Floats, Ints

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from tsp_bench import load
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.algorithms.spec import parse_spec
-from tsp_bench.instance import from_array
 from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
 
 ROOT = Path(__file__).parent.parent
@@ -19,6 +19,10 @@ TSPBENCH = [sys.executable, "-m", "tsp_bench"]
 PLANAR = ("EUC_2D", "CEIL_2D", "ATT", "EUCLIDEAN")
 METRICS = (*DISTANCES, "EXPLICIT")
 SHAPES = ("uniform", "grid", "tiny", "duplicates", "collinear", "clustered", "huge", "outlier")
+
+
+def from_array(array, metric=None):
+    return load(array, metric=metric)
 
 
 def points(shape, n, seed):

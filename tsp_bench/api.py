@@ -3,16 +3,17 @@
 import dataclasses
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from numpy.typing import ArrayLike
 
 from tsp_bench.algorithms.solution import Solution, solve_once
+from tsp_bench.errors import InputError
 from tsp_bench.formats.source import ReadOptions
-from tsp_bench.instance import Instance, from_array
-from tsp_bench.library.loading import load_instance
+from tsp_bench.instance import Instance
+from tsp_bench.library.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
 
 if TYPE_CHECKING:
@@ -23,42 +24,51 @@ if TYPE_CHECKING:
 __all__ = ["Instance", "Solution", "dynapath", "load", "run", "solve"]
 
 StrPath = str | os.PathLike[str]
+Loadable = StrPath | Instance | ArrayLike | Mapping[Any, Any] | Iterable[Any]
 
 
 def load(
-    source: StrPath | ArrayLike | Instance,
+    source: Loadable,
     *,
     metric: str | None = None,
     columns: Sequence[str | int] = (),
-    id_column: str | None = None,
+    id_column: str | int | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
 ) -> Instance:
-    """Load a file, a name (`"eil51"`, `"uniform:1000"`), n rows of coordinates, or an n×n matrix.
+    """Load a file, a name (`"eil51"`, `"uniform:1000"`), an array, a frame, or a list or dict of points.
 
-    Arrays have unrounded distances unless `metric` says otherwise. The other options are those of
-    the command line, for files where a guess would be unsafe. Bad input raises `InputError`.
+    Distances are unrounded unless `metric` says otherwise. The other options are those of the command
+    line, for tables where a guess would be unsafe. Bad input raises `InputError`.
     """
-    if isinstance(source, Instance):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return from_array(source, metric)
-    return load_instance(os.fspath(source), _read_options(metric, columns, id_column, encoding, decimal))
+    options = _read_options(metric, columns, id_column, encoding, decimal, sheet)
+    if isinstance(source, str | os.PathLike):
+        return load_instance(os.fspath(source), options)
+    instance, *others = load_object(source, options)
+    if others:
+        raise InputError(
+            f"This is a batch of {len(others) + 1:,} instances. Take one, or pass them all to `run`."
+        )
+    return instance
 
 
 def _read_options(
     metric: str | None,
     columns: Sequence[str | int],
-    id_column: str | None,
+    id_column: str | int | None,
     encoding: str | None,
     decimal: str | None,
+    sheet: str | None,
 ) -> ReadOptions:
     names = columns.split(",") if isinstance(columns, str) else map(str, columns)
-    return ReadOptions(tuple(names), id_column, metric, encoding, decimal)
+    return ReadOptions(
+        tuple(names), None if id_column is None else str(id_column), metric, encoding, decimal, sheet
+    )
 
 
 def solve(
-    instance: StrPath | ArrayLike | Instance,
+    instance: Loadable,
     spec: str | None = None,
     *,
     start: int = 0,
@@ -74,16 +84,17 @@ def solve(
 
 def run(
     algorithms: str | Sequence[str] = (),
-    instances: StrPath | Sequence[StrPath | Instance | ArrayLike] | None = None,
+    instances: Iterable[Loadable] | Loadable | None = None,
     *,
     table: int | Sequence[int] = (),
     config: StrPath | None = None,
     suite: str | None = None,
     metric: str | None = None,
     columns: Sequence[str | int] = (),
-    id_column: str | None = None,
+    id_column: str | int | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
     **settings: "Unpack[Settings]",
 ) -> "pd.DataFrame":
     """Run an experiment as `tspbench run` does, and return the rows of its runs.csv.
@@ -101,14 +112,22 @@ def run(
         *([Path(config)] if config else []),
     ]
     specs = algorithms.split(",") if isinstance(algorithms, str) else algorithms
-    given = (
-        [instances]
-        if isinstance(instances, str | os.PathLike)
-        else list(() if instances is None else instances)
+    is_one = (
+        isinstance(instances, str | os.PathLike | Instance | Mapping)
+        or hasattr(instances, "columns")
+        or getattr(instances, "ndim", 1) > 1
     )
+    given: list[Any] = (
+        [instances] if is_one else list(cast(Iterable[Any], () if instances is None else instances))
+    )
+    read = _read_options(metric, columns, id_column, encoding, decimal, sheet)
     names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
-    loaded = [load(each) for each in given if not isinstance(each, str | os.PathLike)]
-    read = _read_options(metric, columns, id_column, encoding, decimal)
+    loaded = [
+        instance
+        for each in given
+        if not isinstance(each, str | os.PathLike)
+        for instance in load_object(each, read)
+    ]
     experiment = plan_experiment(configs, specs, suite, names, read, **settings)
     if loaded:
         experiment = dataclasses.replace(

@@ -51,6 +51,7 @@ class Instance:
     city_names: NDArray[Any] | None = field(default=None, repr=False)
     display: Floats | None = field(default=None, repr=False)
     reference: Reference | None = field(default=None, repr=False)
+    reading: str = field(default="", repr=False)  # how its source was read
 
     @property
     def data(self) -> Floats:
@@ -140,40 +141,6 @@ def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
     return order
 
 
-def from_array(array: ArrayLike, metric: str | None = None, name: str = "array") -> Instance:
-    """Take rows of two or three coordinates, or a distance matrix."""
-    try:
-        data = np.array(array, dtype=np.float64, order="C")
-    except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"{name}: not an array of numbers ({error}).") from error
-    if data.ndim != 2 or not len(data):
-        raise InputError(f"{name}: the shape is {data.shape}. Give n rows of x, y, or an n×n matrix.")
-    if not (np.abs(data) <= limits.MAX_MAGNITUDE).all():
-        row = np.argwhere(~(np.abs(data) <= limits.MAX_MAGNITUDE))[0][0]
-        raise InputError(f"{name}, row {row}: values must be finite and within ±{limits.MAX_MAGNITUDE:g}.")
-    metric = metric_named(metric) if metric else _metric_for_shape(data, name)
-    if metric == "EXPLICIT":
-        return Instance(name, metric, weights=checked_matrix(data, name))
-    if data.shape[1] not in metrics.axes_of(metric):
-        raise InputError(f"{name}: {metric} does not take {data.shape[1]} coordinates a city.")
-    check_city_count(len(data), name)
-    return Instance(name, metric, coordinates=data)
-
-
-def _metric_for_shape(data: Floats, name: str) -> str:
-    rows, columns = data.shape
-    if rows != columns:
-        return "EUCLIDEAN"
-    if columns not in (2, 3):
-        return "EXPLICIT"
-    if data.any() and not data.diagonal().any() and (data == data.T).all():
-        raise InputError(
-            f"{name}: this {rows}×{rows} array could be points or distances. "
-            "Pass metric='EUCLIDEAN' or metric='EXPLICIT'."
-        )
-    return "EUCLIDEAN"
-
-
 def metric_named(name: str) -> str:
     metric = name.strip().upper().replace("-", "_")
     valid = [*metrics.DISTANCES, "EXPLICIT"]
@@ -190,24 +157,3 @@ def check_city_count(count: int, where: str, matrix: bool = False) -> None:
             f"{where}: {count:,} cities is past the limit of {most:,} {kind}. "
             "Correct the number, or split the problem."
         )
-
-
-def checked_matrix(matrix: Floats, where: str) -> Floats:
-    """Check a matrix in place. Its diagonal is ignored, since files put placeholders there."""
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{where}: a distance matrix must be square, not {matrix.shape}.")
-    check_city_count(len(matrix), where, matrix=True)
-    np.fill_diagonal(matrix, 0)
-    if (matrix != matrix.T).any():
-        a, b = np.argwhere(matrix != matrix.T)[0]
-        raise InputError(
-            f"{where}: the matrix is not symmetric: d({a + 1},{b + 1}) is {matrix[a, b]:.17g}, but "
-            f"d({b + 1},{a + 1}) is {matrix[b, a]:.17g}. Only symmetric problems are solved; make them equal."
-        )
-    if (matrix < 0).any():
-        a, b = np.argwhere(matrix < 0)[0]
-        raise InputError(
-            f"{where}: d({a + 1},{b + 1}) is negative. Add one constant to all distances; "
-            "the best tour stays the same."
-        )
-    return matrix

@@ -16,6 +16,11 @@ SAMPLES = [
     "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2\n3\n"
     "DISPLAY_DATA_SECTION\n1 0 0\n2 1 1\n3 2 0\n",
     'Title\nid;name;lat;lon\n1;"a;b";1,5;2\n2;c;3;4\n3;d;5;6\n',
+    ",A,B,C,D\nA,0,1,2,3\nB,1,0,4,5\nC,2,4,0,6\nD,3,5,6,0\n",
+    "4\n1\n2 3\n4 5 6\n",
+    "from,to,km\n1,2,5\n1,3,7\n2,3,9\n",
+    "n,lat,NS,lon,EW\nA,51°5,N,2,W\nB,4,S,3,E\n",
+    "Route: 1 -> 3 -> 2\n",
     "1 2 3\n2 4 5\n3 6 7\n",
     "0.1 0.2 0.3 0.4 0.5 0.6 output 1 3 2 1\n0.1 0.2 0.3 0.4 output 1 2 1\n",
     "TYPE: TOUR\nDIMENSION: 3\nTOUR_SECTION\n1\n3\n2\n-1\nEOF\n",

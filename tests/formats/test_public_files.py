@@ -70,3 +70,23 @@ def test_tables_named_tsp_are_read_with_a_notice(inputs, caplog, name, notice):
 def test_a_wrong_dimension_is_refused(inputs):
     with pytest.raises(InputError, match="DIMENSION says 14 cities, but 20 follow"):
         load(inputs / "dj38_dimension_mismatch.tsp")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "optimum"),
+    [
+        ("european_cities.csv", {}, 12287.07),
+        ("city26.txt", {}, 937),
+        ("Capitols.csv", {"metric": "GREAT_CIRCLE"}, 17082.170102),
+        ("optimal_tour_waypoints.txt", {}, 3284.960902),
+    ],
+)
+def test_matrices_and_places_solve_to_their_optima(inputs, name, options, optimum):
+    assert solve(load(inputs / name, **options), "greedy+clk:2000").length == pytest.approx(optimum, abs=1e-6)
+
+
+def test_an_edge_list_asks_for_its_distance_and_a_gis_export_gets_a_hint(inputs, caplog):
+    with pytest.raises(InputError, match="distance_m or duration_s"):
+        load(inputs / "my-waypoints-dist-dur.tsv")
+    assert load(inputs / "my-waypoints-dist-dur.tsv", columns=["distance_m"]).n == 50
+    assert load(inputs / "Capitols.csv").metric == "EUCLIDEAN" and "may be degrees" in caplog.text

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from tsp_bench import InputError, Instance, load
 from tsp_bench.formats.source import source_from
-from tsp_bench.formats.tours import csv_table_text, read_tour, tsplib_tour_text
+from tsp_bench.formats.tours import read_tour
+from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
 
 SQUARE = load([(0, 0), (0, 1), (1, 1), (1, 0)])
 CLEAN = "NAME : t\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n3\n1\n4\n2\n-1\nEOF\n"
@@ -75,3 +76,8 @@ def test_a_written_tour_reads_back_whatever_the_ids(own_ids, random, as_text):
     )
     tour = random.sample(range(n), n)
     assert read(as_text(instance, np.array(tour)), instance) == tour
+
+
+def test_negative_ids_do_not_capture_the_row_numbers_of_a_tsplib_tour():
+    instance = Instance("t", "EUC_2D", np.ones((2, 2)), own_ids=np.array([-1, 1]))
+    assert read(tsplib_tour_text(instance, np.array([0, 1])), instance) == [0, 1]

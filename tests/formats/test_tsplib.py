@@ -6,11 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import tsp_text
+from tests.support import from_array, tsp_text
 from tsp_bench import InputError, load, solve
-from tsp_bench.formats.matrix import LAYOUTS
-from tsp_bench.formats.tsplib import tsplib_text
-from tsp_bench.instance import from_array
+from tsp_bench.formats.tsplib.problem import tsplib_text
+from tsp_bench.formats.tsplib.weights import LAYOUTS
 
 ROWS = [(0.5, 1.25), (30.5, 2.0), (31.0, 40.75), (-2.0, 41.0)]
 CLEAN = tsp_text(ROWS)

@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import PLANAR, SHAPES, planar, tour_of
-from tsp_bench.instance import from_array
+from tests.support import PLANAR, SHAPES, from_array, planar, tour_of
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 

@@ -12,7 +12,7 @@ from tsp_bench.algorithms.protocol import Attempt, Kernels, Stage
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.algorithms.solver import Solver
 from tsp_bench.errors import InputError
-from tsp_bench.instance import Instance, from_array
+from tsp_bench.instance import Instance
 
 _WARM_UP_CITIES = 12
 
@@ -58,9 +58,9 @@ class Algorithm:
         """Compile or load our own stages on a toy instance of the same kind. Users' code is not run."""
         cities = np.arange(_WARM_UP_CITIES)
         if like.weights is None:
-            toy = from_array(np.outer(cities, (3, 5, 7)[: like.data.shape[1]]) % 13, like.metric)
+            toy = Instance("toy", like.metric, np.outer(cities, (3.0, 5.0, 7.0)[: like.data.shape[1]]) % 13)
         else:
-            toy = from_array(np.add.outer(cities, cities), like.metric)
+            toy = Instance("toy", like.metric, weights=np.abs(np.subtract.outer(cities, cities)) * 1.0)
         for stage, _ in self.parts:
             if isinstance(stage, BuiltinStage) and (package := REGISTRY[stage.key].package):
                 import_module(package)

@@ -20,12 +20,16 @@ def describe(instance: Instance, length: float, output_format: str, **details: A
     if output_format == "json":
         facts = {"instance": instance.name, "cities": instance.n, "metric": instance.metric, "length": length}
         facts |= {
+            "read_as": instance.reading,
             "error": error,
             "reference": reference and reference.length,
             "reference_kind": reference and reference.kind,
         }
         return json.dumps(facts | details)
     lines = {"instance": f"{printable(instance.name)} ({instance.n:,} cities, {instance.metric})"}
+    lines["instance"] += f", read as {printable(instance.reading)}" * bool(instance.reading)
+    if "tour_read_as" in details:
+        lines["tour"] = f"read as {printable(details['tour_read_as'])}"
     if "algorithm" in details:
         lines["algorithm"] = printable(details["algorithm"])
     lines["length"] = length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE")

@@ -13,8 +13,8 @@ def command(name: str, output: Path | None) -> None:
     import numpy as np
 
     from tsp_bench.files import write_atomically
-    from tsp_bench.formats.tours import csv_table_text
-    from tsp_bench.formats.tsplib import tsplib_text
+    from tsp_bench.formats.tsplib.problem import tsplib_text
+    from tsp_bench.formats.writing import csv_table_text
     from tsp_bench.library.generators import generate
 
     instance = generate(name)

@@ -50,12 +50,13 @@ _READ_OPTIONS = (
         multiple=True,
         callback=listed,
         metavar="X,Y",
-        help="A table's coordinate columns, by title or number.",
+        help="A table's coordinates, or an edge list's distance, by title or number.",
     ),
     click.option("--id-column", metavar="COLUMN", help="A table's id column."),
-    click.option("--metric", help="EUCLIDEAN, GREAT_CIRCLE, or a TSPLIB type such as EUC_2D."),
+    click.option("--metric", help="EUCLIDEAN, GREAT_CIRCLE, EXPLICIT for distances, or a TSPLIB type."),
     click.option("--encoding", help="A file's encoding, such as cp1250."),
     click.option("--decimal", type=click.Choice([".", ","]), help="A file's decimal mark."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, or an .npz file's array."),
 )
 
 

@@ -9,21 +9,32 @@ from tsp_bench.formats.source import ReadOptions
 @click.command("score")
 @click.argument("name", metavar="NAME_OR_PATH")
 @click.argument("tour_file", type=FILE, metavar="TOUR")
+@click.option("--tour-column", metavar="COLUMN", help="The column of TOUR that holds the cities.")
+@click.option("--order-column", metavar="COLUMN", help="The column of TOUR that gives their order.")
 @no_bound_option
 @format_option("text", "json")
 @read_options
-def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read: ReadOptions) -> None:
+def command(
+    name: str,
+    tour_file: Path,
+    tour_column: str | None,
+    order_column: str | None,
+    no_bound: bool,
+    output_format: str,
+    read: ReadOptions,
+) -> None:
     """Check a tour, and measure it."""
     import dataclasses
 
     from tsp_bench.cli.describe import describe
+    from tsp_bench.formats.kinds.route import RouteOptions
     from tsp_bench.formats.source import read_source
-    from tsp_bench.formats.tours import read_tour
+    from tsp_bench.formats.tours import read_route
     from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import with_reference
 
     instance = load_instance(name, read)
-    tour = read_tour(read_source(tour_file), instance)
+    tour, reading = read_route(read_source(tour_file), instance, RouteOptions(tour_column, order_column))
     reference = instance.reference
     if (
         reference
@@ -33,5 +44,10 @@ def command(name: str, tour_file: Path, no_bound: bool, output_format: str, read
     ):
         instance = dataclasses.replace(instance, reference=None)  # a tour is no measure of itself
     click.echo(
-        describe(instance if no_bound else with_reference(instance), instance.length(tour), output_format)
+        describe(
+            instance if no_bound else with_reference(instance),
+            instance.length(tour),
+            output_format,
+            tour_read_as=reading,
+        )
     )

@@ -32,7 +32,7 @@ def command(
     from tsp_bench.algorithms.solution import solve_once
     from tsp_bench.cli.describe import describe
     from tsp_bench.files import write_atomically
-    from tsp_bench.formats.tours import csv_table_text, tsplib_tour_text
+    from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import with_reference
 
@@ -70,7 +70,7 @@ def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, pict
 
 
 def _city(instance: "Instance", word: str) -> int:
-    from tsp_bench.formats.tours import CityFinder
+    from tsp_bench.formats.kinds.finder import CityFinder
     from tsp_bench.text import first_few
 
     city = CityFinder(instance).find(word.strip())

@@ -51,6 +51,7 @@ _READ_RULES: dict[str, Rule] = {
     "id_column": TEXT,
     "metric": TEXT,
     "encoding": TEXT,
+    "sheet": TEXT,
     "decimal": (lambda value: value in (".", ","), '"." or ","'),
 }
 

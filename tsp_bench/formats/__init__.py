@@ -1,1 +1,1 @@
-"""Readers and writers of instance and tour files."""
+"""Bytes become rows under optional titles; one step decides what the rows are; one reader takes each kind."""

@@ -1,16 +1,26 @@
-"""Tells a file's format from its content, since extensions mislead."""
+"""Tells from the content what a source is, and what its rows are: extensions mislead."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 
-from tsp_bench import metrics
-from tsp_bench.formats.keywords import has_keywords
-from tsp_bench.formats.line_per_instance import is_line_per_instance, read_line_per_instance
+from tsp_bench import limits, metrics
+from tsp_bench.formats.containers.files import contents_of
+from tsp_bench.formats.containers.objects import Contents, Numbers, contents_of_object
+from tsp_bench.formats.kinds.batch import is_line_per_instance, read_line_per_instance, read_stacked
+from tsp_bench.formats.kinds.distances import checked_matrix
+from tsp_bench.formats.kinds.edges import EdgeList, chosen_columns, find_edge_list, read_edge_list
+from tsp_bench.formats.kinds.matrix import Fit, matrix_fits, read_matrix
+from tsp_bench.formats.kinds.points import points_instance, read_points
+from tsp_bench.formats.sheet import Sheet, TextSheet, ValueSheet
 from tsp_bench.formats.source import ReadOptions, Source
-from tsp_bench.formats.table import read_table
-from tsp_bench.formats.tsplib import read_tsplib
-from tsp_bench.instance import Instance
+from tsp_bench.formats.titles import pairs_among, roles_of
+from tsp_bench.formats.tsplib.keywords import has_keywords
+from tsp_bench.formats.tsplib.problem import read_tsplib
+from tsp_bench.instance import Instance, metric_named
+
+_AS_POINTS = "If its rows are points, pass --metric EUCLIDEAN as well."
 
 
 def name_of(path: Path) -> str:
@@ -18,24 +28,137 @@ def name_of(path: Path) -> str:
     return Path(path.name.removesuffix(".gz") or path.name).stem
 
 
-def read_instances(source: Source, name: str, options: ReadOptions) -> list[Instance]:
-    if has_keywords(source):
-        instance = read_tsplib(source, name, options)
-    elif not options.columns and is_line_per_instance(source):
-        return read_line_per_instance(source, name)
-    else:
-        instance = read_table(source, name, options)
-    if _rounding_swallows_distances(instance):
-        source.notice(
-            f"{instance.metric} rounds to whole numbers, which swallows the distances between these cities. "
-            "Scale the coordinates up, or pass --metric EUCLIDEAN."
+def read_file(path: Path, options: ReadOptions) -> list[Instance]:
+    return read_instances(contents_of(path, options), name_of(path), options)
+
+
+def read_object(value: object, name: str, options: ReadOptions) -> list[Instance]:
+    source = Source(name, unit="row")
+    notice_unused(source, options, ("encoding", "sheet"), "Python objects")
+    return read_instances(contents_of_object(source, value), name, options)
+
+
+def notice_unused(source: Source, options: ReadOptions, names: tuple[str, ...], what: str) -> None:
+    """A notice and no error, because one command's options may serve files of several kinds."""
+    if given := [f"--{name.replace('_', '-')}" for name in names if getattr(options, name)]:
+        source.notice(f"{' and '.join(given)} cannot apply to {what}.")
+
+
+def read_instances(contents: Contents, name: str, options: ReadOptions) -> list[Instance]:
+    if options.metric:
+        options = dataclasses.replace(options, metric=metric_named(options.metric))
+    if isinstance(contents, Numbers):
+        return _read_numbers(contents, name, options)
+    if isinstance(contents, Source) and has_keywords(contents):
+        notice_unused(contents, options, ("columns", "id_column"), "a TSPLIB file")
+        return [read_tsplib(contents, name, options)]
+    return _read_sheet(TextSheet(contents) if isinstance(contents, Source) else contents, name, options)
+
+
+def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]:
+    source, is_forced = sheet.source, options.metric == "EXPLICIT"
+    if not sheet.head:
+        raise source.error("there are no rows. Check that it was saved whole.")
+    is_batch = sheet.is_text and not options.columns and is_line_per_instance(source)
+    are_points = (options.metric and not is_forced and (options.columns or not sheet.is_text)) or (
+        not is_forced and _titles_name_points(sheet)
+    )
+    kind = None if are_points else _distances_in(sheet, options)
+    if kind and options.metric and not is_forced:
+        raise source.error(
+            f"this holds distances, to which {options.metric} cannot apply. Leave out --metric; "
+            "for points, name their --columns."
         )
+    if isinstance(kind, Fit):
+        if options.columns:
+            raise source.error(f"this is a distance matrix, so leave out --columns. {_AS_POINTS}")
+        if options.id_column and not (
+            kind.has_labels
+            and options.id_column in (str(kind.first_column), *sheet.head[len(kind.above)].cells[:1])
+        ):
+            notice_unused(source, options, ("id_column",), "a distance matrix")
+        return [read_matrix(sheet, kind, name, options)]
+    if isinstance(kind, EdgeList):
+        if len(set(chosen_columns(sheet, kind, options)) - set(kind.ends)) != bool(options.columns):
+            raise source.error(
+                f"this is an edge list, so name just the distance with --columns. {_AS_POINTS}"
+            )
+        notice_unused(source, options, ("id_column",), "an edge list")
+        return [read_edge_list(sheet, kind, name, options)]
+    if is_forced:
+        raise source.error(
+            "this is not a distance matrix, which has a row and a column for each city, "
+            "or one triangle of that. "
+            "For an edge list, name its from, to and distance with --columns."
+        )
+    if is_batch:
+        notice_unused(source, options, ("id_column",), "a batch")
+        return read_line_per_instance(source, name, options.metric)
+    instance = read_points(sheet, name, options)
+    _notice_small_square(sheet, instance, options)
     return [instance]
 
 
-def _rounding_swallows_distances(instance: Instance) -> bool:
-    """Whether evenly spread cities would lie less than half a unit apart."""
-    if instance.coordinates is None or instance.metric in (*metrics.UNROUNDED, *metrics.SPHERICAL):
-        return False
-    extent = max(np.ptp(axis) for axis in instance.coordinates.T)
-    return bool(0 < extent < max(1.5, 0.5 * instance.n ** (1 / instance.coordinates.shape[1])))
+def _titles_name_points(sheet: Sheet) -> bool:
+    """One pair of coordinates; a table of journeys has two. A matrix may have cities called X and Y."""
+    for at, row in enumerate(sheet.head[:10]):
+        roles = roles_of(row.cells[:100])
+        if (pairs := pairs_among(roles)) and roles.count(pairs[0][0]) == 1:
+            labels = {below.cell(0) for below in sheet.head[at + 1 :]}
+            return not (len(row.cells) > 3 and set(row.cells[1:4]) <= labels)
+    return False
+
+
+def _distances_in(sheet: Sheet, options: ReadOptions) -> Fit | EdgeList | None:
+    is_forced = options.metric == "EXPLICIT"
+    fits = [] if is_forced and options.columns else matrix_fits(sheet, is_forced)
+    if len(fits) > 1:
+        raise sheet.source.error(
+            "this is a distance matrix, but its first row or column could hold either labels or distances. "
+            "Put a row of the cities' names, in words, above it."
+        )
+    if fits and fits[0].is_clear:
+        return fits[0]
+    return (fits[0] if fits else None) or find_edge_list(sheet, options)
+
+
+def _notice_small_square(sheet: Sheet, instance: Instance, options: ReadOptions) -> None:
+    cells = [row.cells for row in sheet.head]
+    is_square = 1 < len(cells) == instance.n < 4 and all(len(row) == len(cells) for row in cells)
+    has_zeros = is_square and all(not row[at].strip("0.") for at, row in enumerate(cells))
+    if has_zeros and not (options.metric or options.columns) and instance.data.any():
+        sheet.source.notice(
+            "this is read as points, but has a matrix's diagonal of zeros. For distances, "
+            "which must be symmetric, pass --metric EXPLICIT."
+        )
+
+
+def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Instance]:
+    """An array's shape is evidence enough, unless it has three columns or the user picks some."""
+    source, values, metric = numbers.source, numbers.values, options.metric
+    notice_unused(source, options, ("decimal",), "an array")
+    if values.ndim == 3:
+        notice_unused(source, options, ("columns", "id_column"), "a batch")
+        return read_stacked(source, name, values, metric)
+    rows, width = values.shape
+    if options.columns or options.id_column:
+        source.notice("an array's columns are counted from 1.")
+    elif rows == width and (metric == "EXPLICIT" or (width not in (2, 3) and not metric)):
+        weights = checked_matrix(source, np.where(np.isinf(values), np.nan, values))
+        return [Instance(name, "EXPLICIT", weights=weights, reading="a distance matrix")]
+    elif width == 2 or (width == 3 and metric not in (None, "EXPLICIT")):
+        if metric == "EXPLICIT" or width not in metrics.axes_of(metric or "EUCLIDEAN"):
+            raise source.error(f"{metric} does not take {rows} rows of {width} numbers. Change the metric.")
+        if rows == 2 and not metric and values[0, 1] == values[1, 0] != 0 and not values.diagonal().any():
+            raise source.error(
+                "this 2×2 array could be points or distances. Pass metric='EUCLIDEAN' or metric='EXPLICIT'."
+            )
+        if not (faultless := (np.abs(values) <= limits.MAX_MAGNITUDE).all(axis=1)).all():
+            raise source.error(
+                f"values must be finite and within ±{limits.MAX_MAGNITUDE:g}.", int(faultless.argmin())
+            )
+        instance = points_instance(source, name, values, metric, lambda city: city)
+        return [dataclasses.replace(instance, reading="points; a row for each city")]
+    elif rows < min(width, 4):
+        raise source.error(f"the shape is {values.shape}. Give a row for each city: transpose it.")
+    return _read_sheet(ValueSheet(source, list(values.T), ()), name, options)

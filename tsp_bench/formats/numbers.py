@@ -1,11 +1,15 @@
 """Numbers as people write them: with a decimal point or comma, and with thousands grouped."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from tsp_bench import limits
 from tsp_bench.formats.source import Source
+from tsp_bench.metrics import Floats
 from tsp_bench.text import excerpt
 
 
@@ -33,7 +37,7 @@ def whole_number(cell: str) -> int | None:
     found = re.fullmatch(r"([-+]?\d{1,18})([.,]0{0,2}|\.0{4,})?", cell, re.ASCII)
     if found:
         return int(found[1])
-    value = parse_number(cell) if "e+" in cell.lower() and "." in cell else None  # numpy.savetxt
+    value = parse_number(cell) if "e+" in cell.lower() else None  # numpy.savetxt
     return int(value) if value is not None and abs(value) < 2**53 and value.is_integer() else None
 
 
@@ -77,3 +81,47 @@ def checked_number(source: Source, line: int, cell: str, decimal: str, what: str
             line,
         )
     return value
+
+
+_PLACEHOLDERS = {
+    "",
+    "-",
+    "--",
+    "–",
+    "\u2014",
+    "−",
+    "x",
+    ".",
+    "∞",
+    "na",
+    "n/a",
+    "#n/a",
+    "none",
+    "null",
+    "nan",
+    "<na>",
+}
+
+
+def is_placeholder(cell: str) -> bool:
+    """What people put where a matrix has no distance."""
+    return cell.lower() in _PLACEHOLDERS or bool(_NOT_FINITE.fullmatch(cell))
+
+
+def checked_numbers(
+    source: Source, line: int, cells: list[str], decimal: str, what: str, gaps: bool = False
+) -> Floats:
+    """With `gaps`, a placeholder becomes NaN."""
+    with contextlib.suppress(ValueError):
+        if decimal == "." and "_" not in (text := "".join(cells)) and text.isascii():
+            values = np.array([cell or "nan" for cell in cells], np.float64)
+            if gaps:
+                values[np.isinf(values)] = np.nan
+            if not (np.abs(values) > limits.MAX_MAGNITUDE).any() and (gaps or not np.isnan(values).any()):
+                return values
+    return np.array(
+        [
+            math.nan if gaps and is_placeholder(cell) else checked_number(source, line, cell, decimal, what)
+            for cell in cells
+        ]
+    )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from tsp_bench.formats.angles import is_angle, split_pair
 from tsp_bench.formats.numbers import is_number
 from tsp_bench.formats.source import Line, Source
 
@@ -61,17 +62,31 @@ def _ends_inside_quotes(text: str, delimiter: str) -> bool:
 
 
 def count_numbers(cells: Sequence[str]) -> int:
-    return sum(map(is_number, cells))
+    """An angle is one, and a cell that holds both coordinates is two."""
+    return sum(1 if is_number(cell) or is_angle(cell) else 2 * bool(split_pair(cell)) for cell in cells)
 
 
 def sniff_delimiter(lines: Sequence[Line]) -> str | None:
-    """The delimiter under which the most lines hold two numbers, in rows of equal width."""
+    """The delimiter under which the most lines hold data, in rows of equal width."""
 
-    def merit(delimiter: str | None) -> tuple[int, bool, bool]:
-        rows = [split(line.text[:10_000], delimiter) for line in lines]
-        rows = [cells for cells in rows if count_numbers(cells) >= 2]
+    def holds_data(text: str, cells: list[str], delimiter: str | None) -> bool:
+        if len(cells) < 2:
+            return '"' in text and bool(cells) and bool(split_pair(cells[0]))
+        is_edge = len(cells) > 2 and delimiter is not WHITESPACE  # two names and one number
+        return count_numbers(cells[:30]) >= 2 - is_edge or count_numbers(cells[-30:]) >= 2
+
+    def merit(delimiter: str | None) -> tuple[int, bool, int, bool]:
+        cut = [(line.text[:10_000], split(line.text[:10_000], delimiter)) for line in lines]
+        rows = [cells for text, cells in cut if holds_data(text, cells, delimiter)]
         # `1,5 2,5` also splits into numbers at its commas, but then a cell holds two of them.
-        torn = delimiter == "," and any(re.fullmatch(r"\d+\s+-?\d+", cell) for row in rows for cell in row)
-        return len(rows), not torn, delimiter not in ("\t", WHITESPACE) or len(set(map(len, rows))) == 1
+        torn = delimiter == "," and any(
+            re.fullmatch(r"\d+[\s;]+-?\d+", cell) for row in rows for cell in row[:30]
+        )
+        is_even = delimiter not in ("\t", WHITESPACE) or len(set(map(len, rows))) == 1
+        has_joined_cells = delimiter == "\t" and any(
+            re.fullmatch(r"[-\d.]+ +[-\d.]+", cell) for row in rows for cell in row[:30]
+        )
+        return len(rows), not torn, not has_joined_cells, is_even
 
-    return max(_DELIMITERS, key=merit)
+    present = [mark for mark in _DELIMITERS if mark is WHITESPACE or any(mark in line.text for line in lines)]
+    return max(present, key=merit)

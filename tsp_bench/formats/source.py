@@ -31,6 +31,24 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
 # What an empty spreadsheet row leaves behind counts as blank.
 _CONTENT = re.compile(rb'[^\s,;|"]')
+_OGR = "Convert it with GDAL: ogr2ogr -f GeoJSON points.geojson FILE"
+_OTHER_FORMATS = (
+    (rb"\s*<.*<gpx|\s*<gpx", "GPX", f"{_OGR} waypoints"),
+    (rb"\s*<.*<kml|\s*<kml|PK\x03\x04.{26}doc\.kml", "KML", _OGR),
+    (rb"\s*<(\?xml|!(?i:doctype)|html)", "XML or HTML", "Save its table as CSV."),
+    (
+        rb"PAR1[\x00-\x1f]",
+        "Parquet",
+        "Convert it: pandas.read_parquet(FILE).to_csv('points.csv', index=False)",
+    ),
+    (
+        rb"\x80[\x02-\x05]",
+        "a Python pickle",
+        "Opening one can run any code. If you trust it, load it yourself, and save it with numpy.save.",
+    ),
+    (rb"\xd0\xcf\x11\xe0", "an old or a locked Excel workbook", "Save it as .xlsx or CSV, with no password."),
+    (rb"PK\x03\x04", "a zip archive, or a workbook of another kind", "Unpack it, or save the sheet as CSV."),
+)
 
 
 class Line(NamedTuple):
@@ -48,6 +66,7 @@ class ReadOptions:
     metric: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
 
 NO_OPTIONS = ReadOptions()
@@ -58,7 +77,8 @@ class Source:
     """A file's text, kept as UTF-8 bytes with LF line ends, which is what the fast parser wants."""
 
     path: str
-    data: bytes
+    data: bytes = b""
+    unit: str = "line"  # what messages count in
 
     def lines(self, start: int = 0, end: int | None = None) -> Iterator[Line]:
         """The lines that are not blank, between two offsets."""
@@ -73,7 +93,7 @@ class Source:
             yield Line(number, begin, self.data[begin:start].decode())
 
     def where(self, line: int | None = None) -> str:
-        return self.path if line is None else f"{self.path}, line {line}"
+        return self.path if line is None or line < 0 else f"{self.path}, {self.unit} {line}"
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.where(line)}: {message}")
@@ -83,18 +103,32 @@ class Source:
 
 
 def read_source(path: Path, encoding: str | None = None) -> Source:
+    return source_from(read_bytes(path), str(path), encoding)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         data = _read_within_limit(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    return source_from(data, str(path), encoding)
+    return unpack(data, str(path), limits.MAX_FILE_BYTES) if data.startswith(GZIP_MAGIC) else data
+
+
+def is_bomb(packed: int, unpacked: int, most: int = limits.MAX_FILE_BYTES) -> bool:
+    return unpacked > min(most, _ALWAYS_UNPACKED + _MAX_GZIP_RATIO * packed)
+
+
+def bomb_error(path: str, most: int = limits.MAX_FILE_BYTES) -> InputError:
+    return InputError(
+        f"{path}: it unpacks to more than {most // 2**20} MiB, or {_MAX_GZIP_RATIO} times its size. "
+        "If it is a real instance, unpack it first, or save it as CSV."
+    )
 
 
 def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
     if data.startswith(GZIP_MAGIC):
         data = unpack(data, path, limits.MAX_FILE_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or a zip archive. Save the sheet as CSV, or unpack it.")
+    _refuse_by_name(data, path)
     if encoding or not data.isascii() or b"\0" in data:
         text = _decode(data, path, encoding).replace("\ufeff", "")
         data = unicodedata.normalize("NFC", text).encode(errors="replace")  # macOS splits off accents
@@ -105,7 +139,14 @@ def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS tools
     if not _CONTENT.search(data):
         raise InputError(f"{path}: the file is empty. Check that it was saved whole.")
+    _refuse_by_name(data, path)  # XML may have been in another encoding
     return Source(path, data)
+
+
+def _refuse_by_name(data: bytes, path: str) -> None:
+    for pattern, name, remedy in _OTHER_FORMATS:
+        if re.match(pattern, data[:2000], re.DOTALL):
+            raise InputError(f"{path}: this is {name}, which is not read. {remedy}")
 
 
 def unpack(data: bytes, path: str, most: int) -> bytes:
@@ -115,11 +156,8 @@ def unpack(data: bytes, path: str, most: int) -> bytes:
             size = 0
             while chunk := stream.read(2**20):
                 size += len(chunk)
-                if size > min(most, _ALWAYS_UNPACKED + _MAX_GZIP_RATIO * packed.tell()):
-                    raise InputError(
-                        f"{path}: it unpacks to more than {most // 2**20} MiB, or {_MAX_GZIP_RATIO} times "
-                        "its size. If it is a real instance, unpack it first."
-                    )
+                if is_bomb(packed.tell(), size, most):
+                    raise bomb_error(path, most)
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged ({error}). Get the file again.") from error

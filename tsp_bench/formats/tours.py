@@ -1,40 +1,64 @@
-"""Tour files: TSPLIB's, Concorde's, plain lists of cities, and CSV in the user's own ids."""
+"""Tour files: TSPLIB's, Concorde's, plain lists of cities, and tables in the user's own ids."""
 
-import csv
-import io
+import contextlib
+import dataclasses
 import itertools
+import math
 import re
-from collections.abc import Sequence
-from typing import Any
+import statistics
+from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench import metrics
-from tsp_bench.formats.columns import role_of
-from tsp_bench.formats.keywords import has_keywords, read_keywords
-from tsp_bench.formats.numbers import is_number, whole_number
-from tsp_bench.formats.rows import WHITESPACE, read_rows, split
-from tsp_bench.formats.source import Source
+from tsp_bench.errors import InputError
+from tsp_bench.formats.kinds.finder import CityFinder, Route, Visit
+from tsp_bench.formats.kinds.route import RouteOptions, RouteTable
+from tsp_bench.formats.numbers import is_number, parse_number, whole_number
+from tsp_bench.formats.rows import WHITESPACE, Row, read_rows, split
+from tsp_bench.formats.source import Line, Source
+from tsp_bench.formats.titles import role_of
+from tsp_bench.formats.tsplib.keywords import has_keywords, read_keywords
 from tsp_bench.instance import Instance, InvalidTourError, checked_tour
 from tsp_bench.metrics import Ints
-from tsp_bench.text import excerpt, length_text, printable, spreadsheet_text
+from tsp_bench.text import first_few, length_text
 
-Visit = tuple[int, str]  # a line, and the city as it is written there
+_ARROW = re.compile(r"\s*(?:-+>|=+>|[→⟶⇒➔])\s*|\s+[->–]\s+")
+_MOST_LINES_ABOVE = 10
+
+
+class ReadTour(NamedTuple):
+    tour: Ints
+    reading: str
 
 
 def read_tour(source: Source, instance: Instance) -> Ints:
+    return read_route(source, instance, RouteOptions()).tour
+
+
+def read_route(source: Source, instance: Instance, options: RouteOptions) -> ReadTour:
+    finder = CityFinder(instance)
     if has_keywords(source):
-        order = _cities_named(source, _tsplib_visits(source, instance), instance)
-    elif (visits := _table_visits(source)) is not None:
-        order = _cities_named(source, visits, instance)
+        # A TSPLIB tour can hold no negative id, so it numbers such cities by row.
+        has_negative_ids = instance.ids.dtype.kind == "i" and instance.ids.min() < 0
+        finder = CityFinder(dataclasses.replace(instance, own_ids=None)) if has_negative_ids else finder
+        route = finder.route(source, _tsplib_visits(source, instance))._replace(reading="a TSPLIB tour")
     else:
-        order = _read_list(source, instance)
-    if len(order) > 1 and order[0] == order[-1] and len(set(order)) == len(order) - 1 == instance.n:
-        order.pop()  # a closed tour names its first city again
+        route = (
+            _solvers_output(source, instance.n)
+            or _read_table(source, finder, instance.n, options)
+            or _read_list(source, instance, finder)
+        )
+    if any(options) and not route.reading.startswith("cities from"):
+        source.notice(f"--tour-column and --order-column cannot apply to {route.reading}.")
+    if route.by_position:
+        source.notice("the cities are numbered from 0, so they are read as positions in the instance.")
     try:
-        return checked_tour(instance, np.array(order, dtype=np.int64))
+        tour = checked_tour(instance, np.array(route.cities, dtype=np.int64))
     except InvalidTourError as error:
-        raise source.error(f"not a tour of {instance.name}: {error}. Visit each city once.") from error
+        raise source.error(
+            f"not a tour of {instance.name}: {error}. Visit each city once; only round trips are scored."
+        ) from error
+    return ReadTour(tour, route.reading + ", as positions from 0" * route.by_position)
 
 
 def _words(source: Source, start: int = 0, end: int | None = None) -> list[Visit]:
@@ -65,106 +89,124 @@ def _tsplib_visits(source: Source, instance: Instance) -> list[Visit]:
     return visits
 
 
-def _table_visits(source: Source) -> list[Visit] | None:
-    """The id column (or else the name column) of a table with a header."""
-    for line in itertools.islice(source.lines(), 10):
-        delimiter = next((mark for mark in "\t;," if mark in line.text), WHITESPACE)
-        titles = split(line.text, delimiter)
-        roles = ["name" if title.lower() == "tour" else role_of(title) for title in titles]
-        wanted = next((role for role in ("id", "name") if role in roles), None)
-        if wanted and not any(map(is_number, titles)):
-            if len(titles) == 1 and delimiter is WHITESPACE:
-                delimiter = ","  # so that a name with a space stays one cell
-            rows = list(read_rows(source, delimiter, line.offset))[1:]
-            if rows and len(rows[0].cells) <= len(titles) and len(rows[0].cells) > roles.index(wanted):
-                return [(row.line, row.cell(roles.index(wanted))) for row in rows]
+def _solvers_output(source: Source, n: int) -> Route | None:
+    """Concorde writes a count and the cities from 0; its linkern, two counts and an edge a line."""
+    if (
+        whole_number((_words(source, 0, source.data.find(b"\n") % (len(source.data) + 1)) or [(0, "")])[0][1])
+        != n
+    ):
+        return None
+    numbers = [whole_number(word) for _, word in _words(source)]
+    for counts, stride, name in ((1, 1, "Concorde's output"), (2, 3, "linkern's output")):
+        cities = numbers[counts::stride]
+        if numbers[:counts] == [n] * counts and len(cities) == n and set(cities) == set(range(n)):
+            return Route([city or 0 for city in cities], name)
     return None
 
 
-def _read_list(source: Source, instance: Instance) -> list[int]:
-    visits, n = _words(source), instance.n
-    numbers = [whole_number(word) for _, word in visits]
-    if None in numbers and instance.ids.dtype.kind != "i":
-        names = [(line.number, line.text.strip().strip('"')) for line in source.lines()]
-        return _cities_named(source, names if len(names) > 1 else visits, instance)
-    if numbers[-1:] == [-1]:
-        visits, numbers = visits[:-1], numbers[:-1]
-    from_zero = set(range(n))
-    # Concorde writes a count and the cities from 0; its linkern, two counts and an edge a line.
-    for counts, stride in ((1, 1), (2, 3)):
-        cities = numbers[counts::stride]
-        if numbers[:counts] == [n] * counts and len(cities) == n and set(cities) == from_zero:
-            return [city for city in cities if city is not None]
-    if set(numbers) == from_zero != set(instance.ids.tolist()):
-        source.notice("the cities are numbered from 0, so they are read as positions in the instance.")
-        return [city for city in numbers if city is not None]
-    return _cities_named(source, visits, instance)
+def _read_table(source: Source, finder: CityFinder, n: int, options: RouteOptions) -> Route | None:
+    """Rows under titles, or as many rows of several cells as there are cities."""
+    lines = list(source.lines())
+    if any(len(_ARROW.findall(line.text)) > 1 for line in lines[:_MOST_LINES_ABOVE]) and len(lines) < n:
+        return None
+    middle = lines[len(lines) // 2 :][:5]
+    delimiter = next(
+        (mark for mark in "\t;|," if all(len(split(line.text, mark)) > 1 for line in middle)), WHITESPACE
+    )
+    if all(finder.find(line.text.strip().strip('"')) is not None for line in middle):
+        delimiter = "\t"  # so that a name with a space or a comma stays one cell
+    rows = list(read_rows(source, delimiter))
+    widths = [len(row.cells) for row in rows]
+    width = statistics.mode(widths[len(rows) // 2 :] or [0])
+
+    def is_data(row: Row) -> bool:
+        return len(row.cells) >= min(width, 2) and any(
+            is_number(cell) or finder.find(cell) is not None for cell in row.cells
+        )
+
+    first = next((at for at, row in enumerate(rows[: _MOST_LINES_ABOVE + 1]) if is_data(row)), None)
+    if first is None:
+        return None
+    if (
+        len(rows) - first == n + 1
+        and not any(map(is_number, rows[first].cells))
+        and any(map(role_of, rows[first].cells))
+    ):
+        first += rows[first].cells != rows[-1].cells  # a city shares its name with a title
+    has_header = (
+        first > 0
+        and (widths[first - 1] >= width or width == 1)
+        and not any(map(is_number, rows[first - 1].cells))
+    )
+    if not (len(rows) - first in (n, n + 1) and (width > 1 or any(options))) and not (
+        has_header and len(rows) - first > max(1, n // 2)
+    ):
+        return None
+    if first > has_header:
+        source.notice(
+            f"passed over {first_few([f'line {row.line}' for row in rows[: first - has_header]])}, "
+            "above the route."
+        )
+    titles = (
+        rows[first - 1].cells[:width]
+        if has_header and width == 1
+        else rows[first - 1].cells
+        if has_header
+        else []
+    )
+    return RouteTable(source, finder, n, titles, rows[first:]).read(options)
 
 
-class CityFinder:
-    """Finds a city by the id or the name that a user wrote."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._by_id: dict[Any, int] = {city_id: city for city, city_id in enumerate(instance.ids.tolist())}
-        self._by_text: dict[str, int | None] = {}
-        for texts in (instance.city_names, None if _has_whole_ids(instance) else instance.ids):
-            for city, text in enumerate([] if texts is None else texts.tolist()):
-                for form in {text.casefold(), spreadsheet_text(text).casefold()}:
-                    self._by_text[form] = city if self._by_text.get(form, city) == city else None
-
-    def find(self, word: str) -> int | None:
-        number = whole_number(word)
-        city = self._by_id.get(word, self._by_id.get(number))
-        if city is None:
-            city = self._by_text.get(word.casefold())
-        if city is None and number and not _fits_tsplib(self._instance) and 1 <= number <= self._instance.n:
-            return number - 1  # a TSPLIB tour has to number such cities by row
-        return city
-
-
-def _has_whole_ids(instance: Instance) -> bool:
-    return instance.ids.dtype.kind == "i"
-
-
-def _fits_tsplib(instance: Instance) -> bool:
-    return _has_whole_ids(instance) and bool(instance.ids.min() >= 0)
+def _read_list(source: Source, instance: Instance, finder: CityFinder) -> Route:
+    lines = list(source.lines())
+    chains = [line for line in lines if _ARROW.search(line.text) and finder.find(line.text.strip()) is None]
+    if chains and len(chains) < instance.n:
+        if others := [f"line {line.number}" for line in lines if line not in chains]:
+            source.notice(f"passed over {first_few(others)}, without arrows.")
+        visits = [(line.number, word) for line in chains for word in _between_arrows(line.text, finder)]
+        return finder.route(source, visits)._replace(reading="cities between arrows")
+    if len(lines) > 1 and (claim := _claimed_length(lines[0].text)) is not None:
+        with contextlib.suppress(InputError):
+            route = finder.route(source, _listed(source, lines[1:], finder))
+            if route.is_tour(instance.n) and (
+                claim == instance.n or finder.find(_listed(source, lines[:1], finder)[0][1]) is None
+            ):
+                length = instance.length(route.cities)
+                if claim != instance.n and not math.isclose(claim, length, rel_tol=1e-3, abs_tol=0.005):
+                    source.notice(
+                        f"this is taken for the tour's length, but the tour measures {length_text(length)}.",
+                        lines[0].number,
+                    )
+                return route._replace(
+                    reading=f"a list of cities, under its {'size' if claim == instance.n else 'length'}"
+                )
+    return finder.route(source, _listed(source, lines, finder))._replace(reading="a list of cities")
 
 
-def _cities_named(source: Source, visits: Sequence[Visit], instance: Instance) -> list[int]:
-    finder, order = CityFinder(instance), []
-    for line, word in visits:
-        city = finder.find(word)
-        if city is None:
-            raise source.error(
-                f"{instance.name} has no city {excerpt(word)}. Use the ids of the instance file.", line
-            )
-        order.append(city)
-    return order
+def _between_arrows(text: str, finder: CityFinder) -> list[str]:
+    words = [word.strip(' \t"') for word in _ARROW.split(text.strip()) if word.strip()]
+    if words and finder.find(words[0]) is None:
+        words[0] = words[0].rpartition(":")[2].strip()  # after "Route:"
+    return words
 
 
-def tsplib_tour_text(instance: Instance, tour: Ints) -> str:
-    own_ids = _fits_tsplib(instance)
-    numbering = "" if own_ids else "; cities are numbered by row, from 1"
-    lines = [
-        f"NAME : {printable(instance.name)}.tour",
-        f"COMMENT : Length = {length_text(instance.length(tour))}{numbering}",
-        "TYPE : TOUR",
-        f"DIMENSION : {instance.n}",
-        "TOUR_SECTION",
-        *map(str, (instance.ids[tour] if own_ids else tour + 1).tolist()),
-    ]
-    return "\n".join([*lines, "-1", "EOF", ""])
+def _claimed_length(text: str) -> float | None:
+    """Of a first line such as `245.7`, `245.7 0` or `Length: 245.7`."""
+    found = re.fullmatch(
+        r"\s*(?:[A-Za-z ]+[:=]?\s*)?(\d[\d.,]*?)(?:[\s,;]+[01]|\s*[a-z]+)?[\s,;]*", text[:200]
+    )
+    return found and (parse_number(found[1]) or parse_number(found[1], ","))
 
 
-def csv_table_text(instance: Instance, order: Ints) -> str:
-    """The cities in the given order, as a table that reads back as a tour or as an instance."""
-    columns = {"id": [spreadsheet_text(str(city_id)) for city_id in instance.ids[order].tolist()]}
-    if instance.city_names is not None:
-        columns["name"] = [spreadsheet_text(name) for name in instance.city_names[order].tolist()]
-    if instance.coordinates is not None:
-        titles = ("latitude", "longitude") if instance.metric in metrics.SPHERICAL else ("x", "y", "z")
-        columns |= dict(zip(titles, instance.coordinates[order].T.tolist(), strict=False))
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
-    return text.getvalue()
+def _listed(source: Source, lines: list[Line], finder: CityFinder) -> list[Visit]:
+    visits = []
+    for line in lines:
+        text = line.text.strip().strip('"')
+        for pattern in (r".+", r'[^,;\t"\'[\]()]+', r'[^\s,;"\'[\]()-]+', r'[^\s,;"\'[\]()]+'):
+            words = [word.strip() for word in re.findall(pattern, text) if word.strip()]
+            if all(finder.find(word) is not None for word in words) and not (
+                "-]" in pattern and re.search(r"(?<!\w)-", text)
+            ):
+                break
+        visits += [(line.number, word) for word in words]
+    return visits[:-1] if visits and visits[-1][1] == "-1" and finder.find("-1") is None else visits

@@ -89,4 +89,4 @@ def generate(name: str) -> Instance:
     check_city_count(n, name)
     coordinates, tour = GENERATORS[kind](n, np.random.PCG64([seed, n]))
     reference = None if tour is None else Reference(n * PITCH, "optimum", tour)
-    return Instance(name, "EUC_2D", coordinates, reference=reference)
+    return Instance(name, "EUC_2D", coordinates, reference=reference, reading="generated")

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
-from tsp_bench.formats.detect import name_of, read_instances
-from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, read_source, source_from
+from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_instances, read_object
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_source, source_from
 from tsp_bench.formats.tours import read_tour
-from tsp_bench.instance import Instance, Reference
+from tsp_bench.instance import Instance, Reference, metric_named
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
 from tsp_bench.library.fetch import Fetcher
 from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
@@ -22,6 +22,7 @@ from tsp_bench.text import first_few
 log = logging.getLogger(__name__)
 
 _INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
+_CONTAINER_SUFFIXES = (".npy", ".npz", ".xlsx", ".geojson", ".geojsonl")
 _TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
 
 
@@ -53,6 +54,21 @@ def load_instances(names: Sequence[str], options: ReadOptions = NO_OPTIONS) -> l
     return list(loaded.values())
 
 
+def load_object(value: object, options: ReadOptions) -> list[Instance]:
+    if not isinstance(value, Instance):
+        return read_object(value, "array", options)
+    notice_unused(
+        Source(value.name),
+        options,
+        tuple(vars(options).keys() - {"metric"}),
+        "an instance that is read already",
+    )
+    if not options.metric or metric_named(options.metric) == value.metric:
+        return [value]
+    (measured,) = read_object(value.data, value.name, ReadOptions(metric=options.metric))
+    return [dataclasses.replace(measured, own_ids=value.own_ids, city_names=value.city_names)]
+
+
 def is_file(name: str) -> bool:
     # os.path answers False for a name too long to be a path, where pathlib raises.
     return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112
@@ -67,12 +83,15 @@ def _expand(name: str) -> list[str]:
         return [name]
     if name and os.path.isdir(name):  # noqa: PTH112
         files = [path for path in Path(name).iterdir() if path.is_file() and not path.name.startswith(".")]
-        others = sorted(path for path in files if not _is_instance_file(path) and not _is_tour_file(path))
-        if others:
-            log.warning("%s: passed over %s.", name, first_few([path.name for path in others]))
-        found = [str(path) for path in files if _is_instance_file(path)]
-        if not found:
-            raise InputError(f"{name}: no {', '.join(_INSTANCE_SUFFIXES)} files here. Name the files.")
+        # Beside text files, a workbook or an array is more likely their results.
+        wanted = _with_suffix(files, _INSTANCE_SUFFIXES) or _with_suffix(files, _CONTAINER_SUFFIXES)
+        if others := sorted(path.name for path in set(files) - set(wanted) if not _is_tour_file(path)):
+            log.warning("%s: passed over %s.", name, first_few(others))
+        if not (found := [*map(str, wanted)]):
+            raise InputError(
+                f"{name}: no {', '.join(_INSTANCE_SUFFIXES + _CONTAINER_SUFFIXES)} files here. "
+                "Name the files."
+            )
     else:
         matches = glob.glob(name, recursive=True)  # noqa: PTH207 (pathlib takes no absolute pattern)
         found = [match for match in matches if is_file(match) and not _is_tour_file(Path(match))]
@@ -91,8 +110,8 @@ def _not_found(name: str) -> str:
     return unknown_name("instance", name, [*catalog(), *generated], hint)
 
 
-def _is_instance_file(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(_INSTANCE_SUFFIXES)
+def _with_suffix(files: list[Path], suffixes: tuple[str, ...]) -> list[Path]:
+    return [path for path in files if path.name.lower().removesuffix(".gz").endswith(suffixes)]
 
 
 def _is_tour_file(path: Path) -> bool:
@@ -100,8 +119,13 @@ def _is_tour_file(path: Path) -> bool:
 
 
 def _load(item: str, options: ReadOptions, fetcher: Fetcher) -> list[Instance]:
-    if options.metric and is_known_name(item):
-        log.warning("%s keeps its own metric: --metric applies to files only.", item)
+    if is_known_name(item):
+        notice_unused(
+            Source(item),
+            options,
+            tuple(vars(options)),
+            "an instance that goes by name, and keeps its own metric",
+        )
     if item in catalog():
         return [_load_entry(catalog()[item], fetcher)]
     if is_generator_name(item):
@@ -138,7 +162,7 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
 
 
 def _load_file(path: Path, options: ReadOptions) -> list[Instance]:
-    instances = read_instances(read_source(path, options.encoding), name_of(path), options)
+    instances = read_file(path, options)
     if len(instances) > 1 or instances[0].reference:
         return instances
     return [_with_catalog_optimum(_with_tour_beside(instances[0], path))]

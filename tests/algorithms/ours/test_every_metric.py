@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.support import METRICS, tour_of, with_metric
+from tests.support import METRICS, from_array, tour_of, with_metric
 from tsp_bench.algorithms.ours.geometry import Geometry
 from tsp_bench.algorithms.registry import REGISTRY
-from tsp_bench.instance import from_array
 
 OURS = [name if entry.constructs else f"nn+{name}" for name, entry in REGISTRY.items() if not entry.package]
 SPECS = [*OURS, "2xfi", "dfi:18", "nn+dopt:22"]

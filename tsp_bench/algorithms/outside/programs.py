@@ -20,8 +20,9 @@ from tsp_bench.algorithms.outside.scaling import as_tsplib
 from tsp_bench.algorithms.protocol import Attempt, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.formats.source import source_from
-from tsp_bench.formats.tours import read_tour, tsplib_tour_text
-from tsp_bench.formats.tsplib import tsplib_text
+from tsp_bench.formats.tours import read_tour
+from tsp_bench.formats.tsplib.problem import tsplib_text
+from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import InvalidTourError
 from tsp_bench.metrics import Ints
 

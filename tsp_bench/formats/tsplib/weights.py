@@ -6,10 +6,10 @@ import numpy as np
 
 from tsp_bench import limits
 from tsp_bench.errors import unknown_name
-from tsp_bench.formats.keywords import Keywords, Section
-from tsp_bench.formats.numbers import checked_number, decimal_mark
+from tsp_bench.formats.kinds.distances import checked_matrix
+from tsp_bench.formats.numbers import checked_numbers, decimal_mark
 from tsp_bench.formats.source import Source
-from tsp_bench.instance import checked_matrix
+from tsp_bench.formats.tsplib.keywords import Keywords, Section
 from tsp_bench.metrics import Floats
 
 # (upper triangle?, with the diagonal?) when read row by row. By symmetry, one triangle read by
@@ -44,13 +44,13 @@ def read_matrix(source: Source, keywords: Keywords, n: int, decimal: str | None)
             section.line,
         )
     if layout == "FULL_MATRIX":
-        return checked_matrix(values.reshape(n, n), source.path)
+        return checked_matrix(source, values.reshape(n, n))
     matrix, used = np.zeros((n, n)), 0
     for row in range(n):
         first, stop = (row + 1 - diagonal, n) if upper else (0, row + diagonal)
         matrix[row, first:stop] = matrix[first:stop, row] = values[used : used + stop - first]
         used += stop - first
-    return checked_matrix(matrix, source.path)
+    return checked_matrix(source, matrix)
 
 
 def _read_values(source: Source, section: Section, decimal: str | None) -> Floats:
@@ -70,5 +70,9 @@ def _read_values(source: Source, section: Section, decimal: str | None) -> Float
         rows = [(line, ",".join(cells).split(",")) for line, cells in rows]
     mark = decimal or decimal_mark(source, rows, None)
     return np.array(
-        [checked_number(source, line, cell, mark, "distance") for line, cells in rows for cell in cells]
+        [
+            value
+            for line, cells in rows
+            for value in checked_numbers(source, line, cells, mark, "distance", gaps=True)
+        ]
     )

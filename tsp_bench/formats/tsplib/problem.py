@@ -1,18 +1,20 @@
 """TSPLIB problem files."""
 
-import itertools
+import dataclasses
 import statistics
 
 import numpy as np
 
 from tsp_bench import metrics
 from tsp_bench.errors import unknown_name
-from tsp_bench.formats.cities import Block, Cities, Layout, read_cities
-from tsp_bench.formats.keywords import Keywords, Section, read_keywords
-from tsp_bench.formats.matrix import read_matrix
+from tsp_bench.formats.kinds.cities import Block, Cities, Layout, read_cities
+from tsp_bench.formats.kinds.points import points_instance
 from tsp_bench.formats.numbers import whole_number
-from tsp_bench.formats.rows import SAMPLE_LINES, WHITESPACE, sniff_delimiter, split
+from tsp_bench.formats.rows import WHITESPACE
+from tsp_bench.formats.sheet import TextSheet
 from tsp_bench.formats.source import ReadOptions, Source
+from tsp_bench.formats.tsplib.keywords import Keywords, Section, read_keywords
+from tsp_bench.formats.tsplib.weights import read_matrix
 from tsp_bench.instance import Instance, check_city_count, metric_named
 from tsp_bench.text import excerpt, printable
 
@@ -44,7 +46,13 @@ def read_tsplib(source: Source, name: str, options: ReadOptions) -> Instance:
             "Correct one or the other.",
             keywords.line("DIMENSION"),
         )
-    return Instance(name, metric, cities.coordinates, own_ids=cities.ids)
+    if unused := keywords.sections.get("EDGE_WEIGHT_SECTION"):
+        source.notice(
+            f"this matrix is not used, as the distances are {metric}. To use it, pass --metric EXPLICIT.",
+            unused.line,
+        )
+    instance = points_instance(source, name, cities.coordinates, metric, lambda _: None)
+    return dataclasses.replace(instance, own_ids=cities.ids, reading="TSPLIB's coordinates")
 
 
 def _refuse_other_problems(source: Source, keywords: Keywords) -> None:
@@ -106,21 +114,20 @@ def _read_explicit(
             display = places.coordinates[np.argsort(places.ids)]
         else:
             source.notice(f"the drawing positions do not cover {dimension} cities: ignored.", section.line)
-    return Instance(name, "EXPLICIT", weights=weights, display=display)
+    return Instance(name, "EXPLICIT", weights=weights, display=display, reading="TSPLIB's matrix")
 
 
 def _read_nodes(source: Source, section: Section, axes: int, options: ReadOptions) -> Cities:
-    sample = list(itertools.islice(source.lines(section.start, section.end), SAMPLE_LINES))
-    if not sample:
+    sheet = TextSheet(source, section.start, section.end)
+    if sheet.delimiter == "\t":
+        sheet.delimiter = WHITESPACE
+    if not (sample := sheet.head):
         raise source.error("no cities follow. Check that the file is whole.", section.line)
-    delimiter = sniff_delimiter(sample)
-    if delimiter == "\t":
-        delimiter = WHITESPACE
-    width = max(axes + 1, statistics.mode(len(split(line.text, delimiter)) for line in sample))
+    width = max(axes + 1, statistics.mode(len(row.cells) for row in sample))
     if width > axes + 1:
-        source.notice(f"only the id and {axes} coordinates of each row are read.", sample[0].number)
-    layout = Layout(delimiter, width, tuple(range(1, axes + 1)), id_column=0, decimal=options.decimal)
-    return read_cities(Block(source, sample[0].offset, section.end, layout))
+        source.notice(f"only the id and {axes} coordinates of each row are read.", sample[0].line)
+    layout = Layout(width, tuple(range(1, axes + 1)), id_column=0, decimal=options.decimal)
+    return read_cities(Block(sheet, sample[0].offset, layout))
 
 
 def tsplib_text(instance: Instance, comment: str = "") -> str:

@@ -1,0 +1,159 @@
+"""Small files as people keep them. The right values come from brute force over all orders."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tsp_bench import InputError, load, solve
+
+CASES = Path(__file__).with_name("cases")
+PLANE, ROUNDED, SPHERE = 245.697496, 247, 3578.474786
+
+
+@pytest.mark.parametrize(
+    ("command", "length", "notice"),
+    [
+        ("gis_xy.csv --metric GREAT_CIRCLE", SPHERE, "Y is read as the latitude"),
+        ("gis_xy.csv --metric GREAT_CIRCLE --columns X,Y", SPHERE, "Y is read as the latitude"),
+        ("gis_xy.csv", 44.832, "may be degrees"),
+        ("name_lat_lon_noheader.csv", 44.832, "may be degrees"),
+        ("name_lat_lon_noheader.csv --metric GREAT_CIRCLE", SPHERE, ""),
+        *(
+            (name, SPHERE, "")
+            for name in (
+                "lat_lon.csv",
+                "prefixed_lat_lon.csv",
+                "features_per_line.geojsonl",
+                "points.geojson",
+            )
+        ),
+        ("location_in_one_cell.csv", SPHERE, "latitude, longitude"),
+        ("deg_min_columns.csv", 529.959535, ""),
+        ("dms_text.csv", 529.959535, ""),
+        ("hemisphere_columns.csv", 5413.257405, ""),
+        ("edges_km_minutes.csv --columns km", ROUNDED, ""),
+        ("edges_numbered.csv", ROUNDED, ""),
+        *((f"matrix_{kind}.csv", ROUNDED, "") for kind in ("plain", "labelled", "blank_diagonal", "lower")),
+        ("matrix_3.csv", 21, ""),
+        ("matrix_below_one.txt", 2.815820, ""),
+        *(
+            (name, PLANE, "")
+            for name in ("matrix_float_noise.tsp", "points.npy", "points.npz", "points.xlsx", "id_x_y.csv")
+        ),
+        ("depot_repeated.csv", PLANE, "repeats the first"),
+        ("canvas_first_line.txt", None, "written unlike the others"),
+        ("geo_not_degrees.tsp", None, "not a place on Earth"),
+        ("identity_reference.txt#1", None, "just 1, 2, 3"),
+        ("matrix_and_coordinates.tsp", ROUNDED, "matrix is not used"),
+    ],
+)
+def test_a_file_gives_its_right_length_and_says_what_was_assumed(cli, command, length, notice):
+    name, *options = command.split()
+    result = cli("solve", CASES / name, *options, "--no-bound", "--format", "json")
+    solved, warnings = (
+        json.loads(result.stdout),
+        [line for line in result.stderr.splitlines() if "Warning" in line],
+    )
+    assert length is None or solved["length"] == pytest.approx(length, abs=1e-3 if length == 44.832 else 1e-6)
+    assert solved["read_as"] and len(warnings) == bool(notice) and notice in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("edges_km_minutes.csv", "--columns: km or minutes"),
+        ("edges_km_minutes.csv --columns km,minutes", "name just the distance"),
+        ("matrix_plain.csv --columns 2,3", "leave out --columns"),
+        ("matrix_plain.csv --metric EUC_2D", "holds distances"),
+        ("stops.csv --metric EXPLICIT", "not a distance matrix"),
+        ("points.gpx", "GPX, which is not read. Convert it"),
+        ("points.kml", "KML, which is not read. Convert it"),
+    ],
+)
+def test_a_file_or_an_option_that_would_mislead_is_refused(cli, command, message):
+    name, *options = command.split()
+    assert message in cli("solve", CASES / name, *options, exit_code=2).stderr
+
+
+@pytest.mark.parametrize(
+    "route", [*sorted(path.name for path in CASES.glob("route_*")), "santa_submission.csv"]
+)
+def test_every_route_scores_the_optimum(cli, route):
+    cities = "santa_cities.csv" if route in ("santa_submission.csv", "route_ortools.txt") else "stops.csv"
+    text = cli("score", CASES / cities, CASES / route, "--no-bound").stdout
+    assert f"length     {PLANE}" in text and text.count("read as") == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "outcome"),
+    [
+        ("A → E → D → F → H → B → C → G → A", (), PLANE),
+        ("Objective: 245\nRoute: 1->5->4->6->8->2->3->7->1\n", (), PLANE),
+        ("1-5-4-6-8-2-3-7", (), PLANE),
+        ("Length: 245.7\n1\n5\n4\n6\n8\n2\n3\n7\n", (), PLANE),
+        ("Haltestelle\nA\nE\nD\nF\nH\nB\nC\nG\nA\n", (), PLANE),
+        ("from,to\n1,5\n2,3\n3,7\n4,6\n5,4\n6,8\n7,1\n8,2\n", (), PLANE),
+        ("id,name\n1,A\n2,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", (), PLANE),
+        ("name,stop no\nA,1\nB,6\nC,7\nD,3\nE,2\nF,4\nG,8\nH,5\n", (), PLANE),
+        ("id,foo\n1,1\n2,6\n3,7\n4,3\n5,2\n6,4\n7,8\n8,5\n", (), "give different tours"),
+        ("id,foo\n1,1\n2,6\n3,7\n4,3\n5,2\n6,4\n7,8\n8,5\n", ("--order-column", "foo"), PLANE),
+        ("id,name\n2,A\n1,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", (), "give different tours"),
+        ("id,name\n2,A\n1,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", ("--tour-column", "name"), PLANE),
+        ("Stop No,Name\n1,A\n2,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,C\n", (), "repeated cities: 3"),
+        ("id,name,km\n1,A,0\n2,E,3\n3,D,4\n4,F,4\n5,H,4\n6,B,4\n7,C,4\n8,Q,4\n", (), "no city 'Q'"),
+        ("3\n1 5 4 6 8 2 3 7", (), "repeated cities: 3"),
+    ],
+)
+def test_a_counter_is_never_the_city_and_a_doubt_is_a_question(cli, write, text, options, outcome):
+    result = cli(
+        "score", CASES / "stops.csv", write("r.csv", text), *options, exit_code=0 if outcome == PLANE else 2
+    )
+    assert str(outcome) in result.output
+
+
+def test_python_objects_read_as_their_files_do(caplog):
+    stops, places, ids = (pd.read_csv(CASES / f"{name}.csv") for name in ("stops", "lat_lon", "id_x_y"))
+    matrix = load(stops).matrix()
+
+    class Tensor:
+        def __array__(self, dtype=None, copy=None):
+            return stops[["x", "y"]].to_numpy()
+
+    planar = [
+        *(stops, ids, stops.set_index("name"), stops.to_dict("records"), stops.to_dict("list"), Tensor()),
+        *({row.name: (row.x, row.y) for row in stops.itertuples()}, stops.to_records(index=False)),
+        *(
+            matrix + np.diag([np.inf] * 8),
+            matrix + np.diag([np.nan] * 8),
+            pd.DataFrame(matrix, stops.name, stops.name),
+        ),
+    ]
+    assert [solve(each).length for each in planar] == pytest.approx([PLANE] * len(planar))
+    assert [solve(each).length for each in (places, places.iloc[:, ::-1])] == pytest.approx([SPHERE] * 2)
+    assert load(ids.set_axis(["k", "a", "b"], axis=1), columns=["a", "b"], id_column="k").ids[1] == 200
+    assert load(load(stops), metric="MAN_2D").distance(0, 1) == 75 and not caplog.text
+    assert solve(np.triu(matrix)).length == pytest.approx(PLANE) and "one triangle" in caplog.text
+    assert (
+        load([[0, 5, 7], [6, 0, 9], [8, 4, 0]]).metric == "EUCLIDEAN" and "diagonal of zeros" in caplog.text
+    )
+    with pytest.raises(InputError, match="not a place on Earth"):
+        load([(-122.7, 45.5), (-121.3, 44.1)], metric="GREAT_CIRCLE")
+    with pytest.raises(InputError, match="header=None"):
+        load(pd.read_csv(CASES / "name_lat_lon_noheader.csv").iloc[:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5,7,0\n", r"not symmetric: d\(3,4\) is 6"),
+        ("0,1,2,3,9\n1,0,4,5,9\n2,4,0,6,9\n3,5,6,0,9\n", "4 rows do not match its 5 columns"),
+        ("from,to,km\nA,B,1\nA,C,2\nA,D,3\nB,C,4\nC,D,6\n", "no distance between B and D"),
+        ("from,to,km\nA,B,1\nB,A,2\n", r"not symmetric: d\(A,B\) is 1"),
+    ],
+)
+def test_faulty_distances_are_refused_by_their_cause(write, text, message):
+    with pytest.raises(InputError, match=message):
+        load(write("t.csv", text))

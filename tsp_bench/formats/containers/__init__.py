@@ -1,0 +1,1 @@
+"""Sources that are not plain text, as sheets: Python objects, numpy files, workbooks and JSON."""

@@ -1,0 +1,1 @@
+"""TSPLIB's files, whose keywords say what they hold."""

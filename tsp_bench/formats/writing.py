@@ -1,0 +1,37 @@
+"""Writes tours and tables so that they read back, here and in other solvers."""
+
+import csv
+import io
+
+from tsp_bench import metrics
+from tsp_bench.formats.kinds.finder import fits_tsplib
+from tsp_bench.instance import Instance
+from tsp_bench.metrics import Ints
+from tsp_bench.text import length_text, printable, spreadsheet_text
+
+
+def tsplib_tour_text(instance: Instance, tour: Ints) -> str:
+    own_ids = fits_tsplib(instance)
+    numbering = "" if own_ids else "; cities are numbered by row, from 1"
+    lines = [
+        f"NAME : {printable(instance.name)}.tour",
+        f"COMMENT : Length = {length_text(instance.length(tour))}{numbering}",
+        "TYPE : TOUR",
+        f"DIMENSION : {instance.n}",
+        "TOUR_SECTION",
+        *map(str, (instance.ids[tour] if own_ids else tour + 1).tolist()),
+    ]
+    return "\n".join([*lines, "-1", "EOF", ""])
+
+
+def csv_table_text(instance: Instance, order: Ints) -> str:
+    """The cities in the given order, as a table that reads back as a tour or as an instance."""
+    columns = {"id": [spreadsheet_text(str(city_id)) for city_id in instance.ids[order].tolist()]}
+    if instance.city_names is not None:
+        columns["name"] = [spreadsheet_text(name) for name in instance.city_names[order].tolist()]
+    if instance.coordinates is not None:
+        titles = ("latitude", "longitude") if instance.metric in metrics.SPHERICAL else ("x", "y", "z")
+        columns |= dict(zip(titles, instance.coordinates[order].T.tolist(), strict=False))
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
+    return text.getvalue()

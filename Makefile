@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
+COMMA := ,
+SHARED := $(abspath ../shared)
 ifneq ($(wildcard ../shared/tsplib),)
-TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(abspath ../shared/tsplib))
+TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(SHARED)/tsplib$(COMMA)$(SHARED)/sets)
 export TSPBENCH_MIRROR
 endif
 

@@ -48,7 +48,7 @@ def inputs():
 def cli():
     def invoke(*arguments, exit_code=0):
         result = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
-        assert result.exit_code == exit_code, result.output
+        assert exit_code in (None, result.exit_code), result.output
         return result
 
     return invoke

@@ -7,9 +7,19 @@ from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tsp_bench.api import Instance, Solution, dynapath, load, run, solve
+    from tsp_bench.api import Instance, Solution, dynapath, load, report, run, solve
 
-__all__ = ["InputError", "Instance", "Solution", "TspBenchError", "dynapath", "load", "run", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Solution",
+    "TspBenchError",
+    "dynapath",
+    "load",
+    "report",
+    "run",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:

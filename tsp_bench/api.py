@@ -2,13 +2,13 @@
 
 import dataclasses
 import os
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from numpy.typing import ArrayLike
 
+from tsp_bench.algorithms.grammar import split_outside
 from tsp_bench.algorithms.solution import Solution, solve_once
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import ReadOptions
@@ -19,9 +19,11 @@ from tsp_bench.metrics import Ints
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tsp_bench.experiment.plan import Algorithms
     from tsp_bench.experiment.settings import Settings
+    from tsp_bench.reports.notebook import ReportView
 
-__all__ = ["Instance", "Solution", "dynapath", "load", "run", "solve"]
+__all__ = ["Instance", "Solution", "dynapath", "load", "report", "run", "solve"]
 
 StrPath = str | os.PathLike[str]
 Loadable = StrPath | Instance | ArrayLike | Mapping[Any, Any] | Iterable[Any]
@@ -69,7 +71,7 @@ def _read_options(
 
 def solve(
     instance: Loadable,
-    spec: str | None = None,
+    spec: str | Callable[..., Any] | None = None,
     *,
     start: int = 0,
     seed: int = 0,
@@ -83,7 +85,7 @@ def solve(
 
 
 def run(
-    algorithms: str | Sequence[str] = (),
+    algorithms: "str | Callable[..., Any] | Algorithms" = (),
     instances: Iterable[Loadable] | Loadable | None = None,
     *,
     table: int | Sequence[int] = (),
@@ -99,19 +101,26 @@ def run(
 ) -> "pd.DataFrame":
     """Run an experiment as `tspbench run` does, and return the rows of its runs.csv.
 
-    A failed run is a row whose `status` is not `"ok"`. Nothing is kept on disk unless `out` is given.
+    A failed run is a row whose `status` is not `"ok"`. Without `out`, nothing stays on disk once Python ends.
     """
     from tsp_bench.experiment.config import paper_config
     from tsp_bench.experiment.plan import plan_experiment
     from tsp_bench.experiment.results import load_results
     from tsp_bench.experiment.runner import run_experiment
-    from tsp_bench.reports.report import export
+    from tsp_bench.reports.export import export
+    from tsp_bench.reports.notebook import scratch_folder
 
     configs = [
         *map(paper_config, [table] if isinstance(table, int) else table),
         *([Path(config)] if config else []),
     ]
-    specs = algorithms.split(",") if isinstance(algorithms, str) else algorithms
+    specs = (
+        split_outside(algorithms, ",")
+        if isinstance(algorithms, str)
+        else [algorithms]
+        if callable(algorithms)
+        else algorithms
+    )
     is_one = (
         isinstance(instances, str | os.PathLike | Instance | Mapping)
         or hasattr(instances, "columns")
@@ -133,11 +142,25 @@ def run(
         experiment = dataclasses.replace(
             experiment, instances=experiment.instances if names or suite else [], loaded=loaded
         )
-    with tempfile.TemporaryDirectory() as scratch:
-        kept = export if experiment.out else None
-        return load_results(
-            run_experiment(dataclasses.replace(experiment, out=experiment.out or scratch), kept).folder
-        ).runs
+    folder = Path(experiment.out) if experiment.out else scratch_folder()
+    run_experiment(dataclasses.replace(experiment, out=folder), export if experiment.out else None)
+    runs = load_results(folder).runs
+    runs.attrs["tspbench_folder"] = str(folder.resolve())
+    return runs
+
+
+def report(
+    results: "StrPath | pd.DataFrame",
+    *,
+    algorithms: Sequence[str] = (),
+    figures: str | Sequence[str] = (),
+    at: float | None = None,
+    each: bool = False,
+) -> "ReportView":
+    """The tables and plots of a folder, or of the frame that `run` gave. A notebook shows them inline."""
+    from tsp_bench.reports.notebook import ReportView
+
+    return ReportView(results, algorithms, figures, at, each)
 
 
 def dynapath(matrix: ArrayLike) -> Ints:

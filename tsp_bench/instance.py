@@ -1,5 +1,6 @@
 """An instance, and the length and validity of its tours."""
 
+import contextlib
 import hashlib
 import math
 from dataclasses import dataclass, field
@@ -23,7 +24,7 @@ class Reference(NamedTuple):
     """The length that errors are measured against. No tour can be below an optimum or a bound."""
 
     length: float
-    kind: Literal["optimum", "bound", "tour", "given"]
+    kind: Literal["optimum", "best", "bound", "tour", "given"]
     tour: Ints | None = None
 
     def error(self, length: float) -> float | None:
@@ -110,11 +111,26 @@ class Instance:
         return self.length_of_checked(checked_tour(self, tour))
 
     def length_of_checked(self, order: Ints) -> float:
-        edges = self.distance(order, np.concatenate((order[1:], order[:1])))
+        closed = np.concatenate((order, order[:1]))
+        if self.weights is None and self.n > 1:
+            points = self.data.take(closed, axis=0)
+            edges = metrics.DISTANCES[self.metric](points[:-1], points[1:])
+        else:
+            edges = self.distance(closed[:-1], closed[1:])
         if not self.integral:
             return math.fsum(edges.tolist())  # the same in any rotation or direction
         total = edges.sum()
         return int(total) if total < 2**53 else sum(edges.astype(np.int64).tolist())
+
+
+def joint_fingerprint(fingerprints: list[str]) -> str:
+    return hashlib.sha256("".join(fingerprints).encode()).hexdigest()[:32]
+
+
+def batch_of(name: str) -> str | None:
+    """A batch's instances are named like kool100#7."""
+    batch, mark, number = name.rpartition("#")
+    return batch if mark and number.isdecimal() else None
 
 
 def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
@@ -126,6 +142,12 @@ def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
     if order.ndim != 1 or (order.size and order.dtype.kind not in "iu"):
         found = f"{order.dtype} values of shape {order.shape}" if order.ndim else type(tour).__name__
         raise InvalidTourError(f"a tour is a flat sequence of whole city numbers, not {found}")
+    if len(order) == instance.n and order.dtype == np.int32:  # our own stages' tours, in few calls
+        seen = np.zeros(instance.n, np.bool_)
+        with contextlib.suppress(IndexError):
+            seen[order.view(np.uint32)] = True
+        if np.count_nonzero(seen) == instance.n:
+            return order.copy()
     if order.size and (order.min() < 0 or order.max() >= instance.n):
         stray = order[(order < 0) | (order >= instance.n)][0]
         raise InvalidTourError(f"the tour has city number {stray}; they run from 0 to {instance.n - 1}")

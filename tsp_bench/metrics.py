@@ -31,8 +31,9 @@ def unit_vectors(radians: Floats) -> Floats:
 
 
 def _squared(a: Floats, b: Floats) -> Floats:
-    offsets = a - b
-    return sum((offsets[..., axis] ** 2 for axis in range(1, a.shape[-1])), offsets[..., 0] ** 2)
+    squares = np.square(a - b)
+    planar = squares[..., 0] + squares[..., 1]
+    return planar + squares[..., 2] if squares.shape[-1] == 3 else planar
 
 
 def _euclidean(a: Floats, b: Floats) -> Floats:

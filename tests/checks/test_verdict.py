@@ -19,7 +19,7 @@ ERRORS = {
 def record(errors):
     rows = {str(at): Row("", [100], list(range(len(errors[0][at])))) for at in range(len(errors[0]))}
     cells = {
-        str(spec): {name: Runs(list(100 + each[int(name)]), []) for name in rows}
+        str(spec): {name: Runs(list(100 + each[int(name)]), [1] * len(each[0])) for name in rows}
         for spec, each in enumerate(errors)
     }
     return Record(rows, cells)

@@ -16,6 +16,7 @@ def test_the_suites_have_their_sizes():
         "euc2d": 77,
         "all": 110,
         "builtin": 10,
+        **{"national": 26, "vlsi": 93, "dimacs": 40, "kool20": 1, "kool50": 1, "kool100": 1},
     }
 
 

@@ -10,6 +10,7 @@ import pytest
 import tsp_bench
 from tests.support import execute
 from tsp_bench.cli.options import summary_of
+from tsp_bench.reports.headline import headline
 from tsp_bench.reports.plots import charts
 from tsp_bench.reports.plots.tour import draw_tour
 
@@ -111,3 +112,14 @@ def test_a_tour_is_drawn_with_the_edges_that_differ_from_the_optimum():
     tour[10:20] = tour[10:20][::-1].copy()
     lines = draw_tour(instance, tour, "test").axes[0].lines[:3]
     assert [int(np.isnan(line.get_xdata()).sum()) for line in lines] == [48, 2, 2]
+
+
+def test_the_page_opens_with_the_leader_its_significance_and_the_failures(cli):
+    tsp_bench.run("nn,greedy+lk", suite="builtin", runs=1, out="out")
+    lead, failures = headline(summary_of(Path("out")))
+    assert (
+        lead.startswith("Greedy+LK leads")
+        and "is significant" in lead
+        and "p = 0.002" in lead
+        and failures == "No run failed."
+    )

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tsp_bench.library.suites import suite_members
-from tsp_bench.reports.inference import Sample, confidence_interval, holm, paired_test, welch_p
+from tsp_bench.reports.statistics.inference import Sample, confidence_interval, holm, paired_test, welch_p
 
 RUN = ("run", "--suite", "builtin", "--runs", 3)
 

@@ -51,7 +51,7 @@ class Algorithm:
         for stage, _ in self.parts:
             if isinstance(stage, ExecutableStage) and "seconds" in stage.placeholders and not has_budget:
                 raise InputError(
-                    f"executables.{stage.name} uses {{seconds}}, and there is no budget. Pass --seconds."
+                    f"executables.{stage.key} uses {{seconds}}, and there is no budget. Pass --seconds."
                 )
 
     def warm_up(self, like: Instance, kernels: Kernels) -> None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from tsp_bench.algorithms.clock import Budget
 from tsp_bench.algorithms.failures import describe_failure, users_traceback
-from tsp_bench.algorithms.outside.calling import global_generators_kept
+from tsp_bench.algorithms.outside.calling import Function, global_generators_kept
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
@@ -36,11 +36,11 @@ class Solution:
 
 
 def solve_once(
-    instance: Instance, spec: str | None, start: int, seed: int, seconds: float | None
+    instance: Instance, spec: str | Function | None, start: int, seed: int, seconds: float | None
 ) -> Solution:
     if spec is None:
         spec = "greedy+clk" if seconds or instance.n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
-    algorithm = parse_spec(spec)
+    algorithm = algorithm_of(spec)
     if not 0 <= start < instance.n:
         raise InputError(
             f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."

@@ -1,11 +1,21 @@
 """The spec grammar: stages joined by `+`, a parameter after `:`, best of N by the prefix `Nx`."""
 
+import dataclasses
 import importlib.util
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from tsp_bench.algorithms.outside.functions import entry_point_stage, file_stage, installed_functions
+from tsp_bench.algorithms.grammar import split_arguments, split_label, split_outside
+from tsp_bench.algorithms.outside.callables import CallableStage, name_of
+from tsp_bench.algorithms.outside.calling import Function
+from tsp_bench.algorithms.outside.functions import (
+    EntryPointStage,
+    FileStage,
+    entry_point_stage,
+    file_stage,
+    installed_functions,
+)
 from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.algorithms.pipeline import Algorithm, Part
 from tsp_bench.algorithms.protocol import Stage
@@ -18,7 +28,8 @@ Executables = Mapping[str, ExecutableStage]
 
 def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None = None) -> Algorithm:
     """Files named in the spec are sought from `folder`."""
-    texts = [text.strip() for text in spec.split("+")]
+    label, spec = split_label(spec, folder)
+    texts = split_outside(spec, "+")
     if not all(texts):
         raise InputError(f"The spec {spec!r} has an empty stage. Write it like dfi:11+2opt.")
     parts = tuple(_parse_part(text, folder, executables or {}) for text in texts)
@@ -28,7 +39,19 @@ def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None
             raise InputError(f"{stage.name} improves a tour, so it cannot come first. Write fi+{spec}.")
         if number > 0 and constructs:
             raise InputError(f"In {spec!r}, {stage.name} builds a tour anew. Put it first, or leave it out.")
-    return Algorithm(parts)
+    return Algorithm(parts, label)
+
+
+def algorithm_of(given: str | Function, label: str = "", executables: Executables | None = None) -> Algorithm:
+    """A spec, or a function from the caller's own process."""
+    if isinstance(given, str):
+        parsed = parse_spec(given, executables=executables)
+        return Algorithm(parsed.parts, label or parsed.own_label)
+    if not callable(given):
+        raise InputError(f"An algorithm is a spec or a function, not {type(given).__name__}.")
+    name = label or name_of(given)
+    is_ours = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY
+    return Algorithm((Part(CallableStage("python:" * is_ours + name, given), 1),), label)
 
 
 def _constructs(stage: Stage) -> bool | None:
@@ -40,7 +63,11 @@ def _constructs(stage: Stage) -> bool | None:
 
 def _parse_part(text: str, folder: Path, executables: Executables) -> Part:
     prefixed = re.fullmatch(r"(\d{1,9})[xX×](.+)", text, re.ASCII)
-    if not prefixed or text in executables or (folder / text.rpartition(":")[0]).is_file():
+    if (
+        not prefixed
+        or text in executables
+        or (".py:" in text and (folder / (text.partition(".py:")[0] + ".py")).is_file())
+    ):
         return Part(_parse_stage(text, folder, executables), 1)
     if not 1 <= int(prefixed[1]) <= _MOST_TRIES:
         raise InputError(f"In {text!r}, the number of tries must be from 1 to {_MOST_TRIES:,}.")
@@ -48,6 +75,21 @@ def _parse_part(text: str, folder: Path, executables: Executables) -> Part:
 
 
 def _parse_stage(text: str, folder: Path, executables: Executables) -> Stage:
+    name, arguments = split_arguments(text)
+    stage = _named_stage(name, folder, executables)
+    if isinstance(stage, BuiltinStage):
+        if arguments:
+            takes = f"Write {stage.key}:NUMBER." if REGISTRY[stage.key].parameter else f"Write {stage.key}."
+            raise InputError(f"{stage.key} takes no keyword arguments. {takes}")
+        return stage
+    stage = dataclasses.replace(stage, arguments=arguments)
+    stage.check_arguments()
+    return stage
+
+
+def _named_stage(
+    text: str, folder: Path, executables: Executables
+) -> BuiltinStage | FileStage | EntryPointStage | ExecutableStage:
     if ".py:" in text:
         file, _, function = text.rpartition(":")
         return file_stage(file, function, folder)

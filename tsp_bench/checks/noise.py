@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from tsp_bench.metrics import Floats
-from tsp_bench.reports.inference import Sample, degrees_of_freedom
+from tsp_bench.reports.statistics.inference import Sample, degrees_of_freedom
 
 _POWER = 0.9
 _NO_SPREAD = 1e-9  # errors that agree this far differ only by rounding
@@ -76,4 +76,11 @@ def change_between(before: Floats, now: Floats, are_paired: bool) -> Change:
         noise = spread_of(now.mean(axis=1) - before.mean(axis=1))
     else:
         noise = spread_of(before.ravel(), now.ravel())
-    return Change(float(before.mean()), float(now.mean()), noise, spread_of(before.ravel(), now.ravel()))
+    # What differs between a batch's instances is no noise, as both sides have the same instances.
+    within = [
+        side - side.mean(axis=1, keepdims=True) if len(side) > 1 < side.shape[1] else side
+        for side in (before, now)
+    ]
+    return Change(
+        float(before.mean()), float(now.mean()), noise, spread_of(*(side.ravel() for side in within))
+    )

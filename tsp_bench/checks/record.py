@@ -32,15 +32,17 @@ def record_of(summary: Summary, calibration: float | None = None) -> Record:
     record = Record({}, {spec: {} for spec in summary.algorithms}, calibration)
     for name in summary.instances:
         references = [results.instances[member].reference for member in summary.members(name)]
-        starts = []
+        starts: list[int | str] = []
         for spec in summary.algorithms:
             cell = summary.cell(name, spec)
             if cell.figures:
                 runs = summary.runs_of(name, spec)
-                starts = runs.start.tolist()
-                record.cells[spec][name] = Runs(runs.length.tolist(), runs.seconds.tolist())
+                starts = starts if spec in results.imported else runs.start.tolist()
+                record.cells[spec][name] = Runs(
+                    runs.length.tolist(), [] if spec in results.imported else runs.seconds.tolist()
+                )
             elif cell.failed:
                 record.failed.add((spec, name))
         lengths = [reference.length if reference else None for reference in references]
-        record.rows[name] = Row(summary.fingerprint(name), lengths, starts)
+        record.rows[name] = Row(summary.facts[name].fingerprint, lengths, starts)
     return record

@@ -22,15 +22,18 @@ from tsp_bench.reports.troubles import failure_grid
 from tsp_bench.text import first_few
 
 
-def _measure(config: Config, jobs: int | None, calibrates: bool) -> tuple[Summary, Record]:
+def _measure(
+    config: Config, jobs: int | None, calibrates: bool, is_of_version_1: bool = False
+) -> tuple[Summary, Record]:
     with tempfile.TemporaryDirectory() as folder:
         # Always here and afresh, whatever the config says: the calibration is of this machine.
         experiment = dataclasses.replace(
             plan_experiment([config], jobs=jobs), out=folder, scheduler=None, redo=()
         )
+        experiment = dataclasses.replace(experiment, as_first_released=is_of_version_1)
         jobs = local_jobs(experiment.jobs)
         times = [calibration_seconds(jobs)] if calibrates else []
-        summary = summarise(load_results(run_experiment(experiment).folder))
+        summary = summarise(load_results(run_experiment(experiment).folder), each=is_of_version_1)
         times += [calibration_seconds(jobs)] if calibrates else []
     return summary, record_of(summary, statistics.fmean(times) if times else None)
 
@@ -55,7 +58,7 @@ def check(baseline: Baseline, jobs: int | None, exact: bool, slower: float | Non
         raise InputError(
             "Under a budget of seconds every run takes as long, so --slower could never fail. Leave it out."
         )
-    summary, now = _measure(config, jobs, calibrates=slower is not None)
+    summary, now = _measure(config, jobs, slower is not None, not isinstance(before, Record))
     rule = dataclasses.replace(baseline.rule, exact=exact or not isinstance(before, Record), slower=slower)
     if isinstance(before, Record):
         changes, ratios = changes_between(before, now, rule), time_ratios(before, now) if slower else {}

@@ -92,7 +92,9 @@ def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
     before, now = (100 * (lengths - bases) / np.where(bases, bases, 1) for lengths in (before, now))
     common = min(before.shape[1], now.shape[1])
     starts = [by_instance(each.starts, object)[:, :common] for each in (row, new_row)]
-    if are_paired := np.array_equal(starts[0], starts[1]):
+    if are_paired := bool(old.seconds and new.seconds) and np.array_equal(
+        starts[0], starts[1]
+    ):  # imported runs have no start of ours
         before, now = before[:, :common], now[:, :common]
     return change_between(before, now, are_paired)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from tsp_bench.cli import check, compare, fetch, generate, listing, plot, report, run, score, solve
+from tsp_bench.cli import check, compare, fetch, generate, importing, listing, plot, report, run, score, solve
 from tsp_bench.errors import TspBenchError
 from tsp_bench.text import printable_lines
 from tsp_bench.version import __version__
@@ -90,5 +90,5 @@ def main() -> None:
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
 
 
-for _module in (run, report, plot, compare, check, solve, score, fetch, generate, listing):
+for _module in (run, importing, report, plot, compare, check, solve, score, fetch, generate, listing):
     main.add_command(_module.command)

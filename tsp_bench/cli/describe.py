@@ -9,6 +9,7 @@ from tsp_bench.text import length_text, printable
 
 _REFERENCES = {
     "optimum": ("error", "the optimum"),
+    "best": ("gap", "the best known length"),
     "bound": ("gap", "the Held–Karp lower bound"),
     "tour": ("gap", "the reference tour"),
 }
@@ -37,6 +38,8 @@ def describe(instance: Instance, length: float, output_format: str, **details: A
         word, name = _REFERENCES[reference.kind]
         side = "below" if error < 0 else "above"
         lines[word] = f"{percent(abs(error))}% {side} {name}, {length_text(reference.length)}"
+        if reference.kind == "best" and error < 0:
+            lines[word] += ": a new record"
     if "seconds" in details:
         lines["time"] = f"{seconds(details['seconds'])} s"
     if details.get("unproven_windows"):

@@ -4,16 +4,18 @@ from tsp_bench.text import counted, printable
 
 
 @click.command("fetch")
-@click.option("--suite", default="paper", show_default=True, metavar="NAME", help="paper, euc2d or all.")
+@click.option(
+    "--suite", default="paper", show_default=True, metavar="NAME", help="One of `tspbench list suites`."
+)
 def command(suite: str) -> None:
     """Download a suite's instances and optimal tours ahead of time."""
     from tsp_bench.library.fetch import cache_folder
     from tsp_bench.library.loading import load_instances
-    from tsp_bench.library.suites import suite_members
+    from tsp_bench.library.suites import SUITES, suite_members
 
     instances = load_instances(suite_members(suite))
     tours = sum(bool(instance.reference and instance.reference.tour is not None) for instance in instances)
-    place = "built in" if suite == "builtin" else f"in {printable(str(cache_folder()))}"
+    place = "built in" if not SUITES[suite].is_downloaded else f"in {printable(str(cache_folder()))}"
     click.echo(
         f"{counted(len(instances), 'instance')} and {counted(tours, 'optimal tour')} are checked, and {place}"
     )

@@ -6,21 +6,24 @@ from tsp_bench.cli.options import FILE
 
 
 @click.command("generate")
-@click.argument("name", metavar="KIND:CITIES[:SEED]")
-@click.option("--output", type=FILE, help="A .csv file, or else a TSPLIB file.  [default: standard output]")
+@click.argument("name", metavar="[COUNTx]KIND:CITIES[:SEED]")
+@click.option(
+    "--output",
+    type=FILE,
+    help="A .csv or .npy file; else TSPLIB, or a batch's lines.  [default: standard output]",
+)
 def command(name: str, output: Path | None) -> None:
-    """Write a seeded instance: uniform, clustered or drill."""
-    import numpy as np
-
+    """Write a seeded instance or a batch: uniform, clustered, drill, or a name such as E1k.0 or kool100."""
     from tsp_bench.files import write_atomically
-    from tsp_bench.formats.tsplib.problem import tsplib_text
-    from tsp_bench.formats.writing import csv_table_text
+    from tsp_bench.formats.writing import instances_content
     from tsp_bench.library.generators import generate
+    from tsp_bench.library.loading import is_known_name, load_instances
 
-    instance = generate(name)
-    if output and output.suffix.lower() == ".csv":
-        write_atomically(output, csv_table_text(instance, np.arange(instance.n)))
-    elif output:
-        write_atomically(output, tsplib_text(instance))
+    instances = load_instances([name]) if is_known_name(name) else [generate(name)]
+    content = instances_content(instances, output.suffix.lower() if output else "")
+    if output:
+        write_atomically(output, content)
     else:
-        click.echo(tsplib_text(instance), nl=False)
+        click.echo(content, nl=False)
+    if (len(instances) > 1 or isinstance(content, bytes)) and instances[0].metric != "EUCLIDEAN":
+        click.echo(f"This file names no metric: read it with --metric {instances[0].metric}.", err=True)

@@ -18,12 +18,17 @@ def _instances() -> Iterator[str]:
     from tsp_bench.library.generators import GENERATORS
     from tsp_bench.library.suites import SUITES
 
-    yield f"{'name':<13} {'cities':>6}  {'metric':<9} {'optimum':>10}  suites"
+    yield f"{'name':<13} {'cities':>6}  {'metric':<9} {'optimum':>10}   suites"
     for entry in catalog().values():
         suites = ", ".join(name for name, suite in SUITES.items() if suite.includes(entry))
         suites = suites or "refused: it has fixed edges"
-        yield f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} {entry.optimum:>10}  {suites}"
+        yield (
+            f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} "
+            f"{entry.optimum:>10}{' ' if entry.is_proven else '*'}  {suites}"
+        )
     yield ""
+    yield "* The best known length, not proven optimal. `tspbench list suites` credits each set."
+    yield "Batches: kool20, kool50, kool100, or such as 1000xuniform:50; kool100#1-500 is a slice."
     yield f"Generated, at any size: {', '.join(f'{kind}:CITIES[:SEED]' for kind in GENERATORS)}"
 
 
@@ -49,3 +54,4 @@ def _suites() -> Iterator[str]:
 
     for name, suite in SUITES.items():
         yield f"{name:<8} {len(suite_members(name)):>4}  {suite.description}"
+        yield f"{'':<15}{suite.credit}"

@@ -5,12 +5,13 @@ import functools
 import os
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from tsp_bench.algorithms.grammar import split_outside
 from tsp_bench.text import printable
 
 if TYPE_CHECKING:
@@ -25,7 +26,9 @@ FILE = click.Path(path_type=Path, dir_okay=False)
 def listed(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Split a repeatable option at its commas, but not a file name that has one."""
     pieces = (
-        piece for value in values for piece in ([value] if os.path.lexists(value) else value.split(","))
+        piece
+        for value in values
+        for piece in ([value] if os.path.lexists(value) else split_outside(value, ","))
     )
     return [piece.strip() for piece in pieces if piece.strip()]
 
@@ -74,12 +77,13 @@ def read_options(command: Command) -> Command:
     return functools.reduce(lambda function, option: option(function), reversed(_READ_OPTIONS), gathered)
 
 
-def summary_of(folder: Path, specs: list[str] | None = None) -> "Summary":
+def summary_of(
+    folder: Path, specs: Sequence[str] = (), at: float | None = None, each: bool = False
+) -> "Summary":
     from tsp_bench.experiment.results import load_results
     from tsp_bench.reports.summary import summarise
 
-    summary = summarise(load_results(folder))
-    return summary.only(specs) if specs else summary
+    return summarise(load_results(folder), specs, at, each)
 
 
 def notice(text: str) -> None:

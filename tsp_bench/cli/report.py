@@ -1,8 +1,19 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
-from tsp_bench.cli.options import FILE, PATH, format_option, notice, only_option, output_width, summary_of
+from tsp_bench.cli.options import (
+    FILE,
+    PATH,
+    format_option,
+    listed,
+    notice,
+    only_option,
+    output_width,
+    summary_of,
+)
+from tsp_bench.text import counted
 
 _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
 
@@ -11,6 +22,18 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
 @click.argument("folder", type=PATH, metavar="DIR")
 @format_option("text", *_SUFFIXES.values(), default=None)
 @click.option("--output", type=FILE, help="Write to a file. Without --format, its suffix decides.")
+@click.option(
+    "--figures",
+    multiple=True,
+    callback=listed,
+    metavar="NAME,NAME",
+    help=(
+        "Of optimum, avg, dev, best, worst, interval, length, best-length, worst-length, hits, sum, time, "
+        "memory and integral.  [default: avg,dev,sum]"
+    ),
+)
+@click.option("--at", type=float, metavar="SECONDS", help="Show the runs as they stood at that moment.")
+@click.option("--each", is_flag=True, help="Give a row for every instance of a batch.")
 @click.option("--stats", is_flag=True, help="Add confidence intervals and paired comparisons.")
 @click.option(
     "--against", metavar="SPEC", help="Test this algorithm against each other one; implies --stats."
@@ -25,28 +48,34 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
 )
 @only_option
 @click.option("--runs", "each_run", is_flag=True, help="Give a CSV row for each run, as in runs.csv.")
-def command(
-    folder: Path,
-    output_format: str | None,
-    output: Path | None,
-    stats: bool,
-    against: str | None,
-    paper: bool,
-    beside: tuple[Path, ...],
-    specs: list[str],
-    each_run: bool,
-) -> None:
+@click.option("--tours", type=PATH, metavar="FOLDER", help="Also write each cell's best tour there.")
+def command(folder: Path, output_format: str | None, output: Path | None, **options: Any) -> None:
     """Report on a run folder, finished or not."""
-    from tsp_bench.experiment.results import RUN_COLUMNS
     from tsp_bench.files import write_atomically
-    from tsp_bench.reports.report import Report, csv_text
+    from tsp_bench.reports.columns import chosen_figures
+    from tsp_bench.reports.export import run_columns, write_tours
+    from tsp_bench.reports.render.spreadsheet import csv_text
+    from tsp_bench.reports.report import Report
 
-    summary = summary_of(folder, specs)
-    if each_run:
-        text = csv_text(RUN_COLUMNS, (row for row in summary.results.rows if not specs or row[1] in specs))
+    summary = summary_of(folder, options["specs"], options["at"], options["each"])
+    if options["tours"]:
+        notice(f"{counted(write_tours(summary, options['tours']), 'tour')} written to {options['tours']}")
+    if options["each_run"]:
+        text = csv_text(run_columns(summary))
     else:
-        others, rival = [summary_of(other) for other in beside], against and summary.spec_named(against)
-        report = Report(summary, stats or bool(against), paper or bool(beside), others, rival)
+        beside = [summary_of(other) for other in options["beside"]]
+        against, figures = (
+            options["against"] and summary.spec_named(options["against"]),
+            chosen_figures(summary, options["figures"]),
+        )
+        report = Report(
+            summary,
+            options["stats"] or bool(against),
+            options["paper"] or bool(beside),
+            beside,
+            against,
+            figures,
+        )
         output_format = output_format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
         text = report.render(output_format, None if output else output_width())
     if output:

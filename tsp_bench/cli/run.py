@@ -13,7 +13,6 @@ from tsp_bench.cli.options import (
     notice,
     output_width,
     read_options,
-    summary_of,
 )
 from tsp_bench.text import counted
 
@@ -31,10 +30,11 @@ from tsp_bench.text import counted
     metavar="SPEC,SPEC",
     help="Such as fi,dfi:11+2opt,mine.py:solve. They join any other table.",
 )
-@click.option("--suite", metavar="NAME", help="paper, euc2d, all or builtin.  [default: paper]")
+@click.option("--suite", metavar="NAME", help="One of `tspbench list suites`.  [default: paper]")
 @click.option(
     "--instances", multiple=True, callback=listed, metavar="NAME,PATH", help="Names, files, folders or globs."
 )
+@click.option("--max-cities", type=int, metavar="N", help="Leave out larger instances.")
 @click.option("--runs", type=int, help="Runs of each algorithm on each instance.  [default: 10]")
 @click.option("--seed", type=int, help="Decides the start cities.  [default: 0]")
 @jobs_option
@@ -75,7 +75,7 @@ def command(
     from tsp_bench.experiment.config import paper_config
     from tsp_bench.experiment.plan import plan_experiment
     from tsp_bench.experiment.runner import run_experiment
-    from tsp_bench.reports.report import Report, export
+    from tsp_bench.reports.export import export
 
     if options.pop("as_published"):
         if options["kernels"] == "tuned":
@@ -84,8 +84,11 @@ def command(
     options["bound"] = False if options.pop("no_bound") else None
     files = [*(paper_config(int(table)) for table in tables), *configs]
     options["redo"] = list(options["redo"]) or None
-    folder, failures = run_experiment(plan_experiment(files, **options), export)
-    click.echo(Report(summary_of(folder)).render(output_format, output_width()), nl=False)
+    exported = []
+    folder, failures = run_experiment(
+        plan_experiment(files, **options), lambda out: exported.append(export(out))
+    )
+    click.echo(exported[0].render(output_format, output_width()), nl=False)
     notice(f"Results are in {folder}")
     if failures:
         notice(

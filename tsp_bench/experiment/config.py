@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.grammar import nesting
 from tsp_bench.algorithms.outside.programs import ExecutableStage
 from tsp_bench.algorithms.pipeline import Algorithm
 from tsp_bench.algorithms.spec import parse_spec
@@ -28,10 +29,7 @@ from tsp_bench.library.suites import suite_members
 
 CONFIG_VERSION = 1
 _TABLE: Rule = (lambda value: isinstance(value, dict), "a table")
-_VALUES: Rule = (
-    lambda value: isinstance(value, list) and bool(value) and all(type(item) in (int, str) for item in value),
-    "a list of whole numbers or texts",
-)
+_VALUES: Rule = (lambda value: isinstance(value, list) and bool(value), "a list of values")
 _RULES: dict[str, Rule] = SETTING_RULES | {
     "version": (
         lambda value: value == CONFIG_VERSION,
@@ -108,7 +106,10 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
         files = values.get("instances", [])
         settings["instances"] = [
             *(suite_members(values["suite"]) if "suite" in values else []),
-            *(name if is_known_name(name) else str(path.parent / Path(name).expanduser()) for name in files),
+            *(
+                name if is_known_name(name, path.parent) else str(path.parent / Path(name).expanduser())
+                for name in files
+            ),
         ]
     return Config(
         path,
@@ -134,13 +135,21 @@ def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
             )
         unused -= set(names)
         for values in itertools.product(*(sweep[name] for name in names)):
-            spec = template
-            for name, value in zip(names, values, strict=True):
-                spec = spec.replace(f"{{{name}}}", str(value))
-            specs.append(spec)
+            specs.append(_filled(template, dict(zip(names, values, strict=True))))
     for name in unused:
         raise InputError(f'sweep.{name} is never used. Put it in an algorithm, such as "dfi:{{{name}}}".')
     return specs
+
+
+def _filled(template: str, values: dict[str, Any]) -> str:
+    """As an argument, a value is a Python literal; elsewhere, such as in a label, it is plain text."""
+    places = list(nesting(template))
+
+    def text(found: re.Match[str]) -> str:
+        depth, is_quoted = places[found.start()]
+        return repr(values[found[1]]) if depth and not is_quoted else str(values[found[1]])
+
+    return re.sub(r"\{(\w+)\}", text, template)
 
 
 def _executable(name: str, table: dict[str, Any], path: Path) -> ExecutableStage:

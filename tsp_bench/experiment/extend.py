@@ -2,6 +2,7 @@
 
 import datetime
 import platform
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from tsp_bench.experiment.machine import cpu_name, host_name, usable_cores, vers
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.experiment.store import Store
-from tsp_bench.instance import Instance
+from tsp_bench.instance import Instance, batch_of, joint_fingerprint
 from tsp_bench.library.catalog import entry_with_same_content
 from tsp_bench.text import first_few
 
@@ -19,11 +20,18 @@ from tsp_bench.text import first_few
 def check_compatible(store: Store, folder: Path, experiment: Experiment, instances: list[Instance]) -> None:
     """What has no good run yet may change, so that a bug can be fixed and the same command repeated."""
     settings, changes = store.settings(), []
-    for key in ("seed", "kernels"):
+    finished, redone = store.finished(), _redone(experiment)
+    has_own_runs = any(
+        spec not in settings.get("imported", {}) for _, spec, _ in finished
+    ) or not settings.get("imported")
+    for key in ("seed", "kernels") if has_own_runs else ():
         if settings.get(key, getattr(experiment, key)) != getattr(experiment, key):
             changes.append(f"the {key} setting was {settings[key]} and is now {getattr(experiment, key)}")
-    finished, redone = store.finished(), _redone(experiment)
-    if finished and _budget_text(settings.get("seconds")) != _budget_text(experiment.seconds):
+    if (
+        finished
+        and has_own_runs
+        and _budget_text(settings.get("seconds")) != _budget_text(experiment.seconds)
+    ):
         changes.append(
             f"the budget was {_budget_text(settings.get('seconds'))} and is now "
             f"{_budget_text(experiment.seconds)}"
@@ -34,7 +42,10 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
         if instance.name in names and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes.append(f"the instance {instance.name} has changed")
     for spec, algorithm in experiment.algorithms.items():
-        if spec in specs - redone and current_source(stored_algorithms[spec].source) != algorithm.source:
+        if (
+            spec in (specs | settings.get("imported", {}).keys()) - redone
+            and current_source(stored_algorithms[spec].source) != algorithm.source
+        ):
             changes.append(f"the source of {spec} has changed")
     if changes:
         raise InputError(
@@ -80,18 +91,27 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
             seed=experiment.seed,
             kernels=experiment.kernels,
             seconds=experiment.seconds,
+            imported={
+                spec: runs
+                for spec, runs in settings.get("imported", {}).items()
+                if spec not in experiment.algorithms
+            },
             runs=max(experiment.runs, settings.get("runs", 0)),
             tables=[table._asdict() for table in tables.values()],
-            provenance=[*settings.get("provenance", []), _provenance(experiment, instances, executor)],
+            provenance=[*settings.get("provenance", []), provenance_of(experiment, instances, executor)],
         )
 
 
-def _provenance(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
-    checksums = {}
+def provenance_of(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
+    checksums, batches = {}, defaultdict(list)
     for instance in instances:
+        if batch := batch_of(instance.name):
+            batches[batch].append(instance.fingerprint)
+            continue
         entry = entry_with_same_content(instance)
         tsplib = {"tsplib_sha256": entry.sha256} if entry and entry.sha256 else {}
         checksums[instance.name] = {"fingerprint": instance.fingerprint, **tsplib}
+    checksums |= {batch: {"fingerprint": joint_fingerprint(members)} for batch, members in batches.items()}
     return {
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "config": {

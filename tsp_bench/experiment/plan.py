@@ -2,23 +2,28 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from tsp_bench import limits
+from tsp_bench.algorithms.outside.calling import Function
 from tsp_bench.algorithms.pipeline import Algorithm
 from tsp_bench.algorithms.protocol import Kernels
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.config import Config, read_config
 from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
 from tsp_bench.instance import Instance, Reference
-from tsp_bench.library.loading import load_instances
+from tsp_bench.library.catalog import as_first_released, catalog, with_published_bound
+from tsp_bench.library.loading import is_known_name, load_instances
 from tsp_bench.library.suites import suite_members
+
+Algorithms = Sequence[str | Function] | Mapping[str, str | Function]  # a dict's keys are labels
 
 
 class TablePlan(NamedTuple):
@@ -40,6 +45,8 @@ class Experiment:
     memory_limit: int | str | None = None
     warm_up: bool = False
     bound: bool = True
+    published_bound: bool = False
+    max_cities: int | None = None
     redo: str | Sequence[str] = ()
     jobs: int | None = None
     scheduler: str | None = None
@@ -47,24 +54,43 @@ class Experiment:
     read: ReadOptions = field(default_factory=ReadOptions)
     references: dict[str, float] = field(default_factory=dict)
     loaded: list[Instance] = field(default_factory=list)  # given from Python, beside those named
+    as_first_released: bool = False  # measure errors from what that release did, for its baselines
 
     def load_instances(self) -> list[Instance]:
-        instances = {instance.name: instance for instance in load_instances(self.instances, self.read)}
+        most = self.max_cities or limits.MAX_CITIES
+        names = [
+            name
+            for name in self.instances
+            if not (is_known_name(name) and name in catalog() and catalog()[name].dimension > most)
+        ]
+        instances = {instance.name: instance for instance in load_instances(names, self.read)}
         for number, instance in enumerate(self.loaded, start=1):
-            name = f"{instance.name}#{number}" if instance.name in (*instances, "array") else instance.name
+            batch, mark, member = instance.name.partition("#")
+            name = (
+                f"{instance.name}#{number}"
+                if instance.name == "array" or instance.name in instances
+                else instance.name
+            )
+            if mark and instance.name in instances:  # a second batch of that name
+                name = f"{batch} {number - int(member) + 1}#{member}" if member.isdigit() else name
             instances[name] = dataclasses.replace(instance, name=name)
+        if self.published_bound or self.as_first_released:
+            measure = with_published_bound if self.published_bound else as_first_released
+            instances = {name: measure(instance) for name, instance in instances.items()}
         for name, length in self.references.items():
             if name not in instances:
                 raise InputError(f"In the config's [references]: {unknown_name('instance', name, instances)}")
             known = instances[name].reference
             if not known or known.kind != "optimum":
                 instances[name] = dataclasses.replace(instances[name], reference=Reference(length, "given"))
-        return list(instances.values())
+        if not (kept := [instance for instance in instances.values() if instance.n <= most]):
+            raise InputError(f"No instance has at most {most:,} cities. Raise --max-cities.")
+        return kept
 
 
 def plan_experiment(
     config_files: Sequence[Path | Config] = (),
-    specs: Sequence[str] = (),
+    specs: Algorithms = (),
     suite: str | None = None,
     instances: Sequence[str] | None = None,
     read: ReadOptions = NO_OPTIONS,
@@ -84,11 +110,9 @@ def plan_experiment(
     check_keys(settings, SETTING_RULES)
 
     executables = {name: stage for config in configs for name, stage in config.executables.items()}
-    extra = [parse_spec(spec, executables=executables) for spec in specs]
-    algorithms: dict[str, Algorithm] = {}
-    for algorithm in [*(algorithm for config in configs for algorithm in config.algorithms), *extra]:
-        if algorithms.setdefault(algorithm.spec, algorithm).source != algorithm.source:
-            raise InputError(f"{algorithm.spec} means two different things in these configs. Rename one.")
+    labelled = specs.items() if isinstance(specs, Mapping) else [("", spec) for spec in specs]
+    extra = [algorithm_of(spec, str(label), executables) for label, spec in labelled]
+    algorithms = _by_spec([*(algorithm for config in configs for algorithm in config.algorithms), *extra])
     tables = [
         TablePlan(config.title, _specs(config.algorithms + extra), config.improvement_time)
         for config in configs
@@ -102,6 +126,26 @@ def plan_experiment(
         references=references,
         **_agreed(configs, "settings", settings),
     )
+
+
+def _by_spec(given: list[Algorithm]) -> dict[str, Algorithm]:
+    algorithms: dict[str, Algorithm] = {}
+    owners: dict[str, str] = {}
+    for algorithm in given:
+        spec, label = algorithm.spec, algorithm.own_label
+        earlier = algorithms.setdefault(spec, algorithm)
+        if earlier.source != algorithm.source:
+            raise InputError(
+                f"{spec} means two different things here. Rename one; in Python, "
+                "pass a dict of label to function."
+            )
+        if label and (owners.setdefault(label, spec) != spec or earlier.own_label not in ("", label)):
+            raise InputError(
+                f"The label {label!r} must name one algorithm, and {spec} have one label. In a sweep, "
+                f"put {{name}} in it."
+            )
+        algorithms[spec] = algorithm if label else earlier
+    return algorithms
 
 
 def _specs(algorithms: list[Algorithm]) -> list[str]:

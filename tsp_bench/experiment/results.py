@@ -1,23 +1,26 @@
 """A folder's stored results, read into memory for reports."""
 
+import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.store import InstanceFacts, read_store
+from tsp_bench.metrics import Floats
 
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
     *("reference", "reference_kind", "kernels", "construction_seconds", "windows", "unproven", "host", "cpu"),
     *("version", "memory", "label"),
 )
-
-
-_ERROR, _KERNELS = RUN_COLUMNS.index("error"), RUN_COLUMNS.index("kernels")
-_STORED_COLUMNS = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
+_STORED = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
+_NUMBERS = ("length", "error", "seconds", "construction_seconds", "reference", "memory")
+RunKey = tuple[str, str, int]
 
 
 @dataclass(frozen=True)
@@ -26,54 +29,93 @@ class Results:
     seed: int
     kernels: str
     runs_per_cell: int
+    seconds: float | str | None  # the budget
+    imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
     tables: list[TablePlan]
     instances: dict[str, InstanceFacts]
     labels: dict[str, str]  # by spec
     provenance: list[dict[str, Any]]
-    seconds: float | str | None  # the budget
     tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
-    first_runs: set[tuple[str, str, int]]  # of an outside algorithm in its worker
-    rows: list[tuple[Any, ...]]  # of RUN_COLUMNS, with whole numbers still exact
-    runs: pd.DataFrame  # the same
+    first_runs: set[RunKey]  # of an outside algorithm in its worker
+    packed_traces: dict[RunKey, bytes]  # of the runs whose result is not their only point
+    columns: dict[str, list[Any]]  # of RUN_COLUMNS, with whole numbers still exact
+    moment: float | None = None  # if these are the runs as they stood after so many seconds
 
-    @property
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        runs = pd.DataFrame(
+            {name: np.array(values, object) for name, values in self.columns.items()}
+        ).infer_objects()
+        for column in _NUMBERS:
+            runs[column] = pd.to_numeric(runs[column])
+        return runs
+
+    @cached_property
     def good_runs(self) -> pd.DataFrame:
         return self.runs[self.runs.status == "ok"]
+
+    def runs_of(self, spec: str) -> int:
+        return self.imported.get(spec, self.runs_per_cell)
+
+    def trace(self, row: int) -> Floats:
+        """A row of seconds and length for each improvement of a good run that we timed."""
+        name, spec, run, seconds, length, status = (
+            self.columns[key][row] for key in ("instance", "algorithm", "run", "seconds", "length", "status")
+        )
+        if status != "ok" or spec in self.imported:
+            return np.empty((0, 2))
+        packed = self.packed_traces.get((name, spec, run))
+        return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
+
+    def at(self, moment: float) -> "Results":
+        """Each run with the tour that it had reported by then."""
+        columns = {name: list(values) for name, values in self.columns.items()}
+        for row, status in enumerate(columns["status"]):
+            trace = self.trace(row)
+            if len(reached := trace[trace[:, 0] <= moment]):
+                columns["length"][row] = type(columns["length"][row])(reached[-1, 1])
+                for key in ("seconds", "construction_seconds"):
+                    columns[key][row] = min(columns[key][row], moment)
+            elif status == "ok":
+                cause = f"had no tour after {moment:g} s" if len(trace) else "an imported run has no trace"
+                columns["status"][row], columns["cause"][row], columns["length"][row] = "timeout", cause, None
+        columns["error"] = _errors(columns, self.instances)
+        return dataclasses.replace(
+            self, columns=columns, moment=moment, packed_traces=self._traces_until(moment)
+        )
+
+    def _traces_until(self, moment: float) -> dict[RunKey, bytes]:
+        traces = {key: np.frombuffer(packed).reshape(-1, 2) for key, packed in self.packed_traces.items()}
+        return {key: trace[trace[:, 0] <= moment].tobytes() for key, trace in traces.items()}
 
 
 def load_results(folder: Path) -> Results:
     with read_store(folder) as store:
-        settings, instances = store.settings(), store.instance_facts()
+        settings, instances, rows = store.settings(), store.instance_facts(), store.runs(_STORED)
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
-        tracebacks, first_runs = store.tracebacks(), store.first_runs()
-        stored = store.runs(_STORED_COLUMNS)
-    rows = [_completed(row, instances, settings["kernels"]) for row in stored]
-    runs = pd.DataFrame(rows, columns=RUN_COLUMNS)
-    for column in ("length", "error", "seconds", "construction_seconds", "reference", "memory"):
-        runs[column] = pd.to_numeric(runs[column])
+        extras = store.tracebacks(), store.first_runs(), store.traces()
+    stored = {name: [row[at] for row in rows] for at, name in enumerate(_STORED)}
+    stored |= {"error": _errors(stored, instances), "kernels": [settings["kernels"]] * len(rows)}
     shown = list(labels.values())
-    labels = {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()}
-    tables = [TablePlan(**table) for table in settings["tables"]]
     return Results(
         folder,
         settings["seed"],
         settings["kernels"],
         settings["runs"],
-        tables,
-        instances,
-        labels,
-        settings["provenance"],
         settings.get("seconds"),
-        tracebacks,
-        first_runs,
-        rows,
-        runs,
+        settings.get("imported", {}),
+        [TablePlan(**table) for table in settings["tables"]],
+        instances,
+        {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()},
+        settings["provenance"],
+        *extras,
+        {name: stored[name] for name in RUN_COLUMNS},
     )
 
 
-def _completed(row: tuple[Any, ...], instances: dict[str, InstanceFacts], kernels: str) -> tuple[Any, ...]:
-    reference, length = instances[row[0]].reference, row[_ERROR - 1]
-    values = list(row)
-    values.insert(_ERROR, reference.error(length) if reference and length is not None else None)
-    values.insert(_KERNELS, kernels)
-    return tuple(values)
+def _errors(columns: dict[str, list[Any]], instances: dict[str, InstanceFacts]) -> list[float | None]:
+    references = (instances[name].reference for name in columns["instance"])
+    return [
+        reference.error(length) if reference and length is not None else None
+        for reference, length in zip(references, columns["length"], strict=True)
+    ]

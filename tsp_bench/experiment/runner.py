@@ -1,7 +1,6 @@
 """Runs an experiment into a folder, doing only what is missing or failed there."""
 
 import contextlib
-import dataclasses
 import datetime
 import importlib.util
 import itertools
@@ -18,12 +17,12 @@ from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.extend import check_compatible, register
 from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.store import STORE_FILE, Store, write_store
+from tsp_bench.experiment.referencing import with_references
+from tsp_bench.experiment.store import STORE_FILE, write_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.experiment.workload import Workload, start_of
 from tsp_bench.instance import Instance
 from tsp_bench.progress import progress_bar
-from tsp_bench.references.bound import with_reference
 from tsp_bench.text import counted
 
 log = logging.getLogger(__name__)
@@ -45,17 +44,17 @@ class Finished(NamedTuple):
     failures: int
 
 
-def run_experiment(experiment: Experiment, export: Callable[[Path], None] | None = None) -> Finished:
+def run_experiment(experiment: Experiment, export: Callable[[Path], object] | None = None) -> Finished:
     """`export` is called at the end, while the folder is still locked against other writers."""
     _check_can_run(experiment)
     instances = experiment.load_instances()
     folder, jobs = (
-        _prepare_folder(Path(experiment.out) if experiment.out else None),
+        prepare_folder(Path(experiment.out) if experiment.out else None),
         local_jobs(experiment.jobs),
     )
     with write_store(folder) as store:
         check_compatible(store, folder, experiment, instances)
-        instances = _with_references(instances, store, experiment.bound)
+        instances = with_references(instances, store, experiment)
         register(store, experiment, instances, "Dask" if experiment.scheduler else counted(jobs, "local job"))
         by_name, finished = {instance.name: instance for instance in instances}, store.finished()
         total = len(instances) * experiment.runs * len(experiment.algorithms)
@@ -95,12 +94,12 @@ def _check_can_run(experiment: Experiment) -> None:
         for stage, _ in [] if scheduler else algorithm.parts:
             if isinstance(stage, ExecutableStage) and not stage.program():
                 raise InputError(
-                    f"executables.{stage.name}: the program {stage.command[0]} is not found, or cannot "
+                    f"executables.{stage.key}: the program {stage.command[0]} is not found, or cannot "
                     f"be run. Put it on the PATH, or give its path from {stage.folder}."
                 )
 
 
-def _prepare_folder(folder: Path | None) -> Path:
+def prepare_folder(folder: Path | None) -> Path:
     try:
         if folder is None:
             return _new_folder()
@@ -124,19 +123,6 @@ def _new_folder() -> Path:
             folder.mkdir()
             return folder
         folder = RUNS_FOLDER / f"{stamp}-{next(repeats)}"
-
-
-def _with_references(instances: list[Instance], store: Store, bound: bool) -> list[Instance]:
-    """An instance without a reference keeps the stored one, or gets a bound."""
-    stored, completed = store.instance_facts(), []
-    with progress_bar(len(instances), "Bounding", "instance") as bar:
-        for instance in instances:
-            known = stored.get(instance.name)
-            if not instance.reference and known and known.fingerprint == instance.fingerprint:
-                instance = dataclasses.replace(instance, reference=known.reference)
-            completed.append(with_reference(instance) if bound else instance)
-            bar.update()
-    return completed
 
 
 def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:

@@ -25,6 +25,8 @@ class Settings(TypedDict, total=False):
     warm_up: bool | None
     kernels: Kernels | None
     bound: bool | None
+    published_bound: bool | None
+    max_cities: int | None
     redo: str | Sequence[str] | None
     jobs: int | None
     scheduler: str | None
@@ -74,6 +76,8 @@ SETTING_RULES: dict[str, Rule] = {
     "time_limit": POSITIVE,
     "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
     "bound": FLAG,
+    "published_bound": FLAG,
+    "max_cities": whole(1, limits.MAX_CITIES),
     "seconds": (
         _gives(0, lambda value: budget_seconds(value, 1)),
         "a positive number, or such as 0.01n for each city",

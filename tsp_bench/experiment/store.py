@@ -17,6 +17,7 @@ from tsp_bench.metrics import Ints
 
 STORE_FILE = "results.sqlite"
 FORMAT_VERSION = 2
+_BARE_POINTS = b"points"
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
 # Format 1. Columns without a type keep whole lengths and ids exact.
 _FIRST_SCHEMA = """
@@ -88,10 +89,19 @@ class Store:
 
     def runs(self, columns: Sequence[str]) -> list[tuple[Any, ...]]:
         """Columns of the runs and of their instances, in the order of the tables."""
+        # These joins keep their order, which then needs no sorting.
         return self._sql.execute(
-            f"SELECT {', '.join(columns)} FROM runs JOIN instances ON name = instance "
-            "JOIN algorithms ON spec = algorithm ORDER BY instances.rowid, algorithms.rowid, run"
+            f"SELECT {', '.join(columns)} FROM instances CROSS JOIN algorithms CROSS JOIN runs "
+            "ON name = instance AND spec = algorithm ORDER BY instances.rowid, algorithms.rowid, run"
         ).fetchall()
+
+    def traces(self) -> dict[tuple[str, str, int], bytes]:
+        return {
+            row[:3]: row[3]
+            for row in self._sql.execute(
+                "SELECT instance, algorithm, run, trace FROM runs WHERE trace NOT NULL"
+            )
+        }
 
     def instances_with_tours(self) -> set[str]:
         return {
@@ -101,7 +111,12 @@ class Store:
     def put_instance(self, instance: Instance) -> None:
         arrays = {name: value for name in _ARRAYS if (value := getattr(instance, name)) is not None}
         packed = io.BytesIO()
-        np.savez(packed, **{name: _without_objects(value) for name, value in arrays.items()})
+        if list(arrays) == [
+            "coordinates"
+        ]:  # an archive for each instance of a batch would cost more than its runs
+            packed.write(_BARE_POINTS + instance.data.astype("<f8").tobytes())
+        else:
+            np.savez(packed, **{name: _without_objects(value) for name, value in arrays.items()})
         length, kind, tour = instance.reference or (None, None, None)
         tour_bytes = None if tour is None else tour.astype("<i4").tobytes()
         identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
@@ -114,11 +129,16 @@ class Store:
 
     def instance(self, name: str) -> Instance:
         query = (
-            "SELECT metric, reference, reference_kind, reference_tour, arrays FROM instances WHERE name = ?"
+            "SELECT n, metric, reference, reference_kind, reference_tour, "
+            "arrays FROM instances WHERE name = ?"
         )
-        metric, length, kind, tour, packed = self._sql.execute(query, (name,)).fetchone()
-        with np.load(io.BytesIO(packed)) as stored:
-            arrays = {key: _with_objects(stored[key]) for key in _ARRAYS if key in stored}
+        n, metric, length, kind, tour, packed = self._sql.execute(query, (name,)).fetchone()
+        arrays: dict[str, Any]
+        if packed.startswith(_BARE_POINTS):
+            arrays = {"coordinates": np.frombuffer(packed[len(_BARE_POINTS) :], "<f8").reshape(n, -1).copy()}
+        else:
+            with np.load(io.BytesIO(packed)) as stored:
+                arrays = {key: _with_objects(stored[key]) for key in _ARRAYS if key in stored}
         reference = Reference(length, kind, tour and np.frombuffer(tour, "<i4")) if kind else None
         return Instance(name, metric, reference=reference, **arrays)
 
@@ -214,7 +234,9 @@ def write_store(folder: Path) -> Iterator[Store]:
         try:
             is_new = _version(connection, path) == 0
             # With a write-ahead log a commit needs no disk sync, and reports can read meanwhile.
-            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+            connection.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 20000;"
+            )
             if is_new:
                 connection.executescript(_FIRST_SCHEMA)
             _migrate(connection, _version(connection, path))

@@ -3,8 +3,12 @@
 import csv
 import io
 
+import numpy as np
+
 from tsp_bench import metrics
+from tsp_bench.errors import InputError
 from tsp_bench.formats.kinds.finder import fits_tsplib
+from tsp_bench.formats.tsplib.problem import tsplib_text
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 from tsp_bench.text import length_text, printable, spreadsheet_text
@@ -35,3 +39,20 @@ def csv_table_text(instance: Instance, order: Ints) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
     return text.getvalue()
+
+
+def instances_content(instances: list[Instance], suffix: str) -> str | bytes:
+    """A file that reads back as the very same coordinates."""
+    if suffix == ".npy":
+        np.save(
+            packed := io.BytesIO(),
+            instances[0].data if len(instances) == 1 else np.stack([each.data for each in instances]),
+        )
+        return packed.getvalue()
+    if len(instances) > 1:
+        if suffix in (".csv", ".tsp"):
+            raise InputError(f"A {suffix} file holds one instance. Write a batch to a .npy or a .txt file.")
+        return "".join(" ".join(map(repr, each.data.ravel().tolist())) + "\n" for each in instances)
+    if suffix != ".csv" and instances[0].metric in metrics.TSPLIB_METRICS:
+        return tsplib_text(instances[0])
+    return csv_table_text(instances[0], np.arange(instances[0].n))

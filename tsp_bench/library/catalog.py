@@ -1,13 +1,16 @@
 """The instances known by name, with their proven optima and checksums."""
 
 import csv
+import dataclasses
 import functools
 from typing import NamedTuple
 
+from tsp_bench.errors import InputError
 from tsp_bench.files import DATA
-from tsp_bench.instance import Instance
+from tsp_bench.instance import Instance, Reference
 
 BUILTIN_FOLDER = DATA / "instances" / "builtin"
+_MOST_CITIES = 100_000
 
 
 class Entry(NamedTuple):
@@ -19,12 +22,23 @@ class Entry(NamedTuple):
     sha256: str = ""
     tour_sha256: str = ""
     generator: str = ""  # set for built-in instances alone
+    origin: str = "tsplib"  # or builtin, national, vlsi or dimacs
+    is_proven: bool = True  # else `optimum` is the best known length
+    held_karp: float | None = None  # the published bound
+
+    @property
+    def reference(self) -> Reference:
+        return Reference(self.optimum, "optimum" if self.is_proven else "best")
+
+    @property
+    def was_first_released(self) -> bool:
+        return self.origin in ("tsplib", "builtin")
 
 
 @functools.cache
 def catalog() -> dict[str, Entry]:
     entries = {}
-    for file in ("tsplib.csv", "builtin.csv"):
+    for file in ("tsplib.csv", "builtin.csv", "sets.csv"):
         for row in csv.DictReader((DATA / "instances" / file).read_text(encoding="utf-8").splitlines()):
             entry = Entry(
                 row["name"],
@@ -35,13 +49,42 @@ def catalog() -> dict[str, Entry]:
                 row.get("sha256", ""),
                 row.get("tour_sha256", ""),
                 row.get("generator", ""),
+                row.get("set", file.removesuffix(".csv")),
+                row.get("proven", "yes") == "yes",
+                float(row["held_karp"]) if row.get("held_karp") else None,
             )
             entries[entry.name] = entry
     return entries
 
 
+@functools.cache
+def _by_content() -> dict[str, Entry]:
+    return {entry.fingerprint: entry for entry in reversed(catalog().values())}
+
+
 def entry_with_same_content(instance: Instance) -> Entry | None:
-    for entry in catalog().values():
-        if entry.dimension == instance.n and entry.fingerprint == instance.fingerprint:
-            return entry
-    return None
+    is_of_a_known_size = instance.n <= _MOST_CITIES  # hashing a million cities would slow their reading
+    return _by_content().get(instance.fingerprint) if is_of_a_known_size else None
+
+
+def with_published_bound(instance: Instance) -> Instance:
+    entry = entry_with_same_content(instance)
+    if not entry or not entry.held_karp:
+        raise InputError(
+            f"{instance.name} has no published Held–Karp bound. "
+            "Use published_bound with the dimacs suite only."
+        )
+    return dataclasses.replace(instance, reference=Reference(entry.held_karp, "bound"))
+
+
+def as_first_released(instance: Instance) -> Instance:
+    """Without a length that only later catalogs give."""
+    entry, known = entry_with_same_content(instance), instance.reference
+    is_new = (entry and not entry.was_first_released) or (
+        not entry and known and known.kind in ("optimum", "best") and instance.metric != "EUC_2D"
+    )
+    return (
+        dataclasses.replace(instance, reference=None)
+        if is_new and known and known.kind != "given" and known.tour is None
+        else instance
+    )

@@ -1,10 +1,11 @@
-"""Gets TSPLIB files: from the cache, or else from the first source that has the right bytes."""
+"""Gets instance files: from the cache, or else from the first source that has the right content."""
 
 import contextlib
 import hashlib
 import logging
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlparse
@@ -27,12 +28,21 @@ class Mirror(NamedTuple):
 
 
 _GITHUB = "https://raw.githubusercontent.com"
-PUBLIC_MIRRORS = (
-    Mirror("https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp", (".gz",)),
-    Mirror(f"{_GITHUB}/pdrozdowski/TSPLib.Net/5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/tsp", ("",)),
-    Mirror(f"{_GITHUB}/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e", ("",)),
-    Mirror("http://elib.zib.de/pub/mp-testdata/tsp/tsplib/tsp", ("",)),
-)
+_WATERLOO = "https://www.math.uwaterloo.ca/tsp"
+_COPIES = f"{_GITHUB}/mythezone/PtrNetEA/2d9a82a3d8aaf518ca4253ba2646820de5cb4b44/Benchmark/TSP"
+PUBLIC_MIRRORS = {
+    "tsplib": (
+        Mirror("https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp", (".gz",)),
+        Mirror(
+            f"{_GITHUB}/pdrozdowski/TSPLib.Net/5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/tsp", ("",)
+        ),
+        Mirror(f"{_GITHUB}/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e", ("",)),
+        Mirror("http://elib.zib.de/pub/mp-testdata/tsp/tsplib/tsp", ("",)),
+    ),
+    "national": (Mirror(f"{_WATERLOO}/world", ("",)), Mirror(f"{_COPIES}/nation_tsp", ("",))),
+    "vlsi": (Mirror(f"{_WATERLOO}/vlsi", ("",)), Mirror(f"{_COPIES}/vlsi", ("",))),
+}
+Check = str | Callable[[bytes], bool]  # a SHA-256, or a test of the content where copies differ in bytes
 
 
 class _MirrorError(Exception):
@@ -50,30 +60,30 @@ class Fetcher:
     def __init__(self, patience: float = 14.0) -> None:
         """`patience` is the number of seconds that all mirrors together may stay silent."""
         addresses = [address.strip() for address in os.environ.get("TSPBENCH_MIRROR", "").split(",")]
-        self.mirrors = tuple(Mirror(address) for address in addresses if address) or PUBLIC_MIRRORS
-        self._timeout = patience / max(2, len(self.mirrors))
+        self._own_mirrors = tuple(Mirror(address) for address in addresses if address)
+        self._timeout = patience / max(2, len(self._own_mirrors or PUBLIC_MIRRORS["tsplib"]))
         self._unreachable: dict[Mirror, str] = {}
         self._cache_is_writable = True
 
-    def get(self, file: str, sha256: str) -> bytes:
+    def get(self, file: str, check: Check, origin: str = "tsplib") -> bytes:
         cached = cache_folder() / file
         with contextlib.suppress(OSError):
-            if _sha256(data := _read_capped(cached)) == sha256:
+            if _passes(data := _read_capped(cached), check):
                 return data
             log.warning("The cached %s is damaged; fetching it again.", file)
         failures = []
-        for mirror in self.mirrors:
+        for mirror in self._own_mirrors or PUBLIC_MIRRORS[origin]:
             try:
-                data = self._get_from(mirror, file, sha256)
+                data = self._get_from(mirror, file, check)
             except _MirrorError as error:
                 failures.append(f"  {re.sub(r'//[^/]*@', '//', mirror.address)}: {error}")  # no passwords
             else:
                 self._keep(cached, data)
                 return data
         raise UnavailableError(
-            f"Cannot get {file} from TSPLIB. Tried:\n" + "\n".join(failures) + "\n"
-            "Set TSPBENCH_MIRROR to a folder or URL that holds the TSPLIB files, "
-            "or work offline with --suite builtin."
+            f"Cannot get {file}. Tried:\n" + "\n".join(failures) + "\n"
+            "Set TSPBENCH_MIRROR to a folder or URL that holds such files, "
+            "or work offline with --suite builtin or dimacs."
         )
 
     def _keep(self, path: Path, data: bytes) -> None:
@@ -84,13 +94,13 @@ class Fetcher:
                 log.warning("%s TSPBENCH_CACHE moves the cache; going on without it.", error)
             self._cache_is_writable = False
 
-    def _get_from(self, mirror: Mirror, file: str, sha256: str) -> bytes:
+    def _get_from(self, mirror: Mirror, file: str, check: Check) -> bytes:
         causes = []
         is_remote = mirror.address.startswith(("http://", "https://"))
         for name in (file + suffix for suffix in mirror.suffixes):
             try:
                 raw = self._download(mirror, name) if is_remote else _read_local(mirror, name)
-                return _verified(raw, sha256)
+                return _verified(raw, check)
             except _MirrorError as error:
                 causes.append(str(error))
         raise _MirrorError("; ".join(dict.fromkeys(causes)))
@@ -122,18 +132,22 @@ def _read_capped(path: Path) -> bytes:
         return file.read(MOST_BYTES)
 
 
-def _verified(data: bytes, sha256: str) -> bytes:
+def _verified(data: bytes, check: Check) -> bytes:
     for _ in range(2):  # a server may compress a .gz file once more
         if data.startswith(GZIP_MAGIC):
             try:
                 data = unpack(data, "", MOST_BYTES)
             except InputError as error:
                 raise _MirrorError("damaged or oversized gzip data") from error
-    if _sha256(data) != sha256:
+    if not _passes(data, check):
         is_page = data.lstrip()[:1] == b"<"
-        raise _MirrorError("an HTML page, not the file" if is_page else "wrong bytes (the SHA-256 differs)")
+        raise _MirrorError(
+            "an HTML page, not the file"
+            if is_page
+            else f"wrong content{' (the SHA-256 differs)' * isinstance(check, str)}"
+        )
     return data
 
 
-def _sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _passes(data: bytes, check: Check) -> bool:
+    return hashlib.sha256(data).hexdigest() == check if isinstance(check, str) else check(data)

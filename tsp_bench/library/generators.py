@@ -77,7 +77,8 @@ def is_generator_name(name: str) -> bool:
     return ":" in name and name.partition(":")[0] in GENERATORS
 
 
-def generate(name: str) -> Instance:
+def generate(name: str, title: str = "", member: int = 0) -> Instance:
+    """Each member of a batch, from 1, has its own stream of numbers."""
     kind, *numbers = name.split(":")
     are_numbers = all(number.isascii() and number.isdigit() and len(number) < 20 for number in numbers)
     if kind not in GENERATORS or not are_numbers or len(numbers) not in (1, 2) or int(numbers[0]) < 1:
@@ -87,6 +88,6 @@ def generate(name: str) -> Instance:
         )
     n, seed = int(numbers[0]), int(numbers[1]) if numbers[1:] else 0
     check_city_count(n, name)
-    coordinates, tour = GENERATORS[kind](n, np.random.PCG64([seed, n]))
+    coordinates, tour = GENERATORS[kind](n, np.random.PCG64([seed, n, member] if member else [seed, n]))
     reference = None if tour is None else Reference(n * PITCH, "optimum", tour)
-    return Instance(name, "EUC_2D", coordinates, reference=reference, reading="generated")
+    return Instance(title or name, "EUC_2D", coordinates, reference=reference, reading="generated")

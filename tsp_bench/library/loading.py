@@ -1,5 +1,6 @@
 """Turns what a user names (an instance, a generator, a file, a folder, a glob) into instances."""
 
+import contextlib
 import dataclasses
 import glob
 import logging
@@ -13,7 +14,9 @@ from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_ins
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_source, source_from
 from tsp_bench.formats.tours import read_tour
 from tsp_bench.instance import Instance, Reference, metric_named
+from tsp_bench.library.batches import KOOL_SIZES, generate_batch, is_batch_name, numbers_in, without_slice
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
+from tsp_bench.library.dimacs import dimacs_points
 from tsp_bench.library.fetch import Fetcher
 from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
 from tsp_bench.progress import progress_bar
@@ -29,7 +32,9 @@ _TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
 def load_instance(name: str, options: ReadOptions = NO_OPTIONS) -> Instance:
     instances = load_instances([name], options)
     if len(instances) > 1:
-        choice = f"{name}#1" if is_file(name) else "one file"
+        choice = (
+            f"{without_slice(name)}#1" if is_file(without_slice(name)) or is_batch_name(name) else "one file"
+        )
         raise InputError(
             f"{name} holds {len(instances)} instances. Name {choice}, or use `tspbench run --instances`."
         )
@@ -74,12 +79,16 @@ def is_file(name: str) -> bool:
     return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112
 
 
-def is_known_name(name: str) -> bool:
-    return name in catalog() or is_generator_name(name)
+def is_known_name(name: str, folder: Path = Path()) -> bool:
+    """A name that came after the first release gives way to a user's file or folder."""
+    entry = catalog().get(name)
+    if is_generator_name(name) or (entry and entry.was_first_released):
+        return True
+    return (bool(entry) or is_batch_name(name)) and not os.path.lexists(folder / without_slice(name))
 
 
 def _expand(name: str) -> list[str]:
-    if is_known_name(name) or is_file(name) or is_file(re.sub(r"#\d+$", "", name)):
+    if is_known_name(name) or is_file(name) or is_file(without_slice(name)):
         return [name]
     if name and os.path.isdir(name):  # noqa: PTH112
         files = [path for path in Path(name).iterdir() if path.is_file() and not path.name.startswith(".")]
@@ -102,12 +111,12 @@ def _expand(name: str) -> list[str]:
 
 def _not_found(name: str) -> str:
     if name.removesuffix(".tsp") in catalog():
-        return f"{name}: no such file. For TSPLIB's instance, write {name.removesuffix('.tsp')}."
+        return f"{name}: no such file. For the published instance, write {name.removesuffix('.tsp')}."
     if re.search(r"[./\\*?]", name):
         return f"{name}: no such file. Check the path."
     generated = [f"{kind}:{name.partition(':')[2] or 1000}" for kind in GENERATORS]
     hint = "Give a file, or a name from `tspbench list instances`."
-    return unknown_name("instance", name, [*catalog(), *generated], hint)
+    return unknown_name("instance", name, [*catalog(), *KOOL_SIZES, *generated], hint)
 
 
 def _with_suffix(files: list[Path], suffixes: tuple[str, ...]) -> list[Path]:
@@ -126,17 +135,34 @@ def _load(item: str, options: ReadOptions, fetcher: Fetcher) -> list[Instance]:
             tuple(vars(options)),
             "an instance that goes by name, and keeps its own metric",
         )
-    if item in catalog():
-        return [_load_entry(catalog()[item], fetcher)]
-    if is_generator_name(item):
-        return [_with_catalog_optimum(generate(item))]
+        if item in catalog():
+            return [_load_entry(catalog()[item], fetcher)]
+        return generate_batch(item) if is_batch_name(item) else [_with_catalog_optimum(generate(item))]
     if is_file(item):
         return _load_file(Path(item), options)
-    file, _, number = item.rpartition("#")
-    instances = _load_file(Path(file), options)
-    if not 1 <= int(number) <= len(instances):
-        raise InputError(f"{file} has no instance {number}. Choose from 1 to {len(instances)}.")
-    return [instances[int(number) - 1]]
+    instances = _load_file(Path(without_slice(item)), options)
+    return [instances[number - 1] for number in numbers_in(item, len(instances))]
+
+
+def _load_by_content(entry: Entry, fetcher: Fetcher) -> Instance:
+    read: list[Instance] = []
+
+    def is_right(data: bytes) -> bool:
+        with contextlib.suppress(InputError):
+            read[:] = read_instances(source_from(data, f"{entry.name}.tsp"), entry.name, NO_OPTIONS)
+        return bool(read) and read[0].fingerprint == entry.fingerprint
+
+    if entry.origin != "dimacs":
+        fetcher.get(f"{entry.name}.tsp", is_right, entry.origin)
+        return read[0]
+    instance = Instance(
+        entry.name, entry.metric, dimacs_points(entry.name, entry.dimension), reading="generated"
+    )
+    if instance.fingerprint != entry.fingerprint:
+        raise TspBenchError(
+            f"{entry.name} comes out differently on this machine. Give the challenge's own file instead."
+        )
+    return instance
 
 
 def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
@@ -144,6 +170,8 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
         file = entry.name + suffix
         return (BUILTIN_FOLDER / file).read_bytes() if entry.generator else fetcher.get(file, sha256)
 
+    if not entry.was_first_released:
+        return dataclasses.replace(_load_by_content(entry, fetcher), reference=entry.reference)
     source = source_from(content(".tsp", entry.sha256), f"{entry.name}.tsp")
     (instance,) = read_instances(source, entry.name, NO_OPTIONS)
     tour = None
@@ -158,7 +186,7 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
             f"{entry.name}.opt.tour measures {instance.length(tour)}, but the catalog says {entry.optimum}. "
             "The installation is damaged: install tspbench again."
         )
-    return dataclasses.replace(instance, reference=Reference(entry.optimum, "optimum", tour))
+    return dataclasses.replace(instance, reference=entry.reference._replace(tour=tour))
 
 
 def _load_file(path: Path, options: ReadOptions) -> list[Instance]:
@@ -186,4 +214,4 @@ def _with_catalog_optimum(instance: Instance) -> Instance:
     if entry is None:
         return instance
     tour = known.tour if known and known.length == entry.optimum else None
-    return dataclasses.replace(instance, reference=Reference(entry.optimum, "optimum", tour))
+    return dataclasses.replace(instance, reference=entry.reference._replace(tour=tour))

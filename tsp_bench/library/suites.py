@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.library.batches import KOOL_COUNT, KOOL_SIZES, without_slice
 from tsp_bench.library.catalog import Entry, catalog
 
 _PAPER = (
@@ -14,26 +15,55 @@ _PAPER = (
 
 class Suite(NamedTuple):
     description: str
-    includes: Callable[[Entry], bool]
+    includes: Callable[[Entry], bool] = lambda entry: False
+    credit: str = ""
+    is_downloaded: bool = True
 
 
 def _solvable_tsplib(entry: Entry) -> bool:
     return bool(entry.sha256 and entry.fingerprint)
 
 
+def _from(origin: str) -> Callable[[Entry], bool]:
+    return lambda entry: entry.origin == origin
+
+
+_REINELT = "Reinelt, TSPLIB, ORSA J. Computing 3(4), 1991"
 SUITES = {
-    "paper": Suite("the TSPLIB instances in the paper's tables", lambda entry: entry.name in _PAPER),
+    "paper": Suite(
+        "the TSPLIB instances in the paper's tables", lambda entry: entry.name in _PAPER, _REINELT
+    ),
     "euc2d": Suite(
-        "TSPLIB's EUC_2D instances", lambda entry: _solvable_tsplib(entry) and entry.metric == "EUC_2D"
+        "TSPLIB's EUC_2D instances",
+        lambda entry: _solvable_tsplib(entry) and entry.metric == "EUC_2D",
+        _REINELT,
     ),
-    "all": Suite("all of symmetric TSPLIB but linhp318", _solvable_tsplib),
+    "all": Suite("all of symmetric TSPLIB but linhp318", _solvable_tsplib, _REINELT),
     "builtin": Suite(
-        "generated instances with proven optima; no download", lambda entry: bool(entry.generator)
+        "generated instances with proven optima; no download", _from("builtin"), "tspbench", False
     ),
+    "national": Suite("the towns of countries", _from("national"), "William Cook, University of Waterloo"),
+    "vlsi": Suite("the layouts of chips", _from("vlsi"), "Andre Rohe, University of Bonn"),
+    "dimacs": Suite(
+        "uniform and clustered instances; no download",
+        _from("dimacs"),
+        "Johnson and McGeoch, 8th DIMACS Challenge",
+        False,
+    ),
+    **{
+        name: Suite(
+            f"one batch of {KOOL_COUNT:,} instances of {n} cities; no download",
+            credit="Kool, van Hoof and Welling, 2019",
+            is_downloaded=False,
+        )
+        for name, n in KOOL_SIZES.items()
+    },
 }
 
 
 def suite_members(name: str) -> list[str]:
+    if without_slice(name) in KOOL_SIZES:
+        return [name]
     if name not in SUITES:
         raise InputError(unknown_name("suite", name, SUITES))
     return [entry.name for entry in catalog().values() if SUITES[name].includes(entry)]

@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from tsp_bench.reports import tables, troubles
 from tsp_bench.reports.grid import Best, Grid
+from tsp_bench.reports.headline import headline
 from tsp_bench.reports.plots.gallery import draw_all
 from tsp_bench.reports.plots.style import figure_bytes
 from tsp_bench.reports.summary import Summary
@@ -25,6 +26,7 @@ def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
     environment.filters["typeset"] = _typeset
     return environment.get_template("page.html").render(
         scope=tables.scope_of(summary),
+        headline=headline(summary),
         warnings=troubles.warnings_about(summary),
         sections={name: grids for name, grids in sections.items() if grids},
         plots=[
@@ -39,5 +41,5 @@ def _typeset(text: str) -> Markup:
     """Escape a text, then set our own symbols in it."""
     html = "<br>".join(str(escape(printable(line))) for line in text.split("\n"))
     html = re.sub(r"\b(DFI|D-opt)\^(\d+)", r"\1<sup>\2</sup>", html)
-    html = re.sub(r"\b(ρ|gap|length|t)_(avg|dev|sum)\b", r"\1<sub>\2</sub>", html)
+    html = re.sub(r"\b(ρ|gap|length|t)_(avg|dev|sum|best|worst|run)\b", r"\1<sub>\2</sub>", html)
     return Markup(f"<strong>{html}</strong>" if isinstance(text, Best) else html)

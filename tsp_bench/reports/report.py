@@ -1,26 +1,33 @@
 """A report: the chosen parts of a summary, in any format."""
 
-import csv
-import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
-from tsp_bench.experiment.results import RUN_COLUMNS, load_results
-from tsp_bench.files import write_atomically
 from tsp_bench.reports import tables, troubles
+from tsp_bench.reports.columns import figure_value
 from tsp_bench.reports.grid import Grid
 from tsp_bench.reports.render.latex import latex_document
 from tsp_bench.reports.render.markdown import markdown_document
+from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.render.terminal import text_document
-from tsp_bench.reports.summary import Figures, Summary, summarise
-from tsp_bench.text import spreadsheet_text
+from tsp_bench.reports.summary import Figures, Summary
 
 REPORT_VERSION = 1
 _DOCUMENTS = {"markdown": markdown_document, "latex": latex_document}
 Record = dict[str, Any]
+_FIRST_FIGURES = 7  # later ones go last, so that every column of the first release keeps its place
+_FIELDS = (
+    *Figures._fields[:_FIRST_FIGURES],
+    "ok",
+    "failed",
+    "missing",
+    *Figures._fields[_FIRST_FIGURES:],
+    "label",
+)
+_LATER_FIELDS = (*_FIELDS[_FIRST_FIGURES + 3 :], "integral", "rank_sum", "instances_needed", "batch")
 
 
 @dataclass(frozen=True)
@@ -32,17 +39,23 @@ class Report:
     paper: bool = False
     beside: Sequence[Summary] = ()  # other experiments, whose verdicts on the claims are added
     against: str | None = None  # the one algorithm to test against each other one
+    figures: Sequence[str] = ()
 
     def render(self, output_format: str, width: int | None = None) -> str:
         if output_format == "html":
             return self._page()
         if output_format == "json":
-            return json.dumps(self._as_data(), indent=2, allow_nan=False) + "\n"
+            return _json_text(self._as_data())
         if output_format == "csv":
             data = self._as_data()
             records = data["audit" if self.paper else "comparisons" if self.stats else "cells"]
-            records = [record | {"kernels": data["kernels"]} for record in records]
-            return csv_text(records[0] if records else ["kernels"], (record.values() for record in records))
+            columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
+            later = {
+                key: columns.pop(key)
+                for key in (*_LATER_FIELDS, *["verdict"] * (not self.paper))
+                if key in columns
+            }
+            return csv_text(columns | {"kernels": [data["kernels"]] * len(records)} | later)
         grids = self.table_grids() + (self.stats_grids() if self.stats else [])
         grids += self.paper_grids() if self.paper else []
         warnings = troubles.warnings_about(self.summary)
@@ -65,11 +78,11 @@ class Report:
         return html_page(self.summary, sections)
 
     def table_grids(self) -> list[Grid]:
-        grids = [tables.main_grid(self.summary, table) for table in self.summary.tables]
+        grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
         return [*grids, *filter(None, [troubles.failure_grid(self.summary)])]
 
     def stats_grids(self) -> list[Grid]:
-        from tsp_bench.reports.significance import comparison_grid, interval_grid
+        from tsp_bench.reports.statistics.significance import comparison_grid, interval_grid
 
         grids = []
         for table in self.summary.tables:
@@ -95,11 +108,15 @@ class Report:
             "seed": results.seed,
             "kernels": results.kernels,
             "runs": results.runs_per_cell,
+            "seconds": results.seconds,
+            "at": results.moment,
+            "imported": list(results.imported),
             "warnings": troubles.warnings_about(summary),
-            "cells": self._cell_records(),
+            "cells": self._cell_records,
+            "batches": self._batch_records(),
         }
         if self.stats:
-            from tsp_bench.reports.significance import compare_table
+            from tsp_bench.reports.statistics.significance import compare_table
 
             data["comparisons"] = [
                 {"table": table.title, **test._asdict(), "better": test.better, "verdict": test.verdict}
@@ -116,50 +133,64 @@ class Report:
             ]
         return data
 
+    @cached_property
     def _cell_records(self) -> list[Record]:
-        summary, kinds = self.summary, tables.reference_kinds(self.summary)
-        scopes = [
-            *((name, [name], kinds[name]) for name in summary.instances),
-            ("all", summary.instances, None),
-        ]
+        summary, records = self.summary, []
+        for table in summary.tables:
+            for name, facts in summary.results.instances.items():
+                kind = facts.reference.kind if facts.reference else "none"
+                for spec in table.algorithms:
+                    records.append(
+                        {"table": table.title, "instance": name, "algorithm": spec, "reference_kind": kind}
+                        | self._figures(spec, [name])
+                    )
+            for spec in table.algorithms:
+                head = {"table": table.title, "instance": "all", "algorithm": spec, "reference_kind": None}
+                records.append(head | self._figures(spec, summary.instances, is_total=True))
+        return records
+
+    def _batch_records(self) -> list[Record]:
+        kinds = tables.reference_kinds(self.summary)
         return [
-            {"table": table.title, "instance": name, "algorithm": spec, "reference_kind": kind}
-            | self._figures(spec, instances, is_cell=kind is not None)
-            for table in summary.tables
-            for name, instances, kind in scopes
-            for spec in table.algorithms
+            {"batch": batch, "algorithm": spec, "instances": len(names), "reference_kind": kinds[batch]}
+            | self._figures(spec, [batch])
+            for batch, names in self.summary.batches.items()
+            for spec in self.summary.algorithms
         ]
 
-    def _figures(self, spec: str, instances: list[str], is_cell: bool) -> Record:
-        cells = [self.summary.cell(name, spec) for name in instances]
-        figures = cells[0].figures if is_cell else self.summary.overall(spec, instances)
-        record: Record = figures._asdict() if figures else dict.fromkeys(Figures._fields)
-        record |= {
-            count: sum(getattr(cell, count) for cell in cells) for count in ("ok", "failed", "missing")
-        }
-        if self.stats:
-            from tsp_bench.reports.significance import interval_of
+    def _figures(self, spec: str, rows: list[str], is_total: bool = False) -> Record:
+        summary = self.summary
+        cells = [summary.cell(name, spec) for name in rows]
+        figures = (summary.overall(spec, rows) if is_total else cells[0].figures) or (None,) * len(
+            Figures._fields
+        )
+        counts = map(sum, zip(*(cell[:3] for cell in cells), strict=True)) if is_total else cells[0][:3]
+        record = dict(
+            zip(
+                _FIELDS,
+                (*figures[:_FIRST_FIGURES], *counts, *figures[_FIRST_FIGURES:], summary.label(spec)),
+                strict=True,
+            )
+        )
+        if self.stats or (not is_total and rows[0] in summary.batches):
+            from tsp_bench.reports.statistics.significance import interval_of
 
-            record["rho_low"], record["rho_high"] = interval_of(self.summary, spec, instances) or (None, None)
+            record["rho_low"], record["rho_high"] = interval_of(summary, spec, rows) or (None, None)
+        if "integral" in self.figures:
+            record["integral"] = figure_value(summary, "integral", spec, rows, is_total)
         return record
 
 
-def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(
-        [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+def _json_text(data: Record) -> str:
+    """A line for each record: short enough to read, and written by the fast encoder."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    parts = (
+        f'  "{key}": '
+        + (
+            "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
+            if value and isinstance(value, list)
+            else encode(value)
+        )
+        for key, value in data.items()
     )
-    return text.getvalue()
-
-
-def export(folder: Path) -> None:
-    """Write the files that mirror a folder's store."""
-    results = load_results(folder)
-    write_atomically(folder / "runs.csv", csv_text(RUN_COLUMNS, results.rows))
-    provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
-    write_atomically(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    report = Report(summarise(results))
-    for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
-        write_atomically(folder / f"tables.{suffix}", report.render(output_format))
+    return "{\n" + ",\n".join(parts) + "\n}\n"

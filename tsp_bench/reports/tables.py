@@ -1,9 +1,12 @@
-"""The paper's tables, for any experiment, and the account of what failed or is missing."""
+"""The paper's tables, for any experiment, with the figures that the reader chooses."""
+
+from collections.abc import Sequence
 
 from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent, seconds
+from tsp_bench.reports.columns import COLUMNS, OPTIMUM, chosen_figures, length, row_texts
+from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
-from tsp_bench.reports.summary import Cell, Figures, Summary
+from tsp_bench.reports.summary import Cell, Summary
 from tsp_bench.text import counted
 
 _SUITE_TITLES = {
@@ -14,6 +17,7 @@ _SUITE_TITLES = {
 }
 _REFERENCE_MARKS = {
     "bound": ("†", "a gap to the Held–Karp lower bound, so it overstates the error"),
+    "best": ("¶", "measured from the best known length, which is not proven optimal"),
     "tour": ("*", "measured from a reference tour that is not proven optimal"),
     "given": ("§", "measured from the length given in the config"),
     "none": ("‡", "the mean tour length, as there is no reference; the mean errors leave it out"),
@@ -21,92 +25,108 @@ _REFERENCE_MARKS = {
 
 
 def scope_of(summary: Summary) -> str:
-    where = _SUITE_TITLES.get(suite_of(summary) or "", counted(len(summary.instances), "instance"))
+    singles, batches = len(summary.instances) - len(summary.batches), len(summary.batches)
+    parts = [counted(singles, "instance")] * bool(singles) + [
+        f"{batches} batch{'es' * (batches > 1)}"
+    ] * bool(batches)
+    where = _SUITE_TITLES.get(suite_of(summary) or "", " and ".join(parts))
     return f"{where}, {counted(summary.results.runs_per_cell, 'run')} each{summary.mode}"
 
 
 def reference_kinds(summary: Summary) -> dict[str, str]:
-    facts = summary.results.instances.items()
-    return {name: fact.reference.kind if fact.reference else "none" for name, fact in facts}
+    return {
+        name: reference.kind if (reference := summary.facts[name].reference) else "none"
+        for name in summary.instances
+    }
 
 
-def main_grid(summary: Summary, table: TablePlan) -> Grid:
+def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -> Grid:
     specs, instances, kinds = table.algorithms, summary.instances, reference_kinds(summary)
+    chosen = chosen_figures(summary, figures)
+    keys, leads = [key for key in chosen if key != OPTIMUM], OPTIMUM in chosen
     rows = []
     for name in instances:
         mark = f" {_REFERENCE_MARKS[kinds[name]][0]}" if kinds[name] in _REFERENCE_MARKS else ""
-        cells = [summary.cell(name, spec) for spec in specs]
-        texts = _figure_texts([cell.figures for cell in cells], as_lengths=kinds[name] == "none")
-        for at, cell in enumerate(cells):
-            if not cell.figures:
-                texts[3 * at] = _shortfall(cell)
-        rows.append(Row(name + mark, texts))
+        size = f" ({len(summary.batches[name]):,})" if name in summary.batches else ""
+        texts, reference = (
+            row_texts(summary, keys, specs, [name], is_total=False),
+            summary.facts[name].reference,
+        )
+        for at, spec in enumerate(specs):
+            if not summary.cell(name, spec).figures:
+                texts[len(keys) * at] = _shortfall(summary.cell(name, spec))
+        rows.append(
+            Row(name + size + mark, [length(reference.length) if reference else ABSENT] * leads + texts)
+        )
 
-    notes = ["ρ is in percent above the optimum; t_sum is in seconds."]
-    if set(kinds.values()) != {"optimum"}:
-        notes = ["Errors and gaps are in percent; t_sum is in seconds."]
-    notes += [
-        f"{mark} The figure is {text}."
-        for kind, (mark, text) in _REFERENCE_MARKS.items()
-        if kind in kinds.values()
-    ]
+    def total_row(label: str, texts: list[str], rule_above: bool = False) -> None:
+        rows.append(Row(label, [ABSENT] * leads + texts, rule_above))
+
+    notes = _notes(summary, set(kinds.values()), keys, specs)
     totals = [summary.overall(spec, instances) for spec in specs]
-    rows.append(Row("all", _figure_texts(totals), rule_above=True))
+    total_row("all", row_texts(summary, keys, specs, instances, is_total=True), rule_above=True)
     if None in totals:
         notes.append('An algorithm with failed or missing runs has no "all" figures.')
         if common := summary.complete_instances(specs):
-            rows.append(
-                Row(f"common {len(common)}", _figure_texts([summary.overall(spec, common) for spec in specs]))
-            )
+            total_row(f"common {len(common)}", row_texts(summary, keys, specs, common, is_total=True))
             notes.append(
                 f'"common" covers the {counted(len(common), "instance")} that every algorithm finished.'
             )
-    if table.improvement_time:
+    if table.improvement_time and "sum" in keys:
         first_stages = {summary.label(spec).partition("+")[0] for spec in specs}
+        times = [seconds(total.t_improving if total else None) for total in totals]
         without = f"time without {first_stages.pop() if len(first_stages) == 1 else 'stage 1'}"
-        rows.append(
-            Row(without, _times_only([seconds(total.t_improving if total else None) for total in totals]))
-        )
-    if suite_of(summary) == "paper" and any(("all", spec) in published() for spec in specs):
-        rows.append(
-            Row("paper: all", [text for spec in specs for text in _published_texts(spec)], rule_above=True)
+        total_row(without, [time if key == "sum" else ABSENT for time in times for key in keys])
+    if (
+        suite_of(summary) == "paper"
+        and any(("all", spec) in published() for spec in specs)
+        and {"avg", "sum"} & set(keys)
+    ):
+        total_row(
+            "paper: all",
+            [_published_texts(spec).get(key, ABSENT) for spec in specs for key in keys],
+            rule_above=True,
         )
         notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
 
-    symbol = (
-        {"bound": "gap", "none": "length"}.get(kinds[instances[0]], "ρ")
-        if len(set(kinds.values())) == 1
-        else "ρ"
-    )
-    groups = [Group(summary.label(spec), (f"{symbol}_avg", f"{symbol}_dev", "t_sum")) for spec in specs]
-    return Grid(f"{table.title} ({scope_of(summary)})", "instance", groups, rows, notes)
+    sole_kind = kinds[instances[0]] if len(set(kinds.values())) == 1 else ""
+    symbol = {"bound": "gap", "none": "length"}.get(sole_kind, "ρ")
+    groups = [
+        Group(summary.label(spec), tuple(COLUMNS[key].heading.format(symbol) for key in keys))
+        for spec in specs
+    ]
+    lead = [Group("", ("optimum" if sole_kind == "optimum" else "reference",))] * leads
+    return Grid(f"{table.title} ({scope_of(summary)})", "instance", lead + groups, rows, notes)
 
 
-def _figure_texts(row: list[Figures | None], as_lengths: bool = False) -> list[str]:
-    means = [figures and (figures.length_avg if as_lengths else figures.rho_avg) for figures in row]
-    known = [round(mean, 2) for mean in means if isinstance(mean, float)]
-    texts: list[str] = []
-    for figures, mean in zip(row, means, strict=True):
-        text = ABSENT
-        if isinstance(mean, float):
-            text = f"{mean:.{0 if mean >= 1e4 else 4}f}" if as_lengths else percent(mean)
-            text = Best(text) if len(known) > 1 and round(mean, 2) == min(known) else text
-        texts += [
-            text,
-            percent(figures.rho_dev if figures else None),
-            seconds(figures.t_sum if figures else None),
-        ]
-    return texts
+def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str]) -> list[str]:
+    errors = "ρ is in percent above the optimum" if kinds == {"optimum"} else "Errors and gaps are in percent"
+    notes = [f"{errors}{'; t_sum is in seconds' * ('sum' in keys)}.", *(COLUMNS[key].note for key in keys)]
+    notes += [
+        f"{mark} The figure is {text}." for kind, (mark, text) in _REFERENCE_MARKS.items() if kind in kinds
+    ]
+    if summary.batches:
+        notes.append(
+            'A batch shows its number of instances, and their means. "all" weighs a batch as one row.'
+        )
+    for spec in specs:
+        if spec in summary.results.imported:
+            runs = counted(summary.results.imported[spec], "run")
+            notes.append(
+                f"{summary.label(spec)} was imported, with {runs} each. "
+                "Times in brackets are as reported by the user."
+            )
+    return [note for note in notes if note]
 
 
 def _shortfall(cell: Cell) -> str:
     return f"{cell.failed} failed" if cell.failed else f"{cell.missing} missing"
 
 
-def _times_only(times: list[str]) -> list[str]:
-    return [text for time in times for text in (ABSENT, ABSENT, time)]
-
-
-def _published_texts(spec: str) -> list[str]:
+def _published_texts(spec: str) -> dict[str, str]:
     paper = published().get(("all", spec))
-    return [percent(paper.rho_avg), percent(paper.rho_dev), f"{paper.t_sum:.1f}"] if paper else [ABSENT] * 3
+    return (
+        {"avg": percent(paper.rho_avg), "dev": percent(paper.rho_dev), "sum": f"{paper.t_sum:.1f}"}
+        if paper
+        else {}
+    )

@@ -40,10 +40,13 @@ def warnings_about(summary: Summary) -> list[str]:
     if missing := {key: cell.missing for key, cell in cells.items() if cell.missing}:
         where = first_few([f"{spec} on {name} ({count})" for (name, spec), count in missing.items()], 5)
         warnings.append(
-            f"Unfinished: {sum(missing.values()):,} of {len(cells) * results.runs_per_cell:,} runs are "
+            f"Unfinished: {sum(missing.values()):,} of "
+            f"{sum(cell.ok + cell.failed + cell.missing for cell in cells.values()):,} runs are "
             f"missing: {where}. Repeat the run command with this folder as --out."
         )
-    good = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    good = results.good_runs[
+        results.good_runs.algorithm.isin(set(summary.algorithms) - set(results.imported))
+    ]
     for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
         if len(found := sorted(good[column].unique())) > 1:
             warnings.append(
@@ -55,6 +58,16 @@ def warnings_about(summary: Summary) -> list[str]:
                 f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
                 "bound on work, and kept the best path found."
             )
+    records = results.good_runs[
+        (results.good_runs.reference_kind == "best") & (results.good_runs.error < -1e-7)
+    ]
+    for name, runs in records.groupby("instance", sort=False):
+        best = runs.loc[runs.length.idxmin()]
+        warnings.append(
+            f"News: {summary.label(best.algorithm)} found {best.length:.12g} on {name}, "
+            "below the best known length, "
+            f"{best.reference:.12g}. `tspbench report --tours` writes the tour."
+        )
     return warnings + _slow_starts(summary)
 
 
@@ -64,7 +77,7 @@ def _slow_starts(summary: Summary) -> list[str]:
     for name, spec in sorted(
         {(name, spec) for name, spec, _ in results.first_runs if spec in summary.algorithms}
     ):
-        runs = results.good_runs[(results.good_runs.instance == name) & (results.good_runs.algorithm == spec)]
+        runs = summary.runs_of(name, spec).dropna(subset="seconds")
         is_first = [(name, spec, run) in results.first_runs for run in runs.run]
         firsts, others = runs.seconds[is_first], runs.seconds[[not each for each in is_first]]
         if len(others) and firsts.max() > _SLOW_START_FACTOR * others.max() + _SLOW_START_SECONDS:

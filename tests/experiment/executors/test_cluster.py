@@ -5,10 +5,12 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
+import tsp_bench
 from tests.support import TSPBENCH, lengths_of, read_runs, stored_runs, wait_until
 
 pytest.importorskip("distributed")
@@ -91,6 +93,15 @@ def test_a_cluster_gives_the_local_lengths_though_a_worker_is_killed_and_the_fil
     )
     cli("run", "--algorithms", "mine.py:hang,mine.py:crash,fi", *options, exit_code=1)
     assert [row["status"] for row in read_runs("bad")] == ["timeout", "crashed", "ok"]
+
+    best = tsp_bench.load("uniform50").reference.tour
+
+    def closure(instance, start, rng):
+        yield from (range(50), best)
+        time.sleep(600)
+
+    runs = tsp_bench.run(closure, "uniform50", runs=1, seconds=1, scheduler=address)
+    assert list(runs.error) == [0] and len(tsp_bench.report(runs).traces) == 2
 
 
 def test_an_absent_scheduler_is_explained(cli, monkeypatch):

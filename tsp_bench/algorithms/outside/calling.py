@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from tsp_bench.algorithms.grammar import Arguments
 from tsp_bench.algorithms.protocol import Attempt, Step
-from tsp_bench.errors import TspBenchError
+from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 
@@ -28,6 +29,13 @@ def keywords_of(function: Function) -> dict[str, inspect.Parameter]:
     return {
         each.name: each for each in parameters if each not in positional and each.kind != each.VAR_POSITIONAL
     }
+
+
+def check_names(stage: str, arguments: Arguments, valid: list[str] | None) -> None:
+    """With None, any name is valid."""
+    for name, _ in arguments:
+        if valid is not None and name not in valid:
+            raise InputError(f"{stage}: {unknown_name('argument', name, valid)}")
 
 
 def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) -> Step:

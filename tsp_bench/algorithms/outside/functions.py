@@ -1,17 +1,20 @@
 """Users' Python functions as stages: from a file, or from an installed package's entry point."""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import importlib.util
 import sys
 import tempfile
 import types
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from tsp_bench.algorithms.outside.calling import as_step
+from tsp_bench.algorithms.grammar import Arguments, arguments_text, values_of
+from tsp_bench.algorithms.outside.calling import Function, as_step, check_names, keywords_of
 from tsp_bench.algorithms.protocol import Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 
@@ -22,37 +25,83 @@ ENTRY_POINT_GROUP = "tspbench.algorithms"
 class FileStage:
     """Carries its code, so that it runs unchanged on a worker with no shared disk, or after an edit."""
 
-    name: str
+    file: str
     path: Path
     function: str
     files: tuple[tuple[str, bytes], ...]  # the file first, then what it imports from its own folder
+    arguments: Arguments = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}:{self.function}{arguments_text(self.arguments)}"
 
     @property
     def label(self) -> str:
-        return f"{self.path.name}:{self.function}"
+        return f"{self.path.name}:{self.function}{arguments_text(self.arguments)}"
 
     @property
     def source(self) -> str:
         return _digest(self.files)
 
     def load(self) -> Step:
-        return as_step(getattr(_module(self.path, self.files), self.function))
+        return as_step(self._imported(), functools.partial(values_of, self.arguments))
+
+    def _imported(self) -> Function:
+        return getattr(_module(self.path, self.files), self.function)
+
+    def check_arguments(self) -> None:
+        """From the file's text, unless a decorator or an import hides the signature."""
+        found = [
+            node
+            for node in ast.parse(self.files[0][1]).body
+            if isinstance(node, ast.FunctionDef) and node.name == self.function
+        ]
+        if found and not found[-1].decorator_list:
+            given = found[-1].args
+            names = [each.arg for each in [*[*given.posonlyargs, *given.args][3:], *given.kwonlyargs]]
+            check_names(self.name, self.arguments, None if given.kwarg else names)
+        else:
+            _check_by_importing(self.name, self.arguments, self._imported)
+
+
+def _check_by_importing(name: str, arguments: Arguments, imported: Callable[[], Function]) -> None:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            keywords = keywords_of(imported()) if arguments else {}
+    except (Exception, SystemExit):  # only the workers may have its packages; if not, they will say so
+        return
+    check_names(
+        name,
+        arguments,
+        None if any(each.kind == each.VAR_KEYWORD for each in keywords.values()) else [*keywords],
+    )
 
 
 @dataclass(frozen=True)
 class EntryPointStage:
-    name: str
+    key: str
     source: str
+    arguments: Arguments = ()
+
+    @property
+    def name(self) -> str:
+        return self.key + arguments_text(self.arguments)
 
     @property
     def label(self) -> str:
         return self.name
 
     def load(self) -> Step:
-        entry_point = installed_functions().get(self.name)
-        if entry_point is None or entry_point_stage(entry_point) != self:
+        return as_step(self._imported(), functools.partial(values_of, self.arguments))
+
+    def check_arguments(self) -> None:
+        _check_by_importing(self.name, self.arguments, self._imported)
+
+    def _imported(self) -> Function:
+        entry_point = installed_functions().get(self.key)
+        if entry_point is None or entry_point_stage(entry_point).source != self.source:
             raise TspBenchError(f"this worker lacks the client's version of {self.name}; install it there")
-        return as_step(entry_point.load())
+        return entry_point.load()
 
 
 def installed_functions() -> dict[str, EntryPoint]:
@@ -84,7 +133,7 @@ def file_stage(file: str, function: str, folder: Path) -> FileStage:
     functions = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
     if not {function, "*"} & _bound_names(tree):
         raise InputError(f"{file}: {unknown_name('function', function, functions)}")
-    return FileStage(f"{Path(file).as_posix()}:{function}", path, function, tuple(files.items()))
+    return FileStage(Path(file).as_posix(), path, function, tuple(files.items()))
 
 
 def _bound_names(tree: ast.Module) -> set[str]:

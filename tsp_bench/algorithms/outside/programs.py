@@ -1,6 +1,7 @@
 """Any program as a stage: it reads a TSPLIB file and writes a tour file. No shell is involved."""
 
 import contextlib
+import difflib
 import hashlib
 import os
 import re
@@ -16,6 +17,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
+from tsp_bench.algorithms.grammar import Arguments, arguments_text, values_of
+from tsp_bench.algorithms.outside.calling import check_names
 from tsp_bench.algorithms.outside.scaling import as_tsplib
 from tsp_bench.algorithms.protocol import Attempt, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
@@ -38,10 +41,15 @@ class CrashError(TspBenchError):
 
 @dataclass(frozen=True)
 class ExecutableStage:
-    name: str
+    key: str
     command: tuple[str, ...]
     parameters: str  # the text of the file that {parameters} names
     folder: Path  # the config's; the program runs there
+    arguments: Arguments = ()
+
+    @property
+    def name(self) -> str:
+        return self.key + arguments_text(self.arguments)
 
     @property
     def label(self) -> str:
@@ -66,10 +74,21 @@ class ExecutableStage:
         return shutil.which(self.folder / Path(word).expanduser() if "/" in word else word)
 
     def check_placeholders(self) -> None:
+        """Names that are not ours are arguments, unless they are a slip for one that it needs."""
         for placeholder in sorted(self.placeholders - set(PLACEHOLDERS)):
-            raise InputError(unknown_name("placeholder", placeholder, PLACEHOLDERS))
+            if difflib.get_close_matches(placeholder, {"instance", "tour"} - self.placeholders):
+                raise InputError(unknown_name("placeholder", placeholder, PLACEHOLDERS))
         for placeholder in sorted({"instance", "tour"} - self.placeholders):
             raise InputError(f"{{{placeholder}}} is never used. Put it where the program expects that file.")
+
+    def check_arguments(self) -> None:
+        own = sorted(self.placeholders - set(PLACEHOLDERS))
+        check_names(self.name, self.arguments, own)
+        for name in sorted(set(own) - set(dict(self.arguments))):
+            raise InputError(
+                f"{self.name} has no value for {{{name}}}. Write {self.key}({name}=5), "
+                f"or use one of ours: {', '.join(PLACEHOLDERS)}."
+            )
 
     def load(self) -> Step:
         return self._run
@@ -109,6 +128,7 @@ class ExecutableStage:
             "seed": str(attempt.seed % (2**31 - 1) + 1),
             "start": str(attempt.start + 1),
             "python": sys.executable,
+            **{name: str(value) for name, value in values_of(self.arguments).items()},
         }
         if "seconds" in self.placeholders:
             values["seconds"] = f"{attempt.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")

@@ -25,7 +25,11 @@ def is_line_per_instance(source: Source) -> bool:
         words = numbers.split()[:100]
         if len(words) >= (4 if marker else _FEWEST_WITHOUT_TOUR) and all(map(is_number, words)):
             # Whole numbers without a tour would be a distance matrix.
-            return bool(marker) or all(re.match(r"0[.,]|1\.0*$|.*e-", word) for word in words[1:])
+            return (
+                bool(marker)
+                or all(re.match(r"0[.,]|1\.0*$|.*e-", word) for word in words[1:])
+                or all("." in word for word in words)
+            )
     return False
 
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent
-from tsp_bench.reports.inference import ALPHA, Sample, holm, welch_p
 from tsp_bench.reports.paper.published import PAPER_RUNS, catalog_names, published
-from tsp_bench.reports.significance import samples_of
+from tsp_bench.reports.statistics.inference import ALPHA, Sample, holm, welch_p
+from tsp_bench.reports.statistics.significance import samples_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import first_few
 

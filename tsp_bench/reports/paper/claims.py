@@ -9,9 +9,9 @@ from scipy import stats
 
 from tsp_bench.library.suites import suite_members
 from tsp_bench.reports.grid import Grid, Row, flat, probability
-from tsp_bench.reports.inference import ALPHA, Sample, standard_error
 from tsp_bench.reports.paper.published import PAPER_RUNS, published
-from tsp_bench.reports.significance import compare_pairs, samples_of
+from tsp_bench.reports.statistics.inference import ALPHA, Sample, standard_error
+from tsp_bench.reports.statistics.significance import compare_pairs, samples_of
 from tsp_bench.reports.summary import Summary
 
 _TIME_ALLOWANCE = 1.5  # on the claimed extra time, since machines differ
@@ -69,7 +69,7 @@ class Costs:
     extra: float = 0.0
 
     def test(self, summary: Summary, instances: list[str]) -> Finding:
-        a, b = (sum(summary.figures(name, spec).t_sum for name in instances) for spec in (self.a, self.b))
+        a, b = (summary.seconds(spec, instances) for spec in (self.a, self.b))
         evidence = f"{summary.label(self.a)} takes {a / b:.2f}× the time of {summary.label(self.b)}"
         return Finding(a / b < 1 + self.extra * _TIME_ALLOWANCE, evidence)
 

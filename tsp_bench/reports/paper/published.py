@@ -31,7 +31,7 @@ def published() -> dict[tuple[str, str], Published]:
 def catalog_names(summary: Summary) -> dict[str, str]:
     """The catalog's name for each of our instances that has one, found by content."""
     by_content = {entry.fingerprint: name for name, entry in catalog().items()}
-    facts = summary.results.instances.items()
+    facts = ((name, summary.facts[name]) for name in summary.instances)
     return {name: by_content[fact.fingerprint] for name, fact in facts if fact.fingerprint in by_content}
 
 

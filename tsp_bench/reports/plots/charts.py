@@ -1,9 +1,9 @@
 """Charts of an experiment. Each compares algorithms on one set of instances, or gives None."""
 
-import re
 from collections import defaultdict
 
 import numpy as np
+from matplotlib import cbook
 from matplotlib.figure import Figure
 
 from tsp_bench.reports.plots.labels import label_points
@@ -19,38 +19,46 @@ from tsp_bench.reports.summary import Summary
 from tsp_bench.reports.tables import reference_kinds
 from tsp_bench.text import counted
 
-_MOST_ROWS = 120
-_WINDOW_WIDTH = re.compile(r"(?:(?<=dfi:)|(?<=dopt:))\d+")
+_MOST_ROWS, _MOST_STEPS, _MOST_BATCHES = 120, 200, 8
 
 
-def _comparable(summary: Summary, need_errors: bool = True) -> tuple[list[str], list[str]]:
+def comparable(
+    summary: Summary, need_errors: bool = True, need_times: bool = False
+) -> tuple[list[str], list[str]]:
     """The algorithms that finished something, and the instances that all of those finished."""
     finished = summary.scored_instances if need_errors else summary.complete_instances
-    specs = [spec for spec in summary.algorithms if finished([spec])]
+    specs = [
+        spec
+        for spec in summary.algorithms
+        if finished([spec]) and not (need_times and spec in summary.results.imported)
+    ]
     return specs, finished(specs) if specs else []
 
 
-def _title(summary: Summary, what: str, instances: list[str]) -> str:
+def title(summary: Summary, what: str, instances: list[str]) -> str:
     part = f"{len(instances)} of " if len(instances) < len(summary.instances) else ""
-    return f"{what} ({part}{counted(len(summary.instances), 'instance')}){summary.mode}"
+    return (
+        f"{what} "
+        f"({part}{counted(len(summary.instances), 'row' if summary.batches else 'instance')}){summary.mode}"
+    )
 
 
-def _error_label(summary: Summary) -> str:
+def error_label(summary: Summary) -> str:
     kinds = set(reference_kinds(summary).values()) - {"none"}
     if kinds == {"optimum"}:
         return "mean error (%)"
     return f"mean gap to the {'lower bound' if kinds == {'bound'} else 'reference'} (%)"
 
 
-def _time_label(instances: list[str]) -> str:
+def time_label(summary: Summary, rows: list[str]) -> str:
+    instances = [name for row in rows for name in summary.members(row)]
     if len(instances) == 1:
         return "seconds for one run"
     return f"total seconds: one run on each of\nthe {len(instances):,} instances, added up"
 
 
-def _time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[float, float]:
-    seconds = sum(summary.figures(name, spec).t_sum for name in instances) / summary.results.runs_per_cell
-    return seconds, float(np.mean(summary.errors(spec, instances)))
+def time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[float, float]:
+    return summary.seconds(spec, instances), float(np.mean(summary.errors(spec, instances)))
 
 
 def pareto_front(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -63,15 +71,15 @@ def pareto_front(points: list[tuple[float, float]]) -> list[tuple[float, float]]
 
 
 def error_against_time(summary: Summary) -> Figure | None:
-    specs, instances = _comparable(summary)
+    specs, instances = comparable(summary, need_times=True)
     if not instances:
         return None
-    points = [_time_and_error(summary, spec, instances) for spec in specs]
+    points = [time_and_error(summary, spec, instances) for spec in specs]
     front = pareto_front(points)
     figure = new_figure(
-        _title(summary, "Error against time", instances), height=5 + 0.1 * max(0, len(specs) - 10)
+        title(summary, "Error against time", instances), height=5 + 0.1 * max(0, len(specs) - 10)
     )
-    axes = new_axes(figure, _time_label(instances), _error_label(summary))
+    axes = new_axes(figure, time_label(summary, instances), error_label(summary))
     axes.step(*zip(*front, strict=True), where="post", color="#b5d3e7", linewidth=2, zorder=1)
     axes.plot(*zip(*front, strict=True), "o", color="#0072b2", label="on the Pareto front")
     if beaten := [point for point in points if point not in front]:
@@ -86,12 +94,12 @@ def error_against_time(summary: Summary) -> Figure | None:
 
 
 def error_by_instance(summary: Summary) -> Figure | None:
-    specs, instances = _comparable(summary)
+    specs, instances = comparable(summary)
     if not instances:
         return None
     instances = instances[:_MOST_ROWS]
-    figure = new_figure(_title(summary, "Error by instance", instances), height=1.8 + 0.28 * len(instances))
-    axes = new_axes(figure, _error_label(summary), "")
+    figure = new_figure(title(summary, "Error by instance", instances), height=1.8 + 0.28 * len(instances))
+    axes = new_axes(figure, error_label(summary), "")
     for number, spec in enumerate(specs):
         rows = np.arange(len(instances)) + 0.5 * ((number + 0.5) / len(specs) - 0.5)
         style = series_style(number, linestyle="none")
@@ -103,19 +111,23 @@ def error_by_instance(summary: Summary) -> Figure | None:
 
 
 def performance_profile(summary: Summary) -> Figure | None:
-    specs, instances = _comparable(summary, need_errors=False)
+    specs, instances = comparable(summary, need_errors=False)
     if not instances or len(specs) < 2:
         return None
-    lengths = np.array(
-        [[summary.figures(name, spec).length_avg for name in instances] for spec in specs], float
-    )
+    names = [name for row in instances for name in summary.members(row)]
+    lengths = np.array([[summary.figures(name, spec).length_avg for name in names] for spec in specs], float)
     best = lengths.min(axis=0)
     excess = np.sort(100 * (lengths - best) / np.where(best > 0, best, 1), axis=1)
-    figure = new_figure(_title(summary, "Performance profile", instances))
+    figure = new_figure(title(summary, "Performance profile", instances))
     axes = new_axes(figure, "mean length above the best algorithm's (%)", "instances within that margin (%)")
-    shares, end = np.linspace(0, 100, len(instances) + 1), 1.05 * excess.max() or 1
+    shown_at = np.unique(np.linspace(0, len(names) - 1, _MOST_STEPS).round().astype(int))
+    excess, shares, end = (
+        excess[:, shown_at],
+        np.r_[0, 100 * (shown_at + 1) / len(names)],
+        1.05 * excess.max() or 1,
+    )
     for number, spec in enumerate(specs):
-        style = series_style(number, markevery=max(1, len(instances) // 5))
+        style = series_style(number, markevery=max(1, len(shown_at) // 5))
         axes.step(
             [0, *excess[number], end], [*shares, 100], where="post", label=shown(summary.label(spec)), **style
         )
@@ -124,19 +136,21 @@ def performance_profile(summary: Summary) -> Figure | None:
 
 
 def time_against_size(summary: Summary) -> Figure | None:
-    specs, instances = _comparable(summary, need_errors=False)
+    specs, instances = comparable(summary, need_errors=False, need_times=True)
     by_size = defaultdict(list)
     for name in instances:
-        by_size[summary.results.instances[name].n].append(name)
+        by_size[summary.facts[name].n].append(name)
     if len(by_size) < 2:
         return None
-    figure = new_figure(_title(summary, "Time against size", instances))
+    figure = new_figure(title(summary, "Time against size", instances))
     axes, sizes = new_axes(figure, "cities", "seconds a run"), sorted(by_size)
     for number, spec in enumerate(specs):
-        sums = np.array([np.mean([summary.figures(name, spec).t_sum for name in by_size[n]]) for n in sizes])
+        times = np.array(
+            [np.mean([summary.figures(name, spec).t_run or 0 for name in by_size[n]]) for n in sizes]
+        )
         axes.plot(
             sizes,
-            sums / summary.results.runs_per_cell,
+            times,
             label=shown(summary.label(spec)),
             **series_style(number),
         )
@@ -146,24 +160,29 @@ def time_against_size(summary: Summary) -> Figure | None:
     return figure
 
 
-def window_sweep(summary: Summary) -> Figure | None:
-    specs, instances = _comparable(summary)
-    families: dict[str, dict[int, str]] = defaultdict(dict)
-    for spec in specs:
-        if len(widths := set(_WINDOW_WIDTH.findall(spec))) == 1:
-            families[re.sub(r"\^\d+", "", summary.label(spec))][int(widths.pop())] = spec
-    families = {label: members for label, members in families.items() if len(members) > 2}
-    if not families or not instances:
+def distributions(summary: Summary) -> Figure | None:
+    done = {
+        batch: [spec for spec in summary.algorithms if summary.cell(batch, spec).figures]
+        for batch in summary.batches
+    }
+    if not (batches := [batch for batch, specs in done.items() if specs][:_MOST_BATCHES]):
         return None
-    figure = new_figure(_title(summary, "Error and time against the window width", instances), height=4)
-    errors = new_axes(figure, "window width p", _error_label(summary), 121)
-    times = new_axes(figure, "window width p", _time_label(instances), 122)
-    for number, (label, members) in enumerate(families.items()):
-        seconds, error = zip(
-            *(_time_and_error(summary, members[p], instances) for p in sorted(members)), strict=True
+    figure = new_figure(
+        f"Over the instances of each batch{summary.mode}",
+        height=0.6 + sum(0.9 + 0.27 * len(done[batch]) for batch in batches),
+    )
+    for number, batch in enumerate(batches, start=1):
+        what = error_label(summary) if summary.facts[batch].reference else "mean length"
+        axes = new_axes(figure, f"{shown(batch)}: {what}", "", (len(batches), 1, number))
+        boxes = cbook.boxplot_stats([summary.means_within(batch, spec) for spec in done[batch]], whis=(1, 99))
+        for at, box in enumerate(boxes):
+            axes.hlines(at, box["whislo"], box["whishi"], color="#555555", linewidth=1)
+            axes.barh(
+                at, box["q3"] - box["q1"], 0.6, box["q1"], color="#b5d3e7", edgecolor="#0072b2", zorder=3
+            )
+            axes.vlines(box["med"], at - 0.3, at + 0.3, color="black", zorder=4)
+        axes.set_yticks(
+            range(len(boxes)), [shown(summary.label(spec), 30) for spec in done[batch]], fontsize=9
         )
-        errors.plot(sorted(members), error, label=shown(label), **series_style(number))
-        times.plot(sorted(members), seconds, **series_style(number))
-    use_log_scale(times, "y")
-    add_legend(errors)
+        axes.set_ylim(len(boxes) - 0.5, -0.5)
     return figure

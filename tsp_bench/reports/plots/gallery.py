@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
-from tsp_bench.reports.plots import charts
+from tsp_bench.reports.plots import charts, convergence
+from tsp_bench.reports.plots.sweep import sweep
 from tsp_bench.reports.plots.tour import draw_tour
 from tsp_bench.reports.summary import Summary
 
@@ -19,12 +20,14 @@ def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
     results = summary.results
     if name is not None and name not in results.instances:
         raise InputError(f"{results.folder}: {unknown_name('instance', name, results.instances)}")
+    if results.moment:  # only a run's last tour is stored
+        return None
     runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
     solved = set(runs.instance)
     with read_store(results.folder) as store:
         with_tours = store.instances_with_tours()
         names = sorted(
-            summary.instances,
+            results.instances,
             key=lambda each: (each not in with_tours, abs(results.instances[each].n - _CLEAREST_SIZE)),
         )
         for each in [name] if name else names:
@@ -47,7 +50,16 @@ PICTURES: dict[str, tuple[str, Callable[[Summary], Figure | None]]] = {
         charts.performance_profile,
     ),
     "scaling": ("The time of one run against the number of cities.", charts.time_against_size),
-    "sweep": ("Error and time against the window width p.", charts.window_sweep),
+    "sweep": ("Error and time against each setting that was varied.", sweep),
+    "convergence": (
+        "The median error over time. The band holds the middle half of the runs.",
+        convergence.convergence,
+    ),
+    "targets": ("The share of runs that have reached each target, over time.", convergence.targets),
+    "batches": (
+        "The median, the quartiles, and the 1st and 99th percentiles of each batch's instances.",
+        charts.distributions,
+    ),
     "tour": ("The best stored tour of one instance.", best_tour),
 }
 

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tsp_bench.errors import InputError
@@ -53,8 +53,10 @@ def new_figure(title: str, width: float = 8.0, height: float = 5.0) -> Figure:
     return figure
 
 
-def new_axes(figure: Figure, x_label: str, y_label: str, place: int = 111) -> Axes:
-    axes = figure.add_subplot(place, xlabel=x_label, ylabel=y_label, axisbelow=True)
+def new_axes(
+    figure: Figure | SubFigure, x_label: str, y_label: str, place: tuple[int, int, int] = (1, 1, 1)
+) -> Axes:
+    axes = figure.add_subplot(*place, xlabel=x_label, ylabel=y_label, axisbelow=True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e3e3e3", linewidth=0.6)
     return axes
@@ -65,6 +67,8 @@ def use_log_scale(axes: Axes, which: str) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
+    if high / low < 1.5:  # such as times under one budget
+        low, high = axis.set_view_interval(low / 1.5, high * 1.5, ignore=True) or axis.get_view_interval()
     axis.set_major_locator(
         LogLocator(subs=range(1, 10) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,))
     )

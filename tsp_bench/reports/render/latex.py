@@ -3,19 +3,32 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tsp_bench.reports.grid import Best, Grid
 from tsp_bench.text import printable
 
-_COLUMNS_IN_A_BLOCK = 12
+
+class Size(NamedTuple):
+    command: str
+    character: float  # in points
+    gap: int
+
+
+_TEXT_WIDTH = 505  # in points
+_SIZES = (
+    Size(r"\footnotesize", 4.4, 4),
+    Size(r"\scriptsize", 4.05, 2),
+)  # the smaller, only to keep a table whole
 _LONGEST_UNWRAPPED = 22
-_ROWS_KEPT_TOGETHER = 25
+_ROWS_ON_A_PAGE = 55
 _PREAMBLE = r"""\documentclass{article}
-\usepackage[T1]{fontenc}
-\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+% Without Latin Modern, T1 would bring bitmap fonts.
+\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{
+  \DeclareTextCommandDefault{\k}{\c}\DeclareTextCommandDefault{\dj}{d}\DeclareTextCommandDefault{\DJ}{D}
+  \renewcommand{\$}{\symbol{36}}}
 \usepackage[a4paper,margin=15mm]{geometry}
 \usepackage{array,booktabs,longtable}
-\setlength{\tabcolsep}{4pt}
 \setlength{\parindent}{0pt}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}
@@ -30,15 +43,16 @@ _SYMBOLS = {char: f"\\{char}" for char in "&%#$_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
-    "`": r"\textasciigrave{}",
+    "`": "{`}",
     "ρ": r"$\rho$",
     "×": r"$\times$",
     "±": r"$\pm$",
     "−": "$-$",
     "–": "--",
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-    "§": r"\S{}",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "§": r"$\mathsection$",
+    "¶": r"$\mathparagraph$",
     **{
         char: f"\\{name}{{}}"
         for char, name in zip(
@@ -55,19 +69,41 @@ _ACCENTS = dict(
 )
 _HEADINGS = {
     f"{symbol}_{part}": f"${math}_{{\\mathrm{{{part}}}}}$"
-    for symbol, math in (("ρ", r"\rho"), ("gap", r"\mathrm{gap}"), ("t", "t"))
-    for part in ("avg", "dev", "sum")
+    for symbol, math in (("ρ", r"\rho"), ("gap", r"\mathrm{gap}"), ("length", "L"), ("t", "t"))
+    for part in ("avg", "dev", "sum", "best", "worst", "run")
 }
 
 
 def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
     parts: list[str] = []
     for grid in grids:
-        has_long_labels = any(len(group.label) > _LONGEST_UNWRAPPED for group in grid.groups)
-        columns = _COLUMNS_IN_A_BLOCK * 3 // 4 if has_long_labels else _COLUMNS_IN_A_BLOCK
-        parts += map(_table, grid.in_blocks(max(1, columns // len(grid.groups[0].columns))))
+        layouts = [(len(grid.groups), size) for size in _SIZES] + [
+            (most, _SIZES[0]) for most in range(len(grid.groups), 0, -1)
+        ]
+        most, size = next(
+            (each for each in layouts if all(_fits(block, each[1]) for block in grid.in_blocks(each[0]))),
+            (1, _SIZES[0]),
+        )
+        parts += [_table(block, size) for block in grid.in_blocks(most)]
     parts += [f"\\textbf{{Warning:}} {_escaped(warning)}" for warning in warnings]
     return _PREAMBLE + "\n\n".join(parts) + "\n\\end{document}\n"
+
+
+def _fits(grid: Grid, size: Size) -> bool:
+    """By an estimate from the number of characters. Words wrap, so a table of them always fits."""
+    headings = [re.sub(r"^(ρ|t|length)_", "x", column) for column in (grid.corner, *grid.columns)]
+    table = [headings, *([row.label, *row.cells] for row in grid.rows)]
+    widths = [
+        size.character * min(max(map(len, texts)), 26) + 2 * size.gap for texts in zip(*table, strict=True)
+    ]
+    total, first = widths[0] * 1.15, 1
+    for label, columns in grid.groups:
+        above = 0.22 * _TEXT_WIDTH if len(label) > _LONGEST_UNWRAPPED else 1.25 * size.character * len(label)
+        total, first = (
+            total + max(sum(widths[first : first + len(columns)]), above + 2 * size.gap),
+            first + len(columns),
+        )
+    return total <= _TEXT_WIDTH or not grid.is_grouped
 
 
 def _character(char: str) -> str:
@@ -84,6 +120,8 @@ def _escaped(text: str) -> str:
     for long_word in re.finditer(rf"\S{{{_LONGEST_UNWRAPPED},}}", printable(text)):  # let it wrap
         for at in range(long_word.start() + 4, long_word.end(), 4):
             pieces[at] = r"\allowbreak{}" + pieces[at]
+    if re.fullmatch(r"-[\d.]+", text):
+        pieces[0] = "$-$"
     plain = re.sub(r"(DFI|D-opt)\\textasciicircum\{\}(\d+)", r"\1$^{\2}$", "".join(pieces))
     plain = plain.replace("---", "-{}-{}-").replace(" --", " -{}-") if "--" in text else plain
     return f"\\textbf{{{plain}}}" if isinstance(text, Best) else plain
@@ -111,14 +149,14 @@ def _column_types(grid: Grid) -> list[str]:
     return types
 
 
-def _table(grid: Grid) -> str:
+def _table(grid: Grid, size: Size) -> str:
     types, head = _column_types(grid), [r"\toprule"]
     if grid.is_grouped:
         labels, rules, first = [""], "", 2
         for label, columns in grid.groups:
             kind = _wrapping(0.22, "centering") if len(label) > _LONGEST_UNWRAPPED else "c"
             labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{_escaped(label)}}}")
-            rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}"
+            rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}" * bool(label)
             first += len(columns)
         head += [_row(labels), rules]
     head += [
@@ -133,23 +171,34 @@ def _table(grid: Grid) -> str:
             else _escaped(text)
             for text, kind in zip((row.label, *row.cells), types, strict=True)
         ]
-        body += [r"\midrule"] * row.rule_above + [_row(cells) + "*" * (len(grid.rows) <= _ROWS_KEPT_TOGETHER)]
-    caption = f"\\caption*{{\\textbf{{{_escaped(grid.title)}}}}}\\\\"
-    lines = [
-        f"\\begin{{longtable}}{{{''.join(types)}}}",
-        caption,
-        *head,
-        r"\endfirsthead",
-        *head,
-        r"\endhead",
-    ]
+        body += [r"\midrule"] * row.rule_above + [_row(cells)]
+    caption, columns_text = f"\\textbf{{{_escaped(grid.title)}}}", "".join(types)
+    if len(grid.rows) <= _ROWS_ON_A_PAGE:
+        opening = [
+            rf"\begin{{minipage}}{{\textwidth}}\centering {caption}\par\smallskip",
+            size.command,
+            rf"\begin{{tabular}}{{{columns_text}}}",
+            *head,
+        ]
+        closing = r"\end{tabular}\end{minipage}\par\nopagebreak\smallskip"
+    else:
+        opening = [
+            rf"\begingroup{size.command}\begin{{longtable}}{{{columns_text}}}",
+            rf"\caption*{{{caption}}}\\",
+            *head,
+            r"\endfirsthead",
+            *head,
+            r"\endhead",
+        ]
+        closing = r"\end{longtable}\endgroup"
+    lines = [rf"\setlength{{\tabcolsep}}{{{size.gap}pt}}", *opening]
     notes = [f"{_escaped(note)}\\par" for note in grid.notes]
     for title, text in grid.listings:
         notes += [
             f"\\medskip {_escaped(title)}\\par",
             *(f"\\texttt{{{_escaped(line)}}}\\par" for line in text.split("\n")),
         ]
-    return "\n".join([*lines, *body, r"\bottomrule", r"\end{longtable}", *notes, r"\bigskip"])
+    return "\n".join([*lines, *body, r"\bottomrule", closing, *notes, r"\bigskip"])
 
 
 def _row(cells: list[str]) -> str:

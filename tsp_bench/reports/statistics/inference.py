@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from tsp_bench.metrics import Floats
 
@@ -49,21 +49,23 @@ def standard_error(samples: Sequence[Sample]) -> float:
 def confidence_interval(samples: Sequence[Sample]) -> tuple[float, float]:
     """Student's 95% interval for the mean of the samples' means."""
     mean, error = sum(sample.mean for sample in samples) / len(samples), standard_error(samples)
-    margin = error * float(stats.t.ppf(1 - ALPHA / 2, degrees_of_freedom(samples))) if error else 0.0
+    margin = error * float(special.stdtrit(degrees_of_freedom(samples), 1 - ALPHA / 2)) if error else 0.0
     return mean - margin, mean + margin
 
 
 def welch_p(a: Sample, b: Sample) -> float:
     if a.deviation == b.deviation == 0:
         return float(a.mean == b.mean)
-    return float(stats.ttest_ind_from_stats(*a, *b, equal_var=False).pvalue)
+    error = math.sqrt(a.variance_of_mean + b.variance_of_mean)
+    return float(2 * special.stdtr(degrees_of_freedom([a, b]), -abs(a.mean - b.mean) / error))
 
 
 def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
     """Wilcoxon's two-sided signed-rank test, without the pairs that are equal."""
     differences = np.round(np.subtract(a, b), _TIE_DECIMALS)
     decided = differences[differences != 0]
-    ranks, wins = stats.rankdata(np.abs(decided)), int((decided < 0).sum())
+    _, place, ties = np.unique(np.abs(decided), return_inverse=True, return_counts=True)
+    ranks, wins = (np.cumsum(ties) - (ties - 1) / 2)[place], int((decided < 0).sum())
     rank_sum = float(ranks @ np.sign(decided))
     p = _share_of_sign_patterns(ranks, abs(rank_sum)) if rank_sum else 1.0
     return Paired(
@@ -74,7 +76,7 @@ def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
 def _share_of_sign_patterns(ranks: Floats, rank_sum: float) -> float:
     """Of those whose signed sum is as far from 0. Tied ranks are halves, so doubling makes all whole."""
     if len(ranks) > _MOST_COUNTED_RANKS:
-        return float(2 * stats.norm.sf(rank_sum / np.linalg.norm(ranks)))
+        return float(2 * special.ndtr(-rank_sum / np.linalg.norm(ranks)))
     shares = np.zeros(round(2 * ranks.sum()) + 1)  # by the doubled sum of the positive ranks
     shares[0] = 1
     for rank in ranks:

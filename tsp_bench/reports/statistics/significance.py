@@ -4,9 +4,11 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, flat, percent, probability
-from tsp_bench.reports.inference import (
+from tsp_bench.reports.statistics.inference import (
     ALPHA,
     Sample,
     confidence_interval,
@@ -28,6 +30,7 @@ class Comparison(NamedTuple):
     p_holm: float
     rank_sum: float
     instances_needed: int
+    batch: str | None = None  # whose instances were paired; None for those that stand alone
 
     @property
     def better(self) -> str | None:
@@ -49,37 +52,52 @@ def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sa
     samples = []
     for name in instances:
         figures = summary.cell(name, spec).figures
+        if figures and name in summary.batches:
+            means = summary.means_within(name, spec)
+            samples.append(Sample(float(np.mean(means)), float(np.std(means, ddof=1)), len(means)))
+            continue
         if not figures or figures.rho_avg is None or figures.rho_dev is None:
             return None
-        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.results.runs_per_cell))
+        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.results.runs_of(spec)))
     return samples or None
 
 
-def interval_of(summary: Summary, spec: str, instances: Sequence[str]) -> tuple[float, float] | None:
+def interval_of(
+    summary: Summary, spec: str, instances: Sequence[str], of_lengths: bool = False
+) -> tuple[float, float] | None:
+    """Of the mean error; or of the mean length of a batch that has no reference."""
     samples = samples_of(
-        summary, spec, [name for name in instances if summary.results.instances[name].reference]
+        summary, spec, [name for name in instances if of_lengths or summary.facts[name].reference]
     )
     return confidence_interval(samples) if samples else None
 
 
-def compare_pairs(summary: Summary, pairs: Sequence[tuple[str, str]]) -> list[Comparison]:
+def compare_pairs(
+    summary: Summary, pairs: Sequence[tuple[str, str]], batch: str | None = None
+) -> list[Comparison]:
     """Each pair is tested on the instances that both finished, and the pairs form one family."""
-    tests = {
-        (a, b): paired_test(summary.errors(a, instances), summary.errors(b, instances))
-        for a, b in pairs
-        if (instances := summary.scored_instances((a, b)))
-    }
+    tests = {}
+    for a, b in pairs:
+        if batch and summary.cell(batch, a).figures and summary.cell(batch, b).figures:
+            tests[a, b] = paired_test(summary.means_within(batch, a), summary.means_within(batch, b))
+        elif not batch and (
+            instances := [name for name in summary.scored_instances((a, b)) if name not in summary.batches]
+        ):
+            tests[a, b] = paired_test(summary.errors(a, instances), summary.errors(b, instances))
     adjusted = holm([test.p for test in tests.values()])
     return [
-        Comparison(a, b, **test._asdict(), p_holm=p, instances_needed=instances_needed(len(tests)))
+        Comparison(
+            a, b, **test._asdict(), p_holm=p, instances_needed=instances_needed(len(tests)), batch=batch
+        )
         for ((a, b), test), p in zip(tests.items(), adjusted, strict=True)
     ]
 
 
 def compare_table(summary: Summary, table: TablePlan, against: str | None = None) -> list[Comparison]:
+    pairs = list(itertools.combinations(table.algorithms, 2))
     if against:
-        return compare_pairs(summary, [(against, other) for other in table.algorithms if other != against])
-    return compare_pairs(summary, list(itertools.combinations(table.algorithms, 2)))
+        pairs = [(against, other) for other in table.algorithms if other != against]
+    return [test for batch in (None, *summary.batches) for test in compare_pairs(summary, pairs, batch)]
 
 
 def interval_grid(summary: Summary, table: TablePlan) -> Grid:
@@ -99,7 +117,7 @@ def interval_grid(summary: Summary, table: TablePlan) -> Grid:
     note = (
         "Errors in percent, with Student's 95% interval for the mean. It covers the noise of the runs, not "
         'the choice of instances. "all" has the means of the best and of the worst runs.'
-    )
+    ) + " A batch's interval is over its instances." * bool(summary.batches)
     return Grid(f"{table.title}, spread of the runs{summary.mode}", "instance", groups, rows, [note])
 
 
@@ -109,21 +127,28 @@ def comparison_grid(summary: Summary, table: TablePlan, against: str | None = No
         counts = map(str, (test.wins, test.ties, test.losses))
         cells = [
             summary.label(test.b),
-            percent(test.difference, "+"),
+            *[test.batch or "the others"] * bool(summary.batches),
+            f"{test.difference:+.4g}"
+            if test.batch and not summary.facts[test.batch].reference
+            else percent(test.difference, "+"),
             *counts,
             probability(test.p_holm),
             test.verdict,
         ]
         rows.append(Row(summary.label(test.a), cells))
-    columns = flat("B", "A − B", "wins", "ties", "losses", "p", "verdict")
+    columns = flat("B", *["on"] * bool(summary.batches), "A − B", "wins", "ties", "losses", "p", "verdict")
     note = (
         "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is "
         "Holm-corrected over this table. A win is an instance where A's error is lower."
     )
+    if summary.batches:
+        note += (
+            " Each batch is a family of its own, paired by its instances: on lengths, if it has no reference."
+        )
     if not against and len(tests) > 1 and any(test.verdict.startswith("too few") for test in tests):
         note += (
             " No pair can pass that correction on so few instances. --against SPEC tests one algorithm "
             f"against each other one, for which {instances_needed(len(table.algorithms) - 1)} are enough."
         )
     title = f"{table.title}, paired comparisons{summary.mode}"
-    return Grid(title, "A", columns, rows, [note], ("B", "verdict")) if rows else None
+    return Grid(title, "A", columns, rows, [note], ("B", "on", "verdict")) if rows else None

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tsp_bench.cli.options import FILE, PATH, listed, no_bound_option, notice, output_width, read_options
+from tsp_bench.text import counted
+
+
+@click.command("import")
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.option("--name", required=True, help="What to call the algorithm.")
+@click.option(
+    "--instances", required=True, multiple=True, callback=listed, metavar="NAME,PATH", help="As for `run`."
+)
+@click.option(
+    "--tours",
+    required=True,
+    multiple=True,
+    type=PATH,
+    help="An array, a file with a tour a line, or a folder. Repeat it for more runs.",
+)
+@click.option("--times", type=FILE, help="The seconds of each run.")
+@click.option(
+    "--total-seconds", type=click.FloatRange(0, 1e12), metavar="S", help="The seconds of all runs together."
+)
+@click.option("--redo", is_flag=True, help="Replace all earlier runs of this name.")
+@no_bound_option
+@read_options
+def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) -> None:
+    """Enter tours that were computed elsewhere in a run folder."""
+    from tsp_bench.experiment.importing import Delivery, import_tours
+    from tsp_bench.experiment.plan import Experiment
+    from tsp_bench.reports.export import export
+
+    if options["times"] and options["total_seconds"] is not None:
+        raise click.UsageError("Give --times or --total-seconds, not both.")
+    delivery = Delivery(*(options[key] for key in ("name", "tours", "times", "total_seconds", "redo")))
+    experiment, exported = Experiment([], {}, instances, bound=not no_bound, read=options["read"]), []
+    _, failures = import_tours(folder, experiment, delivery, lambda out: exported.append(export(out)))
+    click.echo(exported[0].render("text", output_width()), nl=False)
+    if failures:
+        notice(f"{counted(failures, 'tour')} failed the check. Correct them, and import again with --redo.")
+        raise SystemExit(1)

@@ -1,0 +1,59 @@
+"""Generated batches: the test sets of Kool, van Hoof and Welling, and any number of our own kinds."""
+
+import functools
+import re
+
+import numpy as np
+
+from tsp_bench.errors import InputError
+from tsp_bench.instance import Instance, check_city_count
+from tsp_bench.library.generators import generate, is_generator_name
+from tsp_bench.metrics import Floats
+
+KOOL_SIZES, KOOL_COUNT = {"kool20": 20, "kool50": 50, "kool100": 100}, 10_000
+_SLICE = re.compile(r"(.*)#(\d{1,9})(?:-(\d{1,9}))?")
+
+
+def without_slice(name: str) -> str:
+    return found[1] if (found := _SLICE.fullmatch(name)) else name
+
+
+def numbers_in(name: str, count: int) -> range:
+    """Those that a name such as kool100#1-500 picks, from 1."""
+    if not (found := _SLICE.fullmatch(name)):
+        return range(1, count + 1)
+    first, last = int(found[2]), int(found[3] or found[2])
+    if not 1 <= first <= last <= count:
+        raise InputError(f"{found[1]} has no instance {name.rpartition('#')[2]}. Choose from 1 to {count}.")
+    return range(first, last + 1)
+
+
+def is_batch_name(name: str) -> bool:
+    count, _, kind = without_slice(name).partition("x")
+    return without_slice(name) in KOOL_SIZES or (
+        count.isascii() and count.isdigit() and is_generator_name(kind)
+    )
+
+
+@functools.cache
+def kool_points(n: int) -> Floats:
+    """numpy keeps the stream of RandomState fixed."""
+    points = np.random.RandomState(1234).uniform(size=(KOOL_COUNT, n, 2))
+    points.flags.writeable = False
+    return points
+
+
+def generate_batch(name: str) -> list[Instance]:
+    batch = without_slice(name)
+    if batch in KOOL_SIZES:
+        points = kool_points(KOOL_SIZES[batch])
+        return [
+            Instance(f"{batch}#{at}", "EUCLIDEAN", points[at - 1].copy(), reading="generated")
+            for at in numbers_in(name, KOOL_COUNT)
+        ]
+    count, _, kind = batch.partition("x")
+    if not 1 <= len(count) <= 9 or not int(count):
+        raise InputError(f"{name}: a batch has at least one instance. Write it like 1000xuniform:50.")
+    numbers = numbers_in(name, int(count))
+    check_city_count(len(numbers) * generate(kind).n, name)
+    return [generate(kind, f"{batch}#{number}", number) for number in numbers]

@@ -1,0 +1,85 @@
+"""The files that mirror a folder's store, and its tours."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.results import Results, load_results
+from tsp_bench.experiment.store import read_store
+from tsp_bench.experiment.tasks import Task
+from tsp_bench.files import write_atomically
+from tsp_bench.formats.writing import tsplib_tour_text
+from tsp_bench.reports.render.spreadsheet import csv_text
+from tsp_bench.reports.report import REPORT_VERSION, Report
+from tsp_bench.reports.summary import Summary, summarise
+
+_TRACE_COLUMNS = ("instance", "algorithm", "run", "seconds", "length", "error")
+
+
+def export(folder: Path) -> Report:
+    results = load_results(folder)
+    write_atomically(folder / "runs.csv", csv_text(results.columns))
+    write_atomically(folder / "traces.csv", csv_text(trace_columns(results)))
+    provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
+    write_atomically(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
+    report = Report(summarise(results))
+    for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
+        write_atomically(folder / f"tables.{suffix}", report.render(output_format))
+    return report
+
+
+def run_columns(summary: Summary) -> dict[str, list[Any]]:
+    columns, specs = summary.results.columns, set(summary.algorithms)
+    kept = [at for at, spec in enumerate(columns["algorithm"]) if spec in specs]
+    return {name: [values[at] for at in kept] for name, values in columns.items()}
+
+
+def trace_columns(results: Results) -> dict[str, list[Any]]:
+    rows: list[tuple[Any, ...]] = []
+    for at, row in enumerate(zip(*(results.columns[key] for key in _TRACE_COLUMNS), strict=True)):
+        if row[:3] in results.packed_traces:
+            reference, kind = results.instances[row[0]].reference, type(row[4])
+            rows += [
+                (*row[:3], seconds, kind(length), reference and reference.error(length))
+                for seconds, length in results.trace(at).tolist()
+            ]
+        elif row[4] is not None and row[1] not in results.imported:
+            rows.append(row)
+    return {name: [row[at] for row in rows] for at, name in enumerate(_TRACE_COLUMNS)}
+
+
+def best_run(summary: Summary, name: str, spec: str) -> Task | None:
+    if summary.results.moment:
+        raise InputError("Only the last tour of a run is stored. Leave out --at to get tours.")
+    lengths, runs = summary.results.columns["length"], summary.results.columns["run"]
+    good = [at for at in summary.run_rows(name, spec) if lengths[at] is not None]
+    return Task(name, spec, runs[min(good, key=lengths.__getitem__)]) if good else None
+
+
+def write_tours(summary: Summary, folder: Path) -> int:
+    """Each cell's best, as ALGORITHM/INSTANCE.tour, which `import` reads. Gives their number."""
+    specs = _file_names({spec: summary.label(spec) for spec in summary.algorithms})
+    count = 0
+    with read_store(summary.results.folder) as store:
+        for name, file in _file_names({name: name for name in summary.results.instances}).items():
+            instance = store.instance(name)
+            for task in filter(None, (best_run(summary, name, spec) for spec in specs)):
+                write_atomically(
+                    folder / specs[task.algorithm] / f"{file}.tour",
+                    tsplib_tour_text(instance, store.tour(task)),
+                )
+                count += 1
+    return count
+
+
+def _file_names(names: dict[str, str]) -> dict[str, str]:
+    """Safe as a part of a path, and distinct even where letter case is not."""
+    files: dict[str, str] = {}
+    taken = set()
+    for key, name in names.items():
+        file = re.sub(r"^\.|[^\w.+=-]", "_", name)[:100]
+        files[key] = f"{file}~{len(files)}" if file.lower() in taken else file
+        taken.add(file.lower())
+    return files

@@ -61,7 +61,8 @@ def _reading(folder: Path) -> Iterator[Row]:
 
 def _bounding() -> Iterator[Row]:
     gaps = [
-        -instance.reference.error(lower_bound(instance)) for instance in map(load, suite_members("paper"))
+        -instance.reference.error(lower_bound(instance).length)
+        for instance in map(load, suite_members("paper"))
     ]
     yield "lower bound: mean gap on the paper's suite", f"{np.mean(gaps):.2f}%", "", "", "≤ 1.5%"
     seconds = best_time(lambda: lower_bound(load(f"uniform:{MOST_CITIES}")), 1)

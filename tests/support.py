@@ -1,5 +1,6 @@
 import contextlib
 import csv
+import itertools
 import sqlite3
 import sys
 import time
@@ -97,3 +98,8 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def optimum_by_brute_force(instance):
+    tours = np.array([(0, *rest) for rest in itertools.permutations(range(1, instance.n))])
+    return instance.length(tours[instance.distance(tours, np.roll(tours, 1, axis=1)).sum(axis=1).argmin()])

@@ -15,6 +15,8 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import first_few
 
+PROOF_TOLERANCE = 1e-9  # of an optimum of unrounded distances
+
 
 class InvalidTourError(InputError):
     """A tour does not visit each city exactly once."""
@@ -24,7 +26,7 @@ class Reference(NamedTuple):
     """The length that errors are measured against. No tour can be below an optimum or a bound."""
 
     length: float
-    kind: Literal["optimum", "best", "bound", "tour", "given"]
+    kind: Literal["optimum", "best", "bound", "weak bound", "tour", "given"]
     tour: Ints | None = None
 
     def error(self, length: float) -> float | None:
@@ -34,7 +36,8 @@ class Reference(NamedTuple):
         return 100 * (length - self.length) / self.length
 
     def rules_out(self, length: float) -> bool:
-        return self.kind in ("optimum", "bound") and length < self.length
+        leeway = 0 if isinstance(self.length, int) else PROOF_TOLERANCE * self.length
+        return self.kind in ("optimum", "bound", "weak bound") and length < self.length - leeway
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,3 +7,5 @@ MAX_MAGNITUDE = 1e13  # keeps the length of the widest window an exact integer i
 MAX_WINDOW = 63
 MAX_TABLE_WINDOW = 20  # the dynamic programme's table doubles with each city
 MAX_RUNS = 1_000_000  # of one algorithm on one instance
+MAX_PROOF_CITIES = 500  # the exact search packs an edge's number and its weight into one integer
+FEW_CITIES = 256  # no limit: up to here, FI scans all cities faster than it builds a tree

@@ -1,7 +1,11 @@
 """Progress on standard error: a bar in a terminal, and in a log only when the work is long."""
 
+import contextlib
 import logging
+import signal
 import sys
+import threading
+from collections.abc import Iterator
 from typing import Any
 
 from tqdm import tqdm
@@ -23,3 +27,19 @@ def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqd
         miniters=0,  # so that an update of 0 makes the clock tick
         dynamic_ncols=in_terminal,
     )
+
+
+@contextlib.contextmanager
+def catching_interrupts() -> Iterator[None]:
+    """The command line lets Ctrl-C kill it outright. In here, it raises KeyboardInterrupt."""
+    kills = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) == signal.SIG_DFL
+    )
+    if kills:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if kills:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -36,7 +36,7 @@ def test_the_check_values_hold(tsplib):
 def test_other_public_sets_solve_close_to_their_optima(inputs, name, n, optimum):
     instance = load(inputs / f"{name}.tsp")
     assert instance.n == n
-    assert 0.98 * optimum < lower_bound(instance) <= optimum <= solve(instance).length < 1.01 * optimum
+    assert 0.98 * optimum < lower_bound(instance).length <= optimum <= solve(instance).length < 1.01 * optimum
 
 
 def test_a_length_near_the_int32_limit_is_exact(inputs):
@@ -48,8 +48,9 @@ def test_a_length_near_the_int32_limit_is_exact(inputs):
     )
 
 
-def test_a_tour_beside_the_file_is_its_reference(inputs):
-    assert load(inputs / "xqf131.tsp").reference[:2] == (564, "tour")
+def test_a_tour_beside_the_file_is_kept_with_its_optimum(inputs):
+    assert load(inputs / "xqf131.tsp").reference[:2] == (564, "optimum")
+    assert load(inputs / "xqf131.tsp").reference.tour is not None
 
 
 def test_a_line_per_instance_file_is_a_suite_with_reference_tours(inputs):

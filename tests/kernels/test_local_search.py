@@ -84,7 +84,7 @@ def test_neighbour_lists_hold_the_nearest_cities(n, shape, seed):
 
 def test_candidate_lists_reach_into_every_quadrant():
     geometry = Geometry(from_array(points("clustered", 500, 0)))
-    places = np.column_stack(geometry.tree.plane[:2])[:500]
+    places = np.column_stack(geometry.tree.space[:2])[:500]
     for city, near in enumerate(geometry.neighbours.cities):
         quadrants = [
             {tuple(signs) for signs in np.sign(places[some] - places[city])} for some in (near, slice(None))

@@ -16,7 +16,19 @@ PINS = Path(__file__).with_name("tours.csv")
 METRICS = (*DISTANCES, "EUCLIDEAN in space", "EXPLICIT")
 TUNED = (
     *("fi", "2xfi", "dfi:7", "dfi:11", "dfi:18", "nn", "greedy", "random-insertion"),
-    *("nn+2opt", "fi+2opt", "nn+dopt:11", "nn+dopt:22", "nn+oropt", "greedy+lk", "greedy+clk", "nn+2xclk:30"),
+    *(
+        "nn+2opt",
+        "fi+2opt",
+        "nn+dopt:11",
+        "nn+dopt:22",
+        "nn+oropt",
+        "greedy+lk",
+        "greedy+clk",
+        "nn+2xclk:30",
+        "nearest-insertion",
+        "cheapest-insertion",
+        "savings",
+    ),
 )
 RUNS = (
     *((spec, "tuned") for spec in TUNED),

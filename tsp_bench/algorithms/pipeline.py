@@ -1,5 +1,6 @@
 """An algorithm: stages run one after another, each perhaps as the best of several tries."""
 
+import functools
 from dataclasses import dataclass
 from importlib import import_module
 from typing import NamedTuple
@@ -8,13 +9,14 @@ import numpy as np
 
 from tsp_bench.algorithms.clock import pause_clocks_while_compiling
 from tsp_bench.algorithms.outside.programs import ExecutableStage
-from tsp_bench.algorithms.protocol import Attempt, Kernels, Stage
+from tsp_bench.algorithms.protocol import AS_IF_LARGE, Attempt, Kernels, Rehearsal, Stage
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.algorithms.solver import Solver
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
+from tsp_bench.limits import FEW_CITIES
 
-_WARM_UP_CITIES = 12
+_TOY_CITIES = 12
 
 
 class Part(NamedTuple):
@@ -54,19 +56,41 @@ class Algorithm:
                     f"executables.{stage.key} uses {{seconds}}, and there is no budget. Pass --seconds."
                 )
 
-    def warm_up(self, like: Instance, kernels: Kernels) -> None:
-        """Compile or load our own stages on a toy instance of the same kind. Users' code is not run."""
-        cities = np.arange(_WARM_UP_CITIES)
-        if like.weights is None:
-            toy = Instance("toy", like.metric, np.outer(cities, (3.0, 5.0, 7.0)[: like.data.shape[1]]) % 13)
-        else:
-            toy = Instance("toy", like.metric, weights=np.abs(np.subtract.outer(cities, cities)) * 1.0)
-        for stage, _ in self.parts:
-            if isinstance(stage, BuiltinStage) and (package := REGISTRY[stage.key].package):
+    def rehearsals(self, like: Instance, kernels: Kernels) -> list[Rehearsal]:
+        """Our own stages on a toy instance of the same kind, which compiles or loads them.
+
+        Users' code is not run.
+        """
+
+        def rehearse(stage: BuiltinStage) -> None:
+            if package := REGISTRY[stage.key].package:
                 import_module(package)
-            elif isinstance(stage, BuiltinStage):
-                stage.load()(Attempt(toy, 0, 0, kernels, deadline=0.0), cities.astype(np.int32))
+                return
+            shared = {AS_IF_LARGE: True} if like.n > FEW_CITIES else {}
+            stage.load()(
+                Attempt(toy_like(like), 0, 0, kernels, deadline=0.0, shared=shared),
+                np.arange(_TOY_CITIES, dtype=np.int32),
+            )
+
+        ours = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
+        return [Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage)) for stage in ours]
+
+    def warm_up(self, like: Instance, kernels: Kernels) -> None:
+        for rehearsal in self.rehearsals(like, kernels):
+            rehearsal.act()
 
     def load(self) -> "Solver":
         pause_clocks_while_compiling()
         return Solver([(stage.load(), tries) for stage, tries in self.parts])
+
+
+def kind_of(instance: Instance) -> tuple[str, int, bool]:
+    """Instances of one kind use the same compiled code."""
+    return instance.metric, instance.data.shape[1] if instance.weights is None else 0, instance.n > FEW_CITIES
+
+
+def toy_like(instance: Instance) -> Instance:
+    points = np.outer(np.arange(_TOY_CITIES), (3.0, 5.0, 7.0)) % 13
+    if instance.weights is None:
+        return Instance("toy", instance.metric, points[:, : instance.data.shape[1]].copy())
+    return Instance("toy", instance.metric, weights=np.abs(points[:, None] - points).sum(axis=2))

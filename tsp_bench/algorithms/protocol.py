@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from tsp_bench.algorithms.clock import Clock
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 
 Kernels = Literal["tuned", "plain", "as-published"]
+AS_IF_LARGE = "as if large"  # in `shared`: a rehearsal on a toy must take the way of a large instance
 
 
 def stable_hash(*parts: object) -> int:
@@ -24,6 +25,7 @@ class Tally:
 
     windows: int = 0
     unproven: int = 0
+    proven: bool | None = None  # whether the tour is proven optimal, if a stage tried
     program_memory: int = 0  # the peak of the largest program that it ran, in bytes
     was_told_the_time: bool = False
     construction_seconds: float = 0.0
@@ -49,6 +51,14 @@ class Attempt:
             return None
         self.tally.was_told_the_time = True
         return max(0.0, self.deadline - self.clock.read())
+
+
+class Rehearsal(NamedTuple):
+    """A small job that compiles or loads the kernels that real work will use."""
+
+    what: str
+    metric: str
+    act: Callable[[], object]
 
 
 class Step(Protocol):

@@ -67,6 +67,30 @@ REGISTRY = {
         "insert the cities in random order, each where it costs least",
         _ROSENKRANTZ,
     ),
+    "nearest-insertion": Entry(
+        "NI",
+        True,
+        "ours.constructors:nearest_insertion",
+        "insert the city nearest to the cycle, where it costs least",
+        _ROSENKRANTZ,
+    ),
+    "cheapest-insertion": Entry(
+        "CI", True, "ours.constructors:cheapest_insertion", "insert the city that costs least", _ROSENKRANTZ
+    ),
+    "savings": Entry(
+        "Savings",
+        True,
+        "ours.constructors:savings",
+        "join paths by what that saves over trips to a central city",
+        "Clarke and Wright, Operations Research 12(4), 1964",
+    ),
+    "exact": Entry(
+        "Exact",
+        True,
+        "ours.exact:exact",
+        "a proven optimum, by branch and bound within a limit on work",
+        "Volgenant and Jonker, European J. Operational Research 9(1), 1982",
+    ),
     "2opt": Entry(
         "2-opt",
         False,

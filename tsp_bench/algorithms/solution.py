@@ -1,19 +1,24 @@
 """Solves one instance once, in this process."""
 
 import contextlib
+import logging
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tsp_bench.algorithms.clock import Budget
 from tsp_bench.algorithms.failures import describe_failure, users_traceback
 from tsp_bench.algorithms.outside.calling import Function, global_generators_kept
-from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.protocol import Attempt, Rehearsal
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
+from tsp_bench.algorithms.rehearsing import rehearse, usable_cores
 from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
+
+log = logging.getLogger(__name__)
 
 _MOST_CITIES_FOR_KICKS = 10_000  # where n kicks take about a second
 
@@ -28,6 +33,7 @@ class Solution:
     length: float
     seconds: float
     unproven_windows: int = 0
+    proven: bool = False  # that no tour is shorter
 
     @property
     def error(self) -> float | None:
@@ -36,7 +42,12 @@ class Solution:
 
 
 def solve_once(
-    instance: Instance, spec: str | Function | None, start: int, seed: int, seconds: float | None
+    instance: Instance,
+    spec: str | Function | None,
+    start: int,
+    seed: int,
+    seconds: float | None,
+    also: Sequence[Rehearsal] = (),
 ) -> Solution:
     if spec is None:
         spec = "greedy+clk" if seconds or instance.n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
@@ -56,7 +67,7 @@ def solve_once(
             "or give no budget."
         )
     algorithm.check_budget(seconds is not None)
-    algorithm.warm_up(instance, "tuned")
+    rehearse([*algorithm.rehearsals(instance, "tuned"), *also], usable_cores())
     attempt = Attempt(instance, int(start), seed)
     try:
         # A user's prints must not mix with the result.
@@ -70,6 +81,14 @@ def solve_once(
             f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
         )
         raise TspBenchError(message.rstrip()) from error
+    is_optimum = (
+        instance.reference
+        and instance.reference.kind == "optimum"
+        and solved.length <= instance.reference.length
+    )
+    proven = bool(is_optimum or (attempt.tally.proven and solved.length == min(solved.trace.points[1::2])))
+    if attempt.tally.proven is False and not proven:
+        log.warning("exact reached its limit on %s: this tour is its best, and is unproven.", instance.name)
     return Solution(
-        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, attempt.tally.unproven
+        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, attempt.tally.unproven, proven
     )

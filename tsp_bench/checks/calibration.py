@@ -5,10 +5,10 @@ Baselines store that time, so the work must never change.
 
 import statistics
 import time
-from collections.abc import Callable
 
 import numpy as np
 
+from tsp_bench.algorithms.protocol import Rehearsal
 from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.tasks import Outcome, Supervisor, Task
 
@@ -21,7 +21,7 @@ class _Calibration:
     memory_limit: int | None = None
     largest_post = 0
 
-    def rehearsals(self) -> list[Callable[[], object]]:
+    def rehearsals(self) -> list[Rehearsal]:
         return []
 
     def perform(self, task: Task, supervisor: Supervisor) -> Outcome:

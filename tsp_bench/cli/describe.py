@@ -1,47 +1,117 @@
-"""The account of one tour that `solve` and `score` print."""
+"""The account of one tour that `solve` and `score` print: its length at once, and then its gap."""
 
 import json
+import threading
+from concurrent.futures import Future, wait
 from typing import Any
 
-from tsp_bench.instance import Instance
+import click
+
+from tsp_bench import limits
+from tsp_bench.cli.options import notice
+from tsp_bench.instance import Instance, Reference
+from tsp_bench.progress import catching_interrupts, progress_bar
+from tsp_bench.references import cache
+from tsp_bench.references.bound import can_be_bounded, lower_bound
 from tsp_bench.reports.grid import percent, seconds
 from tsp_bench.text import length_text, printable
 
+_NOTICEABLE_CITIES = 3_000
 _REFERENCES = {
     "optimum": ("error", "the optimum"),
     "best": ("gap", "the best known length"),
     "bound": ("gap", "the Held–Karp lower bound"),
+    "weak bound": ("gap", "a lower bound that has not converged"),
     "tour": ("gap", "the reference tour"),
 }
 
 
-def describe(instance: Instance, length: float, output_format: str, **details: Any) -> str:
-    reference = instance.reference
+def describe(
+    instance: Instance, length: float, output_format: str, no_bound: bool, details: dict[str, Any]
+) -> None:
+    def say(key: str, value: str) -> None:
+        if output_format == "text":
+            click.echo(f"{key:<10} {printable(value)}")
+
+    reading = f", read as {instance.reading}" * bool(instance.reading)
+    say("instance", f"{instance.name} ({instance.n:,} cities, {instance.metric}){reading}")
+    if "algorithm" in details:
+        say("algorithm", details["algorithm"])
+    else:
+        say("tour", f"read as {details['tour_read_as']}")
+    say("length", length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE"))
+    reference = (
+        _proven(instance, length, details.get("proven", False))
+        or instance.reference
+        or (None if no_bound else _bound(instance))
+    )
     error = reference.error(length) if reference else None
+    if reference and error is not None:
+        word, name = _REFERENCES[reference.kind]
+        is_below = round(error, 7) < 0
+        news = ": a new record" * (is_below and reference.kind == "best")
+        say(
+            word,
+            f"{percent(abs(error))}% {'below' if is_below else 'above'} {name}, "
+            f"{length_text(reference.length)}{news}",
+        )
+    if "seconds" in details:
+        say("time", f"{seconds(details['seconds'])} s")
+    if details.get("unproven_windows"):
+        say("unproven", f"{details['unproven_windows']} of the windows reached the bound on work")
     if output_format == "json":
         facts = {"instance": instance.name, "cities": instance.n, "metric": instance.metric, "length": length}
         facts |= {
-            "read_as": instance.reading,
             "error": error,
             "reference": reference and reference.length,
             "reference_kind": reference and reference.kind,
         }
-        return json.dumps(facts | details)
-    lines = {"instance": f"{printable(instance.name)} ({instance.n:,} cities, {instance.metric})"}
-    lines["instance"] += f", read as {printable(instance.reading)}" * bool(instance.reading)
-    if "tour_read_as" in details:
-        lines["tour"] = f"read as {printable(details['tour_read_as'])}"
-    if "algorithm" in details:
-        lines["algorithm"] = printable(details["algorithm"])
-    lines["length"] = length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE")
-    if reference and error is not None:
-        word, name = _REFERENCES[reference.kind]
-        side = "below" if error < 0 else "above"
-        lines[word] = f"{percent(abs(error))}% {side} {name}, {length_text(reference.length)}"
-        if reference.kind == "best" and error < 0:
-            lines[word] += ": a new record"
-    if "seconds" in details:
-        lines["time"] = f"{seconds(details['seconds'])} s"
-    if details.get("unproven_windows"):
-        lines["unproven"] = f"{details['unproven_windows']} of the windows reached the bound on work"
-    return "\n".join(f"{key:<10} {value}" for key, value in lines.items())
+        if "proven" in details and reference and reference.kind == "optimum" and length <= reference.length:
+            details = details | {"proven": True}
+        click.echo(json.dumps(facts | {"read_as": instance.reading} | details))
+
+
+def _proven(instance: Instance, length: float, is_proven: bool) -> Reference | None:
+    """By this very run, or by an earlier one."""
+    if instance.n > limits.MAX_PROOF_CITIES or (instance.reference and instance.reference.kind == "optimum"):
+        return None
+    for method in (cache.PROOF, cache.SOLVED):
+        if (found := cache.Cache(method).get(instance)) and found.kind == "optimum":
+            return found
+    if is_proven:
+        cache.Cache(cache.SOLVED).put([(instance, Reference(length, "optimum"))])
+    return Reference(length, "optimum") if is_proven else None
+
+
+def _bound(instance: Instance) -> Reference | None:
+    if not can_be_bounded(instance):
+        return None
+    kept = cache.Cache(cache.BOUND)
+    if found := kept.get(instance):
+        return found
+    if found := _skippable_bound(instance) if instance.n >= _NOTICEABLE_CITIES else lower_bound(instance):
+        kept.put([(instance, found)])
+    return found
+
+
+def _skippable_bound(instance: Instance) -> Reference | None:
+    """In a thread, since compiled code would not notice Ctrl-C."""
+    outcome: Future[Reference] = Future()
+    bar = progress_bar(100, "Bounding", "%")
+
+    def work() -> None:
+        try:
+            outcome.set_result(lower_bound(instance, lambda share: bar.update(int(100 * share))))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        with bar, catching_interrupts():
+            notice("Computing a lower bound; Ctrl-C or --no-bound skips it.")
+            threading.Thread(target=work, daemon=True).start()
+            while not wait([outcome], 0.1).done:
+                bar.update(0)
+    except KeyboardInterrupt:
+        notice("The lower bound was skipped.")
+        return None
+    return outcome.result()

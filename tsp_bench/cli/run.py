@@ -62,6 +62,7 @@ from tsp_bench.text import counted
 @click.option(
     "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
 )
+@click.option("--prove", is_flag=True, default=None, help="Without a known optimum, first try to prove one.")
 @no_bound_option
 @format_option("text", "markdown", "csv", "json")
 @read_options

@@ -31,7 +31,6 @@ def command(
     from tsp_bench.formats.source import read_source
     from tsp_bench.formats.tours import read_route
     from tsp_bench.library.loading import load_instance
-    from tsp_bench.references.bound import with_reference
 
     instance = load_instance(name, read)
     tour, reading = read_route(read_source(tour_file), instance, RouteOptions(tour_column, order_column))
@@ -43,11 +42,4 @@ def command(
         and (reference.tour == tour).all()
     ):
         instance = dataclasses.replace(instance, reference=None)  # a tour is no measure of itself
-    click.echo(
-        describe(
-            instance if no_bound else with_reference(instance),
-            instance.length(tour),
-            output_format,
-            tour_read_as=reading,
-        )
-    )
+    describe(instance, instance.length(tour), output_format, no_bound, {"tour_read_as": reading})

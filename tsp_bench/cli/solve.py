@@ -34,12 +34,19 @@ def command(
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
-    from tsp_bench.references.bound import with_reference
+    from tsp_bench.references.bound import bound_rehearsals
 
     instance = load_instance(name, options["read"])
     _check_outputs(name, instance, tour_file, picture)
     start = 0 if options["start"] is None else _city(instance, options["start"])
-    solution = solve_once(instance, options["spec"], start, options["seed"], options["seconds"])
+    solution = solve_once(
+        instance,
+        options["spec"],
+        start,
+        options["seed"],
+        options["seconds"],
+        [] if options["no_bound"] else bound_rehearsals(instance),
+    )
     if tour_file:
         as_text = csv_table_text if tour_file.suffix.lower() == ".csv" else tsplib_tour_text
         write_atomically(tour_file, as_text(instance, solution.tour))
@@ -48,11 +55,10 @@ def command(
         from tsp_bench.reports.plots.tour import draw_tour
 
         save_figure(draw_tour(instance, solution.tour, solution.algorithm), picture)
-    details = {key: getattr(solution, key) for key in ("algorithm", "seconds", "unproven_windows")}
+    details = {key: getattr(solution, key) for key in ("algorithm", "seconds", "unproven_windows", "proven")}
     if output_format == "json":
         details["tour"] = instance.ids[solution.tour].tolist()
-    scored = instance if options["no_bound"] else with_reference(instance)
-    click.echo(describe(scored, solution.length, output_format, **details))
+    describe(instance, solution.length, output_format, options["no_bound"], details)
 
 
 def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from tsp_bench.algorithms.registry import current_source
+from tsp_bench.algorithms.rehearsing import usable_cores
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.machine import cpu_name, host_name, usable_cores, versions
+from tsp_bench.experiment.machine import cpu_name, host_name, versions
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.experiment.store import Store

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import platform
 import subprocess
 from importlib.metadata import version
@@ -27,10 +26,6 @@ def cpu_name() -> str:
         if "model name" in facts:  # virtual machines often give only a brand, so the model is added
             return f"{facts['model name']} (family {facts.get('cpu family')}, model {facts.get('model')})"
     return platform.processor() or platform.machine()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache

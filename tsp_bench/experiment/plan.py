@@ -45,6 +45,7 @@ class Experiment:
     memory_limit: int | str | None = None
     warm_up: bool = False
     bound: bool = True
+    prove: bool = False
     published_bound: bool = False
     max_cities: int | None = None
     redo: str | Sequence[str] = ()

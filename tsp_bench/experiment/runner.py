@@ -5,8 +5,6 @@ import datetime
 import importlib.util
 import itertools
 import logging
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +20,7 @@ from tsp_bench.experiment.store import STORE_FILE, write_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.experiment.workload import Workload, start_of
 from tsp_bench.instance import Instance
-from tsp_bench.progress import progress_bar
+from tsp_bench.progress import catching_interrupts, progress_bar
 from tsp_bench.text import counted
 
 log = logging.getLogger(__name__)
@@ -134,18 +132,10 @@ def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:
 
 @contextlib.contextmanager
 def _interruptible(folder: Path) -> Iterator[None]:
-    """The command line lets Ctrl-C kill it outright; while there are workers, it stops them first."""
-    kills = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) == signal.SIG_DFL
-    )
-    if kills:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    """While there are workers, Ctrl-C stops them first."""
     try:
-        yield
+        with catching_interrupts():
+            yield
     except KeyboardInterrupt:
         log.info("Stopped. The finished runs are stored; to go on, repeat the command with --out %s", folder)
         raise
-    finally:
-        if kills:
-            signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -25,6 +25,7 @@ class Settings(TypedDict, total=False):
     warm_up: bool | None
     kernels: Kernels | None
     bound: bool | None
+    prove: bool | None
     published_bound: bool | None
     max_cities: int | None
     redo: str | Sequence[str] | None
@@ -76,6 +77,7 @@ SETTING_RULES: dict[str, Rule] = {
     "time_limit": POSITIVE,
     "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
     "bound": FLAG,
+    "prove": FLAG,
     "published_bound": FLAG,
     "max_cities": whole(1, limits.MAX_CITIES),
     "seconds": (

@@ -1,11 +1,14 @@
 """What passes between the runner and its executors: tasks out, outcomes back."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from typing import NamedTuple, Protocol
 
+from tsp_bench.algorithms.protocol import Rehearsal
 from tsp_bench.experiment.machine import build_name, cpu_name, host_name
 from tsp_bench.text import first_few
+
+UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`
 
 
 class Task(NamedTuple):
@@ -60,8 +63,7 @@ class Performer(Protocol):
     memory_limit: int | None
     largest_post: int  # in bytes
 
-    def rehearsals(self) -> list[Callable[[], object]]:
-        """Small jobs that compile or load the kernels that the tasks will use."""
+    def rehearsals(self) -> list[Rehearsal]: ...
 
     def perform(self, task: Task, supervisor: Supervisor) -> Outcome: ...
 

@@ -1,20 +1,19 @@
 """An experiment's runs as a worker does them, with compiling and imports kept out of their time."""
 
 import contextlib
-import functools
 import math
-from collections.abc import Callable
 
 from tsp_bench.algorithms.clock import NO_BUDGET, Budget, Clock
 from tsp_bench.algorithms.failures import describe_failure, users_traceback
 from tsp_bench.algorithms.outside.programs import CrashError
-from tsp_bench.algorithms.protocol import Attempt, stable_hash
+from tsp_bench.algorithms.pipeline import kind_of
+from tsp_bench.algorithms.protocol import Attempt, Rehearsal, stable_hash
 from tsp_bench.algorithms.solver import OverBudgetError, Solved, Solver, from_start
 from tsp_bench.algorithms.trace import Trace
 from tsp_bench.experiment.machine import build_name, cpu_name, host_name
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.settings import budget_seconds, bytes_in
-from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, failure
+from tsp_bench.experiment.tasks import UNPROVEN, Outcome, Supervisor, Task, failure
 from tsp_bench.instance import Instance, InvalidTourError
 
 # Under a limit: what a user's imports or warm-up may take on top of it, and one spell off the clock.
@@ -34,20 +33,21 @@ class Workload:
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
         self.largest_post = 2**16 + 4 * max(each.n for each in instances) if self._seconds else 0
         self._solvers: dict[str, Solver] = {}
-        self._warm: set[tuple[str, str, int]] = set()
+        self._warm: set[tuple[str, str, int, bool]] = set()
 
-    def rehearsals(self) -> list[Callable[[], object]]:
-        kinds = {_kind(instance): instance for instance in self._instances.values()}
+    def rehearsals(self) -> list[Rehearsal]:
+        kinds = {kind_of(instance): instance for instance in self._instances.values()}
         return [
-            functools.partial(self._algorithms[spec].warm_up, instance, self._kernels)
-            for instance in kinds.values()
-            for spec in self._algorithms
+            each
+            for like in kinds.values()
+            for algorithm in self._algorithms.values()
+            for each in algorithm.rehearsals(like, self._kernels)
         ]
 
     def perform(self, task: Task, supervisor: Supervisor) -> Outcome:
         algorithm, instance = self._algorithms[task.algorithm], self._instances[task.instance]
         try:
-            if (kind := (task.algorithm, *_kind(instance))) not in self._warm:
+            if (kind := (task.algorithm, *kind_of(instance))) not in self._warm:
                 algorithm.warm_up(instance, self._kernels)
                 self._warm.add(kind)
             if is_first := task.algorithm not in self._solvers:
@@ -107,11 +107,6 @@ class Workload:
         return _outcome(attempt, solved)
 
 
-def _kind(instance: Instance) -> tuple[str, int]:
-    """Instances of one kind use the same compiled code."""
-    return instance.metric, instance.data.shape[1] if instance.weights is None else 0
-
-
 def _outcome(attempt: Attempt, solved: Solved) -> Outcome:
     tally, points = attempt.tally, solved.trace.points
     return Outcome(
@@ -121,6 +116,7 @@ def _outcome(attempt: Attempt, solved: Solved) -> Outcome:
         construction_seconds=tally.construction_seconds or solved.seconds,
         windows=tally.windows,
         unproven=tally.unproven,
+        cause=UNPROVEN * (tally.proven is False),
         tour=solved.tour.astype("<i4", copy=False).tobytes(),
         host=host_name(),
         cpu=cpu_name(),

@@ -1,23 +1,28 @@
 """A reference for an instance that has none: the Held–Karp lower bound."""
 
-import dataclasses
 import logging
 import math
+from collections.abc import Callable
 
-from tsp_bench.algorithms.protocol import Attempt
+import numpy as np
+
+from tsp_bench.algorithms.pipeline import toy_like
+from tsp_bench.algorithms.protocol import Attempt, Rehearsal
+from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance, Reference
-from tsp_bench.metrics import SPHERICAL
+from tsp_bench.metrics import SPHERICAL, Ints
 
 log = logging.getLogger(__name__)
 
 # The time grows with the square of the cities, and is about a minute at these sizes.
 MOST_CITIES, MOST_SPHERICAL_CITIES = 50_000, 20_000
-_NOTICEABLE_CITIES = 3_000
+_MOST_CITIES_FOR_LP = 1_500
+# Gaps that make the ascent suspect: to a quick tour, to a good one, to one along a row, and on any large
+# instance.
+_GAP_TO_LK, _GAP_TO_CLK, _GAP_ON_A_ROW, _LARGE_GAP = 0.05, 0.025, 0.007, 0.12
 
 
-def with_reference(instance: Instance) -> Instance:
-    if instance.reference:
-        return instance
+def can_be_bounded(instance: Instance) -> bool:
     most = MOST_SPHERICAL_CITIES if instance.metric in SPHERICAL else MOST_CITIES
     if instance.n > most:
         log.warning(
@@ -26,23 +31,70 @@ def with_reference(instance: Instance) -> Instance:
             instance.name,
             f"{most:,}",
         )
-        return instance
-    if instance.n >= _NOTICEABLE_CITIES:
-        log.info("Computing a lower bound for %s; --no-bound skips this.", instance.name)
-    return dataclasses.replace(instance, reference=Reference(lower_bound(instance), "bound"))
+    return instance.n <= most
 
 
-def lower_bound(instance: Instance) -> float:
+def lower_bound(
+    instance: Instance, advance: Callable[[float], object] = bool, as_first_released: bool = False
+) -> Reference:
+    """`advance` is told each share of the work that is done."""
     if instance.n <= 3:
-        return instance.length(range(instance.n))
+        return Reference(instance.length(range(instance.n)), "bound")
 
     from tsp_bench.algorithms.ours import constructors, improvers
     from tsp_bench.algorithms.ours.geometry import geometry_of
-    from tsp_bench.kernels.bound.held_karp import held_karp_bound
+    from tsp_bench.kernels.bound import dense, held_karp
 
     attempt = Attempt(instance, start=0, seed=0)
     tour = improvers.lin_kernighan_search(attempt, constructors.greedy_matching(attempt, None))
-    geometry = geometry_of(attempt)
-    near, local_tour = geometry.neighbours.cities, geometry.to_local(tour)
-    bound = held_karp_bound(geometry.local_space, near, local_tour, instance.length(tour))
-    return math.ceil(bound) if instance.integral else bound
+    length, has_converged = instance.length(tour), True
+    if instance.n <= dense.MOST_CITIES and not as_first_released:
+        bound = max(0.0, dense.dense_prices(instance.matrix(), length, 100 + instance.n)[2])
+    else:
+        geometry = geometry_of(attempt)
+        bound = held_karp.held_karp_bound(
+            geometry.local_space, geometry.neighbours.cities, geometry.to_local(tour), length, advance
+        )
+    if not as_first_released and bound < (1 - _GAP_ON_A_ROW) * length:
+        is_row = _is_like_a_row(instance, tour)
+        if instance.n > _MOST_CITIES_FOR_LP:
+            has_converged = not is_row and bound > (1 - _LARGE_GAP) * length
+        elif is_row or (
+            bound < (1 - _GAP_TO_LK) * length
+            and bound < (1 - _GAP_TO_CLK) * instance.length(tour := improvers.chained_search(attempt, tour))
+        ):
+            from tsp_bench.algorithms.ours.subtour import subtour_bound
+
+            better, _, has_converged = subtour_bound(instance, tour)
+            bound = max(bound, better)
+    return Reference(
+        math.ceil(bound) if instance.integral else bound, "bound" if has_converged else "weak bound"
+    )
+
+
+def _is_like_a_row(instance: Instance, tour: Ints) -> bool:
+    """Whether the tour nearly always goes straight on, so that passing a city saves almost nothing."""
+    edges, passing = instance.distance(tour, np.roll(tour, 1)), instance.distance(tour, np.roll(tour, 2))
+    return bool(np.mean(passing >= 0.95 * (edges + np.roll(edges, 1))) > 0.8)
+
+
+def bound_rehearsals(like: Instance) -> list[Rehearsal]:
+    """The ascent apart from the tour that guides it, so that they can be compiled side by side."""
+
+    def ascend() -> None:
+        from tsp_bench.algorithms.ours.spaces import space_of
+        from tsp_bench.kernels.bound import dense, held_karp
+
+        toy = toy_like(like)
+        cities = np.arange(toy.n, dtype=np.int32)
+        if like.n <= dense.MOST_CITIES:
+            dense.dense_prices(toy.matrix(), toy.length(cities), 1)
+        else:
+            held_karp.held_karp_bound(
+                space_of(toy), np.roll(cities, 1)[:, None], cities, toy.length(cities), bool
+            )
+
+    if like.reference or like.n > MOST_CITIES:
+        return []
+    guides = parse_spec("greedy+lk").rehearsals(like, "tuned")
+    return [each._replace(what="the lower bound") for each in (*guides, Rehearsal("", like.metric, ascend))]

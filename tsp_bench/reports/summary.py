@@ -15,9 +15,7 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.results import Results
 from tsp_bench.experiment.store import InstanceFacts
-from tsp_bench.instance import Reference, batch_of, joint_fingerprint
-
-_SAME_LENGTH = 1e-9  # of an unrounded reference
+from tsp_bench.instance import PROOF_TOLERANCE, Reference, batch_of, joint_fingerprint
 
 
 class Figures(NamedTuple):
@@ -88,7 +86,7 @@ class Summary:
             if len(references) == len(names):
                 kind = max(
                     {each.kind for each in references},
-                    key=("optimum", "best", "given", "tour", "bound").index,
+                    key=("optimum", "best", "given", "tour", "bound", "weak bound").index,
                 )
                 reference = Reference(statistics.fmean(each.length for each in references), kind)
             fingerprint = joint_fingerprint([facts[name].fingerprint for name in names])
@@ -213,7 +211,7 @@ def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
         )
     is_whole = references == np.floor(references)
     can_be_hit = np.array([kind in ("optimum", "best", "given") for kind in columns["reference_kind"]])
-    hits = np.where(can_be_hit, lengths <= references * np.where(is_whole, 1, 1 + _SAME_LENGTH), np.nan)
+    hits = np.where(can_be_hit, lengths <= references * np.where(is_whole, 1, 1 + PROOF_TOLERANCE), np.nan)
     least, most = np.minimum.reduceat, np.maximum.reduceat
     table = np.column_stack(
         [

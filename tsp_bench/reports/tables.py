@@ -17,6 +17,7 @@ _SUITE_TITLES = {
 }
 _REFERENCE_MARKS = {
     "bound": ("†", "a gap to the Held–Karp lower bound, so it overstates the error"),
+    "weak bound": ("††", "a gap to a lower bound that has not converged, so it may far overstate the error"),
     "best": ("¶", "measured from the best known length, which is not proven optimal"),
     "tour": ("*", "measured from a reference tour that is not proven optimal"),
     "given": ("§", "measured from the length given in the config"),
@@ -90,7 +91,7 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
         notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
 
     sole_kind = kinds[instances[0]] if len(set(kinds.values())) == 1 else ""
-    symbol = {"bound": "gap", "none": "length"}.get(sole_kind, "ρ")
+    symbol = {"bound": "gap", "weak bound": "gap", "none": "length"}.get(sole_kind, "ρ")
     groups = [
         Group(summary.label(spec), tuple(COLUMNS[key].heading.format(symbol) for key in keys))
         for spec in specs
@@ -105,6 +106,11 @@ def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str])
     notes += [
         f"{mark} The figure is {text}." for kind, (mark, text) in _REFERENCE_MARKS.items() if kind in kinds
     ]
+    for batch, names in summary.batches.items():
+        proven = sum(each.kind == "optimum" for name in names if (each := summary.facts[name].reference))
+        notes += [f"In {batch}, {proven:,} of {len(names):,} references are proven optima."] * (
+            0 < proven < len(names)
+        )
     if summary.batches:
         notes.append(
             'A batch shows its number of instances, and their means. "all" weighs a batch as one row.'

@@ -2,6 +2,7 @@
 
 import statistics
 
+from tsp_bench.experiment.tasks import UNPROVEN
 from tsp_bench.reports.grid import Grid, Row, flat, seconds
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted, first_few
@@ -58,6 +59,11 @@ def warnings_about(summary: Summary) -> list[str]:
                 f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
                 "bound on work, and kept the best path found."
             )
+    for spec, count in good[good.cause == UNPROVEN].algorithm.value_counts(sort=False).items():
+        warnings.append(
+            f"{summary.label(spec)}: in {counted(count, 'run')} the search reached its limit, "
+            "and the tour is unproven."
+        )
     records = results.good_runs[
         (results.good_runs.reference_kind == "best") & (results.good_runs.error < -1e-7)
     ]

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tsp_bench.algorithms.ours.spaces import space_of
+from tsp_bench.algorithms.ours.spaces import solid_of, space_of
 from tsp_bench.algorithms.protocol import Attempt
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.space import distance
 from tsp_bench.kernels.space.distance import General, Plane, Space
+from tsp_bench.kernels.space.members import Index, new_scan
 from tsp_bench.kernels.space.neighbours import Neighbours, measured, planar_neighbours, scan_for_neighbours
 from tsp_bench.kernels.space.tree import Tree, build_tree
 from tsp_bench.metrics import Ints, unit_vectors
@@ -27,12 +28,11 @@ class Geometry:
 
     @cached_property
     def tree(self) -> Tree:
-        assert isinstance(self.space, Plane)
-        return build_tree(self.space)
+        return build_tree(solid_of(self.space) if isinstance(self.space, General) else self.space)
 
     @property
     def local_space(self) -> Space:
-        return self.tree.plane if self.is_planar else self.space
+        return self.tree.space if self.is_planar else self.space
 
     def to_local(self, cities: Ints) -> Ints:
         return self.tree.slot[cities] if self.is_planar else cities.astype(np.int32)
@@ -65,7 +65,12 @@ def geometry_of(attempt: Attempt) -> Geometry:
 
 
 def uses_tree(attempt: Attempt) -> bool:
-    return attempt.kernels == "tuned" and geometry_of(attempt).is_planar
+    return attempt.kernels == "tuned" and attempt.instance.weights is None
+
+
+def index_of(attempt: Attempt) -> Index:
+    geometry = geometry_of(attempt)
+    return geometry.tree if uses_tree(attempt) else new_scan(geometry.space, geometry.n)
 
 
 def _general_neighbours(space: General, cities: Ints) -> Neighbours:

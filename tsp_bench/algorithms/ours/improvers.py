@@ -12,6 +12,7 @@ from tsp_bench.kernels import plain
 from tsp_bench.kernels.dynapath.window import new_window
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.d_opt import d_opt
+from tsp_bench.kernels.improve.first_two_opt import first_two_opt
 from tsp_bench.kernels.improve.lin_kernighan import lin_kernighan, new_chain
 from tsp_bench.kernels.improve.or_opt import new_edges, or_opt
 from tsp_bench.kernels.improve.tour import new_tour
@@ -26,7 +27,8 @@ _KICKS_IN_A_BATCH = 25
 
 def two_opt_search(attempt: Attempt, tour: Ints) -> Ints:
     if uses_tree(attempt):
-        return two_opt(geometry_of(attempt).tree, tour)
+        geometry = geometry_of(attempt)
+        return (two_opt if geometry.is_planar else first_two_opt)(geometry.tree, tour)
     plain.two_opt(geometry_of(attempt).space, tour)
     return tour
 

@@ -5,7 +5,7 @@ import numpy as np
 from tsp_bench import metrics
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.space import distance
-from tsp_bench.kernels.space.distance import General, Plane, Space
+from tsp_bench.kernels.space.distance import General, Plane, Solid, Space
 
 _ROUNDINGS = {
     "EUC_2D": distance.NEAREST,
@@ -24,10 +24,29 @@ _FORMULAS = {
     "GEOM": distance.GEOM,
     "GREAT_CIRCLE": distance.GREAT_CIRCLE,
 }
+# The radius, and the error of an angle: GEO's arc cosine loses half its digits.
+_SPHERES = {
+    distance.GEO: (metrics.GEO_RADIUS_KM, 1e-7),
+    distance.GEOM: (metrics.GEOM_RADIUS_M, 1e-14),
+    distance.GREAT_CIRCLE: (metrics.EARTH_RADIUS_KM, 1e-14),
+}
 
 
 def is_planar(instance: Instance) -> bool:
     return instance.metric in _ROUNDINGS and instance.data.shape[1] == 2
+
+
+def plane_facts(instance: Instance) -> tuple[int, float]:
+    """The rounding and the tolerance of a planar instance."""
+    return _ROUNDINGS[
+        instance.metric
+    ], distance.UNROUNDED_TOLERANCE if instance.metric == "EUCLIDEAN" else 0.0
+
+
+def solid_of(space: General) -> Solid:
+    points = metrics.unit_vectors(space.rows) if space.formula == distance.GEO else space.rows
+    x, y, z = points.T
+    return Solid(x, y, z, *space, *_SPHERES.get(space.formula, (1.0, 1e-150)))
 
 
 def space_of(instance: Instance) -> Space:

@@ -7,8 +7,8 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from multiprocessing.connection import wait
 
+from tsp_bench.algorithms.rehearsing import rehearse, usable_cores
 from tsp_bench.experiment.executors.worker import Worker
-from tsp_bench.experiment.machine import usable_cores
 from tsp_bench.experiment.tasks import Done, Performer, Task, activity_of
 
 log = logging.getLogger(__name__)
@@ -32,8 +32,7 @@ class LocalExecutor:
     def __init__(self, performer: Performer, jobs: int) -> None:
         self._performer, self._jobs, self.activity = performer, jobs, ""
         self._seconds: dict[str, float] = {}  # what each algorithm took last
-        for rehearse in performer.rehearsals():  # here, so that the workers don't each compile
-            rehearse()
+        rehearse(performer.rehearsals(), jobs)  # here, so that the workers don't each compile
 
     def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
         waiting, workers = iter(tasks), []

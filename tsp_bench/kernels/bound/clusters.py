@@ -26,6 +26,12 @@ def find_clusters(space: Space, parent: Array) -> Clusters:
     tails = np.r_[0, 2:n]
     heads, lengths = parent[tails], np.empty(n - 1)
     measure_edges(space, tails, heads, lengths)
+    return clusters_of(tails, heads, lengths)
+
+
+def clusters_of(tails: Array, heads: Array, lengths: Array) -> Clusters:
+    """From the edges of a spanning tree."""
+    n = len(tails) + 1
     order = np.argsort(lengths, kind="stable")
     above = np.arange(2 * n - 1)
     _merge(tails[order], heads[order], above, above.copy())
@@ -56,7 +62,8 @@ def spread(clusters: Clusters, excess: Array, direction: Array) -> float:
     """Move each city by its clusters' total excesses, weighted by their moats. Gives the slope that way."""
     above, moat, sums = clusters
     n, slope = len(excess), 0.0
-    sums[n:] = 0
+    for cluster in range(n, len(sums)):
+        sums[cluster] = 0
     for cluster in range(len(sums) - 1):
         if cluster < n:
             sums[cluster] = excess[cluster]

@@ -2,9 +2,12 @@
 
 The prices are sought on a sparse graph, which is quick but proves nothing. Only the 1-trees of the
 complete graph count as bounds, and their edges then join the sparse graph.
+
+Baselines of version 1 hold errors against these very figures, so they must not change.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,10 +36,12 @@ class Scratch(NamedTuple):
     place: Array  # in the heap; -1 before a city is seen, -2 after it has joined
 
 
-def held_karp_bound(space: Space, near: Array, tour: Array, tour_length: float) -> float:
+def held_karp_bound(
+    space: Space, near: Array, tour: Array, tour_length: float, advance: Callable[[float], object]
+) -> float:
     """A valid bound for three or more cities. The tour keeps the graph connected and guides the steps."""
     n = len(tour)
-    scratch = Scratch(np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
+    scratch = _new_scratch(n)
     tails, heads = np.r_[np.repeat(np.arange(n), near.shape[1]), tour], np.r_[near.ravel(), np.roll(tour, 1)]
     steps = min(200, max(100, 1_000_000 // n))
     prices, excess, bound = np.zeros(n), np.zeros(n), 0.0
@@ -56,9 +61,22 @@ def held_karp_bound(space: Space, near: Array, tour: Array, tour_length: float) 
                 slope = spread(clusters, heading, direction)
                 trial = trial + direction * (rate * (tour_length - record) / (slope or math.inf))
         value = _complete_one_tree(space, prices, scratch)
-        bound = max(bound, value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()))
+        bound = max(bound, with_margin(value, prices))
+        advance(1 / (_ROUNDS + 1))
         tails, heads = np.r_[tails, 0, 0, 2:n], np.r_[heads, scratch.parent]
     return float(bound)
+
+
+def with_margin(value: float, prices: Array) -> float:
+    return float(value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()))
+
+
+def bound_at(space: Space, prices: Array) -> float:
+    return with_margin(_complete_one_tree(space, prices, _new_scratch(len(prices))), prices)
+
+
+def _new_scratch(n: int) -> Scratch:
+    return Scratch(np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
 
 
 def _graph(space: Space, n: int, tails: Array, heads: Array) -> Graph:

@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.space.distance import rounded, squared_radius
+from tsp_bench.kernels.space.pruning import (
+    distances_to_cities,
+    squared_radius,
+    squared_to_boxes,
+    squared_to_cities,
+)
 from tsp_bench.kernels.space.tree import (
     CITIES_IN_CACHE,
     CITY_BITS,
@@ -12,8 +17,6 @@ from tsp_bench.kernels.space.tree import (
     Tree,
     prefetch_sixteen,
     push_children,
-    squared_to_boxes,
-    squared_to_cities,
 )
 from tsp_bench.kernels.support.jit import Array, inline, kernel
 from tsp_bench.kernels.support.lanes import bits_of, highest, load, lowest, minimum, store, where
@@ -34,7 +37,7 @@ class Gaps(NamedTuple):
 
 def farthest_first(tree: Tree, start: int) -> Array:
     """All slots, in the order of their insertion."""
-    n, slots, nodes = len(tree.city), len(tree.plane.x), len(tree.parent)
+    n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
     gaps = Gaps(aligned(slots), aligned(slots), aligned(nodes, fill=np.inf), aligned(nodes))
     gaps.of_slot[:n] = np.inf
     gaps.of_node[tree.left > tree.right] = 0
@@ -53,20 +56,21 @@ def _take_farthest(tree: Tree, gaps: Gaps, slot: int, order: Array, reached: Arr
     root = len(tree.parent) - 1
     for taken in range(len(order)):
         order[taken] = slot
-        x, y = tree.plane.x[slot], tree.plane.y[slot]
         # Walk down, level by level, into each node that is nearer than its widest gap.
         reached[0], count, inner = root, 1, 0
         while inner < count and tree.first_child[reached[inner]] >= 0:
             first = tree.first_child[reached[inner]]
-            is_near = squared_to_boxes(tree, first, x, y) < squared_radius(
-                tree.plane, load(gaps.of_node, first)
+            is_near = squared_to_boxes(tree.space, tree, first, slot) < squared_radius(
+                tree.space, load(gaps.of_node, first)
             )
             count = push_children(reached, count, first, bits_of(is_near), -1)
             inner += 1
         for at in range(inner, count):
             leaf = reached[at]
-            to_new = rounded(tree.plane.rounding, squared_to_cities(tree, leaf, x, y))
-            store(gaps.of_slot, leaf * FAN, minimum(load(gaps.of_slot, leaf * FAN), to_new))
+            squared, present = squared_to_cities(tree.space, leaf, slot), load(gaps.of_slot, leaf * FAN)
+            nearer = bits_of(squared < squared_radius(tree.space, present))
+            to_new = distances_to_cities(tree.space, tree, leaf, slot, squared, nearer)
+            store(gaps.of_slot, leaf * FAN, minimum(present, to_new))
             _summarise(gaps, leaf, gaps.of_slot, gaps.slot_tag, leaf * FAN)
         for at in range(inner - 1, -1, -1):
             _summarise(gaps, reached[at], gaps.of_node, gaps.node_tag, tree.first_child[reached[at]])
@@ -85,7 +89,7 @@ def _prefetch(tree: Tree, gaps: Gaps, leaf: int) -> None:
         (tree.left, tree.right, tree.bottom, tree.top, gaps.of_node, gaps.node_tag), leaf // FAN * FAN
     )
     for near in (leaf, min(leaf ^ 1, len(gaps.of_slot) // FAN - 1)):
-        prefetch_sixteen((tree.plane.x, tree.plane.y, gaps.of_slot, gaps.slot_tag), near * FAN)
+        prefetch_sixteen((tree.space.x, tree.space.y, gaps.of_slot, gaps.slot_tag), near * FAN)
 
 
 @inline

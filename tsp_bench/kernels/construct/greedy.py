@@ -25,9 +25,14 @@ def greedy(neighbours: Neighbours, neighbours_among: Callable[[Array], tuple[Arr
         missing -= _join(keys, neighbours.cities, ends, links, other_end)
         if missing:
             ends, neighbours = neighbours_among(ends[links[ends, 1] < 0])
-    tour = np.empty(n, np.int32)
-    _follow(links, int(links[:, 1].argmin()), tour)
-    return tour
+    return follow(links, int(links[:, 1].argmin()), n)
+
+
+def follow(links: Array, end: int, count: int) -> Array:
+    """The cities of a path, from one of its ends."""
+    path = np.empty(count, np.int32)
+    _follow(links, end, path)
+    return path
 
 
 @kernel

@@ -5,8 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.dynapath.window import Window, optimise
-from tsp_bench.kernels.space.distance import NEAREST, distance, rounded, squared_length, squared_radius
+from tsp_bench.kernels.dynapath.window import Window, gather_around, new_window, optimise
+from tsp_bench.kernels.space.distance import Plane, Solid, distance, rounded, squared_length
+from tsp_bench.kernels.space.pruning import (
+    squared_radius,
+    squared_to_boxes,
+    squared_to_cities,
+)
 from tsp_bench.kernels.space.tree import (
     CITIES_IN_CACHE,
     CITY_BITS,
@@ -14,11 +19,20 @@ from tsp_bench.kernels.space.tree import (
     Tree,
     prefetch_sixteen,
     push_children,
-    squared_to_boxes,
-    squared_to_cities,
 )
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.support.lanes import bits_of, first_bit, highest, load, lowest, prefetch, where
+from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel, signed
+from tsp_bench.kernels.support.lanes import (
+    Lanes,
+    bits_of,
+    first_bit,
+    highest,
+    load,
+    lowest,
+    maximum,
+    prefetch,
+    store,
+    where,
+)
 from tsp_bench.kernels.support.memory import aligned
 
 _NO_EDGE = -math.inf
@@ -33,14 +47,14 @@ class Cycle(NamedTuple):
     next_x: Array
     next_y: Array
     length: Array
-    rank: Array  # orders tied edges: (min(a,b), max(a,b), a > b) in one integer
+    rank: Array
     longest: Array  # by node
     zero_rank: Array  # by node: the lowest rank among its edges of length 0
 
 
 def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> Array:
     """Insert slots in the given order, with a DynaPath after each if there is a window. Gives cities."""
-    n, slots, nodes = len(tree.city), len(tree.plane.x), len(tree.parent)
+    n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
     cycle = Cycle(
         np.empty(n, np.int32),
         np.empty(n, np.int32),
@@ -52,12 +66,12 @@ def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> A
         aligned(nodes, np.int64, _UNRANKED),
     )
     tour = np.empty(n, np.int32)
-    _insert_all(tree, cycle, order, window, tour)
+    _insert_all(tree, cycle, order, window or new_window(0), tour)  # so FI and DFI compile as one
     return tour
 
 
 @kernel
-def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, tour: Array) -> None:
+def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window, tour: Array) -> None:
     _link(tree, cycle, signed(order[0]), signed(order[0]))
     for size in range(1, len(order)):
         slot = signed(order[size])
@@ -66,7 +80,7 @@ def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, t
         before = _cheapest_edge(tree, cycle, slot)
         _link(tree, cycle, slot, signed(cycle.following[before]))
         _link(tree, cycle, before, slot)
-        if window is not None:
+        if window.width:
             _optimise_around(tree, cycle, window, slot, min(window.width, size + 1))
     slot = order[0]
     for at in range(len(tour)):
@@ -77,19 +91,19 @@ def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window | None, t
 def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
     """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot will search."""
     prefetch_sixteen((tree.left, tree.right, tree.bottom, tree.top, cycle.longest), later // FAN**2 * FAN)
-    prefetch(tree.plane.x, later)
-    prefetch(tree.plane.y, later)
+    prefetch(tree.space.x, later)
+    prefetch(tree.space.y, later)
     first = soon // FAN**2 * FAN
     longest = load(cycle.longest, first)
-    squared = squared_to_boxes(tree, first, tree.plane.x[soon], tree.plane.y[soon])
+    squared = squared_to_boxes(tree.space, tree, first, soon)
     leaves = (
-        bits_of((squared <= squared_radius(tree.plane, longest * 1.2)) & (longest > 0.0))
+        bits_of((squared <= squared_radius(tree.space, longest * 1.2)) & (longest > 0.0))
         | 1 << soon // FAN % FAN
     )
     while leaves:
         slot = (first + first_bit(leaves)) * FAN
         leaves &= leaves - 1
-        prefetch_sixteen((tree.plane.x, tree.plane.y, cycle.next_x, cycle.next_y, cycle.length), slot)
+        prefetch_sixteen((tree.space.x, tree.space.y, cycle.next_x, cycle.next_y, cycle.length), slot)
         for links in (cycle.following, cycle.preceding, tree.city):
             prefetch(links, slot)
     prefetch_sixteen((cycle.rank,), soon // FAN * FAN)
@@ -103,9 +117,7 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
     farther away than its longest edge plus half the best cost holds nothing better. Rounding three
     distances to the nearest can save 1.5, hence the slack.
     """
-    plane, stack = tree.plane, tree.stack
-    x, y = plane.x[slot], plane.y[slot]
-    slack = 0.75 if plane.rounding == NEAREST else 1e-150
+    space, stack, slack = tree.space, tree.stack, tree.slack
     best, best_cost, best_rank = -1, 1e200, _UNRANKED
     ancestor, done = slot // FAN, -1
     while ancestor >= 0:
@@ -117,7 +129,7 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
             if first >= 0:
                 longest = load(cycle.longest, first)
                 reach = longest + (0.5 * max(best_cost, 0.0) + slack)
-                is_near = squared_to_boxes(tree, first, x, y) <= squared_radius(plane, reach)
+                is_near = squared_to_boxes(tree.space, tree, first, slot) <= squared_radius(space, reach)
                 chosen = bits_of(is_near & (longest > _NO_EDGE))
                 if best_cost <= 0:  # edges of length 0 can only tie; this keeps duplicates fast
                     may_win = load(cycle.zero_rank, first) < (best_rank if best_cost == 0 else 0)
@@ -125,11 +137,7 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
                 depth = push_children(stack, depth, first, chosen, done)
                 continue
             first = node * FAN
-            to_next = squared_length(load(cycle.next_x, first) - x, load(cycle.next_y, first) - y)
-            detour = rounded(plane.rounding, squared_to_cities(tree, node, x, y)) + rounded(
-                plane.rounding, to_next
-            )
-            costs = detour - load(cycle.length, first)
+            costs = _costs(space, tree, cycle, node, slot, 0.5 * max(best_cost, 0.0) + slack)
             if bits_of(costs <= best_cost):
                 cost = lowest(costs)
                 ranks = where(costs == cost, load(cycle.rank, first), _UNRANKED)
@@ -140,13 +148,44 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
     return best
 
 
+def _plane_costs(space: Plane, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
+    first = leaf * FAN
+    to_next = squared_length(
+        load(cycle.next_x, first) - space.x[slot], load(cycle.next_y, first) - space.y[slot]
+    )
+    detour = rounded(space.rounding, squared_to_cities(space, leaf, slot)) + rounded(space.rounding, to_next)
+    return detour - load(cycle.length, first)
+
+
+def _solid_costs(space: Solid, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
+    """Such distances cost much more, so the bound on a node is tried on each edge first."""
+    squared, lengths = squared_to_cities(space, leaf, slot), load(cycle.length, leaf * FAN)
+    wanted = bits_of((squared <= squared_radius(space, lengths + reach)) & (lengths > _NO_EDGE))
+    store(tree.lanes, 0, maximum(squared, math.inf))
+    while wanted:
+        a = leaf * FAN + first_bit(wanted)
+        tree.lanes[a % FAN] = (
+            distance(space, a, slot) + distance(space, slot, signed(cycle.following[a])) - cycle.length[a]
+        )
+        wanted &= wanted - 1
+    return load(tree.lanes, 0)
+
+
+_costs = by_type({Plane: _plane_costs, Solid: _solid_costs})
+
+
+@inline
+def edge_rank(tail: int, head: int) -> int:
+    """Orders tied edges: (min(a,b), max(a,b), a > b) in one integer."""
+    return (min(tail, head) << CITY_BITS | max(tail, head)) << 1 | (tail > head)
+
+
 @inline
 def _link(tree: Tree, cycle: Cycle, a: int, b: int) -> None:
-    old, new = cycle.length[a], distance(tree.plane, a, b)
+    old, new = cycle.length[a], distance(tree.space, a, b)
     cycle.following[a], cycle.preceding[b] = b, a
-    cycle.next_x[a], cycle.next_y[a], cycle.length[a] = tree.plane.x[b], tree.plane.y[b], new
-    tail, head = signed(tree.city[a]), signed(tree.city[b])
-    cycle.rank[a] = (min(tail, head) << CITY_BITS | max(tail, head)) << 1 | (tail > head)
+    cycle.next_x[a], cycle.next_y[a], cycle.length[a] = tree.space.x[b], tree.space.y[b], new
+    cycle.rank[a] = edge_rank(signed(tree.city[a]), signed(tree.city[b]))
 
     leaf = node = a // FAN
     if new > cycle.longest[node] or old == cycle.longest[node]:
@@ -166,13 +205,9 @@ def _link(tree: Tree, cycle: Cycle, a: int, b: int) -> None:
 
 @inline
 def _optimise_around(tree: Tree, cycle: Cycle, window: Window, slot: int, size: int) -> None:
-    cities, middle = window.cities, (size - 1) // 2
-    cities[middle] = slot
-    for at in range(middle, 0, -1):
-        cities[at - 1] = cycle.preceding[cities[at]]
-    for at in range(middle, size - 1):
-        cities[at + 1] = cycle.following[cities[at]]
-    if optimise(tree.plane, window, size):
+    gather_around(window, cycle.following, cycle.preceding, slot, size)
+    cities = window.cities
+    if optimise(tree.space, window, size):
         for at in range(size - 1):
             if cycle.following[cities[at]] != cities[at + 1]:
                 _link(tree, cycle, cities[at], cities[at + 1])

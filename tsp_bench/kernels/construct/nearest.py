@@ -4,47 +4,44 @@ import math
 
 import numpy as np
 
-from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.space.members import Index, Members, all_members, best_member, remove_member
 from tsp_bench.kernels.space.neighbours import Neighbours
-from tsp_bench.kernels.space.tree import FAN, Tree, squared_to_boxes, squared_to_cities
-from tsp_bench.kernels.support.jit import Array, inline, kernel
+from tsp_bench.kernels.space.pruning import (
+    squared_to_boxes,
+    squared_to_cities,
+)
+from tsp_bench.kernels.space.tree import FAN, Tree
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.support.lanes import bits_of, first_bit, lowest, where
 
 
 def walk_tree(tree: Tree, start: int) -> Array:
     n = len(tree.city)
     slots = np.empty(n, np.int32)
-    _walk_tree(tree, int(tree.slot[start]), slots, *np.zeros((2, len(tree.parent)), np.int64))
+    _walk_tree(tree, all_members(tree), int(tree.slot[start]), slots)
     return tree.city[slots]
 
 
 @kernel
-def _walk_tree(tree: Tree, slot: int, tour: Array, unvisited: Array, untried: Array) -> None:
-    """`unvisited` has a bit for each city of a leaf, and for each child that still holds one."""
-    for member in range(len(tour)):
-        unvisited[member // FAN] |= 1 << member % FAN
-    for node in range(len(unvisited) - 1):
-        if unvisited[node]:
-            unvisited[tree.parent[node]] |= 1 << node % FAN
+def _walk_tree(tree: Tree, unvisited: Members, slot: int, tour: Array) -> None:
     for visited in range(len(tour)):
         tour[visited] = slot
-        node, member = slot // FAN, slot
-        while node >= 0:
-            unvisited[node] &= ~(1 << member % FAN)
-            if unvisited[node]:
-                break
-            node, member = tree.parent[node], node
-        slot = _nearest_unvisited(tree, unvisited, untried, tree.plane.x[slot], tree.plane.y[slot])
+        remove_member(tree, unvisited, slot)
+        slot = _nearest_unvisited(tree, unvisited.bits, unvisited.untried, slot)
 
 
 @inline
-def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, x: float, y: float) -> int:
+def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) -> int:
     """Search from the root, each node's nearest child first."""
     node, nearest, shortest = len(unvisited) - 1, -1, math.inf
     untried[node] = unvisited[node]
     while node >= 0:
         first = tree.first_child[node]
-        below = squared_to_cities(tree, node, x, y) if first < 0 else squared_to_boxes(tree, first, x, y)
+        below = (
+            squared_to_cities(tree.space, node, slot)
+            if first < 0
+            else squared_to_boxes(tree.space, tree, first, slot)
+        )
         squared = where(untried[node], below, math.inf)
         least = lowest(squared)
         if least >= shortest:
@@ -60,26 +57,24 @@ def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, x: float, y
     return nearest
 
 
-def walk_lists(space: Space, neighbours: Neighbours, start: int) -> Array:
+def walk_lists(index: Index, neighbours: Neighbours, start: int) -> Array:
     tour = np.arange(len(neighbours.cities), dtype=np.int32)
-    _walk_lists(space, neighbours.cities, start, tour, tour.copy())
+    _walk_lists(index, all_members(index), neighbours.cities, start, tour)
     return tour
 
 
 @kernel
-def _walk_lists(space: Space, near: Array, city: int, tour: Array, position: Array) -> None:
-    """The visited cities are swapped to the front of `tour`, so that the rest can be scanned."""
+def _walk_lists(index: Index, unvisited: Members, near: Array, city: int, tour: Array) -> None:
+    """The visited cities are swapped to the front of `tour`. Beyond the lists, a tie goes by place in it."""
+    position = unvisited.rank
     for visited in range(len(tour)):
-        displaced, at = tour[visited], position[city]
+        displaced, at, slot = tour[visited], position[city], signed(index.slot[city])
         tour[at], position[displaced] = displaced, at
         tour[visited], position[city] = city, visited
-        here = city
-        for other in near[here]:
+        remove_member(index, unvisited, slot)
+        for other in near[city]:
             if position[other] > visited:
                 city = other
                 break
         else:
-            shortest = math.inf
-            for other in tour[visited + 1 :]:
-                if distance(space, here, other) < shortest:
-                    city, shortest = other, distance(space, here, other)
+            city = index.city[best_member(index, unvisited, slot, slot, slot)[0]]

@@ -5,7 +5,7 @@ has two edges. Dropping that last rule leaves a minimum spanning tree; a price o
 its edges, pushes the tree back toward a path. All of it is in integers, so the bound is exact.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,12 +34,15 @@ class OneTree(NamedTuple):
     excess: Array  # each inner city's edges, less two
     heading: Array  # the direction in which the prices are moving
     numbers: Array  # 0, 1, 2, ...
+    price_limit: int
 
 
 def new_one_tree(width: int) -> OneTree:
     weight, key = (aligned(width * STRIDE, np.int64) for _ in range(2))
     price, offer, sequence, parent, excess = (aligned(STRIDE, np.int64) for _ in range(5))
-    return OneTree(weight, key, price, offer, sequence, parent, excess, aligned(STRIDE), np.arange(STRIDE))
+    return OneTree(
+        weight, key, price, offer, sequence, parent, excess, aligned(STRIDE), np.arange(STRIDE), LIMIT
+    )
 
 
 @inline
@@ -52,7 +55,6 @@ def restrict(tree: OneTree, size: int, allowed: Array, forced: Array) -> None:
             store(tree.key, city * STRIDE + first, where(allowed[city] >> first, keys, FORBIDDEN))
 
 
-@inline
 def span(tree: OneTree, size: int) -> int:
     """Build the cheapest tree under the present prices with Prim's method, and return its bound."""
     last = size - 1
@@ -99,7 +101,8 @@ def span(tree: OneTree, size: int) -> int:
 
 
 @inline
-def is_path(tree: OneTree, size: int) -> bool:
+def is_path(tree: Any, size: int) -> bool:
+    """Or, for the 1-tree of a whole instance, a tour."""
     unbalanced = 0
     for city in range(size):
         unbalanced |= tree.excess[city]

@@ -15,10 +15,10 @@ from tsp_bench.kernels.dynapath.recursion import (
     shorten_plainly,
     vector_table,
 )
-from tsp_bench.kernels.space.distance import General, Plane, Space, distance, rounded, squared_length
+from tsp_bench.kernels.space.distance import General, Plane, Solid, Space, distance, rounded, squared_length
 from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel
 from tsp_bench.kernels.support.lanes import load, store
-from tsp_bench.kernels.support.memory import aligned
+from tsp_bench.kernels.support.memory import aligned, per_thread
 from tsp_bench.limits import MAX_TABLE_WINDOW
 
 WIDEST_VECTOR_WINDOW = 14  # measured: past it, branch and bound is the faster
@@ -39,9 +39,19 @@ def new_window(width: int, plain: bool = False) -> Window:
     if plain and width <= MAX_TABLE_WINDOW:
         solver = plain_table(width)
     elif width <= WIDEST_VECTOR_WINDOW:
-        solver = vector_table(width)
+        return Window(width, *_narrow_window()[1:])
     else:
         solver = new_search(width)
+    return _window(width, solver)
+
+
+@per_thread
+def _narrow_window() -> Window:
+    """Scratch space alone, so runs can take turns with it."""
+    return _window(WIDEST_VECTOR_WINDOW, vector_table(WIDEST_VECTOR_WINDOW))
+
+
+def _window(width: int, solver: PlainTable | VectorTable | Search) -> Window:
     cities, order = np.zeros(STRIDE, np.int64), np.zeros(STRIDE, np.int64)
     return Window(width, cities, order, aligned(STRIDE), aligned(STRIDE), aligned(STRIDE * width), solver)
 
@@ -63,7 +73,7 @@ def _measure_general(space: General, window: Window, size: int) -> None:
             window.cost[a * STRIDE + b] = window.cost[b * STRIDE + a] = between
 
 
-_measure = by_type({Plane: _measure_plane, General: _measure_general})
+_measure = by_type({Plane: _measure_plane, General: _measure_general, Solid: _measure_general})
 _shorten = by_type(
     {PlainTable: shorten_plainly, VectorTable: shorten_by_vectors, Search: shorten_by_search}, inlined=False
 )
@@ -90,6 +100,17 @@ def optimise(space: Space, window: Window, size: int) -> bool:
     """Reorder `window.cities` between the first and the last. True if the path got strictly shorter."""
     _measure(space, window, size)
     return _reorder(window, size, space.tolerance)
+
+
+@inline
+def gather_around(window: Window, following: Array, preceding: Array, city: int, size: int) -> None:
+    """Fill the window from a linked cycle, with a city in its middle."""
+    cities, middle = window.cities, (size - 1) // 2
+    cities[middle] = city
+    for at in range(middle, 0, -1):
+        cities[at - 1] = preceding[cities[at]]
+    for at in range(middle, size - 1):
+        cities[at + 1] = following[cities[at]]
 
 
 @inline

@@ -14,8 +14,14 @@ from tsp_bench.kernels.improve.tour import (
     reassemble,
     set_piece,
 )
-from tsp_bench.kernels.space.distance import distance, rounded, squared_radius
-from tsp_bench.kernels.space.tree import FAN, Tree, push_children, squared_to_boxes, squared_to_cities
+from tsp_bench.kernels.space.distance import distance
+from tsp_bench.kernels.space.pruning import (
+    distances_to_cities,
+    squared_radius,
+    squared_to_boxes,
+    squared_to_cities,
+)
+from tsp_bench.kernels.space.tree import FAN, Tree, push_children
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.support.lanes import bits_of, first_bit, lane
 
@@ -47,8 +53,7 @@ def _descend(tree: Tree, tour: Tour) -> None:
 @inline
 def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
     """The best (c, step) for joining a to c, and the cities one step from them to each other."""
-    plane, stack = tree.plane, tree.stack
-    x, y = plane.x[a], plane.y[a]
+    plane, stack = tree.space, tree.stack
     following, preceding = beside(tour, a, 1), beside(tour, a, -1)
     forward, backward = distance(plane, a, following), distance(plane, a, preceding)
     reach = max(forward, backward)
@@ -59,10 +64,10 @@ def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
         node = stack[depth]
         first = tree.first_child[node]
         if first >= 0:
-            is_near = squared_to_boxes(tree, first, x, y) < squared_radius(plane, reach)
+            is_near = squared_to_boxes(tree.space, tree, first, a) < squared_radius(plane, reach)
             depth = push_children(stack, depth, first, bits_of(is_near), -1)
             continue
-        distances = rounded(plane.rounding, squared_to_cities(tree, node, x, y))
+        distances = distances_to_cities(plane, tree, node, a, squared_to_cities(plane, node, a), 2**FAN - 1)
         nearer = bits_of(distances < reach)
         while nearer:
             c, ac = node * FAN + first_bit(nearer), lane(distances, first_bit(nearer))

@@ -16,7 +16,7 @@ UNROUNDED_TOLERANCE = 1e-13
 
 
 class Plane(NamedTuple):
-    """A planar Euclidean metric: the geometry that the tuned kernels need."""
+    """A planar Euclidean metric."""
 
     x: Array
     y: Array
@@ -32,7 +32,23 @@ class General(NamedTuple):
     tolerance: float
 
 
-Space = Plane | General
+class Solid(NamedTuple):
+    """A general metric that rises with a distance in three dimensions, so that a tree can prune for it.
+
+    On a sphere, x, y and z are unit vectors, whose chord is never longer than their angle.
+    """
+
+    x: Array
+    y: Array
+    z: Array
+    rows: Array
+    formula: int
+    tolerance: float
+    unit: float  # of the metric, for a distance of 1 between x, y and z
+    margin: float  # between x, y and z: more than the formula's error
+
+
+Space = Plane | General | Solid
 
 
 @inline
@@ -50,12 +66,6 @@ def rounded(rounding: int, squared: Lanes) -> Lanes:
 @inline
 def squared_length(dx: Lanes, dy: Lanes) -> Lanes:
     return dx * dx + dy * dy
-
-
-@inline
-def squared_radius(plane: Plane, radius: Lanes) -> Lanes:
-    """A radius in the metric's unit as a squared Euclidean one, erring on the wide side."""
-    return radius * radius * ((10.0 if plane.rounding == ATT else 1.0) * (1 + 1e-9))
 
 
 def _plane_distance(space: Plane, a: int, b: int) -> float:
@@ -88,4 +98,4 @@ def _general_distance(space: General, a: int, b: int) -> float:
     return floor(GEOM_RADIUS_M * angle + 1.0) if formula == GEOM else EARTH_RADIUS_KM * angle
 
 
-distance = by_type({Plane: _plane_distance, General: _general_distance})
+distance = by_type({Plane: _plane_distance, General: _general_distance, Solid: _general_distance})

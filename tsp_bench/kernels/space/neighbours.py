@@ -40,7 +40,7 @@ def planar_neighbours(tree: Tree, count: int, per_quadrant: int = 0) -> Neighbou
     if n > 1:
         keys = aligned((count + _QUADRANTS * per_quadrant) * FAN)
         _search_leaves(tree, near, per_quadrant, keys, keys.view(np.int64))
-    return measured(tree.plane, near)
+    return measured(tree.space, near)
 
 
 def measured(space: Space, near: Array) -> Neighbours:
@@ -88,8 +88,8 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
     """
     n, count = near.shape
     stack = tree.stack
-    for leaf in range(len(tree.plane.x) // FAN):
-        x, y = load(tree.plane.x, leaf * FAN), load(tree.plane.y, leaf * FAN)
+    for leaf in range(len(tree.space.x) // FAN):
+        x, y = load(tree.space.x, leaf * FAN), load(tree.space.y, leaf * FAN)
         keys[:] = _NOBODY
         ancestor, done = leaf, -1
         while ancestor >= 0:
@@ -106,7 +106,7 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
                     depth = push_children(stack, depth, tree.first_child[node], 2**FAN - 1, done)
                     continue
                 for slot in range(node * FAN, min(n, node * FAN + FAN)):
-                    dx, dy = tree.plane.x[slot] - x, tree.plane.y[slot] - y
+                    dx, dy = tree.space.x[slot] - x, tree.space.y[slot] - y
                     key = _key(squared_length(dx, dy), slot)
                     if lists >> _QUADRANTS:
                         _offer(

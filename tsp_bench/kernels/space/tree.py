@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.space.distance import Plane, squared_length
+from tsp_bench.kernels.space.distance import NEAREST, Plane, Solid
 from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
-from tsp_bench.kernels.support.lanes import Lanes, first_bit, highest, load, lowest, maximum, prefetch, where
+from tsp_bench.kernels.support.lanes import first_bit, prefetch
 from tsp_bench.kernels.support.memory import aligned
 
 FAN = 16
@@ -22,55 +22,106 @@ STACK_SIZE = 128  # FAN for each level of the deepest tree
 
 
 class Tree(NamedTuple):
-    plane: Plane  # by slot
+    space: Plane | Solid  # by slot
     city: Array  # by slot
     slot: Array  # by city
     left: Array
     right: Array
     bottom: Array
     top: Array
+    front: Array  # these two are unused in the plane
+    back: Array
     parent: Array  # -1 at the root
     first_child: Array  # -1 at a leaf
-    stack: Array  # scratch space for searches
+    stack: Array  # these two are scratch space for searches
+    lanes: Array
+    slack: float  # half of what rounding three distances can save
 
 
-def build_tree(plane: Plane) -> Tree:
-    n = len(plane.x)
-    leaves = math.ceil(n / FAN)
-    nodes, level = 1, leaves
-    while True:
+def build_tree(space: Plane | Solid) -> Tree:
+    axes = np.array(space[: 2 if isinstance(space, Plane) else 3])
+    count, n = axes.shape
+    level = math.ceil(n / FAN)
+    slots, nodes = level * FAN, 1
+    while nodes == 1 or level > 1:
         level = math.ceil(level / FAN)
         nodes += level * FAN
-        if level == 1:
-            break
-    by_slot = plane._replace(x=aligned(leaves * FAN, fill=NOWHERE), y=aligned(leaves * FAN, fill=NOWHERE))
-    left, right, bottom, top = (aligned(nodes, fill=side) for side in (np.inf, -np.inf, np.inf, -np.inf))
-    parent, first_child = np.full((2, nodes), -1, np.int32)
-    city, slot, stack = _sorted_cities(plane.x), np.empty(n, np.int32), np.empty(STACK_SIZE, np.int64)
-    tree = Tree(by_slot, city, slot, left, right, bottom, top, parent, first_child, stack)
-    _arrange(plane, tree, _sorted_cities(plane.y), np.empty(n, np.uint8))
-    return tree
+    padded = nodes + FAN - 1
+    memory = aligned(count * (slots + 2 * padded) + FAN, fill=None)
+    points, sides = (
+        memory[FAN : FAN + count * slots].reshape(count, -1),
+        memory[FAN + count * slots :].reshape(2 * count, -1),
+    )
+    orders, slot, links, stack = (
+        _sorted_cities(axes),
+        np.empty(n, np.int32),
+        np.empty((2, nodes), np.int32),
+        np.empty(STACK_SIZE, np.int64),
+    )
+    _arrange(axes, orders, slot, stack, np.empty(n, np.uint8), points, sides, links)
+    city, boxes = orders[0].copy(), [sides[at, :nodes] for at in (0, 1, 2, 3, -2, -1)]
+    if isinstance(space, Plane):
+        by_slot: Plane | Solid = Plane(points[0], points[1], space.rounding, space.tolerance)
+        is_rounded = space.rounding == NEAREST
+    else:
+        by_slot, is_rounded = (
+            Solid(points[0], points[1], points[2], space.rows[city], *space[4:]),
+            not space.tolerance,
+        )
+    left, right, bottom, top, front, back = boxes
+    return Tree(
+        by_slot,
+        city,
+        slot,
+        left,
+        right,
+        bottom,
+        top,
+        front,
+        back,
+        links[0],
+        links[1],
+        stack,
+        memory[:FAN],
+        0.75 if is_rounded else 1e-150,
+    )
 
 
-def _sorted_cities(values: Array) -> Array:
-    """Cities by one coordinate. The keys are unique, so every machine builds the same tree.
+def _sorted_cities(axes: Array) -> Array:
+    """Cities by each coordinate. The keys are unique, so every machine builds the same tree.
 
     A key keeps only the leading bits of the coordinate. That can cost speed but never exactness,
     since the boxes come from the true coordinates.
     """
-    sample = np.sort(values[:: max(1, len(values) // 15)])
-    bits = (values - sample[len(sample) // 2]).view(np.int64)
-    bits ^= (bits >> 63) & (2**63 - 1)  # now they order as the floats do
-    bits &= -(2**CITY_BITS)
-    bits |= np.arange(len(values))
+    sample = np.sort(axes[:, :: max(1, axes.shape[1] // 15)])
+    bits = (axes - sample[:, sample.shape[1] // 2, None]).view(np.int64)
+    _make_keys(bits)
     bits.sort()
-    return (bits & (2**CITY_BITS - 1)).astype(np.int32)
+    bits &= 2**CITY_BITS - 1
+    return bits.astype(np.int32)
 
 
 @kernel
-def _arrange(plane: Plane, tree: Tree, by_y: Array, goes_first: Array) -> None:
-    """Split ranges across their longer side until each is a leaf, keeping both sorted orders in step."""
-    by_x, stack, n = tree.city, tree.stack, len(tree.city)
+def _make_keys(bits: Array) -> None:
+    for axis in range(bits.shape[0]):
+        for city in range(bits.shape[1]):
+            ordered = bits[axis, city] ^ (bits[axis, city] >> 63) & (2**63 - 1)  # as the floats are
+            bits[axis, city] = ordered & -(2**CITY_BITS) | city
+
+
+@kernel
+def _arrange(
+    axes: Array,
+    orders: Array,
+    slot: Array,
+    stack: Array,
+    goes_first: Array,
+    points: Array,
+    sides: Array,
+    links: Array,
+) -> None:
+    """Split ranges across their longest side until each is a leaf, keeping all sorted orders in step."""
+    count, n = axes.shape
     stack[0], stack[1], depth = 0, n, 2
     while depth:
         depth -= 2
@@ -80,66 +131,67 @@ def _arrange(plane: Plane, tree: Tree, by_y: Array, goes_first: Array) -> None:
         unit = FAN  # cut at a whole number of the largest subtrees that fit
         while unit * FAN < stop - start:
             unit *= FAN
-        middle = start + (stop - start + unit - 1) // unit // 2 * unit
-        is_wide = (
-            plane.x[by_x[stop - 1]] - plane.x[by_x[start]] >= plane.y[by_y[stop - 1]] - plane.y[by_y[start]]
-        )
-        cut, other = (by_x, by_y) if is_wide else (by_y, by_x)
-        _partition(cut[start:stop], other[start:stop], middle - start, goes_first, tree.slot)
+        middle, cut, longest = start + (stop - start + unit - 1) // unit // 2 * unit, 0, -math.inf
+        for axis in range(count):
+            side = axes[axis, orders[axis, stop - 1]] - axes[axis, orders[axis, start]]
+            if side > longest:
+                cut, longest = axis, side
+        for at in range(start, stop):
+            goes_first[unsigned(orders[cut, unsigned(at)])] = at < middle
+        for axis in range(count):
+            if axis != cut:
+                _partition(orders[axis][start:stop], goes_first, slot)
         stack[depth + 1], stack[depth + 2], stack[depth + 3] = middle, middle, stop
         depth += 4
-    for slot in range(n):
-        city = tree.city[slot]
-        tree.slot[city], tree.plane.x[slot], tree.plane.y[slot] = slot, plane.x[city], plane.y[city]
-    _fit_boxes(tree)
+    for at in range(n):
+        slot[orders[0, at]] = at
+    _link_nodes(points.shape[1] // FAN, links[0], links[1])
+    for axis in range(count):
+        _fit_boxes(axes[axis], orders[0], points[axis], sides[2 * axis], sides[2 * axis + 1], links[0])
 
 
 @inline
-def _partition(cut: Array, other: Array, count: int, goes_first: Array, spare: Array) -> None:
-    """Stably move to the front of `other` the first `count` cities of `cut`, without a branch."""
-    for at in range(len(cut)):
-        goes_first[unsigned(cut[at])] = at < count
+def _partition(cities: Array, goes_first: Array, spare: Array) -> None:
+    """Stably, and without a branch."""
     kept = 0
-    for at in range(len(other)):
-        city = other[unsigned(kept)] = spare[unsigned(at - kept)] = other[at]
+    for at in range(len(cities)):
+        city = cities[unsigned(kept)] = spare[unsigned(at - kept)] = cities[at]
         kept += goes_first[unsigned(city)]
-    rest = other[count:]
-    for at in range(len(rest)):
-        rest[at] = spare[at]
+    for at in range(len(cities) - kept):
+        cities[unsigned(kept + at)] = spare[at]
 
 
 @inline
-def _fit_boxes(tree: Tree) -> None:
-    first, count = 0, len(tree.plane.x) // FAN
-    for leaf in range(count):
-        x, y = load(tree.plane.x, leaf * FAN), load(tree.plane.y, leaf * FAN)
-        tree.left[leaf], tree.right[leaf] = lowest(x), highest(where(x < NOWHERE, x, -NOWHERE))
-        tree.bottom[leaf], tree.top[leaf] = lowest(y), highest(where(y < NOWHERE, y, -NOWHERE))
-    while first < len(tree.parent) - 1:
+def _link_nodes(count: int, parent: Array, first_child: Array) -> None:
+    for node in range(len(parent)):
+        parent[node] = first_child[node] = -1
+    first = 0
+    while first < len(parent) - 1:
         count = (count + FAN - 1) // FAN
         above = first + count * FAN
-        for node in range(above, above + count):
-            child = tree.first_child[node] = first + (node - above) * FAN
-            tree.left[node] = lowest(load(tree.left, child))
-            tree.right[node] = highest(load(tree.right, child))
-            tree.bottom[node] = lowest(load(tree.bottom, child))
-            tree.top[node] = highest(load(tree.top, child))
-            for sibling in range(child, child + FAN):
-                tree.parent[sibling] = node
+        for child in range(first, above):
+            parent[child] = above + (child - first) // FAN
+            first_child[parent[child]] = child // FAN * FAN
         first = above
 
 
 @inline
-def squared_to_boxes(tree: Tree, first: int, x: float, y: float) -> Lanes:
-    """From a point to 16 sibling nodes: never more than to any city in them."""
-    dx = maximum(maximum(load(tree.left, first) - x, x - load(tree.right, first)), 0.0)
-    dy = maximum(maximum(load(tree.bottom, first) - y, y - load(tree.top, first)), 0.0)
-    return squared_length(dx, dy)
-
-
-@inline
-def squared_to_cities(tree: Tree, leaf: int, x: float, y: float) -> Lanes:
-    return squared_length(load(tree.plane.x, leaf * FAN) - x, load(tree.plane.y, leaf * FAN) - y)
+def _fit_boxes(values: Array, city: Array, points: Array, low: Array, high: Array, parent: Array) -> None:
+    for node in range(len(parent)):
+        low[node], high[node] = math.inf, -math.inf
+    for leaf in range(len(points) // FAN):
+        least, most = math.inf, -math.inf
+        for slot in range(leaf * FAN, leaf * FAN + FAN):
+            points[slot] = NOWHERE
+            if slot < len(city):
+                points[slot] = values[unsigned(city[slot])]
+                least, most = min(least, points[slot]), max(most, points[slot])
+        low[leaf], high[leaf] = least, most
+    for node in range(len(parent) - 1):
+        low[parent[node]], high[parent[node]] = (
+            min(low[parent[node]], low[node]),
+            max(high[parent[node]], high[node]),
+        )
 
 
 @inline

@@ -4,6 +4,7 @@ Kernels allocate nothing: callers hand them their arrays. That lets numba drop r
 which would otherwise cost more than the work of a small helper.
 """
 
+import contextlib
 import functools
 import logging
 import os
@@ -114,16 +115,25 @@ def _cache_roots() -> Iterator[Path]:
             yield private
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    given = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("tsp_bench."):
-            self.given = True
-            log.info("Compiling the kernels for this machine. This happens once and is not timed.")
-
-    def on_end(self, compiling: Any) -> None:
-        pass
+def is_cached() -> bool:
+    return _cache_folder() is not None
 
 
-event.register("numba:compile", _CompileNotice())
+@contextlib.contextmanager
+def before_compiling(callback: Callable[[str], None]) -> Iterator[None]:
+    """Call back with a name for each kernel and signature that is about to be compiled, and not loaded."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, compiling: Any) -> None:
+            dispatcher = compiling.data["dispatcher"]
+            if dispatcher.targetoptions.get("nogil") and dispatcher.py_func.__module__.startswith(
+                "tsp_bench."
+            ):
+                signature = f"{dispatcher.py_func.__module__} {compiling.data['args']}"
+                callback(f"{dispatcher.py_func.__name__}-{zlib.crc32(signature.encode())}")
+
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

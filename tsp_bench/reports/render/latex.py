@@ -145,7 +145,7 @@ def _column_types(grid: Grid) -> list[str]:
     }
     others = sum(0.009 * max(length, 5) + 0.017 for at, length in enumerate(longest) if at not in long)
     for at, length in long.items():
-        types[at] = _wrapping(min(0.01 * length, max(0.12, (0.94 - others) * length / sum(long.values()))))
+        types[at] = _wrapping(min(0.01 * length, max(0.17, (0.94 - others) * length / sum(long.values()))))
     return types
 
 

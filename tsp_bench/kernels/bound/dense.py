@@ -1,0 +1,116 @@
+"""The ascent of the Held–Karp bound on a whole matrix, for instances small enough to have one in cache."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.kernels.bound.clusters import Clusters, clusters_of, spread
+from tsp_bench.kernels.bound.held_karp import with_margin
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.lanes import as_integers, load, lowest, minimum, store
+from tsp_bench.kernels.support.memory import aligned, copy
+
+MOST_CITIES = 512
+_LANES, _CITY_MASK = 16, 2 * MOST_CITIES - 1
+_NO_OFFER = 2**63 - 1
+_MOMENTUM, _FIRST_RATE, _LAST_RATE = 0.7, 1.0, 0.004
+
+
+class Dense(NamedTuple):
+    matrix: Array  # flat, with each row padded to whole vectors
+    toll: Array  # the prices, raised so that all are positive; infinite once a city has joined
+    offer: Array  # the bits of a priced length, ending in the city that offers it
+    numbers: Array
+    parent: Array
+    excess: Array
+
+
+def dense_prices(matrix: Array, tour_length: float, steps: int) -> tuple[Array, Clusters, float]:
+    """For four or more cities: good prices, the clusters that steered them, and the bound that they give."""
+    n = len(matrix)
+    width = -(-n // _LANES) * _LANES
+    dense = Dense(
+        aligned(n * width),
+        aligned(width),
+        aligned(width, np.int64),
+        np.arange(width),
+        np.zeros(n, np.int64),
+        np.zeros(n),
+    )
+    dense.matrix.reshape(n, width)[:, :n] = matrix
+    prices, trial, heading, direction = np.zeros((4, n))
+    _one_tree(dense, prices)
+    tails = np.r_[0, 2:n]
+    clusters = clusters_of(tails, dense.parent[tails], matrix[tails, dense.parent[tails]])
+    _ascend(dense, clusters, float(tour_length), steps, prices, trial, heading, direction)
+    return prices, clusters, with_margin(_one_tree(dense, prices), prices)
+
+
+@kernel
+def _ascend(
+    dense: Dense,
+    clusters: Clusters,
+    tour_length: float,
+    steps: int,
+    prices: Array,
+    trial: Array,
+    heading: Array,
+    direction: Array,
+) -> None:
+    record, rate, cooling = -math.inf, _FIRST_RATE, (_LAST_RATE / _FIRST_RATE) ** (1 / steps)
+    for _ in range(steps):
+        value, is_tour = _one_tree(dense, trial), True
+        if value > record:
+            record = value
+            copy(trial, prices)
+        for city in range(len(prices)):
+            heading[city] = dense.excess[city] + _MOMENTUM * heading[city]
+            is_tour &= dense.excess[city] == 0
+        slope = spread(clusters, heading, direction)
+        if is_tour or slope <= 0 or record >= tour_length:
+            break
+        for city in range(len(prices)):
+            trial[city] += direction[city] * (rate * (tour_length - record) / slope)
+        rate *= cooling
+
+
+@kernel
+def _one_tree(dense: Dense, prices: Array) -> float:
+    """Prim's method from city 1; then city 0 is attached to parent[0] and parent[1]."""
+    n, width, lift = len(prices), len(dense.toll), 0.0
+    for city in range(n):
+        lift = max(lift, 1e-100 - 1.001 * prices[city])
+    for city in range(width):
+        dense.toll[city], dense.offer[city] = prices[city] + lift if 0 < city < n else math.inf, _NO_OFFER
+    first = second = 0
+    for _ in range(2):
+        second, first = first, _offer_from(dense, signed(0), 0.0)
+        dense.toll[first], dense.offer[first] = math.inf, _NO_OFFER
+    for city in range(1, n):
+        dense.toll[city], dense.offer[city], dense.excess[city] = prices[city] + lift, _NO_OFFER, -2.0
+    city = signed(1)
+    for _ in range(n - 2):
+        dense.toll[city], dense.offer[city] = math.inf, _NO_OFFER
+        city = _offer_from(dense, city, prices[city] + lift)
+        dense.parent[city] = dense.offer[city] & _CITY_MASK
+    dense.parent[0], dense.parent[1], dense.excess[0], total = first, second, -2.0, 0.0
+    for city in range(n):
+        tail, head = city if city != 1 else 0, dense.parent[city]
+        total += dense.matrix[tail * width + head] + prices[tail] + prices[head] - 2 * prices[city]
+        dense.excess[tail] += 1
+        dense.excess[head] += 1
+    return total
+
+
+@inline
+def _offer_from(dense: Dense, city: int, own: float) -> int:
+    """Gives the city with the best offer now. Positive doubles order as their bits do."""
+    width, bits = len(dense.toll), dense.offer
+    best = load(bits, 0) * 0 + _NO_OFFER
+    for first in range(0, width, _LANES):
+        priced = as_integers(load(dense.matrix, city * width + first) + load(dense.toll, first) + own)
+        offers = minimum(load(bits, first), (priced & ~_CITY_MASK) | city)
+        store(bits, first, offers)
+        best = minimum(best, (offers & ~_CITY_MASK) | load(dense.numbers, first))
+    return lowest(best) & _CITY_MASK

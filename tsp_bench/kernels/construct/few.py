@@ -1,0 +1,123 @@
+"""FI and DFI on few cities in the plane, where building a tree would take longer than scanning them all.
+
+It is one call with flat arguments, as each named tuple would cost as much as ten insertions.
+"""
+
+import math
+
+import numpy as np
+
+from tsp_bench.kernels.construct.insertion import edge_rank
+from tsp_bench.kernels.dynapath.recursion import LANES, STRIDE, VectorTable
+from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, Window, gather_around, optimise
+from tsp_bench.kernels.space.distance import Plane, distance, rounded, squared_length
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.lanes import bits_of, first_bit, highest, load, lowest, maximum, minimum, store
+from tsp_bench.kernels.support.memory import aligned, per_thread
+from tsp_bench.limits import FEW_CITIES
+
+_X, _Y, _NEXT_X, _NEXT_Y, _LENGTH, _GAP, _COST, _WINDOW = range(8)  # the rows of the doubles
+_FOLLOWING, _PRECEDING, _CITIES, _ORDER = range(4)  # and of the links
+_TABLE = LANES * LANES + (LANES << WIDEST_VECTOR_WINDOW - 2)
+
+
+@per_thread
+def _scratch() -> tuple[Array, ...]:
+    doubles = aligned(_WINDOW * FEW_CITIES + (2 + WIDEST_VECTOR_WINDOW) * STRIDE + _TABLE)
+    return doubles, aligned(4 * FEW_CITIES, np.int64), aligned(_TABLE, np.int32)
+
+
+def insert_farthest(points: Array, rounding: int, tolerance: float, start: int, width: int) -> Array:
+    tour = np.empty(len(points), np.int32)
+    _insert_farthest(points, rounding, tolerance, start, width, tour, *_scratch())
+    return tour
+
+
+@kernel
+def _insert_farthest(
+    points: Array,
+    rounding: int,
+    tolerance: float,
+    start: int,
+    width: int,
+    tour: Array,
+    doubles: Array,
+    links: Array,
+    narrow: Array,
+) -> None:
+    n, plane = len(tour), Plane(doubles, doubles[_Y * FEW_CITIES :], rounding, tolerance)
+    following, preceding, spare = links, links[_PRECEDING * FEW_CITIES :], doubles[_WINDOW * FEW_CITIES :]
+    wide = spare[(2 + WIDEST_VECTOR_WINDOW) * STRIDE :]
+    table = VectorTable(narrow, narrow[LANES * LANES :], wide, wide[LANES * LANES :])
+    window = Window(
+        width,
+        links[_CITIES * FEW_CITIES :],
+        links[_ORDER * FEW_CITIES :],
+        spare,
+        spare[STRIDE:],
+        spare[2 * STRIDE :],
+        table,
+    )
+    for city in range((n + LANES - 1) // LANES * LANES):
+        plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)
+        doubles[_LENGTH * FEW_CITIES + city], doubles[_GAP * FEW_CITIES + city] = (
+            -math.inf,
+            math.inf if city < n else -1.0,
+        )
+    city = start
+    for size in range(n):
+        before, farthest = _scan(plane, doubles, following, n, city)
+        before, after = (before, following[before]) if size else (city, city)
+        _link(plane, doubles, links, city, after)
+        _link(plane, doubles, links, before, city)
+        if width:
+            count, cities = min(width, size + 1), window.cities
+            gather_around(window, following, preceding, city, count)
+            if optimise(plane, window, count):
+                for at in range(count - 1):
+                    _link(plane, doubles, links, cities[at], cities[at + 1])
+        city = farthest
+    for at in range(n):
+        tour[at], start = start, following[start]
+
+
+@inline
+def _scan(plane: Plane, doubles: Array, following: Array, n: int, city: int) -> tuple[int, int]:
+    """Take a city. Gives the tail of its cheapest edge, and the city to take next."""
+    x, y = plane.x[city], plane.y[city]
+    doubles[_GAP * FEW_CITIES + city] = -1.0
+    cheapest = maximum(load(doubles, 0), math.inf)
+    widest = minimum(cheapest, -1.0)
+    for first in range(0, n, LANES):
+        to_city = rounded(plane.rounding, squared_length(load(plane.x, first) - x, load(plane.y, first) - y))
+        squared = squared_length(
+            load(doubles, _NEXT_X * FEW_CITIES + first) - x, load(doubles, _NEXT_Y * FEW_CITIES + first) - y
+        )
+        costs = to_city + rounded(plane.rounding, squared) - load(doubles, _LENGTH * FEW_CITIES + first)
+        gaps = minimum(load(doubles, _GAP * FEW_CITIES + first), to_city)
+        store(doubles, _COST * FEW_CITIES + first, costs)
+        store(doubles, _GAP * FEW_CITIES + first, gaps)
+        cheapest, widest = minimum(cheapest, costs), maximum(widest, gaps)
+    cost, gap = lowest(cheapest), highest(widest)
+    before, best_rank, farthest = 0, 2**62, n
+    for block in range(
+        0, n, 4 * LANES
+    ):  # a word of bits at a time, as a branch for each vector would mislead
+        tied = widest_here = 0
+        for first in range(block, min(n, block + 4 * LANES), LANES):
+            tied |= bits_of(load(doubles, _COST * FEW_CITIES + first) == cost) << (first - block)
+            widest_here |= bits_of(load(doubles, _GAP * FEW_CITIES + first) == gap) << (first - block)
+        farthest = min(farthest, block + first_bit(widest_here | -(2**63)) if widest_here else n)
+        while tied and cost < math.inf:
+            tail, tied = block + first_bit(tied), tied & (tied - 1)
+            rank = edge_rank(tail, signed(following[tail]))
+            if rank < best_rank:
+                before, best_rank = tail, rank
+    return before, farthest
+
+
+@inline
+def _link(plane: Plane, doubles: Array, links: Array, a: int, b: int) -> None:
+    links[_FOLLOWING * FEW_CITIES + a], links[_PRECEDING * FEW_CITIES + b] = b, a
+    doubles[_NEXT_X * FEW_CITIES + a], doubles[_NEXT_Y * FEW_CITIES + a] = plane.x[b], plane.y[b]
+    doubles[_LENGTH * FEW_CITIES + a] = distance(plane, a, b)

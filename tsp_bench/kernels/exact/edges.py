@@ -1,0 +1,134 @@
+"""What follows for a branch's edges: from the cities' degrees, and from the bound."""
+
+from tsp_bench.kernels.dynapath.sparse_tree import (
+    CHOSEN,
+    FORCED,
+    FORCED_WEIGHT,
+    FREE,
+    FREE_AT_0,
+    FREE_INNER,
+    GONE,
+    NEEDED_AT_0,
+    PARTS,
+    SparseTree,
+    find,
+    priced,
+)
+from tsp_bench.kernels.support.jit import Array, inline, subroutine
+
+_LINK, _DEPTH, _ABOVE, _WEIGHT, _REPLACEMENT, _ORDER = range(6)  # the rows of the rooted tree
+ROOTED_ROWS = 6
+_NONE = 2**60
+
+
+@subroutine
+def restrict(tree: SparseTree, state: Array) -> bool:
+    """Draw what follows from each city's two edges, and list the free ones. False if no tour is left."""
+    n, m, degree, possible, leader = len(tree.price), len(state), tree.forced_degree, tree.best, tree.leader
+    has_changed, weight = True, 0
+    while has_changed:
+        has_changed, weight = False, 0
+        for city in range(n):
+            degree[city], possible[city], leader[city] = 0, 0, city
+        for edge in range(m):
+            a, b = tree.tail[edge], tree.head[edge]
+            possible[a] += state[edge] != GONE
+            possible[b] += state[edge] != GONE
+            if state[edge] == FORCED:
+                degree[a], degree[b], weight = degree[a] + 1, degree[b] + 1, weight + tree.weight[edge]
+                if a:
+                    if find(leader, a) == find(leader, b):
+                        return False
+                    leader[find(leader, a)] = find(leader, b)
+        for city in range(n):
+            if degree[city] > 2 or possible[city] < 2:
+                return False
+            leader[city] = find(leader, city)
+        for edge in range(m):
+            if state[edge] == FREE:
+                a, b = tree.tail[edge], tree.head[edge]
+                if degree[a] == 2 or degree[b] == 2 or leader[a] == leader[b]:
+                    state[edge], has_changed = GONE, True
+                elif possible[a] == 2 or possible[b] == 2:
+                    state[edge], has_changed = FORCED, True
+    parts = inner = at_0 = 0
+    for city in range(1, n):
+        possible[city], parts = parts, parts + (leader[city] == city)
+    for city in range(1, n):
+        tree.part[city] = possible[leader[city]]
+    for edge in range(m):
+        tree.usage[edge] = 0
+        if state[edge] == FREE and tree.tail[edge]:
+            tree.free[inner], inner = edge, inner + 1
+        elif state[edge] == FREE:
+            tree.free[m - 1 - at_0], at_0 = edge, at_0 + 1
+    counts = tree.counts
+    counts[FREE_INNER], counts[FREE_AT_0], counts[NEEDED_AT_0] = inner, at_0, 2 - degree[0]
+    counts[PARTS], counts[FORCED_WEIGHT] = parts, weight
+    return True
+
+
+@subroutine
+def eliminate(tree: SparseTree, state: Array, slack: int, rooted: Array) -> int:
+    """Drop each edge whose entry, and force each whose leaving, would raise the bound by over `slack`.
+
+    A new edge displaces the heaviest one on the tree's path between its parts. Gives the number decided.
+    """
+    counts, decided, inner = tree.counts, 0, tree.counts[PARTS] - 1
+    _root(tree, rooted)
+    for at in range(counts[FREE_INNER]):
+        edge = tree.free[at]
+        a, b, own, heaviest = (
+            tree.part[tree.tail[edge]],
+            tree.part[tree.head[edge]],
+            priced(tree, edge),
+            -_NONE,
+        )
+        if rooted[_LINK, a] == edge or rooted[_LINK, b] == edge:
+            continue
+        while a != b:
+            if rooted[_DEPTH, a] < rooted[_DEPTH, b]:
+                a, b = b, a
+            heaviest, rooted[_REPLACEMENT, a] = (
+                max(heaviest, rooted[_WEIGHT, a]),
+                min(rooted[_REPLACEMENT, a], own),
+            )
+            a = rooted[_ABOVE, a]
+        if own - heaviest > slack:
+            state[edge], decided = GONE, decided + 1
+    for at in range(inner):
+        part = rooted[_ORDER, at]
+        if rooted[_REPLACEMENT, part] - rooted[_WEIGHT, part] > slack:
+            state[rooted[_LINK, part]], decided = FORCED, decided + 1
+    if counts[CHOSEN] > inner:
+        heaviest = priced(tree, tree.chosen[counts[CHOSEN] - 1])
+        for at in range(len(state) - counts[FREE_AT_0], len(state)):
+            if priced(tree, tree.free[at]) - heaviest > slack:
+                state[tree.free[at]], decided = GONE, decided + 1
+    return decided
+
+
+@inline
+def _root(tree: SparseTree, rooted: Array) -> None:
+    """Peel off the leaves: a part's last edge is the exclusive-or of all that it had."""
+    parts, peeled = tree.counts[PARTS], 0
+    for part in range(parts):
+        rooted[_LINK, part], rooted[_DEPTH, part], rooted[_REPLACEMENT, part] = 0, 0, _NONE
+    for at in range(parts - 1):
+        edge = tree.chosen[at]
+        for part in (tree.part[tree.tail[edge]], tree.part[tree.head[edge]]):
+            rooted[_LINK, part] ^= edge
+            rooted[_DEPTH, part] += 1
+    for first in range(1, parts):
+        part = first
+        while part and rooted[_DEPTH, part] == 1:
+            edge = rooted[_LINK, part]
+            above = tree.part[tree.tail[edge]] ^ tree.part[tree.head[edge]] ^ part
+            rooted[_ABOVE, part], rooted[_WEIGHT, part], rooted[_DEPTH, part] = above, priced(tree, edge), 0
+            rooted[_LINK, above] ^= edge
+            rooted[_DEPTH, above] -= 1
+            rooted[_ORDER, peeled], peeled, part = part, peeled + 1, above
+    rooted[_LINK, 0] = -1
+    for at in range(peeled - 1, -1, -1):
+        part = rooted[_ORDER, at]
+        rooted[_DEPTH, part] = rooted[_DEPTH, rooted[_ABOVE, part]] + 1

@@ -79,7 +79,7 @@ def solve(
 ) -> Solution:
     """Find a tour of anything that `load` takes, from the 0-based city `start`.
 
-    Without a spec, the algorithm is chosen by size. `seconds` lets `clk` kick for that long.
+    Without a spec, the algorithm is chosen by size, and by the budget of `seconds` if there is one.
     """
     return solve_once(load(instance), spec, start, seed, seconds)
 

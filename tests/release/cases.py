@@ -28,6 +28,8 @@ TUNED = (
         "nearest-insertion",
         "cheapest-insertion",
         "savings",
+        "eax:6",
+        "exact",
     ),
 )
 RUNS = (
@@ -55,6 +57,8 @@ def _instances(metric):
 def digest(spec, kernels, metric):
     tours, solver = hashlib.sha256(), parse_spec(spec).load()
     for seed, instance in enumerate(_instances(metric)):
+        if spec == "exact" and instance.n > 100:  # too slow to pin
+            continue
         tour = solver.solve(Attempt(instance, instance.n // 3, seed, kernels))[0]
         tours.update(tour.astype("<i4").tobytes())
     return tours.hexdigest()[:8]

@@ -84,6 +84,15 @@ REGISTRY = {
         "join paths by what that saves over trips to a central city",
         "Clarke and Wright, Operations Research 12(4), 1964",
     ),
+    "eax": Entry(
+        "EAX",
+        True,
+        "ours.eax:eax",
+        "a genetic algorithm with edge assembly crossover",
+        "Nagata and Kobayashi, INFORMS J. Computing 25(2), 2013",
+        Parameter("population", 2, 10**4, None),
+        spends_budget=True,
+    ),
     "exact": Entry(
         "Exact",
         True,

@@ -41,6 +41,13 @@ class Solution:
         return self.instance.reference.error(self.length) if self.instance.reference else None
 
 
+def default_spec(n: int, seconds: float | None) -> str:
+    if not seconds:
+        return "greedy+clk" if n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
+    # Measured: eax passes clk once the budget pays for a population of about 50.
+    return "eax" if seconds >= max(0.05, 0.4 * (n / 1000) ** 1.7) else "greedy+clk"
+
+
 def solve_once(
     instance: Instance,
     spec: str | Function | None,
@@ -50,7 +57,7 @@ def solve_once(
     also: Sequence[Rehearsal] = (),
 ) -> Solution:
     if spec is None:
-        spec = "greedy+clk" if seconds or instance.n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
+        spec = default_spec(instance.n, seconds)
     algorithm = algorithm_of(spec)
     if not 0 <= start < instance.n:
         raise InputError(

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 @click.command("solve")
 @click.argument("name", metavar="NAME_OR_PATH")
 @click.option(
-    "--algorithm", "spec", metavar="SPEC", help="[default: greedy+clk; past 10,000 cities, greedy+lk]"
+    "--algorithm",
+    "spec",
+    metavar="SPEC",
+    help="[default: greedy+clk; past 10,000 cities, greedy+lk; with enough --seconds, eax]",
 )
 @click.option("--seconds", type=float, help="Go on improving the tour for this long.")
 @click.option("--start", metavar="CITY", help="The first city, by its id or name.")

@@ -1,0 +1,79 @@
+"""`eax`: its books against a recount, its tours against proofs, and its use of a budget."""
+
+import collections
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support import PLANAR, SHAPES, optimum_by_brute_force, planar
+from tsp_bench import solve
+from tsp_bench.algorithms.ours import eax as module
+from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.solution import default_spec
+from tsp_bench.kernels.construct.greedy import follow
+from tsp_bench.kernels.eax.generation import breed
+
+shapes, metrics, seeds = st.sampled_from(SHAPES), st.sampled_from(PLANAR), st.integers(0, 999)
+
+
+@given(shape=shapes, metric=metrics, n=st.integers(1, 7), seed=seeds)
+def test_a_tiny_instance_gets_its_optimum(shape, metric, n, seed):
+    instance = planar(shape, n, seed, metric)
+    length = instance.length(module.eax(Attempt(instance, 0, seed), None, 20))
+    assert length == pytest.approx(optimum_by_brute_force(instance), rel=1e-9, abs=2 * instance.integral)
+
+
+@pytest.mark.parametrize("shape", ["uniform", "clustered", "grid"])
+def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monkeypatch):
+    instance, stages = planar(shape, 300, 1, "EUCLIDEAN"), set()
+    attempt = Attempt(instance, 0, 0)
+    geometry = module.geometry_of(attempt)
+
+    def checked(space, near, population, lengths, ring, table, nursery, children, by_blocks):
+        before, by_blocks = lengths.copy(), not stages or nursery.random[0] % 2 == 0
+        breed(space, near, population, lengths, ring, table, nursery, children, bool(by_blocks))
+        stages.add(bool(by_blocks))
+        assert (lengths <= before).all()
+        for links, length in zip(population.copy(), lengths, strict=True):
+            links[0, 0] = -1
+            assert instance.length(geometry.from_local(follow(links, 0, geometry.n))) == pytest.approx(length)
+        edges = collections.Counter(
+            (a, b) for links in population.tolist() for a, ends in enumerate(links) for b in ends if a < b
+        )
+        assert sorted(table.counts[table.counts != 0]) == sorted(edges.values())
+
+    monkeypatch.setattr(module, "breed", checked)
+    module._Evolution(attempt, 0).run(8)
+    assert stages == {False, True}
+
+
+@pytest.mark.parametrize("name", ["uniform200", "clustered80"])
+def test_it_reaches_a_proven_optimum(name):
+    assert solve(name, "eax").error == 0
+
+
+def test_the_seed_decides_the_tour():
+    first, again, other = (solve("uniform:600", "eax:4", seed=seed).tour for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
+    sizes, run = [], module._Evolution.run
+    monkeypatch.setattr(module._Evolution, "run", lambda self, size: sizes.append(size) or run(self, size))
+    for ticks in (100, 30_000):
+        attempt, clock = Attempt(planar("uniform", 40, 0), 0, 0), itertools.count()
+        monkeypatch.setattr(type(attempt.clock), "read", lambda _, clock=clock: next(clock))
+        monkeypatch.setattr(
+            Attempt, "seconds_left", lambda _, ticks=ticks, clock=clock: max(0, ticks - next(clock))
+        )
+        sizes.clear()
+        module.eax(attempt, None)
+        assert (sizes[0] < 20) if ticks == 100 else (sizes[0] == 100 and len(sizes) > 1)
+
+
+def test_solve_takes_eax_only_where_the_budget_pays_for_it():
+    assert [default_spec(n, 2) for n in (50, 2000, 10_000)] == ["eax", "eax", "greedy+clk"]
+    assert default_spec(2000, None) == "greedy+clk"

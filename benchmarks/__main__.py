@@ -9,7 +9,7 @@ from tsp_bench import TspBenchError
 from tsp_bench.algorithms.rehearsing import usable_cores
 from tsp_bench.experiment.machine import cpu_name, versions
 
-PARTS = ("kernels", "tables", "harness", "scale", "peers")
+PARTS = ("kernels", "tables", "harness", "scale", "peers", "evolution", "proofs")
 
 
 def main(parts: list[str]) -> None:

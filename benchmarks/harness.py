@@ -1,9 +1,11 @@
 """The harness, as whole commands"""
 
 import csv
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 from benchmarks.timing import RATIO_HEADERS, Cost, Row, best_in_turns, command_cost, duration, ratio_row
 
@@ -20,12 +22,24 @@ def _many_runs(count: int) -> tuple[Cost, float]:
         return cost, sum(float(row["seconds"]) for row in rows)
 
 
+def _bounding() -> Iterator[Row]:
+    command = ("run", "--instances", "500xuniform:100", "--algorithms", "greedy+clk", "--runs", 1)
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, TSPBENCH_CACHE=cache):
+        command_cost("run", "--instances", "uniform:100", "--algorithms", "greedy+clk")  # compiles
+        first, second, without = (command_cost(*command, *more).seconds for more in ((), (), ("--no-bound",)))
+    yield ratio_row("`greedy+clk` on 500 × 100 cities: with the bound / without", first, without, "≤ 2×")
+    yield ratio_row("the same, a second time", second, without, "1×")
+
+
 def measure() -> Iterator[Row]:
     first = command_cost(*_BOTH_TABLES, compiling=True)
     one, two = best_in_turns(lambda jobs: command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds, (1, 2), 5)
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
-    yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "A < 40 s")
+    yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "≤ 2.5×")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
+    solving = (command_cost("solve", "uniform200", compiling=is_first).seconds for is_first in (True, False))
+    yield ratio_row("`solve`: first run, compiling / later", *solving)
+    yield from _bounding()
     # Short runs on both sides of the long one even out a machine whose speed drifts.
     before, (many, own), after = _many_runs(10_000)[0], _many_runs(100_000), _many_runs(10_000)[0]
     few = Cost((before.seconds + after.seconds) / 2, before.megabytes)

@@ -37,13 +37,14 @@ def _window_times(instance: Instance, p: int) -> list[float]:
     return best_in_turns(mean_time, [new_window(p, plain) for plain in (True, False)], 10)
 
 
-def _c_time(instance: Instance) -> float:
+def _c_time(instance: Instance, repeats: int = 3) -> float:
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).with_name("plain_fi.c"), f"{folder}/plain_fi.so"
         subprocess.run(["cc", "-O3", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
         function = ctypes.CDLL(library).farthest_insertion
     arrays = [instance.data, *np.empty((3, instance.n), np.int32)]
-    return best_time(lambda: function(instance.n, *(array.ctypes for array in arrays)))
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
+    return best_time(lambda: function(instance.n, *pointers), repeats)
 
 
 def measure() -> Iterator[Row]:
@@ -52,5 +53,8 @@ def measure() -> Iterator[Row]:
     yield ratio_row("FI on d18512: plain / tuned", run_time(largest, "fi", "plain"), tuned, "≥ 30×")
     if shutil.which("cc"):
         yield ratio_row("FI on d18512: C at -O3 / tuned", _c_time(largest), tuned)
+        for name, target in (("eil51", "≥ 0.5×"), ("kroE100", "≥ 1×"), ("tsp225", "≥ 1×")):
+            times = _c_time(load(name), 500), run_time(load(name), "fi", repeats=500)
+            yield ratio_row(f"FI on {name}: C at -O3 / tuned", *times, target)
     for p in (11, 13):
         yield ratio_row(f"DynaPath at p = {p}: plain / tuned", *_window_times(medium, p), "≥ 4×")

@@ -38,6 +38,21 @@ def _solving() -> Iterator[Row]:
         yield f"`solve {name}` with `dfi:11`, compiling", f"{cost.megabytes:.0f} MB", "", "", target
 
 
+def _off_the_plane() -> Iterator[Row]:
+    unit = np.random.default_rng(0).random((100_000, 3))
+    places = np.column_stack([np.degrees(np.arcsin(2 * unit[:, 0] - 1)), 360 * unit[:, 1] - 180])
+    flat, solid = 1e6 * unit[:, :2], 1e6 * unit
+    cases = {"GREAT_CIRCLE": places, "GEOM": places, "EUC_3D": solid, "MAN_2D": flat, "MAX_2D": flat}
+    for spec in ("dfi:11", "nn+2opt"):
+        base = run_time(load(flat, metric="EUC_2D"), spec, repeats=1)
+        for metric, points in cases.items():
+            many, few = (
+                run_time(load(each, metric=metric), spec, repeats=1) for each in (points, points[:10_000])
+            )
+            what = f"`{spec}`, 100,000 cities: {metric} / EUC_2D ({many / few:.0f}× the time of 10,000)"
+            yield ratio_row(what, many, base, "≤ 10× (≤ 20×)")
+
+
 def _reading(folder: Path) -> Iterator[Row]:
     million = load("uniform:1000000")
     table, problem = folder / "million.csv", folder / "million.tsp"
@@ -71,6 +86,7 @@ def _bounding() -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     yield from _solving()
+    yield from _off_the_plane()
     with tempfile.TemporaryDirectory() as folder:
         yield from _reading(Path(folder))
     yield from _bounding()

@@ -6,7 +6,8 @@ import re
 import numpy as np
 
 from tsp_bench.errors import InputError
-from tsp_bench.instance import Instance, check_city_count
+from tsp_bench.instance import Instance, Reference, check_city_count
+from tsp_bench.library.catalog import BUILTIN_FOLDER
 from tsp_bench.library.generators import generate, is_generator_name
 from tsp_bench.metrics import Floats
 
@@ -43,12 +44,26 @@ def kool_points(n: int) -> Floats:
     return points
 
 
+@functools.cache
+def _kool_references(batch: str) -> list[Reference]:
+    with np.load(BUILTIN_FOLDER.with_name("kool.npz")) as arrays:
+        unproven = set(arrays[f"{batch}_unproven"].tolist())
+        lengths = arrays[batch].tolist()
+    return [Reference(length, "best" if at in unproven else "optimum") for at, length in enumerate(lengths)]
+
+
 def generate_batch(name: str) -> list[Instance]:
     batch = without_slice(name)
     if batch in KOOL_SIZES:
-        points = kool_points(KOOL_SIZES[batch])
+        points, known = kool_points(KOOL_SIZES[batch]), _kool_references(batch)
         return [
-            Instance(f"{batch}#{at}", "EUCLIDEAN", points[at - 1].copy(), reading="generated")
+            Instance(
+                f"{batch}#{at}",
+                "EUCLIDEAN",
+                points[at - 1].copy(),
+                reference=known[at - 1],
+                reading="generated",
+            )
             for at in numbers_in(name, KOOL_COUNT)
         ]
     count, _, kind = batch.partition("x")

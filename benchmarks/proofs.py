@@ -1,0 +1,31 @@
+"""`exact`, beside HiGHS with subtour cuts"""
+
+import statistics
+from collections.abc import Iterator
+
+from benchmarks.timing import RATIO_HEADERS, Row, best_time, duration, ratio_row
+from instances.make_builtin import optimal_tour
+from tsp_bench import load, solve
+
+HEADERS = RATIO_HEADERS
+_FOR_HIGHS = 10
+
+
+def measure() -> Iterator[Row]:
+    for n, count, target in ((100, 100, "99 proven, in 0.2 s"), (200, 5, "")):
+        found = [solve(f"uniform:{n}:{seed}", "exact") for seed in range(count)]
+        proven, mean = sum(each.proven for each in found), statistics.fmean(each.seconds for each in found)
+        yield f"{n} uniform cities: proven, and mean time", f"{proven} of {count}", duration(mean), "", target
+        if n == 100:
+            first = found[:_FOR_HIGHS]
+            highs = sum(
+                best_time(lambda each=each: optimal_tour(each.instance.matrix()), 1) for each in first
+            )
+            yield ratio_row(
+                f"the first {_FOR_HIGHS}: HiGHS / `exact`",
+                highs,
+                sum(each.seconds for each in first),
+                "≥ 10×",
+            )
+    hard = solve(load("Tnm100"), "exact")
+    yield "Tnm100: error, and time", f"{hard.error:.3f}%", duration(hard.seconds), "", "about 60 s"

@@ -13,7 +13,7 @@ from benchmarks.timing import Row, command_cost, duration
 from tsp_bench import Instance, load, solve
 from tsp_bench.formats.tsplib.problem import tsplib_text
 
-HEADERS = ("solver", "runs", "optimal", "mean error", "a run on each", "that / eax's")
+HEADERS = ("solver", "runs", "optimal", "mean error", "a run on each", "that / `eax:100`'s")
 NAMES = (
     "vm1084",
     "dka1376",
@@ -73,11 +73,16 @@ def _row(solver: str, runs: list[tuple[float, float]], ours: list[tuple[float, f
 
 def measure() -> Iterator[Row]:
     instances = [load(name) for name in NAMES]
-    solutions = [solve(instance, "eax", seed=seed) for instance in instances for seed in range(_SEEDS)]
-    ours = [(solution.error, solution.seconds) for solution in solutions]
-    yield _row("`eax`", ours, ours)
+    for spec in ("eax:100", "eax"):
+        found = [solve(instance, spec, seed=seed) for instance in instances for seed in range(_SEEDS)]
+        runs = [(solution.error, solution.seconds) for solution in found]
+        if spec == "eax:100":  # the population that GA-EAX is given
+            solutions, ours = found, runs
+        yield _row(f"`{spec}`", runs, ours)
     kicked = [solve(each.instance, "greedy+clk", seconds=each.seconds) for each in solutions[::_SEEDS]]
-    yield _row("`greedy+clk`, given as long", [(each.error, each.seconds) for each in kicked], ours)
+    yield _row(
+        "`greedy+clk`, given as long as `eax:100`", [(each.error, each.seconds) for each in kicked], ours
+    )
     for program in filter(shutil.which, _LENGTHS):
         yield _row(program, [_peer_run(program, instance) for instance in instances], ours)
     largest, cost = solve("d18512", "eax"), command_cost("solve", "E10k.0", "--algorithm", "eax")

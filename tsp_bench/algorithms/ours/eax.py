@@ -17,7 +17,7 @@ from tsp_bench.kernels.support.random import new_state, shuffle
 from tsp_bench.metrics import Ints
 
 _CHILDREN, _PATIENCE = 30, 50
-_FIRST_SEARCH = (3, (5, 3))  # a shallow LK from random tours: better starts are too much alike
+_FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
 _WIDE_LISTS, _PER_QUADRANT = 32, 2
 _CITIES_AT_A_TIME = 50_000  # over the pairs between two looks at the clock
 _FEWEST, _MOST = 8, 1_000  # tours under a budget
@@ -33,7 +33,7 @@ def eax(attempt: Attempt, _: None, size: int | None = None) -> Ints:
     seconds_a_tour = None
     while not tours or (attempt.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
         began, evolution = attempt.clock.read(), _Evolution(attempt, stable_hash(attempt.seed, len(tours)))
-        wanted = size or min(100 if n <= 10_000 else 300, _MOST_LINKS // n)
+        wanted = size or min(100 if n < 1_000 else 300, _MOST_LINKS // n)
         if not size and attempt.seconds_left() is not None:
             wanted = _size_for_budget(attempt, seconds_a_tour or evolution.expected_seconds_a_tour())
         tours.append(evolution.run(wanted))
@@ -119,8 +119,6 @@ class _Evolution:
                 if lengths.min() < record:
                     last_gain, record = generations, lengths.min()
                     attempt.report(best_tour)
-                if lengths.max() <= record * (1 + 1e-12):
-                    return best_tour()
                 if table.room[0] < geometry.n:
                     table = count_edges(population)
         return best_tour()

@@ -29,7 +29,7 @@ def shortest_path(matrix: ArrayLike, plain: bool = False) -> Ints:
             window._replace(solver=new_search(size, _MOST_TREES)) if is_symmetric else new_window(size, True)
         )
     window.cities[:size] = np.arange(size)
-    window.cost.reshape(size, STRIDE)[:, :size] = cost - cost.min()  # all paths shift alike
+    window.cost.reshape(-1, STRIDE)[:size, :size] = cost - cost.min()  # all paths shift alike
     optimise_measured(window, size, 0.0 if (cost == np.floor(cost)).all() else UNROUNDED_TOLERANCE)
     if isinstance(window.solver, Search) and window.solver.counts[UNPROVEN]:
         log.warning("dynapath reached its bound on work: this is the best path found, not a proven one.")
@@ -45,7 +45,7 @@ def _checked(matrix: ArrayLike) -> Floats:
         raise InputError(
             f"dynapath: give a square matrix of 1 to {limits.MAX_WINDOW} cities, not {cost.shape}."
         )
-    np.fill_diagonal(cost, 0)
-    if not (np.abs(cost) <= 3 * limits.MAX_MAGNITUDE).all():
+    cost.flat[:: len(cost) + 1] = 0
+    if not np.abs(cost).max() <= 3 * limits.MAX_MAGNITUDE:
         raise InputError(f"dynapath: distances must be finite and within ±{3 * limits.MAX_MAGNITUDE:g}.")
     return cost

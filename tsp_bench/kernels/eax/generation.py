@@ -99,8 +99,11 @@ def breed(
                 relink(
                     links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), -signed(changes[at, SIGN])
                 )
-            if gain > noise and abs(lengths[a] - gain - lengths[b]) > noise:  # a copy of B adds nothing
-                merit = gain / max(_count_changes(table, changes, nursery.places, False), _NO_LOSS)
+            is_copy = count <= size + 1 and abs(lengths[a] - gain - lengths[b]) <= noise  # of B: no use
+            if gain >= 0 and not is_copy:
+                loss = _count_changes(table, changes, nursery.places, False)
+                # Grids are full of ties: failing a gain, take an equal tour that adds variety.
+                merit = gain / max(loss, _NO_LOSS) if gain > noise else -loss * _NO_LOSS**2
                 if merit > best_merit:
                     best_merit, best_gain, best_count = merit, gain, len(changes)
                     for at in range(best_count):

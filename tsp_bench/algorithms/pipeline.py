@@ -16,6 +16,7 @@ from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
 
+_SLOW_TO_COMPILE = ("lk", "clk")
 _TOY_CITIES = 12
 
 
@@ -62,18 +63,26 @@ class Algorithm:
         Users' code is not run.
         """
 
-        def rehearse(stage: BuiltinStage) -> None:
+        def rehearse(stage: BuiltinStage, is_indexed: bool) -> None:
             if package := REGISTRY[stage.key].package:
                 import_module(package)
                 return
-            shared = {AS_IF_LARGE: True} if like.n > FEW_CITIES else {}
+            shared: dict[str, object] = {AS_IF_LARGE: True} if like.n > FEW_CITIES else {}
+            if not is_indexed:
+                from tsp_bench.algorithms.ours.geometry import Unindexed
+
+                shared["geometry"] = Unindexed(toy_like(like))
             stage.load()(
                 Attempt(toy_like(like), 0, 0, kernels, deadline=0.0, shared=shared),
                 np.arange(_TOY_CITIES, dtype=np.int32),
             )
 
         ours = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
-        return [Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage)) for stage in ours]
+        return [
+            Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage, is_indexed))
+            for stage in ours
+            for is_indexed in ((False, True) if stage.key in _SLOW_TO_COMPILE else (True,))
+        ]
 
     def warm_up(self, like: Instance, kernels: Kernels) -> None:
         for rehearsal in self.rehearsals(like, kernels):

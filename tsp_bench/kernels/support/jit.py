@@ -22,6 +22,7 @@ from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import overload
 
+from tsp_bench.kernels.support import unlinked
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ def _if_known(**options: bool) -> dict[str, bool]:
 
 
 _OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
-_INTERNAL = _OPTIONS | _if_known(no_cpython_wrapper=True)
+_INTERNAL: dict[str, Any] = _OPTIONS | _if_known(no_cpython_wrapper=True) | unlinked.OPTIONS
 _INLINED = _INTERNAL | _if_known(forceinline=True)
 
 

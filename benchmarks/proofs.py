@@ -1,11 +1,13 @@
 """`exact`, beside HiGHS with subtour cuts"""
 
+import os
 import statistics
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks.timing import RATIO_HEADERS, Row, best_time, duration, ratio_row
 from instances.make_builtin import optimal_tour
-from tsp_bench import load, solve
+from tsp_bench import solve
 
 HEADERS = RATIO_HEADERS
 _FOR_HIGHS = 10
@@ -27,5 +29,7 @@ def measure() -> Iterator[Row]:
                 sum(each.seconds for each in first),
                 "≥ 10×",
             )
-    hard = solve(load("Tnm100"), "exact")
-    yield "Tnm100: error, and time", f"{hard.error:.3f}%", duration(hard.seconds), "", "about 60 s"
+    for folder in os.environ.get("TSPBENCH_MIRROR", "").split(","):
+        for path in Path(folder).glob("Tnm100.tsp*"):
+            hard = solve(path, "exact")
+            yield "Tnm100: proven, and time", str(hard.proven), duration(hard.seconds), "", "about 60 s"

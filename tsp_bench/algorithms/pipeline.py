@@ -16,7 +16,6 @@ from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
 
-_SLOW_TO_COMPILE = ("lk", "clk")
 _TOY_CITIES = 12
 
 
@@ -78,10 +77,11 @@ class Algorithm:
             )
 
         ours = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
+        # The slowest to compile goes first, and does not wait for the tree.
+        early = [(stage, False) for stage in ours if stage.key == "clk"]
         return [
             Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage, is_indexed))
-            for stage in ours
-            for is_indexed in ((False, True) if stage.key in _SLOW_TO_COMPILE else (True,))
+            for stage, is_indexed in (*early, *((stage, True) for stage in ours))
         ]
 
     def warm_up(self, like: Instance, kernels: Kernels) -> None:

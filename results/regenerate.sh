@@ -8,7 +8,10 @@ tspbench run --table 1 --table 2 --out $runs/paper
 tspbench run --table 1 --table 2 --kernels plain --out $runs/plain
 tspbench run --table 1 --table 2 --as-published --out $runs/as-published
 tspbench run --table 1 --table 2 --suite euc2d --out $runs/euc2d
-for name in overview starts window-sweep; do
+for suite in national vlsi dimacs; do
+    tspbench run --table 1 --table 2 --suite $suite --runs 3 --out $runs/$suite-suite
+done
+for name in overview starts window-sweep dimacs; do
     tspbench run --config configs/$name.toml --out $runs/$name
 done
 

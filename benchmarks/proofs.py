@@ -1,4 +1,4 @@
-"""`exact`, beside HiGHS with subtour cuts"""
+"""`exact`, beside HiGHS with subtour cuts, which is given the optimum to rule out edges"""
 
 import os
 import statistics
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import RATIO_HEADERS, Row, best_time, duration, ratio_row
-from instances.make_builtin import optimal_tour
+from instances.highs import optimal_tour
 from tsp_bench import solve
 
 HEADERS = RATIO_HEADERS
@@ -21,7 +21,8 @@ def measure() -> Iterator[Row]:
         if n == 100:
             first = found[:_FOR_HIGHS]
             highs = sum(
-                best_time(lambda each=each: optimal_tour(each.instance.matrix()), 1) for each in first
+                best_time(lambda each=each: optimal_tour(each.instance.matrix(), each.length), 1)
+                for each in first
             )
             yield ratio_row(
                 f"the first {_FOR_HIGHS}: HiGHS / `exact`",

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instances.make_builtin import optimal_tour
+from instances.highs import optimal_tour
 from tests.support import SHAPES, planar, tour_of
 from tsp_bench import InputError, dynapath, solve
 from tsp_bench.algorithms.ours import shortest_path as module

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from instances.make_builtin import optimal_tour
+from instances.highs import optimal_tour
 from tests.support import tsp_text
 from tsp_bench import InputError, TspBenchError, load
 from tsp_bench.library.catalog import BUILTIN_FOLDER, catalog

@@ -9,7 +9,7 @@ from tsp_bench import limits
 from tsp_bench.errors import InputError
 from tsp_bench.kernels.dynapath.branch_and_bound import UNPROVEN, Search, new_search
 from tsp_bench.kernels.dynapath.recursion import STRIDE
-from tsp_bench.kernels.dynapath.window import new_window, optimise_measured
+from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, new_window, optimise_measured
 from tsp_bench.kernels.space.distance import UNROUNDED_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 
@@ -20,13 +20,14 @@ _MOST_TREES = 5_000_000  # one call can afford more than each of a tour's many w
 
 def shortest_path(matrix: ArrayLike, plain: bool = False) -> Ints:
     cost = _checked(matrix)
-    size, is_symmetric = len(cost), bool((cost == cost.T).all())
-    if size > limits.MAX_TABLE_WINDOW and not is_symmetric:
+    # Only branch and bound needs symmetry.
+    size, can_search = len(cost), len(cost) <= WIDEST_VECTOR_WINDOW or bool((cost == cost.T).all())
+    if size > limits.MAX_TABLE_WINDOW and not can_search:
         raise InputError(f"dynapath: past {limits.MAX_TABLE_WINDOW} cities the matrix must be symmetric.")
     window = new_window(size, plain)
     if isinstance(window.solver, Search):
         window = (
-            window._replace(solver=new_search(size, _MOST_TREES)) if is_symmetric else new_window(size, True)
+            window._replace(solver=new_search(size, _MOST_TREES)) if can_search else new_window(size, True)
         )
     window.cities[:size] = np.arange(size)
     window.cost.reshape(-1, STRIDE)[:size, :size] = cost - cost.min()  # all paths shift alike

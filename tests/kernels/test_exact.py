@@ -53,7 +53,7 @@ def test_a_proof_matches_brute_force(shape, metric, n, seed):
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_optimum_is_that_of_highs(seed):
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    n = int(rng.integers(5, MOST_CITIES + 1))
+    n = round(5 * (MOST_CITIES / 5) ** rng.random())  # HiGHS needs many seconds for the large ones
     half = rng.integers(0, 1000, (n, n))
     metric = ("EUC_2D", "EUCLIDEAN")[seed // len(KINDS) % 2]
     instance = planar(kind, n, seed, metric) if kind in SHAPES else from_array(half + half.T, "EXPLICIT")

@@ -49,12 +49,40 @@ def _relax(matrix: Floats, a: Ints, b: Ints) -> tuple[Floats, np.ndarray]:
     while True:
         inside, most = _inside(subtours, a, b), subtours.sum(axis=1) - 1
         result = linprog(matrix[a, b], inside, most, _degrees(n, a, b), np.full(n, 2), (0, 1))
-        pieces = np.vstack([_pieces(_graph(n, a, b, result.x > least)) for least in (1e-6, 0.3, 0.6)])
+        pieces = np.vstack([_pieces(_graph(n, a, b, result.x > 1e-6)), _light_cuts(n, a, b, result.x)])
         broken = pieces[_inside(pieces, a, b) @ result.x > pieces.sum(axis=1) - 1 + 1e-4]
         broken = np.unique(broken[~broken.all(axis=1)], axis=0)
         if not len(broken):
             return result.fun + result.lower.marginals, subtours
         subtours = np.vstack([subtours, broken])
+
+
+def _light_cuts(n: int, a: Ints, b: Ints, x: Floats) -> np.ndarray:
+    """The cuts of Stoer and Wagner's phases, among which is the lightest of all."""
+    weights, members, cuts = np.zeros((n, n)), np.eye(n, dtype=bool), []
+    weights[a, b] = weights[b, a] = x
+    for size in range(n, 1, -1):
+        ties, before, last = np.zeros(size), 0, 0
+        for _ in range(size - 1):
+            ties += weights[last]
+            ties[last] = -math.inf
+            before, last = last, int(ties.argmax())
+        cuts.append(members[last].copy())
+        members[before] |= members[last]
+        weights[before] += weights[last]
+        weights[:, before] += weights[:, last]
+        kept = np.arange(size) != last
+        weights, members = weights[np.ix_(kept, kept)], members[kept]
+    return np.array(cuts)
+
+
+def optimum(matrix: Floats, known_length: float) -> float:
+    """On rows and duplicates the integer programme is slow, and the bound is enough."""
+    bound = _relax(matrix, *np.triu_indices(len(matrix), 1))[0].min()
+    if known_length <= (math.ceil(bound - 1e-6) if (matrix % 1 == 0).all() else bound * (1 + 1e-10)):
+        return known_length
+    tour = optimal_tour(matrix, known_length)
+    return float(matrix[tour, np.roll(tour, 1)].sum())
 
 
 def _degrees(n: int, a: Ints, b: Ints) -> coo_array:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instances.highs import optimal_tour
+from instances import highs
 from tests.support import PLANAR, SHAPES, from_array, optimum_by_brute_force, planar
 from tsp_bench.algorithms.ours.exact import exact
 from tsp_bench.algorithms.protocol import Attempt
@@ -58,7 +58,7 @@ def test_the_optimum_is_that_of_highs(seed):
     metric = ("EUC_2D", "EUCLIDEAN")[seed // len(KINDS) % 2]
     instance = planar(kind, n, seed, metric) if kind in SHAPES else from_array(half + half.T, "EXPLICIT")
     length, is_proven = solved(instance, most_work=2 * 10**8)
-    optimum = pytest.approx(instance.length(optimal_tour(instance.matrix(), length)), rel=1e-9)
+    optimum = pytest.approx(highs.optimum(instance.matrix(), length), rel=1e-9)
     assert length == optimum and (is_proven or n > 35)
     length, is_proven = searched_from_a_poor_tour(instance)
     assert length == optimum or not is_proven

@@ -30,7 +30,7 @@ _SEEDS = 3
 _LENGTHS = {
     "GA-EAX-restart": r"bestval = (\d+)",
     "LKH": r"Cost\.min = (\d+)",
-    "linkern": r"Overall Best Cycle: (\d+)",
+    "linkern": r"Final Cycle: (\d+)",
 }
 
 

@@ -1,6 +1,8 @@
+from random import Random
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tsp_bench import InputError, Instance, load
@@ -65,6 +67,7 @@ ids = st.lists(st.integers(-5, 500), min_size=1, max_size=9, unique=True) | st.l
 )
 
 
+@example([";="], Random(0), csv_table_text)
 @given(ids, st.randoms(), st.sampled_from([tsplib_tour_text, csv_table_text]))
 def test_a_written_tour_reads_back_whatever_the_ids(own_ids, random, as_text):
     n = len(own_ids)

@@ -30,12 +30,12 @@ def test_a_tiny_instance_gets_its_optimum(shape, metric, n, seed):
 def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monkeypatch):
     instance, stages = planar(shape, 300, 1, "EUCLIDEAN"), set()
     attempt = Attempt(instance, 0, 0)
-    geometry = module.geometry_of(attempt)
+    geometry, turns = module.geometry_of(attempt), itertools.cycle([True, False])
 
     def checked(space, near, population, lengths, ring, table, nursery, children, by_blocks):
-        before, by_blocks = lengths.copy(), not stages or nursery.random[0] % 2 == 0
-        breed(space, near, population, lengths, ring, table, nursery, children, bool(by_blocks))
-        stages.add(bool(by_blocks))
+        before, by_blocks = lengths.copy(), next(turns)
+        breed(space, near, population, lengths, ring, table, nursery, children, by_blocks)
+        stages.add(by_blocks)
         assert (lengths <= before).all()
         for links, length in zip(population.copy(), lengths, strict=True):
             links[0, 0] = -1

@@ -13,7 +13,7 @@ from tsp_bench.kernels.support import jit, random
 import numpy as np
 items = np.arange(9)
 random.shuffle(random.new_state(1), items)
-print(jit._INLINED, sorted(items.tolist()) == list(range(9)) != items.tolist())
+print(jit._INLINED.keys() - {'pipeline_class'}, sorted(items.tolist()) == list(range(9)) != items.tolist())
 """
 
 
@@ -22,7 +22,7 @@ def test_kernels_compile_with_a_numba_that_lacks_the_private_options(tmp_path):
     printed = subprocess.check_output(
         [sys.executable, "-c", WITHOUT_PRIVATE_OPTIONS], env=environment, text=True
     )
-    assert printed == "{'error_model': 'numpy'} True\n"
+    assert printed == "{'error_model'} True\n"
 
 
 def test_each_kind_of_cpu_has_its_own_cache(monkeypatch):

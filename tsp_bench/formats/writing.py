@@ -37,7 +37,11 @@ def csv_table_text(instance: Instance, order: Ints) -> str:
         titles = ("latitude", "longitude") if instance.metric in metrics.SPHERICAL else ("x", "y", "z")
         columns |= dict(zip(titles, instance.coordinates[order].T.tolist(), strict=False))
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
+    # A bare semicolon could be taken for the delimiter.
+    has_semicolon = any(";" in str(cell) for title in ("id", "name") for cell in columns.get(title, ()))
+    csv.writer(
+        text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if has_semicolon else csv.QUOTE_MINIMAL
+    ).writerows([columns, *zip(*columns.values(), strict=True)])
     return text.getvalue()
 
 

@@ -43,6 +43,7 @@ class _Notices(logging.Handler):
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         write = tqdm.write if sys.stderr.isatty() else print  # in a terminal, it redraws the progress bar
         write(prefix + printable_lines(record.getMessage()), file=sys.stderr)
+        sys.stderr.flush()
 
 
 @contextlib.contextmanager

@@ -37,10 +37,9 @@ def subtour_bound(instance: Instance, tour: Ints, close_enough: float = 1e-3) ->
         a, b = np.nonzero(np.triu(is_used | is_used.T))
         degrees = sparse.csr_array((np.ones(2 * len(a)), (np.r_[a, b], np.tile(np.arange(len(a)), 2))))
         crossings = -sparse.csr_array(sets[:, a] != sets[:, b], dtype=float)
-        programme = cost[a, b], crossings, np.full(len(sets), -2), degrees, np.full(n, 2), (0, 1)
-        solved = optimize.linprog(*programme, options={"maxiter": 20 * n})
-        if solved.status:  # the simplex method can cycle on so many ties
-            solved = optimize.linprog(*programme, "highs-ipm", options={"maxiter": 20 * n})
+        solved = optimize.linprog(
+            cost[a, b], crossings, np.full(len(sets), -2), degrees, np.full(n, 2), (0, 1)
+        )
         if solved.status:
             break
         moats = -solved.ineqlin.marginals

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from tsp_bench.kernels.construct.insertion import edge_rank
-from tsp_bench.kernels.dynapath.recursion import LANES, STRIDE, VectorTable
+from tsp_bench.kernels.dynapath.recursion import LANES, STRIDE, VectorTable, vector_table
 from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, Window, gather_around, optimise
 from tsp_bench.kernels.space.distance import Plane, distance, rounded, squared_length
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
@@ -18,13 +18,12 @@ from tsp_bench.limits import FEW_CITIES
 
 _X, _Y, _NEXT_X, _NEXT_Y, _LENGTH, _GAP, _COST, _WINDOW = range(8)  # the rows of the doubles
 _FOLLOWING, _PRECEDING, _CITIES, _ORDER = range(4)  # and of the links
-_TABLE = LANES * LANES + (LANES << WIDEST_VECTOR_WINDOW - 2)
 
 
 @per_thread
 def _scratch() -> tuple[Array, ...]:
-    doubles = aligned(_WINDOW * FEW_CITIES + (2 + WIDEST_VECTOR_WINDOW) * STRIDE + _TABLE)
-    return doubles, aligned(4 * FEW_CITIES, np.int64), aligned(_TABLE, np.int32)
+    doubles = aligned(_WINDOW * FEW_CITIES + (2 + WIDEST_VECTOR_WINDOW) * STRIDE)
+    return doubles, aligned(4 * FEW_CITIES, np.int64), *vector_table(WIDEST_VECTOR_WINDOW)
 
 
 def insert_farthest(points: Array, rounding: int, tolerance: float, start: int, width: int) -> Array:
@@ -43,12 +42,12 @@ def _insert_farthest(
     tour: Array,
     doubles: Array,
     links: Array,
+    short: Array,
     narrow: Array,
+    wide: Array,
 ) -> None:
     n, plane = len(tour), Plane(doubles, doubles[_Y * FEW_CITIES :], rounding, tolerance)
     following, preceding, spare = links, links[_PRECEDING * FEW_CITIES :], doubles[_WINDOW * FEW_CITIES :]
-    wide = spare[(2 + WIDEST_VECTOR_WINDOW) * STRIDE :]
-    table = VectorTable(narrow, narrow[LANES * LANES :], wide, wide[LANES * LANES :])
     window = Window(
         width,
         links[_CITIES * FEW_CITIES :],
@@ -56,7 +55,7 @@ def _insert_farthest(
         spare,
         spare[STRIDE:],
         spare[2 * STRIDE :],
-        table,
+        VectorTable(short, narrow, wide),
     )
     for city in range((n + LANES - 1) // LANES * LANES):
         plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)

@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.support.jit import Array, inline, subroutine
-from tsp_bench.kernels.support.lanes import first_bit, lane, load, load_repeated, minimum, store
+from tsp_bench.kernels.support.lanes import capped_sum, first_bit, lane, load, load_repeated, minimum, store
 from tsp_bench.kernels.support.memory import aligned
 
 STRIDE = 64  # the length of a row of the flat matrix
 LANES = 16
+_SHORT_LIMIT = 2**15 - 1  # sums stop here
 _NARROW_LIMIT = 2**26  # 16 edges of this length still fit an int32
+_ROWS = LANES * LANES
 
 
 class PlainTable(NamedTuple):
@@ -23,9 +25,10 @@ class PlainTable(NamedTuple):
 
 
 class VectorTable(NamedTuple):
-    narrow_rows: Array
+    """Each holds the distances and then the table. The fewer the bits, the fewer the instructions."""
+
+    short: Array
     narrow: Array
-    wide_rows: Array
     wide: Array
 
 
@@ -35,13 +38,8 @@ def plain_table(width: int) -> PlainTable:
 
 
 def vector_table(width: int) -> VectorTable:
-    rows, entries = LANES * LANES, LANES << max(width - 2, 2)
-    return VectorTable(
-        aligned(rows, np.int32),
-        aligned(entries, np.int32, fill=None),
-        aligned(rows, np.float64),
-        aligned(entries, np.float64, fill=None),
-    )
+    entries = _ROWS + (LANES << max(width - 2, 3))
+    return VectorTable(*(aligned(entries, dtype, fill=None) for dtype in (np.int16, np.int32, np.float64)))
 
 
 def shorten_plainly(
@@ -79,15 +77,16 @@ def shorten_by_vectors(
     table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
     # Only whole distances come with no tolerance. Doubles take the rest, and cannot overflow.
+    if to_beat == present and present < _SHORT_LIMIT:
+        return _solve(table.short, cost, size, present, to_beat, order)
     if to_beat == present and present < _NARROW_LIMIT:
-        return _solve(table.narrow_rows, table.narrow, cost, size, present, to_beat, order)
-    return _solve(table.wide_rows, table.wide, cost, size, present, to_beat, order)
+        return _solve(table.narrow, cost, size, present, to_beat, order)
+    return _solve(table.wide, cost, size, present, to_beat, order)
 
 
 @inline
-def _solve(
-    rows: Array, table: Array, cost: Array, size: int, present: float, to_beat: float, order: Array
-) -> bool:
+def _solve(rows: Array, cost: Array, size: int, present: float, to_beat: float, order: Array) -> bool:
+    table = rows[_ROWS:]
     for city in range(size):
         # An edge as long as the present path is in no shorter one, so capping it changes nothing.
         store(rows, city * LANES, minimum(load(cost, city * STRIDE), present))
@@ -116,7 +115,7 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
     and the loop's overhead between them.
     """
     from_first, from_1, from_2 = load(rows, 0), load(rows, LANES), load(rows, 2 * LANES)
-    never = from_first * 0 + (LANES * _NARROW_LIMIT if table.itemsize == 4 else 1e300)
+    never = from_first * 0 + (_SHORT_LIMIT if table.itemsize == 2 else LANES * _NARROW_LIMIT if table.itemsize == 4 else 1e300)
     for subset in range(0, 1 << inner, 4):
         neither = never if subset else from_first
         with_1 = with_2 = with_both = never
@@ -125,13 +124,13 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
             last = first_bit(others) + 1
             onward, at = load(rows, last * LANES), (subset ^ (others & -others)) * LANES + last
             others &= others - 1
-            neither = minimum(neither, onward + load_repeated(table, at))
-            with_1 = minimum(with_1, onward + load_repeated(table, at + LANES))
-            with_2 = minimum(with_2, onward + load_repeated(table, at + 2 * LANES))
-            with_both = minimum(with_both, onward + load_repeated(table, at + 3 * LANES))
-        with_1 = minimum(with_1, from_1 + lane(neither, 1))
-        with_2 = minimum(with_2, from_2 + lane(neither, 2))
-        with_both = minimum(with_both, minimum(from_1 + lane(with_2, 1), from_2 + lane(with_1, 2)))
+            neither = minimum(neither, capped_sum(onward, load_repeated(table, at)))
+            with_1 = minimum(with_1, capped_sum(onward, load_repeated(table, at + LANES)))
+            with_2 = minimum(with_2, capped_sum(onward, load_repeated(table, at + 2 * LANES)))
+            with_both = minimum(with_both, capped_sum(onward, load_repeated(table, at + 3 * LANES)))
+        with_1 = minimum(with_1, capped_sum(from_1, lane(neither, 1)))
+        with_2 = minimum(with_2, capped_sum(from_2, lane(neither, 2)))
+        with_both = minimum(with_both, minimum(capped_sum(from_1, lane(with_2, 1)), capped_sum(from_2, lane(with_1, 2))))
         store(table, subset * LANES, neither)
         store(table, (subset + 1) * LANES, with_1)
         store(table, (subset + 2) * LANES, with_2)

@@ -63,6 +63,13 @@ def _arithmetic(name: str) -> Emitter:
     return lambda builder, a, b: getattr(builder, f"f{name}" if _is_float(a) else name)(a, b)
 
 
+def _add_with_cap(builder: Any, a: Any, b: Any) -> Any:
+    if a.type.element != ir.IntType(16):
+        return _arithmetic("add")(builder, a, b)
+    shape, name = ir.FunctionType(a.type, [a.type, a.type]), f"llvm.sadd.sat.v{a.type.count}i16"
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b])
+
+
 def _pick(symbol: str) -> Emitter:
     return lambda builder, a, b: builder.select(_compare(symbol)(builder, a, b), a, b)
 
@@ -93,6 +100,7 @@ for _name, _symbol in (("lt", "<"), ("le", "<="), ("eq", "=="), ("ge", ">="), ("
 
 minimum = _lanewise(lambda a, b: None, _pick("<"))
 maximum = _lanewise(lambda a, b: None, _pick(">"))
+capped_sum = _lanewise(lambda a, b: None, _add_with_cap)  # 16-bit lanes stop at their limit, and do not wrap
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:

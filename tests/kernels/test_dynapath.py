@@ -132,3 +132,13 @@ def test_d_opt_walks_as_the_paper_says(seed):
         tour[places] = before[dynapath(matrix[np.ix_(before, before)])]
         first += step if np.array_equal(before, tour[places]) else -step
     assert instance.length(tour_of(instance, "nn+dopt:7")) == instance.length(tour)
+
+
+@pytest.mark.parametrize("present", [2**15 - 2, 2**15 - 1, 2**15, 2**16, 2**26 - 1, 2**26])
+@pytest.mark.parametrize("p", [5, 14])
+def test_each_width_of_lane_is_exact_up_to_its_limit(present, p):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        matrix = np.where(random.random((p, p)) < 0.5, present, random.integers(0, 2 * present // p, (p, p)))
+        matrix[np.arange(p - 1), np.arange(1, p)] = random.multinomial(present, [1 / (p - 1)] * (p - 1))
+        assert np.array_equal(dynapath(matrix), shortest_path(matrix, plain=True))

@@ -18,7 +18,7 @@ from tsp_bench.kernels.space.tree import (
     prefetch_sixteen,
     push_children,
 )
-from tsp_bench.kernels.support.jit import Array, inline, kernel
+from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
 from tsp_bench.kernels.support.lanes import bits_of, highest, load, lowest, minimum, store, where
 from tsp_bench.kernels.support.memory import aligned
 
@@ -58,22 +58,23 @@ def _take_farthest(tree: Tree, gaps: Gaps, slot: int, order: Array, reached: Arr
         order[taken] = slot
         # Walk down, level by level, into each node that is nearer than its widest gap.
         reached[0], count, inner = root, 1, 0
-        while inner < count and tree.first_child[reached[inner]] >= 0:
-            first = tree.first_child[reached[inner]]
+        while inner < count and tree.first_child[unsigned(reached[unsigned(inner)])] >= 0:
+            first = tree.first_child[unsigned(reached[unsigned(inner)])]
             is_near = squared_to_boxes(tree.space, tree, first, slot) < squared_radius(
                 tree.space, load(gaps.of_node, first)
             )
             count = push_children(reached, count, first, bits_of(is_near), -1)
             inner += 1
         for at in range(inner, count):
-            leaf = reached[at]
+            leaf = reached[unsigned(at)]
             squared, present = squared_to_cities(tree.space, leaf, slot), load(gaps.of_slot, leaf * FAN)
             nearer = bits_of(squared < squared_radius(tree.space, present))
             to_new = distances_to_cities(tree.space, tree, leaf, slot, squared, nearer)
             store(gaps.of_slot, leaf * FAN, minimum(present, to_new))
             _summarise(gaps, leaf, gaps.of_slot, gaps.slot_tag, leaf * FAN)
         for at in range(inner - 1, -1, -1):
-            _summarise(gaps, reached[at], gaps.of_node, gaps.node_tag, tree.first_child[reached[at]])
+            node = reached[unsigned(at)]
+            _summarise(gaps, node, gaps.of_node, gaps.node_tag, tree.first_child[unsigned(node)])
         if len(order) > CITIES_IN_CACHE:
             # The new winner of the top branch just searched will have its turn in a few steps.
             _prefetch(tree, gaps, (int(gaps.node_tag[reached[1]]) & (2**CITY_BITS - 1)) // FAN)
@@ -95,5 +96,5 @@ def _prefetch(tree: Tree, gaps: Gaps, leaf: int) -> None:
 @inline
 def _summarise(gaps: Gaps, node: int, widths: Array, tags: Array, first: int) -> None:
     below = load(widths, first)
-    widest = gaps.of_node[node] = highest(below)
-    gaps.node_tag[node] = lowest(where(below == widest, load(tags, first), np.inf))
+    widest = gaps.of_node[unsigned(node)] = highest(below)
+    gaps.node_tag[unsigned(node)] = lowest(where(below == widest, load(tags, first), np.inf))

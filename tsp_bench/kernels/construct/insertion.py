@@ -16,11 +16,12 @@ from tsp_bench.kernels.space.tree import (
     CITIES_IN_CACHE,
     CITY_BITS,
     FAN,
+    FAN_BITS,
     Tree,
     prefetch_sixteen,
     push_children,
 )
-from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel, signed
+from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel, signed, unsigned
 from tsp_bench.kernels.support.lanes import (
     Lanes,
     bits_of,
@@ -119,13 +120,13 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
     """
     space, stack, slack = tree.space, tree.stack, tree.slack
     best, best_cost, best_rank = -1, 1e200, _UNRANKED
-    ancestor, done = slot // FAN, -1
+    ancestor, done = slot >> FAN_BITS, -1
     while ancestor >= 0:
         stack[0], depth = ancestor, 1
         while depth:
             depth -= 1
-            node = stack[depth]
-            first = tree.first_child[node]
+            node = stack[unsigned(depth)]
+            first = tree.first_child[unsigned(node)]
             if first >= 0:
                 longest = load(cycle.longest, first)
                 reach = longest + (0.5 * max(best_cost, 0.0) + slack)
@@ -144,14 +145,15 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
                 rank = lowest(ranks)
                 if cost < best_cost or rank < best_rank:
                     best, best_cost, best_rank = first + first_bit(bits_of(ranks == rank)), cost, rank
-        ancestor, done = tree.parent[ancestor], ancestor
+        ancestor, done = tree.parent[unsigned(ancestor)], ancestor
     return best
 
 
 def _plane_costs(space: Plane, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
     first = leaf * FAN
     to_next = squared_length(
-        load(cycle.next_x, first) - space.x[slot], load(cycle.next_y, first) - space.y[slot]
+        load(cycle.next_x, first) - space.x[unsigned(slot)],
+        load(cycle.next_y, first) - space.y[unsigned(slot)],
     )
     detour = rounded(space.rounding, squared_to_cities(space, leaf, slot)) + rounded(space.rounding, to_next)
     return detour - load(cycle.length, first)
@@ -181,20 +183,21 @@ def edge_rank(tail: int, head: int) -> int:
 
 
 @inline
-def _link(tree: Tree, cycle: Cycle, a: int, b: int) -> None:
+def _link(tree: Tree, cycle: Cycle, tail: int, head: int) -> None:
+    a, b = unsigned(tail), unsigned(head)
     old, new = cycle.length[a], distance(tree.space, a, b)
     cycle.following[a], cycle.preceding[b] = b, a
     cycle.next_x[a], cycle.next_y[a], cycle.length[a] = tree.space.x[b], tree.space.y[b], new
     cycle.rank[a] = edge_rank(signed(tree.city[a]), signed(tree.city[b]))
 
-    leaf = node = a // FAN
-    if new > cycle.longest[node] or old == cycle.longest[node]:
+    leaf = node = tail >> FAN_BITS
+    if new > cycle.longest[unsigned(node)] or old == cycle.longest[unsigned(node)]:
         longest = highest(load(cycle.length, leaf * FAN))
-        while longest != cycle.longest[node]:
-            cycle.longest[node], node = longest, tree.parent[node]
-            if tree.parent[node] < 0:  # the root's own value is never read
+        while longest != cycle.longest[unsigned(node)]:
+            cycle.longest[unsigned(node)], siblings, node = longest, node & -FAN, tree.parent[unsigned(node)]
+            if tree.parent[unsigned(node)] < 0:  # the root's own value is never read
                 break
-            longest = highest(load(cycle.longest, tree.first_child[node]))
+            longest = highest(load(cycle.longest, siblings))
     if old == 0 or new == 0:
         is_zero = load(cycle.length, leaf * FAN) == 0.0
         node, rank = leaf, lowest(where(is_zero, load(cycle.rank, leaf * FAN), _UNRANKED))

@@ -115,7 +115,8 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
     and the loop's overhead between them.
     """
     from_first, from_1, from_2 = load(rows, 0), load(rows, LANES), load(rows, 2 * LANES)
-    never = from_first * 0 + (_SHORT_LIMIT if table.itemsize == 2 else LANES * _NARROW_LIMIT if table.itemsize == 4 else 1e300)
+    most = _SHORT_LIMIT if table.itemsize == 2 else LANES * _NARROW_LIMIT
+    never = from_first * 0 + (most if table.itemsize <= 4 else 1e300)
     for subset in range(0, 1 << inner, 4):
         neither = never if subset else from_first
         with_1 = with_2 = with_both = never
@@ -130,7 +131,9 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
             with_both = minimum(with_both, capped_sum(onward, load_repeated(table, at + 3 * LANES)))
         with_1 = minimum(with_1, capped_sum(from_1, lane(neither, 1)))
         with_2 = minimum(with_2, capped_sum(from_2, lane(neither, 2)))
-        with_both = minimum(with_both, minimum(capped_sum(from_1, lane(with_2, 1)), capped_sum(from_2, lane(with_1, 2))))
+        with_both = minimum(
+            with_both, minimum(capped_sum(from_1, lane(with_2, 1)), capped_sum(from_2, lane(with_1, 2)))
+        )
         store(table, subset * LANES, neither)
         store(table, (subset + 1) * LANES, with_1)
         store(table, (subset + 2) * LANES, with_2)

@@ -15,15 +15,10 @@ from tsp_bench.kernels.improve.tour import (
     set_piece,
 )
 from tsp_bench.kernels.space.distance import distance
-from tsp_bench.kernels.space.pruning import (
-    distances_to_cities,
-    squared_radius,
-    squared_to_boxes,
-    squared_to_cities,
-)
-from tsp_bench.kernels.space.tree import FAN, Tree, push_children
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.support.lanes import bits_of, first_bit, lane
+from tsp_bench.kernels.space.pruning import squared_radius, squared_to_boxes, squared_to_cities
+from tsp_bench.kernels.space.tree import FAN, FAN_BITS, Tree, push_children
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
+from tsp_bench.kernels.support.lanes import bits_of, first_bit
 
 
 def two_opt(tree: Tree, cities: Array) -> Array:
@@ -53,30 +48,31 @@ def _descend(tree: Tree, tour: Tour) -> None:
 @inline
 def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
     """The best (c, step) for joining a to c, and the cities one step from them to each other."""
-    plane, stack = tree.space, tree.stack
+    plane, stack, own = tree.space, tree.stack, unsigned(a)
     following, preceding = beside(tour, a, 1), beside(tour, a, -1)
-    forward, backward = distance(plane, a, following), distance(plane, a, preceding)
-    reach = max(forward, backward)
+    forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))
+    reach = squared_radius(plane, max(forward, backward))
     best, best_step, best_gain = -1, 0, 0.0
     stack[0], depth = len(tree.parent) - 1, 1
     while depth:
         depth -= 1
-        node = stack[depth]
-        first = tree.first_child[node]
+        node = stack[unsigned(depth)]
+        first = tree.first_child[unsigned(node)]
         if first >= 0:
-            is_near = squared_to_boxes(tree.space, tree, first, a) < squared_radius(plane, reach)
+            is_near = squared_to_boxes(plane, tree, first, a) < reach
             depth = push_children(stack, depth, first, bits_of(is_near), -1)
             continue
-        distances = distances_to_cities(plane, tree, node, a, squared_to_cities(plane, node, a), 2**FAN - 1)
-        nearer = bits_of(distances < reach)
+        nearer = bits_of(squared_to_cities(plane, node, a) < reach)
+        for joined in (a, following, preceding):  # most of those in reach, and of no use
+            nearer &= ~((joined >> FAN_BITS == node) << (joined & FAN - 1))
         while nearer:
-            c, ac = node * FAN + first_bit(nearer), lane(distances, first_bit(nearer))
-            nearer &= nearer - 1
+            c, nearer = node * FAN + first_bit(nearer), nearer & (nearer - 1)
+            ac = distance(plane, own, unsigned(c))
             for step, b, ab in ((signed(1), following, forward), (signed(-1), preceding, backward)):
-                if ac < ab and c != a:
+                if ac < ab:
                     d = beside(tour, c, step)
-                    removed = ab + distance(plane, c, d)
-                    gain = removed - (ac + distance(plane, b, d))
+                    removed = ab + distance(plane, unsigned(c), unsigned(d))
+                    gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
                     if gain > best_gain and gain > plane.tolerance * removed:
                         best, best_step, best_gain = c, step, gain
     return best, best_step

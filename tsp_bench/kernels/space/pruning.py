@@ -13,7 +13,7 @@ from tsp_bench.kernels.space.distance import (
     squared_length,
 )
 from tsp_bench.kernels.space.tree import FAN, Tree
-from tsp_bench.kernels.support.jit import Array, by_type, inline
+from tsp_bench.kernels.support.jit import Array, by_type, inline, unsigned
 from tsp_bench.kernels.support.lanes import Lanes, first_bit, load, maximum, sqrt, store
 
 _WIDE = 1 + 1e-9
@@ -36,31 +36,32 @@ def _squared_in_space(space: Solid, dx: Lanes, dy: Lanes, dz: Lanes) -> Lanes:
 
 def _plane_boxes(space: Plane, tree: Tree, first: int, slot: int) -> Lanes:
     return squared_length(
-        _outside(tree.left, tree.right, first, space.x[slot]),
-        _outside(tree.bottom, tree.top, first, space.y[slot]),
+        _outside(tree.left, tree.right, first, space.x[unsigned(slot)]),
+        _outside(tree.bottom, tree.top, first, space.y[unsigned(slot)]),
     )
 
 
 def _solid_boxes(space: Solid, tree: Tree, first: int, slot: int) -> Lanes:
     dx, dy = (
-        _outside(tree.left, tree.right, first, space.x[slot]),
-        _outside(tree.bottom, tree.top, first, space.y[slot]),
+        _outside(tree.left, tree.right, first, space.x[unsigned(slot)]),
+        _outside(tree.bottom, tree.top, first, space.y[unsigned(slot)]),
     )
-    return _squared_in_space(space, dx, dy, _outside(tree.front, tree.back, first, space.z[slot]))
+    return _squared_in_space(space, dx, dy, _outside(tree.front, tree.back, first, space.z[unsigned(slot)]))
 
 
 def _plane_cities(space: Plane, leaf: int, slot: int) -> Lanes:
     return squared_length(
-        load(space.x, leaf * FAN) - space.x[slot], load(space.y, leaf * FAN) - space.y[slot]
+        load(space.x, leaf * FAN) - space.x[unsigned(slot)],
+        load(space.y, leaf * FAN) - space.y[unsigned(slot)],
     )
 
 
 def _solid_cities(space: Solid, leaf: int, slot: int) -> Lanes:
     dx, dy = (
-        _outside(space.x, space.x, leaf * FAN, space.x[slot]),
-        _outside(space.y, space.y, leaf * FAN, space.y[slot]),
+        _outside(space.x, space.x, leaf * FAN, space.x[unsigned(slot)]),
+        _outside(space.y, space.y, leaf * FAN, space.y[unsigned(slot)]),
     )
-    return _squared_in_space(space, dx, dy, _outside(space.z, space.z, leaf * FAN, space.z[slot]))
+    return _squared_in_space(space, dx, dy, _outside(space.z, space.z, leaf * FAN, space.z[unsigned(slot)]))
 
 
 def _plane_radius(space: Plane, radius: Lanes) -> Lanes:

@@ -14,7 +14,8 @@ from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
 from tsp_bench.kernels.support.lanes import first_bit, prefetch
 from tsp_bench.kernels.support.memory import aligned
 
-FAN = 16
+FAN_BITS = 4  # a shift is quicker than numba's // and %, which allow for negative numbers
+FAN = 1 << FAN_BITS
 CITY_BITS = 24
 NOWHERE = 1e150  # the coordinate of an unused slot: far away, yet its square is finite
 CITIES_IN_CACHE = 50_000  # past this, searches wait for memory unless they ask for it ahead
@@ -197,10 +198,9 @@ def _fit_boxes(values: Array, city: Array, points: Array, low: Array, high: Arra
 @inline
 def push_children(stack: Array, depth: int, first: int, chosen: int, done: int) -> int:
     """Stack the children whose bits are set, except the one already searched. Returns the new depth."""
-    if first <= done < first + FAN:
-        chosen &= ~(1 << (done - first))
+    chosen &= ~((done & -FAN == first) << (done & FAN - 1))
     while chosen:
-        stack[depth] = first + first_bit(chosen)
+        stack[unsigned(depth)] = first + first_bit(chosen)
         depth += 1
         chosen &= chosen - 1
     return depth

@@ -62,8 +62,8 @@ def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> 
     geometry = geometry_of(attempt)
     space, neighbours = geometry.local_space, geometry.neighbours
     tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)
-    lin_kernighan(space, neighbours, tour, chain)
     kicker = chained.new_kicker(tour, attempt.seed)
+    chained.kick_and_repair(space, neighbours, tour, chain, kicker, 0, 0.0)
     if kicks is None and attempt.deadline is None:
         kicks = geometry.n
     done, seconds = 0, attempt.seconds_left()

@@ -73,16 +73,23 @@ def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> A
 
 @kernel
 def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window, tour: Array) -> None:
-    _link(tree, cycle, signed(order[0]), signed(order[0]))
-    for size in range(1, len(order)):
+    path = window.cities
+    for size in range(len(order)):
         slot = signed(order[size])
         if len(order) > CITIES_IN_CACHE and size + 4 < len(order):
             _prefetch(tree, cycle, signed(order[size + 2]), signed(order[size + 4]))
-        before = _cheapest_edge(tree, cycle, slot)
-        _link(tree, cycle, slot, signed(cycle.following[before]))
-        _link(tree, cycle, before, slot)
-        if window.width:
-            _optimise_around(tree, cycle, window, slot, min(window.width, size + 1))
+        # The path around the slot is settled first, so that no edge is linked only to be replaced.
+        path[0], path[1], count = slot, slot, 2
+        if size:
+            before, count = _cheapest_edge(tree, cycle, slot), max(3, min(window.width, size + 1))
+            cycle.preceding[slot], cycle.following[slot] = before, cycle.following[before]
+            gather_around(window, cycle.following, cycle.preceding, slot, count)
+            if count > 3:
+                optimise(tree.space, window, count)
+        cycle.following[slot] = -1
+        for at in range(count - 1, 0, -1):
+            if cycle.following[path[at - 1]] != path[at]:
+                _link(tree, cycle, path[at - 1], path[at])
     slot = order[0]
     for at in range(len(tour)):
         tour[at], slot = tree.city[slot], cycle.following[slot]
@@ -204,13 +211,3 @@ def _link(tree: Tree, cycle: Cycle, tail: int, head: int) -> None:
         while rank != cycle.zero_rank[node] and tree.parent[node] >= 0:
             cycle.zero_rank[node], node = rank, tree.parent[node]
             rank = lowest(load(cycle.zero_rank, tree.first_child[node]))
-
-
-@inline
-def _optimise_around(tree: Tree, cycle: Cycle, window: Window, slot: int, size: int) -> None:
-    gather_around(window, cycle.following, cycle.preceding, slot, size)
-    cities = window.cities
-    if optimise(tree.space, window, size):
-        for at in range(size - 1):
-            if cycle.following[cities[at]] != cities[at + 1]:
-                _link(tree, cycle, cities[at], cities[at + 1])

@@ -11,6 +11,7 @@ from tsp_bench.kernels.improve.tour import (
     Tour,
     beside,
     dequeue,
+    enqueue_all,
     has_waiting,
     new_tour,
     place,
@@ -56,23 +57,33 @@ def kick_and_repair(
     kicks: int,
     allowance: float,
 ) -> None:
-    """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search."""
+    """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
+
+    With no kicks it repairs the whole tour, as `lin_kernighan` would, which saves compiling that as well.
+    """
     n, journal = len(tour.city), kicker.journal
-    for _ in range(kicks):
-        gain, moves = _plan_kick(space, neighbours, tour, kicker), 1
-        journal[0, FIRST], journal[0, LENGTH] = reassemble(tour, signed(4))
-        while has_waiting(tour):
-            repaired, pieces = _plan_repair(space, neighbours, tour, chain, kicker.kept, dequeue(tour))
-            if repaired > 0:
+    for _ in range(max(kicks, 1)):
+        gain, pieces, moves, rewritten = 0.0, 0, 0, 0
+        if kicks:
+            gain, pieces = _plan_kick(space, neighbours, tour, kicker), 4
+        else:
+            enqueue_all(tour)
+        while pieces or has_waiting(tour):
+            if pieces:
                 row = moves % _JOURNAL_ROWS
                 journal[row, FIRST], journal[row, LENGTH] = reassemble(tour, pieces)
-                gain, moves = gain + repaired, moves + 1
-        is_kept = -gain <= allowance * below(kicker.random, 1000) / 1000
+                pieces, moves, rewritten = 0, moves + 1, rewritten + journal[row, LENGTH]
+            else:
+                repaired, pieces = _plan_repair(
+                    space, neighbours, tour, chain, kicker.kept, dequeue(tour), not kicks
+                )
+                gain += repaired
+        is_kept = not kicks or -gain <= allowance * below(kicker.random, signed(1000)) / 1000
         if is_kept:
             if gain < 0 and kicker.excess[0] == 0:
                 copy(kicker.kept.city, kicker.best)
             kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
-        if moves > _JOURNAL_ROWS or journal[:moves, LENGTH].sum() > n:
+        if moves > _JOURNAL_ROWS or rewritten > n:
             journal[0, FIRST], journal[0, LENGTH], moves = 0, n, 1
         for row in range(moves):
             first, stop = journal[row, FIRST], journal[row, FIRST] + journal[row, LENGTH]
@@ -85,11 +96,11 @@ def kick_and_repair(
 
 @inline
 def _plan_repair(
-    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kept: Tour, city: int
+    space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kept: Tour, city: int, anywhere: bool
 ) -> tuple[float, int]:
     """As in Helsgaun's LKH, no move starts at an edge of the kept tour: such searches mostly fail."""
     for step in (signed(1), signed(-1)):
-        if 1 < steps_between(kept, city, beside(tour, city, -step), step) < len(tour.city) - 1:
+        if anywhere or 1 < steps_between(kept, city, beside(tour, city, -step), step) < len(tour.city) - 1:
             gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
             if gain > 0:
                 return gain, pieces
@@ -102,9 +113,11 @@ def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker)
     cuts, found, near = kicker.cuts, 0, neighbours.cities
     city = below(kicker.random, len(tour.city))
     while found < 4:
-        at, position = found, tour.position[city]
-        if position in cuts[:found]:
-            if below(kicker.random, 4) == 0:  # the walk may be shut in among too few cities
+        at, position, is_met = found, tour.position[city], False
+        for cut in range(found):
+            is_met |= cuts[cut] == position
+        if is_met:
+            if below(kicker.random, signed(4)) == 0:  # the walk may be shut in among too few cities
                 city = below(kicker.random, len(tour.city))
         else:
             while at and cuts[at - 1] > position:

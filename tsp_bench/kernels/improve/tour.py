@@ -113,7 +113,7 @@ def reassemble(tour: Tour, count: int) -> tuple[int, int]:
     start = wrap(pieces[longest, FIRST] + (pieces[longest, LENGTH] if heading > 0 else 1), n)
     unwrapped = min(moved, n - start)
     place(tour, start, tour.spare[:unwrapped])
-    place(tour, 0, tour.spare[unwrapped:moved])
+    place(tour, signed(0), tour.spare[unwrapped:moved])
     return start, moved
 
 

@@ -22,7 +22,7 @@ from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import overload
 
-from tsp_bench.kernels.support import unlinked
+from tsp_bench.kernels.support import passes
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ def _if_known(**options: bool) -> dict[str, bool]:
 
 
 _OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
-_INTERNAL: dict[str, Any] = _OPTIONS | _if_known(no_cpython_wrapper=True) | unlinked.OPTIONS
+_INTERNAL: dict[str, Any] = _OPTIONS | _if_known(no_cpython_wrapper=True) | passes.FOR_SUBROUTINES
 _INLINED = _INTERNAL | _if_known(forceinline=True)
 
 
@@ -52,7 +52,10 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
+        return cast(
+            Function,
+            numba.njit(cache=folder is not None, nogil=True, **_OPTIONS, **passes.FOR_KERNELS)(function),
+        )
     finally:
         numba.config.CACHE_DIR = users_folder
 

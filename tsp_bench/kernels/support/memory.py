@@ -3,12 +3,15 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
-from tsp_bench.kernels.support.jit import Array, inline
+from tsp_bench.kernels.support.jit import Array
 
 _CACHE_LINE = 64
 Scratch = TypeVar("Scratch")
@@ -37,7 +40,14 @@ def aligned(count: int, dtype: DTypeLike = np.float64, fill: float | None = 0) -
     return array
 
 
-@inline
-def copy(source: Array, target: Array) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
+@intrinsic
+def copy(typing: Any, source: Any, target: Any) -> Any:
+    """To the start of a contiguous array of the same type. LLVM would vectorise a loop anew at each use."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        old, new = (context.make_array(source)(context, builder, each) for each in arguments)
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, old.nitems, builder.add(new.nitems, new.nitems.type(1)))
+        cgutils.raw_memmove(builder, new.data, old.data, old.nitems, old.itemsize)
+
+    return (types.none(source, target), emit) if source == target and source.layout == "C" else None

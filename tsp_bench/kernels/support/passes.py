@@ -1,0 +1,64 @@
+"""Spares LLVM the passes that numba runs for nothing, which are over half of all compiling.
+
+Numba optimises each function and makes machine code of it, and then does both again inside every caller,
+though only kernels are ever run. It also inlines before it simplifies, for the sake of reference counts,
+which kernels lack.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core import codegen
+from numba.core.compiler import Compiler
+
+_REPLACED = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _KernelLibrary(_Library):
+    def __init__(self, generator: Any, name: str) -> None:
+        super().__init__(generator, name)
+        self.enable_object_caching()
+
+    def _optimize_final_module(self) -> None:
+        passes = self._codegen._module_pass_manager()
+        manager, *builder = passes if isinstance(passes, tuple) else (passes,)  # older ones have no builder
+        manager.run(self._final_module, *builder)
+
+
+class _SubroutineLibrary(_Library):
+    """Stops at LLVM IR."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)  # there is no code to hold one
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+def _options(library: type) -> dict[str, type]:
+    class Pipeline(Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            return super().compile_extra(function)
+
+    # These methods are private, so a numba that lacks one compiles as usual.
+    is_known = all(hasattr(codegen.JITCodeLibrary, name) for name in _REPLACED)
+    return (
+        {"pipeline_class": Pipeline}
+        if is_known and hasattr(codegen.JITCPUCodegen, "_module_pass_manager")
+        else {}
+    )
+
+
+FOR_KERNELS, FOR_SUBROUTINES = _options(_KernelLibrary), _options(_SubroutineLibrary)

@@ -1,12 +1,12 @@
-"""Spares LLVM the passes that numba runs for nothing, which are over half of all compiling.
+"""Leaves out the work that numba does for nothing on kernels, which is over half of all compiling.
 
 Numba optimises each function and makes machine code of it, and then does both again inside every caller,
 though only kernels are ever run. It also inlines before it simplifies, for the sake of reference counts,
-which kernels lack.
+which kernels lack, and works out the type of each call again and again.
 """
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 from numba.core import codegen
 from numba.core.compiler import Compiler
@@ -46,10 +46,29 @@ class _SubroutineLibrary(_Library):
         return 0
 
 
+class _Typing:
+    """A typing context that works out each kind of call once."""
+
+    signatures: ClassVar[dict[tuple[Any, ...], Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        call = function, tuple(arguments), tuple(dict(keywords).items())
+        if self.signatures.get(call) is None:
+            self.signatures[call] = self._context.resolve_function_type(function, arguments, keywords)
+        return self.signatures[call]
+
+
 def _options(library: type) -> dict[str, type]:
     class Pipeline(Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
             self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.typingctx = _Typing(self.state.typingctx)
             return super().compile_extra(function)
 
     # These methods are private, so a numba that lacks one compiles as usual.

@@ -18,7 +18,7 @@ from tsp_bench.kernels.space.tree import (
     prefetch_sixteen,
     push_children,
 )
-from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
 from tsp_bench.kernels.support.lanes import bits_of, highest, load, lowest, minimum, store, where
 from tsp_bench.kernels.support.memory import aligned
 
@@ -59,11 +59,11 @@ def _take_farthest(tree: Tree, gaps: Gaps, slot: int, order: Array, reached: Arr
         # Walk down, level by level, into each node that is nearer than its widest gap.
         reached[0], count, inner = root, 1, 0
         while inner < count and tree.first_child[unsigned(reached[unsigned(inner)])] >= 0:
-            first = tree.first_child[unsigned(reached[unsigned(inner)])]
+            first = signed(tree.first_child[unsigned(reached[unsigned(inner)])])
             is_near = squared_to_boxes(tree.space, tree, first, slot) < squared_radius(
                 tree.space, load(gaps.of_node, first)
             )
-            count = push_children(reached, count, first, bits_of(is_near), -1)
+            count = push_children(reached, count, first, bits_of(is_near), signed(-1))
             inner += 1
         for at in range(inner, count):
             leaf = reached[unsigned(at)]
@@ -74,7 +74,7 @@ def _take_farthest(tree: Tree, gaps: Gaps, slot: int, order: Array, reached: Arr
             _summarise(gaps, leaf, gaps.of_slot, gaps.slot_tag, leaf * FAN)
         for at in range(inner - 1, -1, -1):
             node = reached[unsigned(at)]
-            _summarise(gaps, node, gaps.of_node, gaps.node_tag, tree.first_child[unsigned(node)])
+            _summarise(gaps, node, gaps.of_node, gaps.node_tag, signed(tree.first_child[unsigned(node)]))
         if len(order) > CITIES_IN_CACHE:
             # The new winner of the top branch just searched will have its turn in a few steps.
             _prefetch(tree, gaps, (int(gaps.node_tag[reached[1]]) & (2**CITY_BITS - 1)) // FAN)

@@ -114,7 +114,8 @@ def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
         prefetch_sixteen((tree.space.x, tree.space.y, cycle.next_x, cycle.next_y, cycle.length), slot)
         for links in (cycle.following, cycle.preceding, tree.city):
             prefetch(links, slot)
-    prefetch_sixteen((cycle.rank,), soon // FAN * FAN)
+    prefetch(cycle.rank, soon // FAN * FAN)
+    prefetch(cycle.rank, soon // FAN * FAN + FAN // 2)
 
 
 @inline
@@ -133,7 +134,7 @@ def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
         while depth:
             depth -= 1
             node = stack[unsigned(depth)]
-            first = tree.first_child[unsigned(node)]
+            first = signed(tree.first_child[unsigned(node)])
             if first >= 0:
                 longest = load(cycle.longest, first)
                 reach = longest + (0.5 * max(best_cost, 0.0) + slack)

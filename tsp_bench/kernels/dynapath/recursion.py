@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.support.jit import Array, inline, subroutine
+from tsp_bench.kernels.support.jit import Array, inline, kernel, subroutine
 from tsp_bench.kernels.support.lanes import capped_sum, first_bit, lane, load, load_repeated, minimum, store
 from tsp_bench.kernels.support.memory import aligned
 
@@ -74,6 +74,13 @@ def shorten_plainly(
 
 
 def shorten_by_vectors(
+    table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
+) -> bool:
+    return _solve_in_fewest_bits(table, cost, size, present, to_beat, order)
+
+
+@kernel  # so that it is cached, and the kernels that call it need not each compile it
+def _solve_in_fewest_bits(
     table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
     # Only whole distances come with no tolerance. Doubles take the rest, and cannot overflow.

@@ -39,9 +39,9 @@ def _descend(tree: Tree, tour: Tour) -> None:
             a = dequeue(tour)
             c, step = _best_exchange(tree, tour, a)
             if c >= 0:
-                set_piece(tour, 0, c, beside(tour, a, step), -step)
-                set_piece(tour, 1, beside(tour, c, step), a, step)
-                reassemble(tour, 2)
+                set_piece(tour, signed(0), c, beside(tour, a, step), -step)
+                set_piece(tour, signed(1), beside(tour, c, step), a, step)
+                reassemble(tour, signed(2))
                 improved = True
 
 
@@ -49,7 +49,7 @@ def _descend(tree: Tree, tour: Tour) -> None:
 def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
     """The best (c, step) for joining a to c, and the cities one step from them to each other."""
     plane, stack, own = tree.space, tree.stack, unsigned(a)
-    following, preceding = beside(tour, a, 1), beside(tour, a, -1)
+    following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
     forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))
     reach = squared_radius(plane, max(forward, backward))
     best, best_step, best_gain = -1, 0, 0.0
@@ -57,10 +57,10 @@ def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
     while depth:
         depth -= 1
         node = stack[unsigned(depth)]
-        first = tree.first_child[unsigned(node)]
+        first = signed(tree.first_child[unsigned(node)])
         if first >= 0:
             is_near = squared_to_boxes(plane, tree, first, a) < reach
-            depth = push_children(stack, depth, first, bits_of(is_near), -1)
+            depth = push_children(stack, depth, first, bits_of(is_near), signed(-1))
             continue
         nearer = bits_of(squared_to_cities(plane, node, a) < reach)
         for joined in (a, following, preceding):  # most of those in reach, and of no use

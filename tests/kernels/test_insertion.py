@@ -127,3 +127,10 @@ def test_the_constructions_by_offers_follow_their_definitions(spec, seed):
     assert instance.length(tour_of(instance, spec, 1)) == pytest.approx(
         length_by_definition(spec, instance, 1)
     )
+
+
+@pytest.mark.parametrize("metric", SOLID)
+@pytest.mark.parametrize("shape", [0, 1, 3])
+def test_off_the_plane_the_twins_agree_over_many_passes_and_with_few_lists(metric, shape):
+    instance = off_the_plane(metric, shape, 1500, 0)
+    assert np.array_equal(tour_of(instance, "nn+2opt", 0), tour_of(instance, "nn+2opt", 0, "plain"))

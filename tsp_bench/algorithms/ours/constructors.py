@@ -95,7 +95,7 @@ def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
     geometry = geometry_of(attempt)
     if geometry.is_planar:
         return nearest.walk_tree(geometry.tree, attempt.start)
-    return nearest.walk_lists(index_of(attempt), geometry.nearest(), attempt.start)
+    return nearest.walk_lists(index_of(attempt), geometry.lists_of, attempt.start)
 
 
 @on_distinct_points

@@ -50,6 +50,20 @@ class Geometry:
             return planar_neighbours(self.tree, NEIGHBOURS)
         return self.nearest_among(np.arange(self.n, dtype=np.int32))[1]
 
+    def lists_of(self, cities: Ints) -> Ints:
+        """Off the plane, these cities' rows of `nearest`, though perhaps not yet sorted."""
+        assert isinstance(self.space, General)
+        return (
+            self.nearest().cities[cities]
+            if self.space.formula == distance.MATRIX
+            else self._finder.lists_of(cities)
+        )
+
+    @cached_property
+    def _finder(self) -> "_Finder":
+        assert isinstance(self.space, General)
+        return _Finder(self.space)
+
     def nearest_among(self, cities: Ints) -> tuple[Ints, Neighbours]:
         space = self.local_space
         if isinstance(space, General):
@@ -90,13 +104,26 @@ def _general_neighbours(space: General, cities: Ints) -> Neighbours:
         scan_for_neighbours(space, cities, neighbours)
         return neighbours
 
-    from scipy.spatial import KDTree
+    among = space._replace(rows=space.rows[cities])
+    return measured(among, _Finder(among).lists_of(np.arange(len(cities))))
 
-    rows = space.rows[cities]
-    points = unit_vectors(rows) if space.formula == distance.GEO else rows
-    norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
-    near = KDTree(points).query(points, shape[1] + 1, p=norm)[1]
-    # Among cities on one point, a city need not come first in its own list, or be in it at all.
-    is_self = near == np.arange(len(cities))[:, None]
-    is_self[~is_self.any(axis=1), -1] = True
-    return measured(space._replace(rows=rows), near[~is_self].reshape(shape).astype(np.int32))
+
+class _Finder:
+    """Scipy's tree, whose choice among equally near cities the released tours depend on."""
+
+    def __init__(self, space: General) -> None:
+        from scipy.spatial import KDTree
+
+        self._tree = KDTree(unit_vectors(space.rows) if space.formula == distance.GEO else space.rows)
+        self._norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
+        self._place = np.argsort(self._tree.indices)
+
+    def lists_of(self, cities: Ints) -> Ints:
+        width = min(_NEIGHBOURS_WITHOUT_QUADRANTS, self._tree.n - 1)
+        order = np.argsort(self._place[cities])  # in the tree's order, a search finds its nodes in the cache
+        near = np.empty((len(cities), width + 1), np.int32)
+        near[order] = self._tree.query(self._tree.data[cities[order]], width + 1, p=self._norm)[1]
+        # Among cities on one point, a city need not come first in its own list, or be in it at all.
+        is_self = near == cities[:, None]
+        is_self[~is_self.any(axis=1), -1] = True
+        return near[~is_self].reshape(-1, width)

@@ -1,11 +1,12 @@
 """Nearest neighbour: on the tree in the plane, and on neighbour lists elsewhere."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from tsp_bench.kernels.space.distance import distance
 from tsp_bench.kernels.space.members import Index, Members, all_members, best_member, remove_member
-from tsp_bench.kernels.space.neighbours import Neighbours
 from tsp_bench.kernels.space.pruning import (
     squared_to_boxes,
     squared_to_cities,
@@ -57,24 +58,43 @@ def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) 
     return nearest
 
 
-def walk_lists(index: Index, neighbours: Neighbours, start: int) -> Array:
-    tour = np.arange(len(neighbours.cities), dtype=np.int32)
-    _walk_lists(index, all_members(index), neighbours.cities, start, tour)
+def walk_lists(index: Index, lists_of: Callable[[Array], Array], start: int) -> Array:
+    """The lists settle ties. They cost more than the walk, so a tree asks only for those that it needs."""
+    n, unvisited = len(index.city), all_members(index)
+    tour, list_of = np.arange(n, dtype=np.int32), np.full(n, -1, np.int32)
+    asks_left, lists = n // 100 if isinstance(index, Tree) else 0, np.empty((0, 0), np.int32)
+    visited, city = 0, start
+    while (visited := _walk_lists(index, unvisited, list_of, lists, visited, city, tour)) < n:
+        city, asks_left = int(tour[visited]), asks_left - 1
+        wanted = tour[visited : visited + 1 if asks_left > 0 else n]
+        lists, list_of[wanted] = lists_of(wanted), np.arange(len(wanted))
     return tour
 
 
 @kernel
-def _walk_lists(index: Index, unvisited: Members, near: Array, city: int, tour: Array) -> None:
-    """The visited cities are swapped to the front of `tour`. Beyond the lists, a tie goes by place in it."""
-    position = unvisited.rank
-    for visited in range(len(tour)):
+def _walk_lists(
+    index: Index, unvisited: Members, list_of: Array, lists: Array, first: int, city: int, tour: Array
+) -> int:
+    """Gives the place at which it needs a list, or n.
+
+    The visited cities are swapped to the front of `tour`. Beyond the lists, a tie goes by place in it.
+    """
+    position, space = unvisited.rank, index.space
+    for visited in range(first, len(tour)):
         displaced, at, slot = tour[visited], position[city], signed(index.slot[city])
         tour[at], position[displaced] = displaced, at
         tour[visited], position[city] = city, visited
         remove_member(index, unvisited, slot)
-        for other in near[city]:
-            if position[other] > visited:
-                city = other
-                break
-        else:
-            city = index.city[best_member(index, unvisited, slot, slot, slot)[0]]
+        row, shortest = list_of[city], math.inf
+        for rank in range(lists.shape[1] if row >= 0 else 0):
+            other = signed(lists[row, rank])
+            if position[other] > visited and distance(space, slot, signed(index.slot[other])) < shortest:
+                city, shortest = other, distance(space, slot, signed(index.slot[other]))
+        if shortest == math.inf and visited + 1 < len(tour):
+            nearest, there_and_back = best_member(index, unvisited, slot, slot, slot)
+            # A list is chosen by chords, whose order can differ in the last digits.
+            nearly = there_and_back * (1 + 1e-7) + (0.0 if space.tolerance else 2.0)
+            if row < 0 and best_member(index, unvisited, slot, slot, nearest)[1] <= nearly:
+                return visited
+            city = signed(index.city[nearest])
+    return len(tour)

@@ -2,6 +2,9 @@
 
 Replacing (a, b) and (c, d) by (a, c) and (b, d) gains only if c is nearer to a than b is, or b is
 nearer to d than c is. So each node keeps the longest tour edge at any of its cities.
+
+The last passes change little. So an edge that gains with no other, whichever way round they run, is
+*settled*, and passed over until a new edge might.
 """
 
 from typing import NamedTuple
@@ -10,87 +13,112 @@ import numpy as np
 
 from tsp_bench.kernels.space.distance import distance
 from tsp_bench.kernels.space.pruning import squared_radius, squared_to_boxes, squared_to_cities
-from tsp_bench.kernels.space.tree import FAN, Tree, push_children
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.space.tree import FAN, FAN_BITS, Tree, push_children
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
 from tsp_bench.kernels.support.lanes import bits_of, first_bit, load
 from tsp_bench.kernels.support.memory import aligned
 
+_BUSY_PASSES = 2  # measured: in these, keeping track of settled edges costs more than it saves
 
-class Reaches(NamedTuple):
-    """Squared radii. They only grow during a pass, which is safe, and are measured anew for the next."""
 
-    of_slot: Array
-    of_node: Array
+class Edges(NamedTuple):
+    slot_reach: Array  # squared radii, which only grow during a pass; that is safe
+    node_reach: Array
+    settled_to: Array  # by slot: the far end of a settled edge, or -1
 
 
 def first_two_opt(tree: Tree, cities: Array) -> Array:
-    tour, position = tree.slot[cities], np.empty(len(cities), np.int32)
-    position[tour] = np.arange(len(cities))
-    reaches = Reaches(aligned(len(tree.space.x)), aligned(len(tree.parent)))
-    while _make_a_pass(tree, reaches, tour, position):
-        for radii in reaches:
-            radii.fill(0)
+    n, passes = len(cities), 0
+    tour, position = tree.slot[cities], np.empty(n, np.int32)
+    position[tour] = np.arange(n)
+    edges = Edges(aligned(len(tree.space.x)), aligned(len(tree.parent)), np.full(n, -1, np.int32))
+    while _make_a_pass(tree, edges, tour, position, passes >= _BUSY_PASSES):
+        edges.slot_reach[:], edges.node_reach[:], passes = 0, 0, passes + 1
     return tree.city[tour]
 
 
 @kernel
-def _make_a_pass(tree: Tree, reaches: Reaches, tour: Array, position: Array) -> bool:
+def _make_a_pass(tree: Tree, edges: Edges, tour: Array, position: Array, settles: bool) -> bool:
     n, improved = len(tour), False
     for at in range(n):
-        _note_edge(tree, reaches, signed(tour[at - 1]), signed(tour[at]))
+        _note_edge(tree, edges, signed(tour[at - 1]), signed(tour[at]))
     for i in range(n - 2):
-        j = i + 1
-        while True:
-            j = _first_exchange(tree, reaches, tour, position, i, j + 1)
-            if j == n:
-                break
-            for k in range((j - i) // 2):
-                tour[i + 1 + k], tour[j - k] = tour[j - k], tour[i + 1 + k]
-                position[tour[i + 1 + k]], position[tour[j - k]] = i + 1 + k, j - k
+        if edges.settled_to[tour[i]] == tour[i + 1] or edges.settled_to[tour[i + 1]] == tour[i]:
+            continue
+        j = _first_exchange(tree, edges, tour, position, i, i + 2, settles)
+        while j < n:
+            _reverse(tour[i + 1 : j + 1], position, i + 1)
             for at in (i, j):
-                _note_edge(tree, reaches, signed(tour[at]), signed(tour[at + 1 - n]))
-            improved = True
+                a, b = signed(tour[at]), signed(tour[at + 1 - n])
+                _note_edge(tree, edges, a, b)
+                edges.settled_to[a] = edges.settled_to[b] = -1
+            if settles:  # only to unsettle that edge's partners
+                _first_exchange(tree, edges, tour, position, j, n + 2, settles)
+            j, improved = _first_exchange(tree, edges, tour, position, i, j + 1, settles), True
     return improved
 
 
 @inline
-def _note_edge(tree: Tree, reaches: Reaches, a: int, b: int) -> None:
-    reach = squared_radius(tree.space, distance(tree.space, a, b))
-    for slot in (a, b):
-        reaches.of_slot[slot], node = max(reaches.of_slot[slot], reach), slot // FAN
-        while node >= 0 and reaches.of_node[node] < reach:
-            reaches.of_node[node], node = reach, tree.parent[node]
+def _reverse(stretch: Array, position: Array, first: int) -> None:
+    last = len(stretch) - 1
+    for k in range(len(stretch) >> 1):
+        a, b = stretch[k], stretch[unsigned(last - k)]
+        stretch[k], stretch[unsigned(last - k)] = b, a
+        position[unsigned(a)], position[unsigned(b)] = first + last - k, first + k
 
 
 @inline
-def _first_exchange(tree: Tree, reaches: Reaches, tour: Array, position: Array, i: int, earliest: int) -> int:
+def _note_edge(tree: Tree, edges: Edges, a: int, b: int) -> None:
+    reach = squared_radius(tree.space, distance(tree.space, a, b))
+    for slot in (a, b):
+        edges.slot_reach[slot], node = max(edges.slot_reach[slot], reach), slot >> FAN_BITS
+        while node >= 0 and edges.node_reach[node] < reach:
+            edges.node_reach[node], node = reach, tree.parent[node]
+
+
+@subroutine
+def _first_exchange(
+    tree: Tree, edges: Edges, tour: Array, position: Array, i: int, earliest: int, settles: bool
+) -> int:
     """The first position from `earliest` whose edge gains in exchange with the one at i; or n."""
     space, stack, n = tree.space, tree.stack, len(tour)
-    a, b = signed(tour[i]), signed(tour[i + 1])
+    a, b = signed(tour[i]), signed(tour[i + 1 - n])
     ab, best = distance(space, a, b), n
     reach = squared_radius(space, ab)
+    is_new = earliest != i + 2  # then each of its partners has to be unsettled
+    if settles:
+        edges.settled_to[a] = b
     stack[0], depth = len(tree.parent) - 1, 1
     while depth:
         depth -= 1
         node = stack[depth]
-        first = tree.first_child[node]
+        first = signed(tree.first_child[node])
         if first >= 0:
             is_near = (squared_to_boxes(space, tree, first, a) < reach) | (
-                squared_to_boxes(space, tree, first, b) < load(reaches.of_node, first)
+                squared_to_boxes(space, tree, first, b) < load(edges.node_reach, first)
             )
-            depth = push_children(stack, depth, first, bits_of(is_near), -1)
+            depth = push_children(stack, depth, first, bits_of(is_near), signed(-1))
             continue
         could_be_c = bits_of(squared_to_cities(space, node, a) < reach)
-        found = (
-            could_be_c | bits_of(squared_to_cities(space, node, b) < load(reaches.of_slot, node * FAN)) << FAN
-        )
+        could_be_d = bits_of(squared_to_cities(space, node, b) < load(edges.slot_reach, node * FAN))
+        for own in (a, b):
+            others = ~((own >> FAN_BITS == node) << (own & FAN - 1))
+            could_be_c, could_be_d = could_be_c & others, could_be_d & others
+        found = could_be_c | could_be_d << FAN
+        found |= (found << 2 * FAN) * settles  # the same again, with the other edge turned round
         while found:
-            is_d, member = divmod(first_bit(found), FAN)
-            j, found = position[node * FAN + member] - is_d, found & (found - 1)
+            bit, found = first_bit(found), found & (found - 1)
+            is_d, is_turned = bit >> FAN_BITS & 1, bit >> FAN_BITS + 1
+            j = position[node * FAN + (bit & FAN - 1)] - (is_d ^ is_turned)
             j += n if j < 0 else 0
-            if earliest <= j < best:
-                c, d = signed(tour[j]), signed(tour[j + 1 - n])
-                removed = ab + distance(space, c, d)
-                if removed - (distance(space, a, c) + distance(space, b, d)) > space.tolerance * removed:
-                    best = j
+            is_first = earliest <= j < best and not is_turned
+            if not (is_first or (settles and (is_new or edges.settled_to[a] == b))):
+                continue
+            c, d = signed(tour[j + is_turned - n]), signed(tour[j + 1 - is_turned - n])
+            if (c == a) | (c == b) | (d == a) | (d == b):
+                continue
+            removed = ab + distance(space, c, d)
+            if removed - (distance(space, a, c) + distance(space, b, d)) > space.tolerance * removed:
+                edges.settled_to[a] = edges.settled_to[c] = edges.settled_to[d] = -1
+                best = j if is_first else best
     return best

@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from benchmarks.timing import Row, command_cost, duration
 from tsp_bench import Instance, load, solve
 from tsp_bench.formats.tsplib.problem import tsplib_text
 
-HEADERS = ("solver", "runs", "optimal", "mean error", "a run on each", "that / `eax:100`'s")
+HEADERS = ("solver", "runs", "optimal", "mean error", "a run on each", "that / `eax:100`'s", "missed on")
 NAMES = (
     "vm1084",
     "dka1376",
@@ -59,7 +60,9 @@ def _peer_run(program: str, instance: Instance) -> tuple[float, float]:
 
 
 def _row(solver: str, runs: list[tuple[float, float]], ours: list[tuple[float, float]]) -> Row:
+    """The runs come instance by instance."""
     errors = [error for error, _ in runs]
+    misses = Counter(NAMES[at * len(NAMES) // len(runs)] for at, error in enumerate(errors) if error)
     own, base = (len(NAMES) * statistics.fmean(seconds for _, seconds in each) for each in (runs, ours))
     return (
         solver,
@@ -68,6 +71,7 @@ def _row(solver: str, runs: list[tuple[float, float]], ours: list[tuple[float, f
         f"{statistics.fmean(errors):.4f}%",
         duration(own),
         f"{own / base:.2f}×",
+        ", ".join(f"{name} {count}×" for name, count in misses.items()) if len(misses) < 5 else "",
     )
 
 
@@ -86,5 +90,5 @@ def measure() -> Iterator[Row]:
     for program in filter(shutil.which, _LENGTHS):
         yield _row(program, [_peer_run(program, instance) for instance in instances], ours)
     largest, cost = solve("d18512", "eax"), command_cost("solve", "E10k.0", "--algorithm", "eax")
-    yield "`eax` on d18512", "1", "", f"{largest.error:.4f}%", duration(largest.seconds), ""
-    yield f"`eax` on E10k.0, in {cost.megabytes:.0f} MB", "1", "", "", duration(cost.seconds), ""
+    yield "`eax` on d18512", "1", "", f"{largest.error:.4f}%", duration(largest.seconds), "", ""
+    yield f"`eax` on E10k.0, in {cost.megabytes:.0f} MB", "1", "", "", duration(cost.seconds), "", ""

@@ -32,12 +32,14 @@ def _bounding() -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    first = command_cost(*_BOTH_TABLES, compiling=True)
+    first = min(command_cost(*_BOTH_TABLES, compiling=True) for _ in range(5))
     one, two = best_in_turns(lambda jobs: command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds, (1, 2), 5)
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
     yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "≤ 2.5×")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
-    solving = (command_cost("solve", "uniform200", compiling=is_first).seconds for is_first in (True, False))
+    solving = best_in_turns(
+        lambda is_first: command_cost("solve", "uniform200", compiling=is_first).seconds, (True, False), 3
+    )
     yield ratio_row("`solve`: first run, compiling / later", *solving)
     yield from _bounding()
     # Short runs on both sides of the long one even out a machine whose speed drifts.

@@ -43,11 +43,11 @@ def _off_the_plane() -> Iterator[Row]:
     places = np.column_stack([np.degrees(np.arcsin(2 * unit[:, 0] - 1)), 360 * unit[:, 1] - 180])
     flat, solid = 1e6 * unit[:, :2], 1e6 * unit
     cases = {"GREAT_CIRCLE": places, "GEOM": places, "EUC_3D": solid, "MAN_2D": flat, "MAX_2D": flat}
-    for spec in ("dfi:11", "nn+2opt"):
-        base = run_time(load(flat, metric="EUC_2D"), spec, repeats=1)
+    for spec in ("dfi:11", "nn", "nn+2opt"):
+        base = run_time(load(flat, metric="EUC_2D"), spec, repeats=2)
         for metric, points in cases.items():
             many, few = (
-                run_time(load(each, metric=metric), spec, repeats=1) for each in (points, points[:10_000])
+                run_time(load(each, metric=metric), spec, repeats=2) for each in (points, points[:10_000])
             )
             what = f"`{spec}`, 100,000 cities: {metric} / EUC_2D ({many / few:.0f}× the time of 10,000)"
             yield ratio_row(what, many, base, "≤ 10× (≤ 20×)")

@@ -33,12 +33,17 @@ def eax(attempt: Attempt, _: None, size: int | None = None) -> Ints:
     seconds_a_tour = None
     while not tours or (attempt.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
         began, evolution = attempt.clock.read(), _Evolution(attempt, stable_hash(attempt.seed, len(tours)))
-        wanted = size or min(100 if n < 1_000 else 300, _MOST_LINKS // n)
+        wanted = size or _usual_size(n)
         if not size and attempt.seconds_left() is not None:
             wanted = _size_for_budget(attempt, seconds_a_tour or evolution.expected_seconds_a_tour())
         tours.append(evolution.run(wanted))
         seconds_a_tour = (attempt.clock.read() - began) / wanted
     return min(tours, key=attempt.instance.length)
+
+
+def _usual_size(n: int) -> int:
+    """Measured: 600 tours reach the optimum in nine runs of ten, and 300 in eight."""
+    return min(max(100, n), 600, max(300, 3_600_000 // n), _MOST_LINKS // n)
 
 
 def _size_for_budget(attempt: Attempt, seconds_a_tour: float) -> int:
@@ -49,7 +54,7 @@ def _size_for_budget(attempt: Attempt, seconds_a_tour: float) -> int:
 class _Evolution:
     def __init__(self, attempt: Attempt, seed: int) -> None:
         self._attempt, self._seed, self._geometry = attempt, seed, geometry_of(attempt)
-        self._links: list[Ints] = []
+        self._links: list[Ints] = []  # of the tours not yet in the population
         self._lengths: list[float] = []
 
     def expected_seconds_a_tour(self) -> float:
@@ -63,7 +68,7 @@ class _Evolution:
     def _add_tour(self) -> None:
         attempt, geometry = self._attempt, self._geometry
         cities: Ints = np.arange(geometry.n, dtype=np.int32)
-        shuffle(new_state(stable_hash(self._seed, len(self._links))), cities)
+        shuffle(new_state(stable_hash(self._seed, len(self._lengths))), cities)
         tour = new_tour(cities)
         lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
         closed, cities = np.r_[tour.city[-1], tour.city, tour.city[0]], geometry.from_local(tour.city)
@@ -74,10 +79,12 @@ class _Evolution:
 
     def run(self, size: int) -> Ints:
         attempt, geometry = self._attempt, self._geometry
-        while not self._links or (len(self._links) < size and attempt.seconds_left() != 0):
-            self._add_tour()
-        population, lengths = np.array(self._links), np.array(self._lengths, np.float64)
-        self._links.clear()
+        population, count = np.empty((max(size, len(self._links)), geometry.n, 2), np.int32), 0
+        while self._links or not count or (count < size and attempt.seconds_left() != 0):
+            if not self._links:
+                self._add_tour()
+            population[count], count = self._links.pop(0), count + 1
+        population, lengths = population[:count], np.array(self._lengths, np.float64)
 
         def best_tour() -> Ints:
             links = population[lengths.argmin()].copy()

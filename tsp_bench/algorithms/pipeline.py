@@ -78,7 +78,7 @@ class Algorithm:
 
         ours = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
         # The slowest to compile goes first, and does not wait for the tree.
-        early = [(stage, False) for stage in ours if stage.key == "clk"]
+        early = [(stage, False) for stage in ours if stage.key in ("lk", "clk")]
         return [
             Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage, is_indexed))
             for stage, is_indexed in (*early, *((stage, True) for stage in ours))

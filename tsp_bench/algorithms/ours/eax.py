@@ -10,7 +10,8 @@ from tsp_bench.algorithms.protocol import Attempt, stable_hash
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.frequency import count_edges
 from tsp_bench.kernels.eax.generation import breed, new_nursery
-from tsp_bench.kernels.improve.lin_kernighan import lin_kernighan, new_chain
+from tsp_bench.kernels.improve.chained import lin_kernighan
+from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.tour import new_tour
 from tsp_bench.kernels.space.neighbours import planar_neighbours
 from tsp_bench.kernels.support.random import new_state, shuffle

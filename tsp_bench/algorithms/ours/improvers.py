@@ -13,7 +13,7 @@ from tsp_bench.kernels.dynapath.window import new_window
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.d_opt import d_opt
 from tsp_bench.kernels.improve.first_two_opt import first_two_opt
-from tsp_bench.kernels.improve.lin_kernighan import lin_kernighan, new_chain
+from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.or_opt import new_edges, or_opt
 from tsp_bench.kernels.improve.tour import new_tour
 from tsp_bench.kernels.improve.two_opt import two_opt
@@ -53,7 +53,7 @@ def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
 def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
     geometry = geometry_of(attempt)
     tour = new_tour(geometry.to_local(cities))
-    lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_LK_SEARCH))
+    chained.lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_LK_SEARCH))
     return geometry.from_local(tour.city)
 
 
@@ -62,8 +62,8 @@ def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> 
     geometry = geometry_of(attempt)
     space, neighbours = geometry.local_space, geometry.neighbours
     tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)
+    chained.lin_kernighan(space, neighbours, tour, chain)
     kicker = chained.new_kicker(tour, attempt.seed)
-    chained.kick_and_repair(space, neighbours, tour, chain, kicker, 0, 0.0)
     if kicks is None and attempt.deadline is None:
         kicks = geometry.n
     done, seconds = 0, attempt.seconds_left()

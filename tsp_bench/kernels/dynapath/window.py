@@ -15,9 +15,18 @@ from tsp_bench.kernels.dynapath.recursion import (
     shorten_plainly,
     vector_table,
 )
-from tsp_bench.kernels.space.distance import General, Plane, Solid, Space, distance, rounded, squared_length
+from tsp_bench.kernels.space.distance import (
+    UNROUNDED_TOLERANCE,
+    General,
+    Plane,
+    Solid,
+    Space,
+    distance,
+    rounded,
+    squared_length,
+)
 from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel
-from tsp_bench.kernels.support.lanes import load, store
+from tsp_bench.kernels.support.lanes import floor, load, store
 from tsp_bench.kernels.support.memory import aligned, per_thread
 from tsp_bench.limits import MAX_TABLE_WINDOW
 
@@ -128,6 +137,25 @@ def optimise_stretch(space: Space, window: Window, tour: Array, first: int, size
 
 
 @kernel
+def take_matrix(matrix: Array, most: float, cities: Array, cost: Array) -> float:
+    """Fill a window's cities and distances. Gives the tolerance, or -1 if a distance is beyond ±`most`."""
+    size, least, tolerance = len(matrix), 0.0, 0.0
+    for a in range(size):
+        cities[a], matrix[a, a] = a, 0.0
+        for between in matrix[a]:
+            if not abs(between) <= most:
+                return -1.0
+            least, tolerance = (
+                min(least, between),
+                tolerance if between == floor(between) else UNROUNDED_TOLERANCE,
+            )
+    for a in range(size):
+        for b in range(size):
+            cost[a * STRIDE + b] = matrix[a, b] - least  # all paths shift alike
+    return tolerance
+
+
+@kernel
 def optimise_measured(window: Window, size: int, tolerance: float) -> bool:
-    """The same for a window whose distances the caller has filled in."""
+    """The same for a window that `take_matrix` has filled."""
     return _reorder(window, size, tolerance)

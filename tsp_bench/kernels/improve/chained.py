@@ -47,6 +47,11 @@ def new_kicker(tour: Tour, seed: int) -> Kicker:
     return Kicker(new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts)
 
 
+def lin_kernighan(space: Space, neighbours: Neighbours, tour: Tour, chain: Chain) -> None:
+    """Descend to a local optimum. A kernel of its own would compile the search a second time."""
+    kick_and_repair(space, neighbours, tour, chain, new_kicker(tour, 0), 0, 0.0)
+
+
 @kernel
 def kick_and_repair(
     space: Space,
@@ -59,7 +64,7 @@ def kick_and_repair(
 ) -> None:
     """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
 
-    With no kicks it repairs the whole tour, as `lin_kernighan` would, which saves compiling that as well.
+    With no kicks it repairs the whole tour.
     """
     n, journal = len(tour.city), kicker.journal
     for _ in range(max(kicks, 1)):

@@ -16,16 +16,12 @@ from tsp_bench.kernels.improve.tour import (
     STEP,
     Tour,
     beside,
-    dequeue,
-    enqueue_all,
-    has_waiting,
-    reassemble,
     steps_between,
     wrap,
 )
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.space.neighbours import Neighbours
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
+from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine, unsigned
 
 _WIDE_LEVELS = 2
 _RING_ENTRIES = 3
@@ -59,18 +55,6 @@ def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain
     shape = (MOST_PIECES, max(first_breadths))
     options, gains = np.zeros((*shape, 3), np.int64), np.zeros(shape)
     return Chain(flips, cuts, is_cut, breadth, option_count, options, gains, most_flips)
-
-
-@kernel
-def lin_kernighan(space: Space, neighbours: Neighbours, tour: Tour, chain: Chain) -> None:
-    enqueue_all(tour)
-    while has_waiting(tour):
-        city = dequeue(tour)
-        for step in (signed(1), signed(-1)):
-            gain, pieces = plan_move(space, neighbours, tour, chain, city, step)
-            if gain > 0:
-                reassemble(tour, pieces)
-                break
 
 
 @subroutine

@@ -100,12 +100,13 @@ class Worker:
         return done
 
     def _sample(self, number: int) -> int:
-        began = time.monotonic()
-        if began >= self._next_sample and number == self._sampled > self._ended:
+        now = time.monotonic()
+        if now >= self._next_sample and number == self._sampled > self._ended:
+            began = time.thread_time()  # on a busy machine, time spent waiting would space the samples out
             memory = family_memory(self._process.pid)
             if number == self._board.begun:
                 self._peaks[number] = max(self._peaks.get(number, 0), memory)
-            self._next_sample = began + (time.monotonic() - began) / _SAMPLING_SHARE
+            self._next_sample = now + (time.thread_time() - began) / _SAMPLING_SHARE
         self._sampled = number
         return self._peaks.get(number, 0)
 

@@ -15,14 +15,14 @@ from tsp_bench.kernels.space.distance import distance
 from tsp_bench.kernels.space.pruning import squared_radius, squared_to_boxes, squared_to_cities
 from tsp_bench.kernels.space.tree import FAN, FAN_BITS, Tree, push_children
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
-from tsp_bench.kernels.support.lanes import bits_of, first_bit, load
+from tsp_bench.kernels.support.lanes import bits_of, first_bit, highest, load
 from tsp_bench.kernels.support.memory import aligned
 
 _BUSY_PASSES = 2  # measured: in these, keeping track of settled edges costs more than it saves
 
 
 class Edges(NamedTuple):
-    slot_reach: Array  # squared radii, which only grow during a pass; that is safe
+    slot_reach: Array  # the longer edge at a slot, as a squared radius
     node_reach: Array
     settled_to: Array  # by slot: the far end of a settled edge, or -1
 
@@ -32,26 +32,24 @@ def first_two_opt(tree: Tree, cities: Array) -> Array:
     tour, position = tree.slot[cities], np.empty(n, np.int32)
     position[tour] = np.arange(n)
     edges = Edges(aligned(len(tree.space.x)), aligned(len(tree.parent)), np.full(n, -1, np.int32))
-    while _make_a_pass(tree, edges, tour, position, passes >= _BUSY_PASSES):
-        edges.slot_reach[:], edges.node_reach[:], passes = 0, 0, passes + 1
+    while _make_a_pass(tree, edges, tour, position, passes):
+        passes += 1
     return tree.city[tour]
 
 
 @kernel
-def _make_a_pass(tree: Tree, edges: Edges, tour: Array, position: Array, settles: bool) -> bool:
-    n, improved = len(tour), False
-    for at in range(n):
-        _note_edge(tree, edges, signed(tour[at - 1]), signed(tour[at]))
+def _make_a_pass(tree: Tree, edges: Edges, tour: Array, position: Array, passes: int) -> bool:
+    n, improved, settles = len(tour), False, passes >= _BUSY_PASSES
+    for at in range(0 if passes else n):
+        _note_edges(tree, edges, tour, at)
     for i in range(n - 2):
         if edges.settled_to[tour[i]] == tour[i + 1] or edges.settled_to[tour[i + 1]] == tour[i]:
             continue
         j = _first_exchange(tree, edges, tour, position, i, i + 2, settles)
         while j < n:
             _reverse(tour[i + 1 : j + 1], position, i + 1)
-            for at in (i, j):
-                a, b = signed(tour[at]), signed(tour[at + 1 - n])
-                _note_edge(tree, edges, a, b)
-                edges.settled_to[a] = edges.settled_to[b] = -1
+            for at in (i, i + 1, j, (j + 1) % n):
+                _note_edges(tree, edges, tour, at)
             if settles:  # only to unsettle that edge's partners
                 _first_exchange(tree, edges, tour, position, j, n + 2, settles)
             j, improved = _first_exchange(tree, edges, tour, position, i, j + 1, settles), True
@@ -67,13 +65,16 @@ def _reverse(stretch: Array, position: Array, first: int) -> None:
         position[unsigned(a)], position[unsigned(b)] = first + last - k, first + k
 
 
-@inline
-def _note_edge(tree: Tree, edges: Edges, a: int, b: int) -> None:
-    reach = squared_radius(tree.space, distance(tree.space, a, b))
-    for slot in (a, b):
-        edges.slot_reach[slot], node = max(edges.slot_reach[slot], reach), slot >> FAN_BITS
-        while node >= 0 and edges.node_reach[node] < reach:
-            edges.node_reach[node], node = reach, tree.parent[node]
+@subroutine
+def _note_edges(tree: Tree, edges: Edges, tour: Array, at: int) -> None:
+    """The city at this position has a new edge."""
+    before, slot, after = signed(tour[at - 1]), signed(tour[at]), signed(tour[at + 1 - len(tour)])
+    longer = max(distance(tree.space, before, slot), distance(tree.space, slot, after))
+    edges.slot_reach[slot], edges.settled_to[slot] = squared_radius(tree.space, longer), -1
+    node, reach = slot >> FAN_BITS, highest(load(edges.slot_reach, slot & -FAN))
+    while tree.parent[node] >= 0 and edges.node_reach[node] != reach:  # the root's is never read
+        edges.node_reach[node] = reach
+        node, reach = signed(tree.parent[node]), highest(load(edges.node_reach, node & -FAN))
 
 
 @subroutine

@@ -91,10 +91,10 @@ def _walk_lists(
             if position[other] > visited and distance(space, slot, signed(index.slot[other])) < shortest:
                 city, shortest = other, distance(space, slot, signed(index.slot[other]))
         if shortest == math.inf and visited + 1 < len(tour):
-            nearest, there_and_back = best_member(index, unvisited, slot, slot, slot)
+            nearest, there_and_back = best_member(index, unvisited, slot, slot, slot, math.inf)
             # A list is chosen by chords, whose order can differ in the last digits.
-            nearly = there_and_back * (1 + 1e-7) + (0.0 if space.tolerance else 2.0)
-            if row < 0 and best_member(index, unvisited, slot, slot, nearest)[1] <= nearly:
+            nearly = there_and_back * (1 + 1e-7) + (1e-150 if space.tolerance else 2.5)
+            if row < 0 and best_member(index, unvisited, slot, slot, nearest, nearly)[0] >= 0:
                 return visited
             city = signed(index.city[nearest])
     return len(tour)

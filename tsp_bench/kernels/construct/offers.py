@@ -73,7 +73,7 @@ def _grow(
                 break
         for a in (holder, city):
             b = signed(following[a]) if by_detour else a
-            partner, cost = best_member(index, outside, a, b, a)
+            partner, cost = best_member(index, outside, a, b, a, math.inf)
             _offer(index, offers, a, partner, cost - distance(index.space, a, b))
             if not is_new:
                 break
@@ -115,5 +115,5 @@ def _join_by_savings(
                     remove_member(index, ends, city)
         partner, cost = -1, 0.0
         if a != hub and links[a, 1] < 0:
-            partner, cost = best_member(index, ends, a, a, signed(other_end[a]))
+            partner, cost = best_member(index, ends, a, a, signed(other_end[a]), math.inf)
         _offer(index, offers, a, partner, cost - credit[a])

@@ -64,10 +64,10 @@ def _scan_remove(scan: Scan, members: Members, slot: int) -> None:
     members.bits[slot] = 0
 
 
-def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int) -> tuple[int, float]:
+def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int, limit: float) -> tuple[int, float]:
     """Search from the root, each node's most promising child first."""
     space, untried, credit = tree.space, members.untried, members.credit
-    node, best, best_cost = len(untried) - 1, -1, math.inf
+    node, best, best_cost = len(untried) - 1, -1, limit
     untried[node] = members.bits[node]
     while node >= 0:
         first = tree.first_child[node]
@@ -93,7 +93,9 @@ def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int) -> tup
             if slot != a and slot != barred and credit[slot] <= credit[a]:
                 cost = distance(space, a, slot) + distance(space, slot, b) - credit[slot]
                 if cost < best_cost or (
-                    cost == best_cost and members.rank[tree.city[slot]] < members.rank[tree.city[best]]
+                    cost == best_cost
+                    and best >= 0
+                    and members.rank[tree.city[slot]] < members.rank[tree.city[best]]
                 ):
                     best, best_cost = slot, cost
         if not untried[node]:
@@ -101,17 +103,19 @@ def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int) -> tup
     return best, best_cost
 
 
-def _scan_best(scan: Scan, members: Members, a: int, b: int, barred: int) -> tuple[int, float]:
-    best, best_cost, credit = -1, math.inf, members.credit
+def _scan_best(scan: Scan, members: Members, a: int, b: int, barred: int, limit: float) -> tuple[int, float]:
+    best, best_cost, credit = -1, limit, members.credit
     for slot in range(len(scan.city)):
         if members.bits[slot] and slot != a and slot != barred and credit[slot] <= credit[a]:
             cost = distance(scan.space, a, slot) + distance(scan.space, slot, b) - credit[slot]
-            if cost < best_cost or (cost == best_cost and members.rank[slot] < members.rank[best]):
+            if cost < best_cost or (
+                cost == best_cost and best >= 0 and members.rank[slot] < members.rank[best]
+            ):
                 best, best_cost = slot, cost
     return best, best_cost
 
 
 remove_member = by_type({Tree: _tree_remove, Scan: _scan_remove})
-# The member c with the least d(a,c) + d(c,b) − credit[c], and that cost; or -1. It is neither a nor
-# `barred`, and has no more credit than a.
+# The member c with the least d(a,c) + d(c,b) − credit[c] below `limit`, and that cost; or -1. It is neither
+# a nor `barred`, and has no more credit than a.
 best_member = by_type({Tree: _tree_best, Scan: _scan_best}, inlined=False)

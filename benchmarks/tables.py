@@ -19,9 +19,7 @@ def measure() -> Iterator[Row]:
     plain, tuned = (each.groupby("algorithm", sort=False).seconds.sum() for each in (_runs("plain"), runs))
     for spec, seconds in plain.items():
         yield ratio_row(f"`{spec}`: plain / tuned", seconds, tuned[spec])
-    yield ratio_row(
-        "**both tables: plain / tuned**", plain.sum(), tuned[plain.index].sum(), "≥ 40×, toward 100×"
-    )
+    yield ratio_row("**both tables: plain / tuned**", plain.sum(), tuned[plain.index].sum(), "≥ 125×")
     yield ratio_row("tuned `dfi:21` / plain `dfi:11`", tuned["dfi:21"], plain["dfi:11"], "≤ 1×")
     yield ratio_row("tuned `dfi:31` / plain `dfi:11`", tuned["dfi:31"], plain["dfi:11"], "≤ 5×")
     yield ratio_row("`greedy+lk` / tuned `dfi:11`", tuned["greedy+lk"], tuned["dfi:11"], "≤ 3×")

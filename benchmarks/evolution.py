@@ -27,6 +27,19 @@ NAMES = (
     "ca4663",
     "rl5934",
 )
+# Drawn after every setting was fixed. Tune nothing on these.
+LATER_NAMES = (
+    "dsj1000",
+    "si1032",
+    "d1291",
+    "u2319",
+    "lsn3119",
+    "lta3140",
+    "nu3496",
+    "ltb3729",
+    "frv4410",
+    "fea5557",
+)
 _SEEDS = 3
 _LENGTHS = {
     "GA-EAX-restart": r"bestval = (\d+)",
@@ -59,18 +72,23 @@ def _peer_run(program: str, instance: Instance) -> tuple[float, float]:
     return instance.reference.error(int(re.findall(_LENGTHS[program], said)[-1])), seconds
 
 
-def _row(solver: str, runs: list[tuple[float, float]], ours: list[tuple[float, float]]) -> Row:
+def _row(
+    solver: str,
+    runs: list[tuple[float, float]],
+    ours: list[tuple[float, float]],
+    names: tuple[str, ...] = NAMES,
+) -> Row:
     """The runs come instance by instance."""
     errors = [error for error, _ in runs]
-    misses = Counter(NAMES[at * len(NAMES) // len(runs)] for at, error in enumerate(errors) if error)
-    own, base = (len(NAMES) * statistics.fmean(seconds for _, seconds in each) for each in (runs, ours))
+    misses = Counter(names[at * len(names) // len(runs)] for at, error in enumerate(errors) if error)
+    own, base = (len(names) * statistics.fmean(seconds for _, seconds in each) for each in (runs, ours))
     return (
         solver,
         str(len(runs)),
         str(errors.count(0)),
         f"{statistics.fmean(errors):.4f}%",
         duration(own),
-        f"{own / base:.2f}×",
+        f"{own / base:.2f}×" if names == NAMES else "",
         ", ".join(f"{name} {count}×" for name, count in misses.items()) if len(misses) < 5 else "",
     )
 
@@ -89,6 +107,8 @@ def measure() -> Iterator[Row]:
     )
     for program in filter(shutil.which, _LENGTHS):
         yield _row(program, [_peer_run(program, instance) for instance in instances], ours)
+    later = [solve(name, "eax", seed=seed) for name in LATER_NAMES for seed in range(_SEEDS)]
+    yield _row("`eax` on ten more", [(each.error, each.seconds) for each in later], ours, LATER_NAMES)
     largest, cost = solve("d18512", "eax"), command_cost("solve", "E10k.0", "--algorithm", "eax")
     yield "`eax` on d18512", "1", "", f"{largest.error:.4f}%", duration(largest.seconds), "", ""
     yield f"`eax` on E10k.0, in {cost.megabytes:.0f} MB", "1", "", "", duration(cost.seconds), "", ""

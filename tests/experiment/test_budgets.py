@@ -165,3 +165,14 @@ def test_our_stages_report_at_their_ends_and_as_clk_goes():
         and lengths.size().iloc[0] > 4
         and lengths.size().iloc[1] == 2
     )
+
+
+def test_a_runs_garbage_collections_do_not_walk_the_harness(write):
+    write(
+        "m.py",
+        "import gc, numpy\n"
+        "def f(instance, start, rng):\n"
+        "    assert not any(each is vars(numpy) for each in gc.get_objects())\n"
+        "    return list(range(instance.n))\n",
+    )
+    assert list(tsp_bench.run("m.py:f", "uniform50", runs=1).status) == ["ok"]

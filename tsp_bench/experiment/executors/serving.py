@@ -1,6 +1,7 @@
 """The inside of a worker process: it takes tasks, and sends back their outcomes."""
 
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -41,6 +42,7 @@ def serve(connection: Any, inherited: Any, performer: Performer, board: Board, s
     os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
     sys.stdout, tempfile.tempdir = sys.stderr, scratch
     caught, gauge = _Warnings(), Gauge()
+    gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
     with contextlib.suppress(EOFError, OSError):
         while tasks := connection.recv():
             outcomes: list[Outcome] = []

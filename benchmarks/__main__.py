@@ -6,8 +6,8 @@ from importlib import import_module
 from tabulate import tabulate
 
 from tsp_bench import TspBenchError
-from tsp_bench.algorithms.rehearsing import usable_cores
-from tsp_bench.experiment.machine import cpu_name, versions
+from tsp_bench.algorithms.precompile import usable_cores
+from tsp_bench.experiment.provenance import cpu_name, versions
 
 PARTS = ("kernels", "tables", "harness", "scale", "peers", "evolution", "proofs")
 

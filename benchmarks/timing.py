@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from tsp_bench.algorithms.protocol import Attempt, Kernels
+from tsp_bench.algorithms.context import Attempt, Kernels
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance
 

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from tsp_bench import load
-from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.context import Attempt
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
 

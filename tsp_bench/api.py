@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from numpy.typing import ArrayLike
 
-from tsp_bench.algorithms.grammar import split_outside
-from tsp_bench.algorithms.solution import Solution, solve_once
+from tsp_bench.algorithms.solve import Solution, solve_once
+from tsp_bench.algorithms.spec import split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import ReadOptions
 from tsp_bench.instance import Instance
@@ -169,6 +169,6 @@ def dynapath(matrix: ArrayLike) -> Ints:
     Past 20 cities the matrix must be symmetric, and a warning is logged if the search reaches its
     bound on work before it has proved the path optimal.
     """
-    from tsp_bench.algorithms.ours.shortest_path import shortest_path
+    from tsp_bench.algorithms.builtin.shortest_path import shortest_path
 
     return shortest_path(matrix)

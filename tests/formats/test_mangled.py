@@ -9,7 +9,7 @@ from tests.support import tsp_text
 from tsp_bench import InputError, load
 from tsp_bench.formats.detect import read_instances
 from tsp_bench.formats.source import ReadOptions, source_from
-from tsp_bench.formats.tours import read_tour
+from tsp_bench.formats.tours.reader import read_tour
 
 SAMPLES = [
     tsp_text([(1, 2.5), (3, 4), (5, 6e1)]),

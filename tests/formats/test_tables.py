@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.support import tsp_text
 from tsp_bench import InputError, load, solve
-from tsp_bench.formats.kinds import cities
+from tsp_bench.formats.instances import cities
 
 POINTS = [(0.5, 1.25), (30.5, 2.0), (31.0, 40.75), (-2.0, 41.0)]
 CLEAN = "id,name,x,y\n10,Zürich,0.5,1.25\n20,Köln,30.5,2\n30,New York,31,40.75\n40,São Paulo,-2,41\n"

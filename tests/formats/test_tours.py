@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tsp_bench import InputError, Instance, load
 from tsp_bench.formats.source import source_from
-from tsp_bench.formats.tours import read_tour
+from tsp_bench.formats.tours.reader import read_tour
 from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
 
 SQUARE = load([(0, 0), (0, 1), (1, 1), (1, 0)])

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from instances.highs import optimal_tour
 from tests.support import SHAPES, planar, tour_of
 from tsp_bench import InputError, dynapath, solve
-from tsp_bench.algorithms.ours import shortest_path as module
-from tsp_bench.algorithms.ours.shortest_path import shortest_path
+from tsp_bench.algorithms.builtin import shortest_path as module
+from tsp_bench.algorithms.builtin.shortest_path import shortest_path
 from tsp_bench.kernels.dynapath import branch_and_bound, window
 
 shapes = st.sampled_from((*SHAPES[:-1], "no geometry"))

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from instances import highs
 from tests.support import PLANAR, SHAPES, from_array, optimum_by_brute_force, planar
-from tsp_bench.algorithms.ours.exact import exact
-from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.builtin.exact import exact
+from tsp_bench.algorithms.context import Attempt
 from tsp_bench.kernels.exact.search import search
 
 KINDS = ("uniform", "clustered", "grid", "duplicates", "collinear", "no triangle inequality")

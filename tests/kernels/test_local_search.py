@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.support import PLANAR, SHAPES, from_array, planar, points, tour_of, with_metric
 from tsp_bench import load
-from tsp_bench.algorithms.ours import improvers
-from tsp_bench.algorithms.ours.geometry import Geometry
-from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.builtin import improvers
+from tsp_bench.algorithms.builtin.geometry import Geometry
+from tsp_bench.algorithms.context import Attempt
 from tsp_bench.kernels.construct.nearest import walk_tree
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}

@@ -120,7 +120,7 @@ def test_a_bound_is_paid_for_once_and_a_damaged_cache_is_passed_over(cli, monkey
 
     first = references()
     with monkeypatch.context() as patched:
-        patched.delattr("tsp_bench.experiment.referencing.lower_bound")
+        patched.delattr("tsp_bench.experiment.resolve_references.lower_bound")
         assert references() == first
     for file in cache_folder().glob("references/*/*"):
         file.write_text(file.read_text().replace(", 4", ", 9"))

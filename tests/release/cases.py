@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tsp_bench.algorithms.protocol import Attempt
+from tsp_bench.algorithms.context import Attempt
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance
 from tsp_bench.library.generators import generate

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from tsp_bench import limits
-from tsp_bench.algorithms.protocol import Step
+from tsp_bench.algorithms.context import Step
 from tsp_bench.errors import TspBenchError
 
 
@@ -37,11 +37,11 @@ _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
 _FIRST_RELEASE = ("57ec2589febab750", "80869b500c9a7e37")
 
 REGISTRY = {
-    "fi": Entry("FI", True, "ours.constructors:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
+    "fi": Entry("FI", True, "builtin.constructors:farthest_insertion", "farthest insertion", _ROSENKRANTZ),
     "dfi": Entry(
         "DFI",
         True,
-        "ours.constructors:farthest_insertion",
+        "builtin.constructors:farthest_insertion",
         "FI, reordering p cities exactly after each insertion",
         _PAPER,
         _WINDOW,
@@ -49,45 +49,49 @@ REGISTRY = {
     "nn": Entry(
         "NN",
         True,
-        "ours.constructors:nearest_neighbour",
+        "builtin.constructors:nearest_neighbour",
         "always go to the nearest unvisited city",
         _ROSENKRANTZ,
     ),
     "greedy": Entry(
         "Greedy",
         True,
-        "ours.constructors:greedy_matching",
+        "builtin.constructors:greedy_matching",
         "join paths by the shortest edges on the neighbour lists",
         "Bentley, ORSA J. Computing 4(4), 1992",
     ),
     "random-insertion": Entry(
         "RI",
         True,
-        "ours.constructors:random_insertion",
+        "builtin.constructors:random_insertion",
         "insert the cities in random order, each where it costs least",
         _ROSENKRANTZ,
     ),
     "nearest-insertion": Entry(
         "NI",
         True,
-        "ours.constructors:nearest_insertion",
+        "builtin.constructors:nearest_insertion",
         "insert the city nearest to the cycle, where it costs least",
         _ROSENKRANTZ,
     ),
     "cheapest-insertion": Entry(
-        "CI", True, "ours.constructors:cheapest_insertion", "insert the city that costs least", _ROSENKRANTZ
+        "CI",
+        True,
+        "builtin.constructors:cheapest_insertion",
+        "insert the city that costs least",
+        _ROSENKRANTZ,
     ),
     "savings": Entry(
         "Savings",
         True,
-        "ours.constructors:savings",
+        "builtin.constructors:savings",
         "join paths by what that saves over trips to a central city",
         "Clarke and Wright, Operations Research 12(4), 1964",
     ),
     "eax": Entry(
         "EAX",
         True,
-        "ours.eax:eax",
+        "builtin.eax:eax",
         "a genetic algorithm with edge assembly crossover",
         "Nagata and Kobayashi, INFORMS J. Computing 25(2), 2013",
         Parameter("population", 2, 10**4, None),
@@ -96,21 +100,21 @@ REGISTRY = {
     "exact": Entry(
         "Exact",
         True,
-        "ours.exact:exact",
+        "builtin.exact:exact",
         "a proven optimum, by branch and bound within a limit on work",
         "Volgenant and Jonker, European J. Operational Research 9(1), 1982",
     ),
     "2opt": Entry(
         "2-opt",
         False,
-        "ours.improvers:two_opt_search",
+        "builtin.improvers:two_opt_search",
         "exchange two edges until no exchange at all gains",
         "Croes, Operations Research 6, 1958",
     ),
     "dopt": Entry(
         "D-opt",
         False,
-        "ours.improvers:d_opt_search",
+        "builtin.improvers:d_opt_search",
         "slide a window of p cities along, reordering it exactly",
         _PAPER,
         _WINDOW,
@@ -118,21 +122,21 @@ REGISTRY = {
     "oropt": Entry(
         "Or-opt",
         False,
-        "ours.improvers:or_opt_search",
+        "builtin.improvers:or_opt_search",
         "move stretches of up to three cities",
         "Or, PhD thesis, Northwestern University, 1976",
     ),
     "lk": Entry(
         "LK",
         False,
-        "ours.improvers:lin_kernighan_search",
+        "builtin.improvers:lin_kernighan_search",
         "Lin–Kernighan-style variable-depth search",
         "Lin and Kernighan, Operations Research 21(2), 1973",
     ),
     "clk": Entry(
         "CLK",
         False,
-        "ours.improvers:chained_search",
+        "builtin.improvers:chained_search",
         "LK with local double-bridge kicks; n kicks by default",
         "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
         Parameter("kicks", 0, 10**12, None),
@@ -141,7 +145,7 @@ REGISTRY = {
     "fast-tsp": Entry(
         "fast-tsp",
         True,
-        "outside.peers:solve_with_fast_tsp",
+        "adapters.peers:solve_with_fast_tsp",
         "the fast-tsp package, for a number of milliseconds",
         "github.com/shmulvad/fast-tsp (MIT)",
         Parameter("milliseconds", 1, 10**9, 2000),
@@ -151,7 +155,7 @@ REGISTRY = {
     "elkai": Entry(
         "elkai",
         True,
-        "outside.peers:solve_with_elkai",
+        "adapters.peers:solve_with_elkai",
         "LKH, through the elkai package; non-commercial use only",
         "Helsgaun, European J. Operational Research 126(1), 2000",
         Parameter("runs", 1, 10**6, 1),

@@ -1,24 +1,24 @@
 """The spec grammar: stages joined by `+`, a parameter after `:`, best of N by the prefix `Nx`."""
 
+import ast
 import dataclasses
 import importlib.util
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from tsp_bench.algorithms.grammar import split_arguments, split_label, split_outside
-from tsp_bench.algorithms.outside.callables import CallableStage, name_of
-from tsp_bench.algorithms.outside.calling import Function
-from tsp_bench.algorithms.outside.functions import (
+from tsp_bench.algorithms.adapters.callables import CallableStage, name_of
+from tsp_bench.algorithms.adapters.calling import Arguments, Function, values_of
+from tsp_bench.algorithms.adapters.functions import (
     EntryPointStage,
     FileStage,
     entry_point_stage,
     file_stage,
     installed_functions,
 )
-from tsp_bench.algorithms.outside.programs import ExecutableStage
-from tsp_bench.algorithms.pipeline import Algorithm, Part
-from tsp_bench.algorithms.protocol import Stage
+from tsp_bench.algorithms.adapters.programs import ExecutableStage
+from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, builtin_source
 from tsp_bench.errors import InputError, unknown_name
 
@@ -119,3 +119,55 @@ def _builtin_stage(name: str, given: str | None) -> BuiltinStage:
     if not (re.fullmatch(r"[0-9]{1,18}", given) and low <= int(given) <= high):
         raise InputError(f"In {name}:{given}, {what} must be a whole number from {low} to {high:,}.")
     return BuiltinStage(name, int(given), builtin_source(name))
+
+
+_OPENING = re.compile(r"(?<=\w)\((?=\s*(\w+\s*=|\)))")  # a bracket in a folder's name opens nothing
+
+
+def nesting(text: str) -> Iterator[tuple[int, bool]]:
+    """For each character: how deep in a stage's arguments it is, and whether it is in quotes there."""
+    depth, quote, is_escaped = 0, "", False
+    for at, char in enumerate(text):
+        if quote:
+            quote, is_escaped = (
+                "" if char == quote and not is_escaped else quote,
+                char == "\\" and not is_escaped,
+            )
+        elif depth:
+            quote, depth = char * (char in "'\""), depth + (char == "(") - (char == ")")
+        elif char == "(" and _OPENING.match(text, at):
+            depth = 1
+        yield depth, bool(quote)
+
+
+def split_outside(text: str, mark: str) -> list[str]:
+    cuts = [at for at, (depth, _) in enumerate(nesting(text)) if text[at] == mark and not depth]
+    return [text[a + 1 : b].strip() for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
+
+
+def split_label(spec: str, folder: os.PathLike[str]) -> tuple[str, str]:
+    label, *rest = split_outside(spec, "=")
+    file = re.split(r"\+", spec.partition(".py:")[0])[-1] + ".py"
+    if not rest or ("=" in file and os.path.isfile(os.path.join(folder, file))):  # noqa: PTH113, PTH118
+        return "", spec
+    if not label:
+        raise InputError(f"In {spec!r}, the label is empty. Write it like Mine=mine.py:solve.")
+    return label, "=".join(rest)
+
+
+def split_arguments(text: str) -> tuple[str, Arguments]:
+    """They are parsed, and never evaluated."""
+    if not text.endswith(")") and not _OPENING.search(text.rpartition(".py:")[2]):
+        return text, ()
+    start = text.find("(", max(0, text.find(".py:")))
+    remedy = "Write them as name=value, with Python literals such as (steps=1000,mode='fast')."
+    try:
+        call = ast.parse("f" + text[start:], mode="eval").body
+        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+            raise ValueError
+        arguments = tuple((each.arg or "", ast.unparse(each.value)) for each in call.keywords)
+        if len(values_of(arguments)) < len(arguments) or not all(name for name, _ in arguments):
+            raise ValueError
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
+        raise InputError(f"In {text!r}, the arguments cannot be read. {remedy}") from error
+    return text[:start].strip(), arguments

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from tsp_bench.algorithms.protocol import Rehearsal
+from tsp_bench.algorithms.precompile import Rehearsal
 from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.tasks import Outcome, Supervisor, Task
 

@@ -4,9 +4,9 @@ import dataclasses
 import statistics
 import tempfile
 
-from tsp_bench.checks.account import Account
 from tsp_bench.checks.baseline import Baseline, MeanErrors, write_baseline
 from tsp_bench.checks.calibration import calibration_seconds
+from tsp_bench.checks.check_report import Account
 from tsp_bench.checks.noise import Change
 from tsp_bench.checks.record import Record, record_of
 from tsp_bench.checks.verdict import Changes, Rule, changes_between, judge, time_ratios
@@ -16,9 +16,9 @@ from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import plan_experiment
 from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.runner import run_experiment
+from tsp_bench.reports.diagnostics import failure_grid
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary, summarise
-from tsp_bench.reports.troubles import failure_grid
 from tsp_bench.text import first_few
 
 

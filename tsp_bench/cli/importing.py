@@ -29,7 +29,7 @@ from tsp_bench.text import counted
 @read_options
 def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) -> None:
     """Enter tours that were computed elsewhere in a run folder."""
-    from tsp_bench.experiment.importing import Delivery, import_tours
+    from tsp_bench.experiment.import_tours import Delivery, import_tours
     from tsp_bench.experiment.plan import Experiment
     from tsp_bench.reports.export import export
 

@@ -33,7 +33,7 @@ def _instances() -> Iterator[str]:
 
 
 def _algorithms() -> Iterator[str]:
-    from tsp_bench.algorithms.outside.functions import installed_functions
+    from tsp_bench.algorithms.adapters.functions import installed_functions
     from tsp_bench.algorithms.registry import REGISTRY
 
     for heading, constructs in (("Constructors", True), ("Improvers", False)):

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsp_bench.algorithms.grammar import split_outside
 from tsp_bench.text import printable
 
 if TYPE_CHECKING:
@@ -25,6 +24,8 @@ FILE = click.Path(path_type=Path, dir_okay=False)
 
 def listed(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Split a repeatable option at its commas, but not a file name that has one."""
+    from tsp_bench.algorithms.spec import split_outside
+
     pieces = (
         piece
         for value in values

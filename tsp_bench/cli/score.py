@@ -27,9 +27,9 @@ def command(
     import dataclasses
 
     from tsp_bench.cli.describe import describe
-    from tsp_bench.formats.kinds.route import RouteOptions
     from tsp_bench.formats.source import read_source
-    from tsp_bench.formats.tours import read_route
+    from tsp_bench.formats.tours.reader import read_route
+    from tsp_bench.formats.tours.route_table import RouteOptions
     from tsp_bench.library.loading import load_instance
 
     instance = load_instance(name, read)

@@ -32,7 +32,7 @@ def command(
     name: str, tour_file: Path | None, picture: Path | None, output_format: str, **options: Any
 ) -> None:
     """Find a short tour of one instance."""
-    from tsp_bench.algorithms.solution import solve_once
+    from tsp_bench.algorithms.solve import solve_once
     from tsp_bench.cli.describe import describe
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
@@ -79,7 +79,7 @@ def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, pict
 
 
 def _city(instance: "Instance", word: str) -> int:
-    from tsp_bench.formats.kinds.finder import CityFinder
+    from tsp_bench.formats.tours.finder import CityFinder
     from tsp_bench.text import first_few
 
     city = CityFinder(instance).find(word.strip())

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.algorithms.grammar import nesting
-from tsp_bench.algorithms.outside.programs import ExecutableStage
-from tsp_bench.algorithms.pipeline import Algorithm
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.adapters.programs import ExecutableStage
+from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.spec import nesting, parse_spec
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.settings import (
     FLAG,

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from tsp_bench import limits
-from tsp_bench.algorithms.outside.calling import Function
-from tsp_bench.algorithms.pipeline import Algorithm
-from tsp_bench.algorithms.protocol import Kernels
+from tsp_bench.algorithms.adapters.calling import Function
+from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.context import Kernels
 from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.config import Config, read_config

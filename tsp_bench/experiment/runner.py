@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tsp_bench.algorithms.outside.programs import ExecutableStage
+from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.extend import check_compatible, register
 from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.referencing import with_references
+from tsp_bench.experiment.resolve_references import with_references
+from tsp_bench.experiment.resume import check_compatible, register
+from tsp_bench.experiment.run_task import Workload, start_of
 from tsp_bench.experiment.store import STORE_FILE, write_store
 from tsp_bench.experiment.tasks import Task
-from tsp_bench.experiment.workload import Workload, start_of
 from tsp_bench.instance import Instance
 from tsp_bench.progress import catching_interrupts, progress_bar
 from tsp_bench.text import counted

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict, get_args
 
 from tsp_bench import limits
-from tsp_bench.algorithms.protocol import Kernels
+from tsp_bench.algorithms.context import Kernels
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.text import excerpt
 

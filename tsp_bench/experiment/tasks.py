@@ -4,8 +4,8 @@ import math
 from collections.abc import Generator, Iterable
 from typing import NamedTuple, Protocol
 
-from tsp_bench.algorithms.protocol import Rehearsal
-from tsp_bench.experiment.machine import build_name, cpu_name, host_name
+from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.text import first_few
 
 UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`

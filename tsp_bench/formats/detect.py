@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from tsp_bench import limits, metrics
-from tsp_bench.formats.containers.files import contents_of
-from tsp_bench.formats.containers.objects import Contents, Numbers, contents_of_object
-from tsp_bench.formats.kinds.batch import is_line_per_instance, read_line_per_instance, read_stacked
-from tsp_bench.formats.kinds.distances import checked_matrix
-from tsp_bench.formats.kinds.edges import EdgeList, chosen_columns, find_edge_list, read_edge_list
-from tsp_bench.formats.kinds.matrix import Fit, matrix_fits, read_matrix
-from tsp_bench.formats.kinds.points import points_instance, read_points
-from tsp_bench.formats.sheet import Sheet, TextSheet, ValueSheet
+from tsp_bench.formats.instances.batch import is_line_per_instance, read_line_per_instance, read_stacked
+from tsp_bench.formats.instances.distances import checked_matrix
+from tsp_bench.formats.instances.edges import EdgeList, chosen_columns, find_edge_list, read_edge_list
+from tsp_bench.formats.instances.matrix import Fit, matrix_fits, read_matrix
+from tsp_bench.formats.instances.points import points_instance, read_points
+from tsp_bench.formats.instances.tsplib import read_tsplib
 from tsp_bench.formats.source import ReadOptions, Source
-from tsp_bench.formats.titles import pairs_among, roles_of
-from tsp_bench.formats.tsplib.keywords import has_keywords
-from tsp_bench.formats.tsplib.problem import read_tsplib
+from tsp_bench.formats.tables.files import contents_of
+from tsp_bench.formats.tables.keywords import has_keywords
+from tsp_bench.formats.tables.objects import Contents, Numbers, contents_of_object
+from tsp_bench.formats.tables.sheet import Sheet, TextSheet, ValueSheet
+from tsp_bench.formats.tables.titles import pairs_among, roles_of
 from tsp_bench.instance import Instance, metric_named
 
 _AS_POINTS = "If its rows are points, pass --metric EUCLIDEAN as well."

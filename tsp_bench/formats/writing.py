@@ -7,8 +7,8 @@ import numpy as np
 
 from tsp_bench import metrics
 from tsp_bench.errors import InputError
-from tsp_bench.formats.kinds.finder import fits_tsplib
-from tsp_bench.formats.tsplib.problem import tsplib_text
+from tsp_bench.formats.instances.tsplib import tsplib_text
+from tsp_bench.formats.tours.finder import fits_tsplib
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 from tsp_bench.text import length_text, printable, spreadsheet_text

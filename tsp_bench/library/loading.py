@@ -12,7 +12,7 @@ from pathlib import Path
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
 from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_instances, read_object
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_source, source_from
-from tsp_bench.formats.tours import read_tour
+from tsp_bench.formats.tours.reader import read_tour
 from tsp_bench.instance import Instance, Reference, metric_named
 from tsp_bench.library.batches import KOOL_SIZES, generate_batch, is_batch_name, numbers_in, without_slice
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content

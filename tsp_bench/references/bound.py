@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.algorithms.pipeline import toy_like
-from tsp_bench.algorithms.protocol import Attempt, Rehearsal
+from tsp_bench.algorithms.algorithm import toy_like
+from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.precompile import Rehearsal
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Ints
@@ -41,8 +42,8 @@ def lower_bound(
     if instance.n <= 3:
         return Reference(instance.length(range(instance.n)), "bound")
 
-    from tsp_bench.algorithms.ours import constructors, improvers
-    from tsp_bench.algorithms.ours.geometry import geometry_of
+    from tsp_bench.algorithms.builtin import constructors, improvers
+    from tsp_bench.algorithms.builtin.geometry import geometry_of
     from tsp_bench.kernels.bound import dense, held_karp
 
     attempt = Attempt(instance, start=0, seed=0)
@@ -63,7 +64,7 @@ def lower_bound(
             bound < (1 - _GAP_TO_LK) * length
             and bound < (1 - _GAP_TO_CLK) * instance.length(tour := improvers.chained_search(attempt, tour))
         ):
-            from tsp_bench.algorithms.ours.subtour import subtour_bound
+            from tsp_bench.algorithms.builtin.subtour import subtour_bound
 
             better, _, has_converged = subtour_bound(instance, tour)
             bound = max(bound, better)
@@ -82,7 +83,7 @@ def bound_rehearsals(like: Instance) -> list[Rehearsal]:
     """The ascent apart from the tour that guides it, so that they can be compiled side by side."""
 
     def ascend() -> None:
-        from tsp_bench.algorithms.ours.spaces import space_of
+        from tsp_bench.algorithms.builtin.spaces import space_of
         from tsp_bench.kernels.bound import dense, held_karp
 
         toy = toy_like(like)

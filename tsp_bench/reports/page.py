@@ -7,7 +7,7 @@ import re
 import jinja2
 from markupsafe import Markup, escape
 
-from tsp_bench.reports import tables, troubles
+from tsp_bench.reports import diagnostics, tables
 from tsp_bench.reports.grid import Best, Grid
 from tsp_bench.reports.headline import headline
 from tsp_bench.reports.plots.gallery import draw_all
@@ -27,7 +27,7 @@ def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
     return environment.get_template("page.html").render(
         scope=tables.scope_of(summary),
         headline=headline(summary),
-        warnings=troubles.warnings_about(summary),
+        warnings=diagnostics.warnings_about(summary),
         sections={name: grids for name, grids in sections.items() if grids},
         plots=[
             (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tsp_bench.reports import tables, troubles
+from tsp_bench.reports import diagnostics, tables
 from tsp_bench.reports.columns import figure_value
 from tsp_bench.reports.grid import Grid
 from tsp_bench.reports.render.latex import latex_document
@@ -58,7 +58,7 @@ class Report:
             return csv_text(columns | {"kernels": [data["kernels"]] * len(records)} | later)
         grids = self.table_grids() + (self.stats_grids() if self.stats else [])
         grids += self.paper_grids() if self.paper else []
-        warnings = troubles.warnings_about(self.summary)
+        warnings = diagnostics.warnings_about(self.summary)
         return (
             text_document(grids, warnings, width)
             if output_format == "text"
@@ -79,7 +79,7 @@ class Report:
 
     def table_grids(self) -> list[Grid]:
         grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
-        return [*grids, *filter(None, [troubles.failure_grid(self.summary)])]
+        return [*grids, *filter(None, [diagnostics.failure_grid(self.summary)])]
 
     def stats_grids(self) -> list[Grid]:
         from tsp_bench.reports.statistics.significance import comparison_grid, interval_grid
@@ -111,7 +111,7 @@ class Report:
             "seconds": results.seconds,
             "at": results.moment,
             "imported": list(results.imported),
-            "warnings": troubles.warnings_about(summary),
+            "warnings": diagnostics.warnings_about(summary),
             "cells": self._cell_records,
             "batches": self._batch_records(),
         }

@@ -15,7 +15,7 @@ from tests.support import TSPBENCH, lengths_of, read_runs, stored_runs, wait_unt
 
 pytest.importorskip("distributed")
 
-from tsp_bench.experiment.executors import cluster as cluster_module
+from tsp_bench.experiment.executors import dask_cluster as cluster_module
 
 MINE = """
 import os, time, helper

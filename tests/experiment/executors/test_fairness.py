@@ -11,8 +11,8 @@ from tests.support import ROOT, read_runs
 from tsp_bench.experiment.executors.dispatch import watched
 from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.plan import plan_experiment
+from tsp_bench.experiment.run_task import Workload
 from tsp_bench.experiment.tasks import Task
-from tsp_bench.experiment.workload import Workload
 
 ONE = ("run", "--instances", "uniform50", "--jobs", 1, "--out", "out")
 MINE = """

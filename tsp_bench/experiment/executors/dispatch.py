@@ -18,7 +18,7 @@ _MOST_WARNINGS = 20
 
 def executor_for(performer: Performer, jobs: int, scheduler: str | None = None) -> Executor:
     if scheduler:
-        from tsp_bench.experiment.executors.cluster import ClusterExecutor
+        from tsp_bench.experiment.executors.dask_cluster import ClusterExecutor
 
         return ClusterExecutor(performer, scheduler)
     return LocalExecutor(performer, jobs)

@@ -7,8 +7,8 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from multiprocessing.connection import wait
 
-from tsp_bench.algorithms.rehearsing import rehearse, usable_cores
-from tsp_bench.experiment.executors.worker import Worker
+from tsp_bench.algorithms.precompile import rehearse, usable_cores
+from tsp_bench.experiment.executors.worker_handle import Worker
 from tsp_bench.experiment.tasks import Done, Performer, Task, activity_of
 
 log = logging.getLogger(__name__)

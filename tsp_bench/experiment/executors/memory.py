@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from tsp_bench.algorithms.outside.programs import RUSAGE_BYTES
+from tsp_bench.algorithms.adapters.programs import RUSAGE_BYTES
 
 if sys.platform != "win32":
     import resource

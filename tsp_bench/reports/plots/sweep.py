@@ -8,7 +8,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from tsp_bench.algorithms.grammar import arguments_text, split_arguments, split_outside
+from tsp_bench.algorithms.adapters.calling import arguments_text
+from tsp_bench.algorithms.spec import split_arguments, split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.reports.plots.charts import comparable, error_label, time_and_error, time_label, title
 from tsp_bench.reports.plots.style import new_axes, new_figure, series_style, shown, use_log_scale

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from tests.support import METRICS, from_array, tour_of, with_metric
+from tsp_bench.algorithms.builtin.geometry import Geometry
+from tsp_bench.algorithms.registry import REGISTRY
+
+OURS = [name if entry.constructs else f"nn+{name}" for name, entry in REGISTRY.items() if not entry.package]
+SPECS = [*OURS, "2xfi", "dfi:18", "nn+dopt:22"]
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_every_algorithm_far_outdoes_a_random_order(metric):
+    instance = with_metric(metric, 80)
+    lengths = {spec: instance.length(tour_of(instance, spec, 5)) for spec in SPECS}
+    assert max(lengths.values()) < 0.5 * instance.length(range(80))
+    assert all(length < lengths["nn"] for spec, length in lengths.items() if spec.startswith("nn+"))
+
+
+@pytest.mark.parametrize("metric", ["EUC_2D", "EUCLIDEAN", "GEO", "EXPLICIT"])
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 6, 40])
+def test_few_cities_and_cities_on_one_point_give_a_tour(metric, n):
+    together = from_array(np.zeros((n, n if metric == "EXPLICIT" else 2)), metric)
+    for instance in (with_metric(metric, n), together):
+        for spec in SPECS:
+            tour = tour_of(instance, spec, n - 1)
+            assert tour[0] == n - 1 and sorted(tour) == list(range(n))
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_the_kernels_and_the_harness_agree_on_distances(metric):
+    instance = with_metric(metric, 13)
+    geometry = Geometry(instance)
+    near, distances = geometry.nearest()
+    cities = geometry.from_local(np.arange(13))
+    assert distances == pytest.approx(instance.distance(cities[:, None], cities[near]), rel=1e-14)

@@ -1,0 +1,202 @@
+"""Any program as a stage: it reads a TSPLIB file and writes a tour file. No shell is involved."""
+
+import contextlib
+import difflib
+import hashlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+from tsp_bench.algorithms.adapters.calling import Arguments, arguments_text, check_names, values_of
+from tsp_bench.algorithms.adapters.scaling import as_tsplib
+from tsp_bench.algorithms.context import Attempt, Step
+from tsp_bench.errors import InputError, TspBenchError, unknown_name
+from tsp_bench.formats.instances.tsplib import tsplib_text
+from tsp_bench.formats.source import source_from
+from tsp_bench.formats.tours.reader import read_tour
+from tsp_bench.formats.writing import tsplib_tour_text
+from tsp_bench.instance import InvalidTourError
+from tsp_bench.metrics import Ints
+
+PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python", "seconds")
+RUSAGE_BYTES = 1 if sys.platform == "darwin" else 1024
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".js", ".jl", ".pl", ".r", ".rb")
+
+
+class CrashError(TspBenchError):
+    """A program was ended by a signal."""
+
+
+@dataclass(frozen=True)
+class ExecutableStage:
+    key: str
+    command: tuple[str, ...]
+    parameters: str  # the text of the file that {parameters} names
+    folder: Path  # the config's; the program runs there
+    arguments: Arguments = ()
+
+    @property
+    def name(self) -> str:
+        return self.key + arguments_text(self.arguments)
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    @property
+    def placeholders(self) -> set[str]:
+        return set(_PLACEHOLDER.findall("\n".join((*self.command, self.parameters))))
+
+    @cached_property
+    def source(self) -> str:
+        digest = hashlib.sha256(repr((self.command, self.parameters)).encode())
+        scripts = [self.folder / word for word in self.command[1:] if word.lower().endswith(_SCRIPT_SUFFIXES)]
+        program = None if self.command[0] == "{python}" else self.program()
+        for path in [*([Path(program)] if program else []), *scripts]:
+            with contextlib.suppress(OSError):
+                digest.update(path.read_bytes())
+        return digest.hexdigest()[:16]
+
+    def program(self) -> str | None:
+        word = self.command[0].replace("{python}", sys.executable)
+        return shutil.which(self.folder / Path(word).expanduser() if "/" in word else word)
+
+    def check_placeholders(self) -> None:
+        """Names that are not ours are arguments, unless they are a slip for one that it needs."""
+        for placeholder in sorted(self.placeholders - set(PLACEHOLDERS)):
+            if difflib.get_close_matches(placeholder, {"instance", "tour"} - self.placeholders):
+                raise InputError(unknown_name("placeholder", placeholder, PLACEHOLDERS))
+        for placeholder in sorted({"instance", "tour"} - self.placeholders):
+            raise InputError(f"{{{placeholder}}} is never used. Put it where the program expects that file.")
+
+    def check_arguments(self) -> None:
+        own = sorted(self.placeholders - set(PLACEHOLDERS))
+        check_names(self.name, self.arguments, own)
+        for name in sorted(set(own) - set(dict(self.arguments))):
+            raise InputError(
+                f"{self.name} has no value for {{{name}}}. Write {self.key}({name}=5), "
+                f"or use one of ours: {', '.join(PLACEHOLDERS)}."
+            )
+
+    def load(self) -> Step:
+        return self._run
+
+    def _run(self, attempt: Attempt, tour: Ints | None) -> Ints:
+        with attempt.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
+            instance, values = as_tsplib(attempt.instance), self._values(attempt, scratch)
+            command, (parameters,) = (
+                [_PLACEHOLDER.sub(lambda found: values[found[1]], text) for text in texts]
+                for texts in (self.command, [self.parameters])
+            )
+            Path(values["instance"]).write_text(tsplib_text(instance))
+            Path(values["parameters"]).write_text(parameters)
+            if tour is not None:
+                Path(values["initial_tour"]).write_text(tsplib_tour_text(instance, tour))
+
+            def written_tour() -> Ints:
+                try:
+                    return read_tour(
+                        source_from(Path(values["tour"]).read_bytes(), f"the tour of {self.name}"), instance
+                    )
+                except InputError as error:
+                    raise InvalidTourError(str(error)) from error
+
+            with _reporting_at_the_deadline(attempt, written_tour):
+                last_words = self._call(command, Path(scratch), attempt)
+            if not Path(values["tour"]).is_file():
+                raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
+            return written_tour()
+
+    def _values(self, attempt: Attempt, scratch: str) -> dict[str, str]:
+        values = {
+            "instance": f"{scratch}/instance.tsp",
+            "tour": f"{scratch}/result.tour",
+            "initial_tour": f"{scratch}/initial.tour",
+            "parameters": f"{scratch}/run.par",
+            "seed": str(attempt.seed % (2**31 - 1) + 1),
+            "start": str(attempt.start + 1),
+            "python": sys.executable,
+            **{name: str(value) for name, value in values_of(self.arguments).items()},
+        }
+        if "seconds" in self.placeholders:
+            values["seconds"] = f"{attempt.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
+        return values
+
+    def _call(self, command: list[str], scratch: Path, attempt: Attempt) -> str:
+        """Run the program on the clock, and give its last words."""
+        program = self.program()
+        if program is None:
+            raise TspBenchError(f"the program {command[0]} is not found on this machine")
+        folder = self.folder if self.folder.is_dir() else scratch
+        with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
+            attempt.clock.resume()
+            try:
+                process = subprocess.Popen(
+                    [program, *command[1:]],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=errors,
+                )
+                code, memory = _wait_for(process)
+            finally:
+                attempt.clock.pause()
+            attempt.tally.program_memory = max(attempt.tally.program_memory, memory)
+            last_words = (_last_line(errors) or _last_line(output)).replace(f"{scratch}/", "")
+        if code:
+            ending = signal_ending(-code) if code < 0 else f"exited with code {code}"
+            raise (CrashError if code < 0 else TspBenchError)(
+                f"{self.name} {ending}: {last_words}".rstrip(": ")
+            )
+        return last_words
+
+
+def signal_ending(number: int) -> str:
+    hint = ", which the system sends when memory runs out: try fewer --jobs" if number == 9 else ""
+    return f"was killed by signal {number} ({signal.strsignal(number)}){hint}"
+
+
+def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
+    """Its exit code, and its peak memory where the system tells it."""
+    if sys.platform == "win32":
+        return process.wait(), 0
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return process.returncode, usage.ru_maxrss * RUSAGE_BYTES
+
+
+@contextlib.contextmanager
+def _reporting_at_the_deadline(attempt: Attempt, written_tour: Callable[[], Ints]) -> Iterator[None]:
+    """A program that has to be killed keeps the tour that its file held when the budget ended."""
+
+    def report() -> None:
+        with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
+            tour = written_tour()
+            attempt.report(lambda: tour)
+
+    if attempt.deadline is None:
+        yield
+        return
+    timer = threading.Timer(attempt.deadline - attempt.clock.read(), report)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+def _last_line(log: BinaryIO) -> str:
+    log.seek(max(0, log.seek(0, 2) - 300))
+    return log.read().decode(errors="replace").strip().rpartition("\n")[2]

@@ -1,0 +1,132 @@
+"""`eax`: a population of locally optimal tours, bred until it stops improving."""
+
+import itertools
+
+import numpy as np
+
+from tsp_bench.algorithms.builtin.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.geometry import geometry_of
+from tsp_bench.algorithms.context import Attempt, stable_hash
+from tsp_bench.kernels.construct.greedy import follow
+from tsp_bench.kernels.eax.frequency import count_edges
+from tsp_bench.kernels.eax.generation import breed, new_nursery
+from tsp_bench.kernels.improve.chained import lin_kernighan
+from tsp_bench.kernels.improve.lin_kernighan import new_chain
+from tsp_bench.kernels.improve.tour import new_tour
+from tsp_bench.kernels.space.neighbours import planar_neighbours
+from tsp_bench.kernels.support.random import new_state, shuffle
+from tsp_bench.metrics import Ints
+
+_CHILDREN, _PATIENCE = 30, 50
+_FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
+_WIDE_LISTS, _PER_QUADRANT = 32, 2
+_CITIES_AT_A_TIME = 50_000  # over the pairs between two looks at the clock
+_FEWEST, _MOST = 8, 1_000  # tours under a budget
+_MOST_LINKS = 50_000_000  # cities times tours: 400 MB
+
+
+@on_distinct_points
+def eax(attempt: Attempt, _: None, size: int | None = None) -> Ints:
+    n = attempt.instance.n
+    if n < 5:
+        return np.array(min(itertools.permutations(range(n)), key=attempt.instance.length), np.int32)
+    tours: list[Ints] = []
+    seconds_a_tour = None
+    while not tours or (attempt.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
+        began, evolution = attempt.clock.read(), _Evolution(attempt, stable_hash(attempt.seed, len(tours)))
+        wanted = size or _usual_size(n)
+        if not size and attempt.seconds_left() is not None:
+            wanted = _size_for_budget(attempt, seconds_a_tour or evolution.expected_seconds_a_tour())
+        tours.append(evolution.run(wanted))
+        seconds_a_tour = (attempt.clock.read() - began) / wanted
+    return min(tours, key=attempt.instance.length)
+
+
+def _usual_size(n: int) -> int:
+    """Measured: 600 tours reach the optimum in nine runs of ten, and 300 in eight."""
+    return min(max(100, n), 600, max(300, 3_600_000 // n), _MOST_LINKS // n)
+
+
+def _size_for_budget(attempt: Attempt, seconds_a_tour: float) -> int:
+    affordable, n = (attempt.seconds_left() or 0) / max(seconds_a_tour, 1e-9), attempt.instance.n
+    return int(max(_FEWEST, min(0.9 * affordable, _MOST, max(100, n // 2), _MOST_LINKS // n)))
+
+
+class _Evolution:
+    def __init__(self, attempt: Attempt, seed: int) -> None:
+        self._attempt, self._seed, self._geometry = attempt, seed, geometry_of(attempt)
+        self._links: list[Ints] = []  # of the tours not yet in the population
+        self._lengths: list[float] = []
+
+    def expected_seconds_a_tour(self) -> float:
+        """Of the whole evolution, from the time to make a tour. The factor is measured, and errs high."""
+        self._add_tour()  # the first also builds the lists
+        began = self._attempt.clock.read()
+        if self._attempt.seconds_left():
+            self._add_tour()
+        return (self._attempt.clock.read() - began) * (3 + self._geometry.n / 700)
+
+    def _add_tour(self) -> None:
+        attempt, geometry = self._attempt, self._geometry
+        cities: Ints = np.arange(geometry.n, dtype=np.int32)
+        shuffle(new_state(stable_hash(self._seed, len(self._lengths))), cities)
+        tour = new_tour(cities)
+        lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
+        closed, cities = np.r_[tour.city[-1], tour.city, tour.city[0]], geometry.from_local(tour.city)
+        self._links.append(np.column_stack([closed[:-2], closed[2:]])[tour.position])
+        self._lengths.append(attempt.instance.length_of_checked(cities))
+        if self._lengths[-1] == min(self._lengths):
+            attempt.report(lambda: cities)
+
+    def run(self, size: int) -> Ints:
+        attempt, geometry = self._attempt, self._geometry
+        population, count = np.empty((max(size, len(self._links)), geometry.n, 2), np.int32), 0
+        while self._links or not count or (count < size and attempt.seconds_left() != 0):
+            if not self._links:
+                self._add_tour()
+            population[count], count = self._links.pop(0), count + 1
+        population, lengths = population[:count], np.array(self._lengths, np.float64)
+
+        def best_tour() -> Ints:
+            links = population[lengths.argmin()].copy()
+            links[0, 0] = -1  # opens the cycle at city 0
+            return geometry.from_local(follow(links, 0, geometry.n))
+
+        near = (
+            planar_neighbours(geometry.tree, _WIDE_LISTS, _PER_QUADRANT)
+            if geometry.is_planar
+            else geometry.neighbours
+        )
+        nursery, table, ring = (
+            new_nursery(geometry.n, self._seed),
+            count_edges(population),
+            np.arange(len(lengths) + 1, dtype=np.int32),
+        )
+        step = max(1, _CITIES_AT_A_TIME // geometry.n)
+        for by_blocks in (False, True):
+            generations, last_gain, record = 0, 0, lengths.min()
+            while generations - last_gain < max(_PATIENCE, generations // 10):
+                shuffle(nursery.random, ring[:-1])
+                ring[-1] = ring[0]
+                for first in range(0, len(lengths), step):
+                    pairs = ring[first : first + step + 1]
+                    breed(
+                        geometry.local_space,
+                        near,
+                        population,
+                        lengths,
+                        pairs,
+                        table,
+                        nursery,
+                        _CHILDREN,
+                        by_blocks,
+                    )
+                    if attempt.seconds_left() == 0:
+                        return best_tour()
+                generations += 1
+                if lengths.min() < record:
+                    last_gain, record = generations, lengths.min()
+                    attempt.report(best_tour)
+                if table.room[0] < geometry.n:
+                    table = count_edges(population)
+        return best_tour()

@@ -1,0 +1,129 @@
+"""The indexes that a run builds for its stages: the tree and the neighbour lists."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsp_bench.algorithms.builtin.spaces import solid_of, space_of
+from tsp_bench.algorithms.context import Attempt
+from tsp_bench.instance import Instance
+from tsp_bench.kernels.space import distance
+from tsp_bench.kernels.space.distance import General, Plane, Space
+from tsp_bench.kernels.space.members import Index, new_scan
+from tsp_bench.kernels.space.neighbours import Neighbours, measured, planar_neighbours, scan_for_neighbours
+from tsp_bench.kernels.space.tree import Tree, build_tree
+from tsp_bench.metrics import Ints, unit_vectors
+
+NEIGHBOURS, PER_QUADRANT = 8, 2
+_NEIGHBOURS_WITHOUT_QUADRANTS = 12
+
+
+class Geometry:
+    """Neighbour lists use *local* numbers: the tree's slots in the plane, where they keep memory close."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.n = instance.n
+        self.space = space_of(instance)
+        self.is_planar = isinstance(self.space, Plane)
+
+    @cached_property
+    def tree(self) -> Tree:
+        return build_tree(solid_of(self.space) if isinstance(self.space, General) else self.space)
+
+    @property
+    def local_space(self) -> Space:
+        return self.tree.space if self.is_planar else self.space
+
+    def to_local(self, cities: Ints) -> Ints:
+        return self.tree.slot[cities] if self.is_planar else cities.astype(np.int32)
+
+    def from_local(self, numbers: Ints) -> Ints:
+        return self.tree.city[numbers] if self.is_planar else numbers
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        """The candidates of the local searches."""
+        return planar_neighbours(self.tree, NEIGHBOURS, PER_QUADRANT) if self.is_planar else self.nearest()
+
+    def nearest(self) -> Neighbours:
+        if self.is_planar:
+            return planar_neighbours(self.tree, NEIGHBOURS)
+        return self.nearest_among(np.arange(self.n, dtype=np.int32))[1]
+
+    def lists_of(self, cities: Ints) -> Ints:
+        """Off the plane, these cities' rows of `nearest`, though perhaps not yet sorted."""
+        assert isinstance(self.space, General)
+        return (
+            self.nearest().cities[cities]
+            if self.space.formula == distance.MATRIX
+            else self._finder.lists_of(cities)
+        )
+
+    @cached_property
+    def _finder(self) -> "_Finder":
+        assert isinstance(self.space, General)
+        return _Finder(self.space)
+
+    def nearest_among(self, cities: Ints) -> tuple[Ints, Neighbours]:
+        space = self.local_space
+        if isinstance(space, General):
+            return cities, _general_neighbours(space, cities)
+        tree = build_tree(space._replace(x=space.x[cities], y=space.y[cities]))
+        return cities[tree.city], planar_neighbours(tree, NEIGHBOURS)
+
+
+class Unindexed(Geometry):
+    """Has lists of no use, made with no kernel, so that a search can compile while the tree still does."""
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        self.is_planar = False
+        near = (np.arange(self.n, dtype=np.int32)[:, None] + np.arange(1, 4, dtype=np.int32)) % self.n
+        self.neighbours = Neighbours(near, instance.distance(np.arange(self.n)[:, None], near).astype(float))
+
+
+def geometry_of(attempt: Attempt) -> Geometry:
+    if "geometry" not in attempt.shared:
+        attempt.shared["geometry"] = Geometry(attempt.instance)
+    return attempt.shared["geometry"]
+
+
+def uses_tree(attempt: Attempt) -> bool:
+    return attempt.kernels == "tuned" and attempt.instance.weights is None
+
+
+def index_of(attempt: Attempt) -> Index:
+    geometry = geometry_of(attempt)
+    return geometry.tree if uses_tree(attempt) else new_scan(geometry.space, geometry.n)
+
+
+def _general_neighbours(space: General, cities: Ints) -> Neighbours:
+    shape = (len(cities), min(_NEIGHBOURS_WITHOUT_QUADRANTS, len(cities) - 1))
+    if space.formula == distance.MATRIX or len(cities) == 1:
+        neighbours = Neighbours(np.empty(shape, np.int32), np.empty(shape))
+        scan_for_neighbours(space, cities, neighbours)
+        return neighbours
+
+    among = space._replace(rows=space.rows[cities])
+    return measured(among, _Finder(among).lists_of(np.arange(len(cities))))
+
+
+class _Finder:
+    """Scipy's tree, whose choice among equally near cities the released tours depend on."""
+
+    def __init__(self, space: General) -> None:
+        from scipy.spatial import KDTree
+
+        self._tree = KDTree(unit_vectors(space.rows) if space.formula == distance.GEO else space.rows)
+        self._norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
+        self._place = np.argsort(self._tree.indices)
+
+    def lists_of(self, cities: Ints) -> Ints:
+        width = min(_NEIGHBOURS_WITHOUT_QUADRANTS, self._tree.n - 1)
+        order = np.argsort(self._place[cities])  # in the tree's order, a search finds its nodes in the cache
+        near = np.empty((len(cities), width + 1), np.int32)
+        near[order] = self._tree.query(self._tree.data[cities[order]], width + 1, p=self._norm)[1]
+        # Among cities on one point, a city need not come first in its own list, or be in it at all.
+        is_self = near == cities[:, None]
+        is_self[~is_self.any(axis=1), -1] = True
+        return near[~is_self].reshape(-1, width)

@@ -1,0 +1,180 @@
+"""Takes one run through its stages, on the clock, and checks what each hands in."""
+
+import contextlib
+import math
+import sysconfig
+import traceback
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from pathlib import Path
+from types import GeneratorType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_bench.algorithms.context import Attempt, Step, stable_hash
+from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Measured, Trace
+from tsp_bench.errors import TspBenchError
+from tsp_bench.instance import InvalidTourError
+from tsp_bench.metrics import Ints
+
+
+class OverBudgetError(TspBenchError):
+    def __init__(self, budget: Budget) -> None:
+        super().__init__(f"gave no tour within the budget of {budget.seconds:g} s")
+
+
+class Solved(NamedTuple):
+    tour: Ints  # valid, and from the start city
+    seconds: float
+    length: float
+    trace: Trace
+
+
+@dataclass(frozen=True)
+class Solver:
+    steps: list[tuple[Step, int]]
+
+    def solve(
+        self, attempt: Attempt, budget: Budget = NO_BUDGET, watcher: Callable[[Trace], None] | None = None
+    ) -> Solved:
+        """The last stage's tour; under a strict budget, the best one that any stage gave in time."""
+        clock, trace = attempt.clock, Trace(attempt.instance, attempt.clock, budget, watcher)
+        tour, result = None, None
+        for number, (step, tries) in enumerate(self.steps):
+            best = None
+            for turn in range(tries):
+                if budget.is_strict and clock.read() >= budget.seconds:
+                    break
+                variant = _variant(attempt, number, turn, trace)
+                if budget.seconds < math.inf:  # the tries share what is left
+                    variant.deadline = clock.read() + (budget.seconds - clock.read()) / (tries - turn)
+                best = _shorter(best, _try(step, variant, tour, trace, budget))
+            if number == 0:
+                attempt.tally.construction_seconds = clock.read()
+            if best is None:
+                break
+            result, tour = best, from_start(best.tour, attempt.start)
+        if budget.is_strict:
+            if trace.best is None:
+                raise OverBudgetError(budget)
+            result, tour = trace.best, from_start(trace.best.tour, attempt.start)
+        assert result is not None and tour is not None and trace.best is not None
+        if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
+            trace.record(result)
+        return Solved(tour, clock.read(), result.length, trace)
+
+
+def from_start(tour: Ints, start: int) -> Ints:
+    if tour[0] == start:
+        return tour
+    first = int((tour == start).argmax())
+    return np.concatenate((tour[first:], tour[:first]))
+
+
+def _variant(attempt: Attempt, stage_number: int, turn: int, trace: Trace) -> Attempt:
+    """Each try has its own seed, and each further try of a constructor its own start."""
+    seed = stable_hash(attempt.seed, stage_number, turn)
+    start = seed % attempt.instance.n if turn and not stage_number else attempt.start
+    attempt.tally.was_told_the_time = False
+    return Attempt(
+        attempt.instance,
+        start,
+        seed,
+        attempt.kernels,
+        None,
+        attempt.clock,
+        trace.report,
+        attempt.tally,
+        attempt.shared,
+    )
+
+
+def _shorter(best: Measured | None, other: Measured | None) -> Measured | None:
+    return other if other and (best is None or other.length < best.length) else best
+
+
+def _try(step: Step, attempt: Attempt, tour: Ints | None, trace: Trace, budget: Budget) -> Measured | None:
+    """Checked after each stage, because the next one's compiled code trusts it."""
+    given = None if tour is None else tour.copy()
+    attempt.clock.resume()
+    try:
+        result = step(attempt, given)
+    finally:
+        attempt.clock.pause()
+    if not isinstance(result, GeneratorType):
+        return trace.submit(result, budget.grace if attempt.tally.was_told_the_time else 0.0)
+    with contextlib.closing(result):
+        best = _best_yielded(result, attempt, trace, budget)
+    if best is None and tour is not None:
+        return trace.submit(tour)  # an improver that found nothing
+    if best is None and not _is_over(attempt):
+        raise InvalidTourError("the generator yielded no tour")
+    return best
+
+
+def _is_over(attempt: Attempt) -> bool:
+    return attempt.deadline is not None and attempt.clock.read() >= attempt.deadline
+
+
+def _best_yielded(
+    tours: Generator[Any, None, Any], attempt: Attempt, trace: Trace, budget: Budget
+) -> Measured | None:
+    best, has_ended = None, False
+    while not has_ended:
+        attempt.clock.resume()
+        try:
+            tour = next(tours)
+        except StopIteration as end:
+            tour, has_ended = end.value, True
+        finally:
+            attempt.clock.pause()
+        if tour is not None or not has_ended:
+            best = _shorter(best, trace.submit(tour))
+        has_ended |= _is_over(attempt) and (budget.is_strict or best is not None)
+    return best
+
+
+_OUR_CODE = Path(__file__).parent.parent
+_LIBRARIES = ("<frozen", *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")))
+_LONGEST_CAUSE, _MOST_FRAMES = 500, 12
+
+
+def describe_failure(error: BaseException) -> str:
+    if isinstance(error, TspBenchError):
+        return str(error)[:_LONGEST_CAUSE]
+    frames = _users_frames(error)
+    return (
+        f"{_headline(error)} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+        if frames
+        else _headline(error)
+    )
+
+
+def users_traceback(error: BaseException) -> str:
+    """Empty if no code of the user's was involved. Files go by name, as a worker's are temporary copies."""
+    lines = []
+    for frame in _users_frames(error)[-_MOST_FRAMES:]:
+        lines.append(f'  File "{Path(frame.filename).name}", line {frame.lineno}, in {frame.name}')
+        lines += [f"    {frame.line[:200]}"] if frame.line else []
+    return "\n".join([*lines, _headline(error)]) if lines else ""
+
+
+def _headline(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())[:_LONGEST_CAUSE].rstrip(":")
+
+
+def is_library_file(path: str) -> bool:
+    return path.startswith(_LIBRARIES) or Path(path).is_relative_to(_OUR_CODE)
+
+
+def _users_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    frames = traceback.extract_tb(error.__traceback__)
+    foreign = [frame for frame in frames if not Path(frame.filename).is_relative_to(_OUR_CODE)]
+    own = [
+        frame
+        for frame in foreign
+        if not is_library_file(frame.filename) and not frame.filename.endswith(".pyx")
+    ]
+    # An installed algorithm lies among the libraries: it is the file that we called.
+    return own or [frame for frame in foreign if frame.filename == foreign[0].filename]

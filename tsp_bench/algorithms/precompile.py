@@ -1,0 +1,116 @@
+"""Gets kernels ready before real work: from the cache, or else compiled on all cores."""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tsp_bench.text import first_few
+
+log = logging.getLogger(__name__)
+
+_MOST_HELPERS = 6  # each holds a compiler of some 300 MB
+
+
+class Rehearsal(NamedTuple):
+    """A small job that compiles or loads the kernels that real work will use."""
+
+    what: str
+    metric: str
+    act: Callable[[], object]
+
+
+class _NotYetError(BaseException):
+    """Passes through numba's own handlers."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def rehearse(rehearsals: Sequence[Rehearsal], cores: int) -> None:
+    if not rehearsals:
+        return
+    from tsp_bench.kernels.support.jit import before_compiling, is_cached
+
+    def put_off(_: str) -> None:
+        raise _NotYetError
+
+    with before_compiling(put_off):
+        waiting = [each for each in rehearsals if not _succeeds(each)]
+    if not waiting:
+        return
+    whats, metrics = (
+        first_few(list(dict.fromkeys(str(each[field]) for each in waiting)), 8) for field in (0, 1)
+    )
+    log.info(
+        "Compiling %s for %s. This is not timed%s.",
+        whats,
+        metrics,
+        ", and is kept for next time" * is_cached(),
+    )
+    if (
+        min(cores, len(waiting)) > 1
+        and sys.platform == "linux"
+        and is_cached()
+        and threading.active_count() == 1
+    ):
+        with contextlib.suppress(AssertionError, OSError):  # a daemon may have no children
+            _compile_together(waiting, min(cores, len(waiting), _MOST_HELPERS))
+    for rehearsal in waiting:
+        rehearsal.act()
+
+
+def _succeeds(rehearsal: Rehearsal) -> bool:
+    try:
+        rehearsal.act()
+    except _NotYetError:
+        return False
+    return True
+
+
+def _compile_together(rehearsals: list[Rehearsal], count: int) -> None:
+    with tempfile.TemporaryDirectory() as claims:
+        shares = [
+            rehearsals[len(rehearsals) * number // count :] + rehearsals[: len(rehearsals) * number // count]
+            for number in range(count)
+        ]
+        helpers = [
+            multiprocessing.get_context("fork").Process(target=_help, args=(share, Path(claims)), daemon=True)
+            for share in shares
+        ]
+        for helper in helpers:
+            helper.start()
+        for helper in helpers:
+            helper.join()
+
+
+def _help(rehearsals: list[Rehearsal], claims: Path) -> None:
+    """A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile."""
+    from tsp_bench.kernels.support.jit import before_compiling
+
+    def claim(kernel: str) -> None:
+        try:
+            (claims / kernel).symlink_to(f"/proc/{os.getpid()}/cwd")
+        except FileExistsError:
+            if (claims / kernel).exists() and str(os.getpid()) not in (
+                claims / kernel
+            ).readlink().parts:  # its helper lives
+                raise _NotYetError from None
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    waiting, give_up_at = deque(rehearsals), time.monotonic() + 300
+    with before_compiling(claim), contextlib.suppress(Exception):  # the caller will meet any fault itself
+        while waiting and time.monotonic() < give_up_at:
+            if not _succeeds(rehearsal := waiting.popleft()):
+                waiting.append(rehearsal)
+                time.sleep(0.02)

@@ -1,0 +1,101 @@
+"""Solves one instance once, in this process."""
+
+import contextlib
+import logging
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from tsp_bench.algorithms.adapters.calling import Function, global_generators_kept
+from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.execution import describe_failure, users_traceback
+from tsp_bench.algorithms.precompile import Rehearsal, rehearse, usable_cores
+from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
+from tsp_bench.algorithms.spec import algorithm_of
+from tsp_bench.algorithms.timing import Budget
+from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.instance import Instance
+from tsp_bench.metrics import Ints
+
+log = logging.getLogger(__name__)
+
+_MOST_CITIES_FOR_KICKS = 10_000  # where n kicks take about a second
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A tour, as 0-based cities from the start city. `instance.ids[tour]` gives the file's own ids."""
+
+    instance: Instance = field(repr=False)
+    algorithm: str
+    tour: Ints = field(repr=False)
+    length: float
+    seconds: float
+    unproven_windows: int = 0
+    proven: bool = False  # that no tour is shorter
+
+    @property
+    def error(self) -> float | None:
+        """Percent above `instance.reference`, or None if the instance has none."""
+        return self.instance.reference.error(self.length) if self.instance.reference else None
+
+
+def default_spec(n: int, seconds: float | None) -> str:
+    if not seconds:
+        return "greedy+clk" if n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
+    # Measured: eax passes clk once the budget pays for a population of about 50.
+    return "eax" if seconds >= max(0.05, 0.4 * (n / 1000) ** 1.7) else "greedy+clk"
+
+
+def solve_once(
+    instance: Instance,
+    spec: str | Function | None,
+    start: int,
+    seed: int,
+    seconds: float | None,
+    also: Sequence[Rehearsal] = (),
+) -> Solution:
+    if spec is None:
+        spec = default_spec(instance.n, seconds)
+    algorithm = algorithm_of(spec)
+    if not 0 <= start < instance.n:
+        raise InputError(
+            f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."
+        )
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"The budget is {seconds} seconds. Give a positive number.")
+    if seconds and all(
+        isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].spends_budget
+        for stage, _ in algorithm.parts
+    ):
+        raise InputError(
+            f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
+            "or give no budget."
+        )
+    algorithm.check_budget(seconds is not None)
+    rehearse([*algorithm.rehearsals(instance, "tuned"), *also], usable_cores())
+    attempt = Attempt(instance, int(start), seed)
+    try:
+        # A user's prints must not mix with the result.
+        with (
+            contextlib.redirect_stdout(sys.stderr),
+            contextlib.nullcontext() if algorithm.is_ours else global_generators_kept(),
+        ):
+            solved = algorithm.load().solve(attempt, Budget(seconds or math.inf))
+    except (Exception, SystemExit) as error:
+        message = (
+            f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
+        )
+        raise TspBenchError(message.rstrip()) from error
+    is_optimum = (
+        instance.reference
+        and instance.reference.kind == "optimum"
+        and solved.length <= instance.reference.length
+    )
+    proven = bool(is_optimum or (attempt.tally.proven and solved.length == min(solved.trace.points[1::2])))
+    if attempt.tally.proven is False and not proven:
+        log.warning("exact reached its limit on %s: this tour is its best, and is unproven.", instance.name)
+    return Solution(
+        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, attempt.tally.unproven, proven
+    )

@@ -1,0 +1,139 @@
+"""A run's own time, and its budget."""
+
+import contextlib
+import functools
+import math
+import threading
+import time
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.metrics import Ints
+
+_current = threading.local()
+
+
+class Clock:
+    """Stands still until it is resumed, and whenever the harness works or numba compiles."""
+
+    def __init__(self, watcher: Callable[[float | None], None] | None = None) -> None:
+        """`watcher` is given the reading whenever the clock starts, and None when it stops."""
+        self._watcher, self._pauses, self._counted, self._since = watcher, 1, 0.0, 0.0
+
+    def read(self) -> float:
+        return self._counted if self._pauses else self._counted + time.perf_counter() - self._since
+
+    def resume(self) -> None:
+        self._pauses -= 1
+        if not self._pauses:
+            _current.clock = self
+            if self._watcher:
+                self._watcher(self._counted)
+            self._since = time.perf_counter()
+
+    def pause(self) -> None:
+        if not self._pauses:
+            self._counted += time.perf_counter() - self._since
+            if self._watcher:
+                self._watcher(None)
+        self._pauses += 1
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
+
+
+class Budget(NamedTuple):
+    seconds: float = math.inf
+    is_strict: bool = False  # whether a tour that comes late is void
+
+    @property
+    def grace(self) -> float:
+        """A stage that is told the time, and works until it is up, needs a moment to hand in its tour."""
+        return max(0.1 * self.seconds, 0.02)
+
+
+NO_BUDGET = Budget()
+
+
+@functools.cache
+def pause_clocks_while_compiling() -> None:
+    from numba.core import event
+
+    class Compiling(event.Listener):  # type: ignore[misc]
+        """Numba holds its lock while it compiles, and while it loads from its cache."""
+
+        def on_start(self, _: Any) -> None:
+            if clock := getattr(_current, "clock", None):
+                clock.pause()
+
+        def on_end(self, _: Any) -> None:
+            if clock := getattr(_current, "clock", None):
+                clock.resume()
+
+    event.register("numba:compiler_lock", Compiling())
+
+
+_KEPT_WHOLE, _STEPS_A_DECADE = 100, 100  # past so many points, one is kept for each step of log time
+# Our own stages could report without end. They wait for the clock to gain a tenth, and for this many
+# times what the last report cost.
+_REPORT_GROWTH, _REPORT_PATIENCE = 1.1, 150
+
+
+class Measured(NamedTuple):
+    tour: Ints
+    length: float
+
+
+class Trace:
+    def __init__(
+        self, instance: Instance, clock: Clock, budget: Budget, watcher: Callable[["Trace"], None] | None
+    ) -> None:
+        """`watcher` is called after each improvement."""
+        self._instance, self._clock, self._budget, self._watcher = instance, clock, budget, watcher
+        self._next_report = 0.0
+        self.points = array("d")  # seconds, length, seconds, length...
+        self.best: Measured | None = None
+
+    def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
+        """Enter a tour while the clock stands still. None if it comes too late to count."""
+        seconds, budget, reference = self._clock.read(), self._budget, self._instance.reference
+        if budget.is_strict and seconds > budget.seconds + grace:
+            return None
+        order = checked_tour(self._instance, tour)
+        measured = Measured(order, self._instance.length_of_checked(order))
+        if reference and reference.rules_out(measured.length):
+            raise InvalidTourError(f"{measured.length} is below the {reference.kind}, {reference.length}")
+        if self.best is None or measured.length < self.best.length:
+            self.record(measured)
+        return measured
+
+    def record(self, measured: Measured) -> None:
+        seconds, points = self._clock.read(), self.points
+        if self._budget.is_strict:
+            seconds = min(seconds, self._budget.seconds)
+        if len(points) > 2 * _KEPT_WHOLE and _step(seconds) == _step(points[-2]):
+            del points[-2:]
+        points.extend((seconds, measured.length))
+        self.best = measured
+        if self._watcher:
+            self._watcher(self)
+
+    def report(self, make_tour: Callable[[], Any]) -> None:
+        """Enter a tour from the midst of a stage, if one is due."""
+        if self._clock.read() >= self._next_report:
+            with self._clock.paused():
+                began, now = time.perf_counter(), self._clock.read()
+                self.submit(make_tour(), self._budget.grace)
+                cost = time.perf_counter() - began
+                self._next_report = max(now * _REPORT_GROWTH, now + _REPORT_PATIENCE * cost)
+
+
+def _step(seconds: float) -> int:
+    return math.ceil(_STEPS_A_DECADE * math.log10(max(seconds, 1e-9)))

@@ -1,0 +1,214 @@
+"""A verdict as people and pipelines read it: text, Markdown, JSON and JUnit XML."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+from tsp_bench.checks.verdict import FALSE_ALARMS, Finding, Judgement, Rule
+from tsp_bench.reports.diagnostics import failure_grid
+from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
+from tsp_bench.reports.render.markdown import markdown_document
+from tsp_bench.reports.render.terminal import text_document
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import first_few, printable, printable_lines
+
+ACCOUNT_VERSION = 1
+_NOTABLE_TIME = 1.5  # a smaller ratio of times is often the machine's doing
+_NOTABLE = ("WORSE", "better", "FAILED", "MISSING")
+
+
+@dataclass(frozen=True)
+class Account:
+    title: str
+    sides: tuple[str, str]
+    judgements: dict[str, Judgement]
+    rule: Rule
+    now: Summary
+    notes: list[str]
+    remedy: str = ""
+
+    @property
+    def fails(self) -> bool:
+        return any(judgement.fails for judgement in self.judgements.values())
+
+    def render(self, output_format: str, width: int | None = None) -> str:
+        if output_format == "json":
+            return json.dumps(self._as_data(), indent=2) + "\n"
+        if output_format == "junit":
+            return self._junit()
+        grids = [
+            grid for grid in (self._cell_grid(), failure_grid(self.now, note=""), self._reach_grid()) if grid
+        ]
+        grids.append(self._overall_grid())
+        return (
+            markdown_document(grids[::-1]) if output_format == "markdown" else text_document(grids, (), width)
+        )
+
+    def _label(self, spec: str) -> str:
+        return self.now.results.labels.get(spec, spec)
+
+    def _overall_grid(self) -> Grid:
+        rows, has_times = [], any(each.time_ratio for each in self.judgements.values())
+        for spec, judgement in self.judgements.items():
+            moves = [
+                cell.now - cell.before
+                for cell in judgement.cells
+                if cell.now is not None and cell.before is not None
+            ]
+            signs = [(move > 1e-5) - (move < -1e-5) for move in moves]
+            cells = [*_figures(judgement.overall), "/".join(str(signs.count(sign)) for sign in (-1, 0, 1))]
+            cells += [_ratio(judgement.time_ratio)] * has_times
+            rows.append(Row(self._label(spec), [*cells, _verdict(judgement)]))
+        columns = flat(*self.sides, "change", "p", "better/same/worse", *["time"] * has_times, "verdict")
+        return Grid(
+            self.title,
+            "algorithm",
+            columns,
+            rows,
+            [*self.notes, self._method(), *self._ending()],
+            ("verdict",),
+        )
+
+    def _method(self) -> str:
+        rule = self.rule
+        text = (
+            f"Mean errors in percent. Tolerance: {rule.cell_tolerance:g} points a cell, "
+            f"{rule.overall_tolerance:g} overall."
+        )
+        if rule.exact:
+            return f"{text} It alone decides."
+        return (
+            f"{text} A worsening must also have p < {FALSE_ALARMS:g}: Student's test on the runs, "
+            "paired by their "
+            "start and corrected for the whole table. Where p is absent, the tolerance alone decides."
+        )
+
+    def _ending(self) -> list[str]:
+        cells = [cell for judgement in self.judgements.values() for cell in judgement.cells]
+        missing = [f"{cell.algorithm} on {cell.instance}" for cell in cells if cell.verdict == "MISSING"]
+        notes = [
+            f"MISSING in {self.sides[1] if self.rule.takes_new_cells else 'one side'} (absent or "
+            f"changed): {first_few(missing)}."
+        ] * bool(missing)
+        if any(cell.verdict == "FAILED" for cell in cells):
+            return [*notes, "FAILED: some runs gave no tour. Mend their causes, under Failed runs."]
+        return [*notes, f"FAILED. {self.remedy}".strip() if self.fails else "Passed."]
+
+    def _cell_grid(self) -> Grid | None:
+        """Under the exact rule any move is news; under noise, only one that stands out."""
+        rows = [
+            Row(self._label(spec), [cell.instance, *_figures(cell), cell.verdict])
+            for spec, judgement in self.judgements.items()
+            for cell in judgement.cells
+            if cell.verdict in _NOTABLE or (cell.verdict != "same" and cell.p is None)
+        ]
+        columns = flat("instance", *self.sides, "change", "p", "verdict")
+        return (
+            Grid("Cells that moved", "algorithm", columns, rows, [], ("instance", "verdict"))
+            if rows
+            else None
+        )
+
+    def _reach_grid(self) -> Grid | None:
+        rows = [
+            Row(
+                self._label(spec),
+                [percent(reach.overall), percent(reach.in_a_cell), str(reach.runs_to_halve or ABSENT)],
+            )
+            for spec, judgement in self.judgements.items()
+            if (reach := judgement.reach)
+        ]
+        note = (
+            "In points of mean error. A worsening of this size is detectable nine times in ten, "
+            "even if the edit shifts "
+            "the random numbers. A dash: the tolerance is the limit, or one run shows no noise."
+        )
+        columns = flat("overall", "on one instance", "runs to halve it")
+        return (
+            Grid("The smallest worsening that these runs could catch", "algorithm", columns, rows, [note])
+            if rows
+            else None
+        )
+
+    def _failed_runs(self) -> list[dict[str, Any]]:
+        runs = self.now.results.runs
+        return runs[runs.status != "ok"][["algorithm", "instance", "run", "status", "cause"]].to_dict(
+            "records"
+        )
+
+    def _as_data(self) -> dict[str, Any]:
+        algorithms = [
+            {
+                **judgement.overall._asdict(),
+                "passed": not judgement.fails,
+                "time_ratio": judgement.time_ratio,
+                "too_slow": judgement.is_too_slow,
+                "detectable": judgement.reach and judgement.reach._asdict(),
+            }
+            for judgement in self.judgements.values()
+        ]
+        return {
+            "version": ACCOUNT_VERSION,
+            "passed": not self.fails,
+            "rule": dataclasses.asdict(self.rule),
+            "notes": self.notes,
+            "algorithms": algorithms,
+            "cells": [cell._asdict() for judgement in self.judgements.values() for cell in judgement.cells],
+            "failed_runs": self._failed_runs(),
+        }
+
+    def _junit(self) -> str:
+        """A test case for each cell, for each algorithm overall, and for its time if that is checked."""
+        suite = ElementTree.Element("testsuite", name=printable(self.title))
+        causes = {(run["algorithm"], run["instance"]): run["cause"] for run in self._failed_runs()}
+
+        def add_case(spec: str, name: str, message: str | None, details: str = "") -> None:
+            case = ElementTree.SubElement(suite, "testcase", classname=printable(spec), name=printable(name))
+            if message:
+                ElementTree.SubElement(case, "failure", message=printable(message)).text = printable_lines(
+                    details
+                )
+
+        for spec, judgement in self.judgements.items():
+            tracebacks = "\n\n".join(self.now.results.tracebacks.get(spec, []))
+            for finding in (judgement.overall, *judgement.cells):
+                before, now, _, _ = _figures(finding)
+                message = (
+                    f"{finding.verdict}: "
+                    f"{causes.get((spec, finding.instance)) or f'mean error {before} before, {now} now'}"
+                )
+                add_case(spec, finding.instance, message if finding.fails else None, tracebacks)
+            if self.rule.slower:
+                add_case(
+                    spec,
+                    "time",
+                    f"SLOWER: {_ratio(judgement.time_ratio)} the time" if judgement.is_too_slow else None,
+                )
+        suite.set("tests", str(len(suite)))
+        suite.set("failures", str(len(suite.findall("testcase/failure"))))
+        suites = ElementTree.Element("testsuites")
+        suites.append(suite)
+        ElementTree.indent(suites)
+        return ElementTree.tostring(suites, "utf-8", xml_declaration=True).decode() + "\n"
+
+
+def _figures(finding: Finding) -> list[str]:
+    change = None if finding.before is None or finding.now is None else finding.now - finding.before
+    return [percent(finding.before), percent(finding.now), percent(change, "+"), probability(finding.p)]
+
+
+def _ratio(ratio: float | None) -> str:
+    return ABSENT if ratio is None else f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
+
+
+def _verdict(judgement: Judgement) -> str:
+    words, ratio = [judgement.overall.verdict], judgement.time_ratio or 1
+    if not judgement.overall.fails and any(cell.fails for cell in judgement.cells):
+        words = ["WORSE in a cell"]
+    if judgement.is_too_slow:
+        words.append("SLOWER")
+    elif not 1 / _NOTABLE_TIME < ratio < _NOTABLE_TIME:
+        words.append("slower" if ratio > 1 else "faster")
+    return ", ".join(words)

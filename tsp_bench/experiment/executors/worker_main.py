@@ -1,0 +1,59 @@
+"""The inside of a worker process: it takes tasks, and sends back their outcomes."""
+
+import contextlib
+import gc
+import logging
+import os
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+from tsp_bench.experiment.executors.memory import Gauge
+from tsp_bench.experiment.executors.shared_state import Board
+from tsp_bench.experiment.tasks import Outcome, Performer
+
+_GATHERING_SECONDS = 0.01  # outcomes of shorter runs travel together, as sending each would cost as much
+
+
+class _Warnings(logging.Handler):
+    """Collects a run's warnings, so that the harness can show each once however many runs give it."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+        logger = logging.getLogger("tsp_bench")
+        logger.handlers, logger.propagate, warnings.showwarning = [self], False, self._show
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts.append(record.getMessage())
+
+    def _show(self, message: Any, category: Any, filename: str, lineno: int, *_: Any, **__: Any) -> None:
+        self.texts.append(f"{Path(filename).name}, line {lineno}: {category.__name__}: {message}")
+
+
+def serve(connection: Any, inherited: Any, performer: Performer, board: Board, scratch: str) -> None:
+    if inherited:
+        inherited.close()
+    if os.name == "posix":
+        os.setsid()
+    os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
+    sys.stdout, tempfile.tempdir = sys.stderr, scratch
+    caught, gauge = _Warnings(), Gauge()
+    gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
+    with contextlib.suppress(EOFError, OSError):
+        while tasks := connection.recv():
+            outcomes: list[Outcome] = []
+            began = time.monotonic()
+            for number, task in enumerate(tasks, start=1):
+                board.begin_task()
+                outcome = performer.perform(task, board)
+                board.allow()
+                texts, caught.texts = tuple(dict.fromkeys(caught.texts)), []
+                outcomes.append(outcome._replace(memory=gauge.peak(outcome.memory or 0), warnings=texts))
+                if number == len(tasks) or time.monotonic() > began + _GATHERING_SECONDS:
+                    sys.stderr.flush()
+                    connection.send(outcomes)
+                    outcomes, began = [], time.monotonic()

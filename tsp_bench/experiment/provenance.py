@@ -1,0 +1,89 @@
+"""Facts about this machine and installation, for the provenance of results."""
+
+import contextlib
+import datetime
+import functools
+import platform
+import subprocess
+from collections import defaultdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from tsp_bench.algorithms.precompile import usable_cores
+from tsp_bench.experiment.plan import Experiment
+from tsp_bench.instance import Instance, batch_of, joint_fingerprint
+from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
+from tsp_bench.library.catalog import entry_with_same_content
+from tsp_bench.version import __version__
+
+
+@functools.cache
+def host_name() -> str:
+    return platform.node()
+
+
+@functools.cache
+def cpu_name() -> str:
+    with contextlib.suppress(OSError, subprocess.CalledProcessError):
+        if platform.system() == "Darwin":
+            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
+        lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
+        facts = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
+        if "model name" in facts:  # virtual machines often give only a brand, so the model is added
+            return f"{facts['model name']} (family {facts.get('cpu family')}, model {facts.get('model')})"
+    return platform.processor() or platform.machine()
+
+
+@functools.cache
+def build_name() -> str:
+    """Tells apart two checkouts of one version whose kernels, and so whose times, differ."""
+    return f"{__version__}+{kernels_fingerprint()[:8]}"
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "llvmlite")}
+    return {"tspbench": __version__, "python": platform.python_version(), **libraries}
+
+
+def provenance_of(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
+    checksums, batches = {}, defaultdict(list)
+    for instance in instances:
+        if batch := batch_of(instance.name):
+            batches[batch].append(instance.fingerprint)
+            continue
+        entry = entry_with_same_content(instance)
+        tsplib = {"tsplib_sha256": entry.sha256} if entry and entry.sha256 else {}
+        checksums[instance.name] = {"fingerprint": instance.fingerprint, **tsplib}
+    checksums |= {batch: {"fingerprint": joint_fingerprint(members)} for batch, members in batches.items()}
+    return {
+        "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "config": {
+            "tables": [table._asdict() for table in experiment.tables],
+            **{
+                key: getattr(experiment, key)
+                for key in (
+                    "instances",
+                    "runs",
+                    "seed",
+                    "kernels",
+                    "time_limit",
+                    "seconds",
+                    "memory_limit",
+                    "warm_up",
+                )
+            },
+            "references": experiment.references,
+            "read": vars(experiment.read),
+        },
+        "executor": executor,
+        "versions": versions(),
+        "machine": {
+            "host": host_name(),
+            "cpu": cpu_name(),
+            "cores": usable_cores(),
+            "system": platform.system(),
+        },
+        "sources": {spec: algorithm.source for spec, algorithm in experiment.algorithms.items()},
+        "checksums": checksums,
+    }

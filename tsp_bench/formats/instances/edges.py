@@ -1,0 +1,172 @@
+"""Edge lists: from, to and a distance, one way or both."""
+
+import itertools
+import statistics
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_bench.formats.instances.cities import as_ids
+from tsp_bench.formats.instances.distances import checked_matrix
+from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.tables.numbers import (
+    checked_number,
+    counts_up,
+    decimal_mark,
+    is_number,
+    is_placeholder,
+    whole_number,
+)
+from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tables.titles import column_label, column_named, titled_ends
+from tsp_bench.instance import Instance, check_city_count
+from tsp_bench.text import excerpt, first_few
+
+_EVIDENCE_ROWS = 30_000  # enough to pass the first city's edges in the largest list
+
+
+class EdgeList(NamedTuple):
+    above: list[Row]
+    titles: list[str]
+    sample: list[Row]
+    ends: tuple[int, int]
+    values: list[int]  # the columns that could hold the distance
+
+
+def find_edge_list(sheet: Sheet, options: ReadOptions) -> EdgeList | None:
+    if {cell.lower() for cell in sheet.head[0].cells[:2]} == {"from", "to"} and max(
+        len(row.cells) for row in sheet.head[1:] or sheet.head
+    ) < 3:
+        raise sheet.source.error("this is an edge list without distances. Add a column of them.")
+    data = [row for row in sheet.head if len(row.cells) > 2 and any(map(is_number, row.cells[2:50]))]
+    if not data:
+        return None
+    width = statistics.mode(len(row.cells) for row in data)
+    start = sheet.head.index(next(row for row in data if len(row.cells) == width))
+    start += start == 0 and bool(sheet.titles)
+    above, sample = sheet.head[:start], sheet.head[start:]
+    has_header = bool(above) and len(above[-1].cells) == width
+    titles, above = (above[-1].cells, above[:-1]) if has_header else ([], above)
+    if not sample or any(
+        len(row.cells) >= width - 1 and any(map(is_number, row.cells)) and not _is_size(row) for row in above
+    ):
+        return None
+    has_counter = width > 3 and counts_up([row.cell(0) for row in sample])
+    ends = titled_ends(titles) or (int(has_counter), int(has_counter) + 1)
+    is_forced = options.metric == "EXPLICIT"
+    if is_forced and len(options.columns) == 3:
+        first, second = (column_named(sheet.source, name, titles, width) for name in options.columns[:2])
+        ends = first, second
+    values = [
+        column
+        for column in range(has_counter, width)
+        if column not in ends and 2 * sum(is_number(row.cell(column)) for row in sample) > len(sample)
+    ]
+    is_titled = titled_ends(titles) == ends and {titles[end].lower() for end in ends} in (
+        {"from", "to"},
+        {"source", "target"},
+    )
+    if values and (
+        is_titled or _join_the_same_cities(sheet, sample, ends, is_forced or titled_ends(titles) == ends)
+    ):
+        return EdgeList(above, titles, sample, ends, values)
+    return None
+
+
+def _is_size(row: Row) -> bool:
+    return len(row.cells) <= 2 and None not in map(whole_number, row.cells)
+
+
+def _label(cell: str) -> str:
+    number = whole_number(cell)
+    return cell if number is None else str(number)
+
+
+def _join_the_same_cities(sheet: Sheet, sample: list[Row], ends: tuple[int, int], is_expected: bool) -> bool:
+    """In an edge list cities recur, and in both columns. In a table of points, each has one row."""
+
+    def labels(rows: list[Row]) -> list[list[str]]:
+        return [[_label(row.cell(end)) for row in rows] for end in ends]
+
+    first, second = labels(sample)
+    if any(is_number(cell) and whole_number(cell) is None for cell in first + second):
+        return False
+    is_cycle = len(sample) == 3 and set(first) == set(second) and not any(map(is_number, first))
+    rows = (
+        first[:-1] if len(first) > 3 and first[0] == first[-1] != first[1] else first
+    )  # a depot may close a list
+    recurs = len(set(rows)) < len(rows) or (not sheet.is_all_in_head and len(set(second)) == 1)
+    if not (recurs or is_expected or is_cycle):
+        return False
+    if not sheet.is_all_in_head:
+        first, second = labels(list(itertools.islice(sheet.rows(sample[0].offset), _EVIDENCE_ROWS)))
+    fewer = min(len(set(first)), len(set(second)))
+    is_shared = 2 * len(set(first) & set(second)) >= fewer
+    return (
+        is_shared
+        and 2 * len(set(zip(first, second, strict=True))) > len(first)
+        and (is_expected or len(set(first)) < len(first) or is_cycle)
+    )
+
+
+def read_edge_list(sheet: Sheet, edges: EdgeList, name: str, options: ReadOptions) -> Instance:
+    source, (tail, head), column = sheet.source, edges.ends, _distance_column(sheet, edges, options)
+    width = max(len(edges.titles), statistics.mode(len(row.cells) for row in edges.sample))
+    cells = ((row.line, [row.cell(column)]) for row in sheet.rows(edges.sample[0].offset))
+    decimal = options.decimal or decimal_mark(
+        source, itertools.islice(cells, _EVIDENCE_ROWS), sheet.delimiter
+    )
+    cities: dict[str, int] = {}
+    given: dict[tuple[int, int], float] = {}
+    for row in sheet.rows(edges.sample[0].offset):
+        if len(row.cells) > width or not (row.cell(tail) and row.cell(head)):
+            raise source.error(
+                f"expected two cities among {width} values, in {excerpt(' '.join(row.cells))}. "
+                "Correct the row.",
+                row.line,
+            )
+        a, b = (cities.setdefault(_label(row.cell(end)), len(cities)) for end in (tail, head))
+        check_city_count(len(cities), source.path, matrix=True)
+        if a != b and not is_placeholder(row.cell(column)):
+            distance = checked_number(source, row.line, row.cell(column), decimal, "distance")
+            if given.setdefault((a, b), distance) != distance:
+                raise source.error(
+                    f"{row.cell(tail)} to {row.cell(head)} was given another distance above. Keep one.",
+                    row.line,
+                )
+    matrix = np.full((len(cities), len(cities)), np.nan)
+    if given:
+        matrix[tuple(np.array(list(given)).T)] = list(given.values())
+    ids = as_ids(list(cities))
+    order = np.argsort(ids) if ids.dtype.kind == "i" else np.arange(len(ids))
+    if edges.above:
+        source.notice(
+            f"passed over {first_few([f'{source.unit} {row.line}' for row in edges.above])}, above the edges."
+        )
+    weights = checked_matrix(
+        source, matrix[np.ix_(order, order)], [str(city) for city in ids[order]], may_be_half=False
+    )
+    labels = [column_label(edges.titles, at) for at in (tail, head, column)]
+    reading = "an edge list; cities from {} and {}, distances from {}".format(*labels)
+    return Instance(name, "EXPLICIT", weights=weights, own_ids=ids[order], reading=reading)
+
+
+def chosen_columns(sheet: Sheet, edges: EdgeList, options: ReadOptions) -> list[int]:
+    width = max(len(edges.titles), len(edges.sample[0].cells))
+    return [column_named(sheet.source, name, edges.titles, width) for name in options.columns]
+
+
+def _distance_column(sheet: Sheet, edges: EdgeList, options: ReadOptions) -> int:
+    chosen = [
+        column for column in chosen_columns(sheet, edges, options) if column not in edges.ends
+    ] or edges.values
+    if len(chosen) > 1:
+        choices = [
+            edges.titles[at] if edges.titles and edges.titles[at] else str(at + 1) for at in edges.values
+        ]
+        raise sheet.source.error(
+            "this is an edge list, and one column must be its distance. Choose it with --columns: "
+            f"{' or '.join(choices)}."
+        )
+    return chosen[0]

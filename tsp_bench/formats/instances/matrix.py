@@ -1,0 +1,290 @@
+"""Distance matrices: bare or labelled, full or either triangle, under a title or a size line."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from tsp_bench import limits
+from tsp_bench.formats.instances.cities import as_ids
+from tsp_bench.formats.instances.distances import checked_matrix
+from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.tables.numbers import (
+    counts_up,
+    decimal_mark,
+    is_number,
+    is_placeholder,
+    parse_number,
+    whole_number,
+)
+from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.instance import Instance, check_city_count
+from tsp_bench.metrics import Floats
+from tsp_bench.text import excerpt, first_few
+
+# In place, each cell stands in its city's column. The others leave cells out, and close the gap.
+Shape = Literal[
+    "in place", "from the second row", "from the diagonal", "after the diagonal", "around the diagonal"
+]
+_MOST_LINES_ABOVE, _CORNER = 8, 25
+
+
+class Fit(NamedTuple):
+    """One way in which the rows are a matrix."""
+
+    above: list[Row]  # titles and size lines
+    header: list[str]
+    first_row: Row
+    first_column: int  # of the distances
+    has_labels: bool
+    shape: Shape
+    is_clear: bool  # the numbers, and not just their arrangement, are those of a matrix
+
+
+def _place(shape: Shape, row: int, values: Floats) -> tuple[int, int, Floats]:
+    """The city of a row, that of its first value, and its values."""
+    if shape == "around the diagonal":
+        return row, 0, np.insert(values, min(row, len(values)), np.nan)
+    first = {"from the diagonal": row, "after the diagonal": row + 1}.get(shape, 0)
+    return row + (shape == "from the second row"), first, values
+
+
+def matrix_fits(sheet: Sheet, is_forced: bool) -> list[Fit]:
+    """The clear fits; if the user says that this is a matrix and none is clear, the others."""
+    head = sheet.head
+    if not head or max(len(row.cells) for row in head) + _MOST_LINES_ABOVE + 2 < len(head):
+        return []
+    starts = range(min(_MOST_LINES_ABOVE + 1, len(head)))
+    if sheet.titles is not None:
+        starts = range(bool(sheet.titles), min(bool(sheet.titles) + 1, len(head)))
+    fits = [fit for start in starts for fit in _fits_from(sheet, start)]
+    fits = [fit for fit in fits if fit.is_clear] or fits * is_forced
+    least = min(map(_doubts, fits), default=None)
+    return [fit for fit in fits if _doubts(fit) == least]
+
+
+def _doubts(fit: Fit) -> tuple[int, bool, bool, int]:
+    """The fewer, the better a fit explains the rows."""
+    titles = sum(not all(map(is_number, row.cells)) for row in fit.above)
+    numbers = [number for number in map(whole_number, fit.header) if number is not None]
+    is_labelled = bool(fit.header) and fit.has_labels and numbers == sorted(numbers)
+    return titles, not is_labelled, fit.shape == "around the diagonal", -len(fit.above)
+
+
+def _fits_from(sheet: Sheet, start: int) -> Iterator[Fit]:
+    above, body = sheet.head[:start], sheet.head[start:]
+    if sheet.titles and sheet.titles[0] == "0" and counts_up(list(sheet.titles)):
+        above = []  # what a frame has when it has no titles
+    margin = min(len(list(itertools.takewhile(lambda cell: not cell, row.cells))) for row in sheet.head)
+    for has_labels in (False, True):
+        first_column = margin + has_labels
+        labels = [row.cell(margin) for row in body] * has_labels
+        cells = [row.cells[first_column:] for row in body]
+        if not all(is_number(cell) or is_placeholder(cell) for row in cells[:2] for cell in row[:_CORNER]):
+            continue
+        for shape, n in _shapes(cells, sheet.is_all_in_head):
+            header = _header(above[-1].cells[margin:], n, has_labels) if above else []
+            lines = above[:-1] if header else above
+            is_titled = bool(header) and bool(labels) and 2 * len(set(header) & set(labels)) >= len(labels)
+            if n is None and header:
+                n = len(header)
+            if not all(_may_stand_above(row, n) for row in lines) or not all(labels):
+                continue
+            if (
+                labels
+                and all(is_number(cell) or is_placeholder(cell) for cell in labels)
+                and not (is_titled or counts_up(labels))
+            ):
+                continue
+            is_numbered = bool(header) and all(map(is_number, header)) and not counts_up(header)
+            corner = above[-1].cell(margin) if header else ""
+            # A bare matrix mirrors its first row in its first column, too.
+            if is_numbered and (not is_titled or (corner and corner == body[0].cell(first_column))):
+                continue
+            is_small = (counts_up(header) and len(header) < 4) or (len(header) < 3 and bool(corner))
+            is_sure = is_titled and shape == "in place" and not is_small
+            if is_sure or _is_whole(cells, shape, n, sheet.is_all_in_head):
+                is_clear = is_sure or _looks_like_distances(cells, shape, bool(header))
+            elif shape == "in place" and _looks_like_distances(cells, shape, False, must_mirror=True):
+                is_clear = True  # with too few rows or too many, which the reader will say
+            else:
+                continue
+            yield Fit(lines, header, body[0], first_column, has_labels, shape, is_clear)
+
+
+def _shapes(cells: list[list[str]], is_all: bool) -> Iterator[tuple[Shape, int | None]]:
+    """The shapes that the rows' widths allow, each with its number of cities if that shows yet."""
+    widths, count = [len(row) for row in cells], len(cells)
+
+    def is_diagonal(edge: int) -> bool:
+        marks = {row[edge] for row in cells if row}
+        return all(is_placeholder(mark) or parse_number(mark.replace(",", ".")) == 0 for mark in marks)
+
+    if count > 1 and widths == list(range(1, count + 1)):
+        if is_diagonal(-1):
+            yield "in place", count if is_all else None
+        else:
+            yield "from the second row", count + 1 if is_all else None
+    elif count > 1 and widths == list(range(count)):
+        if not is_diagonal(-1):
+            yield "in place", count if is_all else None
+    elif (
+        count > 1
+        and widths == list(range(widths[0], widths[0] - count, -1))
+        and all(row[0] for row in cells if row)
+    ):
+        yield ("from the diagonal", widths[0]) if is_diagonal(0) else ("after the diagonal", widths[0] + 1)
+    else:
+        yield "in place", max(widths)
+        if len(set(widths)) == 1 and (count == widths[0] + 1 or not is_all) and widths[0] > 2:
+            yield "around the diagonal", widths[0] + 1
+
+
+def _is_whole(cells: list[list[str]], shape: Shape, n: int | None, is_all: bool) -> bool:
+    if n is None or not is_all:
+        return n is None or n >= len(cells)
+    lacks_last_row = shape == "after the diagonal" or (
+        shape == "in place" and not any(row[0] for row in cells if row)
+    )
+    return len(cells) == n - (shape == "from the second row") or (lacks_last_row and len(cells) == n - 1)
+
+
+def _header(cells: list[str], n: int | None, has_labels: bool) -> list[str]:
+    """The cities' labels in a row above the matrix, without any corner cell."""
+    has_corner = has_labels and (len(cells) == n + 1 if n else not cells[0] or len(cells) > 1)
+    labels = cells[has_corner:]
+    if (
+        len(labels) != (n or len(labels))
+        or len(labels) < 2
+        or not all(labels)
+        or (has_corner and re.search(r"\d|^#\w", cells[0]) and is_number(labels[0]))
+    ):
+        return []
+    are_numbers = all(is_number(cell) or is_placeholder(cell) for cell in labels)
+    are_ids = len(set(labels)) == len(labels) and (
+        counts_up(labels) or (has_labels and None not in map(whole_number, labels))
+    )
+    return labels if are_ids or not are_numbers else []
+
+
+def _may_stand_above(row: Row, n: int | None) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    if all(is_number(cell) or is_placeholder(cell) for cell in cells):
+        sizes = set(map(whole_number, cells))
+        return (
+            len(cells) <= 2 and len(sizes) == 1 and (sizes == {n} or (n is None and max(map(len, cells)) > 2))
+        )
+    return not is_number(cells[-1]) or sum(map(is_number, cells)) < 2
+
+
+def _looks_like_distances(
+    cells: list[list[str]], shape: Shape, has_header: bool, must_mirror: bool = False
+) -> bool:
+    size = min(_CORNER, len(cells) + (shape == "from the second row"), *[max(map(len, cells))] * must_mirror)
+    corner = np.full((size + 1, size + _CORNER + 2), np.nan)
+    for at, row in enumerate(cells[:size]):
+        city, first, values = _place(shape, at, np.array([_rough_value(cell) for cell in row[:_CORNER]]))
+        corner[city, first : first + len(values)] = values
+    size += shape == "after the diagonal" and len(cells[-1]) == 1 and size == len(cells)
+    corner = corner[:size, :size]
+    diagonal, upper, lower = (
+        np.nan_to_num(corner.diagonal()),
+        corner[np.triu_indices(size, 1)],
+        corner.T[np.triu_indices(size, 1)],
+    )
+    is_mirrored = size > 2 and np.isclose(upper, lower, 1e-3).mean() > 0.6
+    if must_mirror or shape == "around the diagonal":
+        return size > 3 and is_mirrored and not diagonal.any() and np.nanmax(upper) > 0
+    if np.isnan(upper).all() != np.isnan(lower).all():
+        is_filled = not np.isnan(np.fmax(upper, lower)).any()
+        return (
+            not diagonal.any()
+            and is_filled
+            and size > 3 - (has_header or shape in ("in place", "from the diagonal"))
+        )
+    if size == 3:
+        return is_mirrored and not diagonal.any() and bool((upper > 0).all() and (upper == lower).all())
+    return size > 3 and (is_mirrored or len(set(diagonal)) == 1)
+
+
+def _rough_value(cell: str) -> float:
+    """Good enough to compare cells, before the decimal mark is known."""
+    value = parse_number(cell)
+    value = parse_number(cell, ",") if value is None else value
+    return math.nan if value is None else value
+
+
+def read_matrix(sheet: Sheet, fit: Fit, name: str, options: ReadOptions) -> Instance:
+    source = sheet.source
+    sample = [
+        (row.line, row.cells[fit.first_column :]) for row in sheet.head if row.line >= fit.first_row.line
+    ]
+    decimal = options.decimal or decimal_mark(source, sample, sheet.delimiter)
+    rows = list(
+        itertools.islice(
+            sheet.distances(fit.first_row.offset, fit.first_column, decimal), limits.MAX_MATRIX_CITIES + 1
+        )
+    )
+    placed = [_place(fit.shape, at, row.values) for at, row in enumerate(rows)]
+    n = max(len(fit.header), *(first + len(values) for _, first, values in placed))
+    is_lower = all(len(values) <= city + 1 for city, _, values in placed)
+    n = max(n, placed[-1][0] + 1) if is_lower else n
+    check_city_count(max(n, len(rows)), source.path, matrix=True)
+    lacks_last_row = placed[-1][0] == n - 2 and all(
+        first or np.isnan(values[:1]).all() for _, first, values in placed
+    )
+    if (placed[-1][0] != n - 1 and not lacks_last_row) or len(fit.header) not in (0, n):
+        raise source.error(
+            f"this looks like a distance matrix, but its {len(rows):,} rows do not match its {n:,} columns. "
+            "Give it a row and a column for each city, and nothing else."
+        )
+    matrix = np.full((n, n), np.nan)
+    for city, first, values in placed:
+        matrix[city, first : first + len(values)] = values
+    sides = [row.label for row in rows] if fit.has_labels else []
+    labels, matrix = _by_labels(sheet, fit, sides, matrix)
+    is_full = not (np.isnan(matrix[0, 1:]).all() or np.isnan(matrix[1:, 0]).all()) or n == 1
+    if np.nan_to_num(matrix.diagonal()).any() and not options.metric:
+        source.notice("this is read as a distance matrix, and its diagonal is ignored.")
+    if fit.header and all(map(is_number, fit.header)) and not counts_up(fit.header):
+        source.notice("the first row and column are read as the cities' ids, not as distances.")
+    if titles := [row for row in fit.above if not all(map(is_number, row.cells))]:
+        lines = first_few(
+            [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells).strip())})" for row in titles], 5
+        )
+        source.notice(f"passed over {lines}, above the matrix.")
+    reading = f"{'a' if is_full else 'one triangle of a'} distance matrix{', with labels' * bool(labels)}"
+    weights = checked_matrix(source, matrix, labels)
+    return Instance(
+        name, "EXPLICIT", weights=weights, own_ids=as_ids(labels) if labels else None, reading=reading
+    )
+
+
+def _by_labels(sheet: Sheet, fit: Fit, sides: list[str], matrix: Floats) -> tuple[list[str], Floats]:
+    """The cities' labels, and the matrix with its columns in the order of its rows."""
+    header = fit.header
+    for labels in (header, sides):
+        if (
+            repeated := [label for at, label in enumerate(labels) if label in labels[:at]]
+            if len(set(labels)) < len(labels)
+            else []
+        ):
+            raise sheet.source.error(
+                f"the label {excerpt(repeated[0])} is used twice. Give each city its own."
+            )
+    if fit.shape != "in place" or not (header and sides):
+        return header or (sides if len(sides) == len(matrix) else []), matrix
+    if 2 * len(set(header) & set(sides)) < len(sides) or (counts_up(header) and counts_up(sides)):
+        if not counts_up(header):
+            sheet.source.notice(
+                "the columns are labelled unlike the rows, and are taken to be in the same order."
+            )
+        return sides if len(sides) == len(matrix) else header, matrix
+    place = {label: at for at, label in enumerate(dict.fromkeys(sides + header))}
+    ordered = np.full((len(place), len(place)), np.nan)
+    ordered[np.ix_(range(len(sides)), [place[label] for label in header])] = matrix[: len(sides)]
+    return list(place), ordered

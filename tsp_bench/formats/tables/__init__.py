@@ -1,0 +1,1 @@
+"""Turns text, workbooks, arrays, GeoJSON and Python objects into rows, and reads their cells."""

@@ -1,1 +1,0 @@
-"""TSPLIB's files, whose keywords say what they hold."""

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from tsp_bench.algorithms.context import Attempt, Kernels
+from tsp_bench.algorithms.context import Kernels, RunContext
+from tsp_bench.algorithms.execution import run_stages
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance
 
@@ -46,7 +47,7 @@ def best_in_turns(seconds: Callable[[Case], float], cases: Sequence[Case], round
 def run_time(instance: Instance, spec: str, kernels: Kernels = "tuned", repeats: int = 3) -> float:
     algorithm = parse_spec(spec)
     algorithm.warm_up(instance, kernels)
-    return min(algorithm.load().solve(Attempt(instance, 0, 0, kernels))[1] for _ in range(repeats))
+    return min(run_stages(algorithm.load(), RunContext(instance, 0, 0, kernels))[1] for _ in range(repeats))
 
 
 def command_cost(*arguments: object, exit_code: int = 0, compiling: bool = False) -> Cost:

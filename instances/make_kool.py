@@ -8,11 +8,11 @@ import numpy as np
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.batches import KOOL_SIZES, kool_points
 from tsp_bench.metrics import Floats
-from tsp_bench.references.proof import attempt_proof
+from tsp_bench.references.proof import try_to_prove
 
 
 def prove(points: Floats) -> Reference:
-    return attempt_proof(Instance("kool", "EUCLIDEAN", points.copy()))
+    return try_to_prove(Instance("kool", "EUCLIDEAN", points.copy()))
 
 
 def main() -> None:

@@ -10,7 +10,8 @@ import numpy as np
 import psutil
 
 from tsp_bench import load
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.execution import run_stages
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
 
@@ -57,7 +58,7 @@ def with_metric(metric, n, seed=0):
 
 
 def tour_of(instance, spec, start=0, kernels="tuned", seed=0):
-    return parse_spec(spec).load().solve(Attempt(instance, start, seed, kernels))[0]
+    return run_stages(parse_spec(spec).load(), RunContext(instance, start, seed, kernels))[0]
 
 
 def tsp_text(rows, metric="EUC_2D"):

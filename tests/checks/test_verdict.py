@@ -44,19 +44,21 @@ def test_the_worsening_called_detectable_fails_at_least_80_percent_of_the_time(k
     rng, failed = np.random.default_rng(1), 0
     for _ in range(300):
         before, now = ERRORS[kind](rng, 10), ERRORS[kind](rng, 10)
-        size = getattr(judged([before], [before])["0"].reach, where)
+        size = getattr(judged([before], [before])["0"].detectable, where)
         now[-1 if where == "in_a_cell" else slice(None)] += size
         failed += judged([before], [now])["0"].fails
     assert failed >= 240
 
 
 def test_the_runs_said_to_halve_the_detectable_size_do_so():
-    def reach(runs):
+    def detectable(runs):
         draws = np.random.default_rng(2).normal(size=(4, runs))
         errors = 20 + SPREADS * draws / draws.std(axis=1, ddof=1, keepdims=True)
-        return judged([errors], [errors])["0"].reach
+        return judged([errors], [errors])["0"].detectable
 
-    assert reach(reach(10).runs_to_halve).overall == pytest.approx(reach(10).overall / 2, rel=0.03)
+    assert detectable(detectable(10).runs_to_halve).overall == pytest.approx(
+        detectable(10).overall / 2, rel=0.03
+    )
 
 
 @pytest.mark.parametrize("runs", [1, 5])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.support import PLANAR, SHAPES, optimum_by_brute_force, planar
 from tsp_bench import solve
 from tsp_bench.algorithms.builtin import eax as module
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.algorithms.solve import default_spec
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.generation import breed
@@ -22,19 +22,19 @@ shapes, metrics, seeds = st.sampled_from(SHAPES), st.sampled_from(PLANAR), st.in
 @given(shape=shapes, metric=metrics, n=st.integers(1, 7), seed=seeds)
 def test_a_tiny_instance_gets_its_optimum(shape, metric, n, seed):
     instance = planar(shape, n, seed, metric)
-    length = instance.length(module.eax(Attempt(instance, 0, seed), None, 20))
+    length = instance.length(module.eax(RunContext(instance, 0, seed), None, 20))
     assert length == pytest.approx(optimum_by_brute_force(instance), rel=1e-9, abs=2 * instance.integral)
 
 
 @pytest.mark.parametrize("shape", ["uniform", "clustered", "grid"])
 def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monkeypatch):
     instance, stages = planar(shape, 300, 1, "EUCLIDEAN"), set()
-    attempt = Attempt(instance, 0, 0)
-    geometry, turns = module.geometry_of(attempt), itertools.cycle([True, False])
+    context = RunContext(instance, 0, 0)
+    geometry, turns = module.geometry_of(context), itertools.cycle([True, False])
 
-    def checked(space, near, population, lengths, ring, table, nursery, children, by_blocks):
+    def checked(space, near, population, lengths, ring, table, workspace, children, by_blocks):
         before, by_blocks = lengths.copy(), next(turns)
-        breed(space, near, population, lengths, ring, table, nursery, children, by_blocks)
+        breed(space, near, population, lengths, ring, table, workspace, children, by_blocks)
         stages.add(by_blocks)
         assert (lengths <= before).all()
         for links, length in zip(population.copy(), lengths, strict=True):
@@ -46,7 +46,7 @@ def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monke
         assert sorted(table.counts[table.counts != 0]) == sorted(edges.values())
 
     monkeypatch.setattr(module, "breed", checked)
-    module._Evolution(attempt, 0).run(8)
+    module._Evolution(context, 0).run(8)
     assert stages == {False, True}
 
 
@@ -64,13 +64,13 @@ def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
     sizes, run = [], module._Evolution.run
     monkeypatch.setattr(module._Evolution, "run", lambda self, size: sizes.append(size) or run(self, size))
     for ticks in (100, 30_000):
-        attempt, clock = Attempt(planar("uniform", 40, 0), 0, 0), itertools.count()
-        monkeypatch.setattr(type(attempt.clock), "read", lambda _, clock=clock: next(clock))
+        context, clock = RunContext(planar("uniform", 40, 0), 0, 0), itertools.count()
+        monkeypatch.setattr(type(context.clock), "read", lambda _, clock=clock: next(clock))
         monkeypatch.setattr(
-            Attempt, "seconds_left", lambda _, ticks=ticks, clock=clock: max(0, ticks - next(clock))
+            RunContext, "seconds_left", lambda _, ticks=ticks, clock=clock: max(0, ticks - next(clock))
         )
         sizes.clear()
-        module.eax(attempt, None)
+        module.eax(context, None)
         assert (sizes[0] < 20) if ticks == 100 else (sizes[0] == 100 and len(sizes) > 1)
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from instances import highs
 from tests.support import PLANAR, SHAPES, from_array, optimum_by_brute_force, planar
 from tsp_bench.algorithms.builtin.exact import exact
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.kernels.exact.search import search
 
 KINDS = ("uniform", "clustered", "grid", "duplicates", "collinear", "no triangle inequality")
@@ -18,8 +18,8 @@ CASES, MOST_CITIES = (300, 100) if os.environ.get("TSPBENCH_THOROUGH") else (36,
 
 
 def solved(instance, **options):
-    attempt = Attempt(instance, 0, 0)
-    return instance.length(exact(attempt, None, **options)), attempt.tally.proven
+    context = RunContext(instance, 0, 0)
+    return instance.length(exact(context, None, **options)), context.stats.proven
 
 
 def searched_from_a_poor_tour(instance):

@@ -9,7 +9,7 @@ from tests.support import PLANAR, SHAPES, from_array, planar, points, tour_of, w
 from tsp_bench import load
 from tsp_bench.algorithms.builtin import improvers
 from tsp_bench.algorithms.builtin.geometry import Geometry
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.kernels.construct.nearest import walk_tree
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
@@ -23,12 +23,12 @@ def shuffled(n, seed):
 @given(n=st.integers(1, 400), **cases)
 def test_two_opt_leaves_no_improving_exchange_at_all(kernels, shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
-    tour = improvers.two_opt_search(Attempt(instance, 0, 0, kernels), shuffled(n, seed))
+    tour = improvers.two_opt_search(RunContext(instance, 0, 0, kernels), shuffled(n, seed))
     matrix, following = instance.matrix(), np.roll(tour, -1)
     removed = np.add.outer(matrix[tour, following], matrix[tour, following])
     gains = np.triu(removed - matrix[np.ix_(tour, tour)] - matrix[np.ix_(following, following)], 1)
     assert (gains <= (0 if instance.integral else 2e-13 * removed)).all()
-    assert np.array_equal(improvers.two_opt_search(Attempt(instance, 0, 0, "plain"), tour.copy()), tour)
+    assert np.array_equal(improvers.two_opt_search(RunContext(instance, 0, 0, "plain"), tour.copy()), tour)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_two_opt_leaves_no_improving_exchange_at_all(kernels, shape, metric, see
 def test_searches_end_with_a_valid_tour_that_is_no_longer(search, shape, metric, seed, n):
     instance, tour = planar(shape, n, seed, metric), shuffled(n, seed)
     for _ in range(2):  # the second pass starts near a local optimum, where a miscounted gain would show
-        improved = search(Attempt(instance, 0, seed), tour.copy())
+        improved = search(RunContext(instance, 0, seed), tour.copy())
         assert instance.length(improved) <= instance.length(tour) * (1 + (not instance.integral) * 1e-12)
         tour = improved
 
@@ -46,7 +46,7 @@ def test_searches_end_with_a_valid_tour_that_is_no_longer(search, shape, metric,
 @pytest.mark.parametrize("seed", range(10))
 def test_or_opt_leaves_no_improving_move_when_the_lists_are_complete(seed):
     instance = planar("uniform", 9, seed)
-    tour = improvers.or_opt_search(Attempt(instance, 0, 0), shuffled(9, seed))
+    tour = improvers.or_opt_search(RunContext(instance, 0, 0), shuffled(9, seed))
     for shift, size, place, step in itertools.product(range(9), (1, 2, 3), range(1, 8), (1, -1)):
         turned = np.roll(tour, shift)
         assert instance.length(

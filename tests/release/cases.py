@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.execution import run_stages
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance
 from tsp_bench.library.generators import generate
@@ -55,11 +56,11 @@ def _instances(metric):
 
 
 def digest(spec, kernels, metric):
-    tours, solver = hashlib.sha256(), parse_spec(spec).load()
+    tours, steps = hashlib.sha256(), parse_spec(spec).load()
     for seed, instance in enumerate(_instances(metric)):
         if spec == "exact" and instance.n > 100:  # too slow to pin
             continue
-        tour = solver.solve(Attempt(instance, instance.n // 3, seed, kernels))[0]
+        tour = run_stages(steps, RunContext(instance, instance.n // 3, seed, kernels))[0]
         tours.update(tour.astype("<i4").tobytes())
     return tours.hexdigest()[:8]
 

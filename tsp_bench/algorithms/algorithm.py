@@ -8,16 +8,16 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
-from tsp_bench.algorithms.context import AS_IF_LARGE, Attempt, Kernels, Step
-from tsp_bench.algorithms.execution import Solver
-from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.algorithms.context import Kernels, RunContext, Step
+from tsp_bench.algorithms.execution import Steps
+from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.algorithms.timing import pause_clocks_while_compiling
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
 
-_TOY_CITIES = 12
+_TINY_CITIES = 12
 
 
 class Stage(Protocol):
@@ -30,7 +30,7 @@ class Stage(Protocol):
     def label(self) -> str: ...
 
     @property
-    def source(self) -> str:
+    def code_digest(self) -> str:
         """Changes whenever the stage's tours may: a digest of a user's code, or a revision of ours."""
 
     def load(self) -> Step: ...
@@ -57,11 +57,11 @@ class Algorithm:
         )
 
     @property
-    def source(self) -> str:
-        return "+".join(stage.source for stage, _ in self.parts)
+    def code_digest(self) -> str:
+        return "+".join(stage.code_digest for stage, _ in self.parts)
 
     @property
-    def is_ours(self) -> bool:
+    def is_builtin(self) -> bool:
         return all(
             isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].package for stage, _ in self.parts
         )
@@ -73,41 +73,39 @@ class Algorithm:
                     f"executables.{stage.key} uses {{seconds}}, and there is no budget. Pass --seconds."
                 )
 
-    def rehearsals(self, like: Instance, kernels: Kernels) -> list[Rehearsal]:
-        """Our own stages on a toy instance of the same kind, which compiles or loads them.
+    def compile_jobs(self, like: Instance, kernels: Kernels) -> list[CompileJob]:
+        """Return jobs that run the built-in stages on a tiny instance of the same kind, to compile them.
 
-        Users' code is not run.
+        The user's own stages are not run.
         """
 
-        def rehearse(stage: BuiltinStage, is_indexed: bool) -> None:
+        def run_on_tiny_instance(stage: BuiltinStage, needs_tree: bool) -> None:
             if package := REGISTRY[stage.key].package:
                 import_module(package)
                 return
-            shared: dict[str, object] = {AS_IF_LARGE: True} if like.n > FEW_CITIES else {}
-            if not is_indexed:
-                from tsp_bench.algorithms.builtin.geometry import Unindexed
+            tiny = tiny_instance_like(like)
+            context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=like.n > FEW_CITIES)
+            if not needs_tree:
+                from tsp_bench.algorithms.builtin.geometry import Geometry, PlaceholderGeometry
 
-                shared["geometry"] = Unindexed(toy_like(like))
-            stage.load()(
-                Attempt(toy_like(like), 0, 0, kernels, deadline=0.0, shared=shared),
-                np.arange(_TOY_CITIES, dtype=np.int32),
-            )
+                context.indexes[Geometry] = PlaceholderGeometry(tiny)
+            stage.load()(context, np.arange(_TINY_CITIES, dtype=np.int32))
 
-        ours = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
-        # The slowest to compile goes first, and does not wait for the tree.
-        early = [(stage, False) for stage in ours if stage.key in ("lk", "clk")]
+        builtin = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
+        # Lin–Kernighan is the slowest to compile, so it goes first, and does not wait for the tree.
+        early = [(stage, False) for stage in builtin if stage.key in ("lk", "clk")]
         return [
-            Rehearsal(stage.name, like.metric, functools.partial(rehearse, stage, is_indexed))
-            for stage, is_indexed in (*early, *((stage, True) for stage in ours))
+            CompileJob(stage.name, like.metric, functools.partial(run_on_tiny_instance, stage, needs_tree))
+            for stage, needs_tree in (*early, *((stage, True) for stage in builtin))
         ]
 
     def warm_up(self, like: Instance, kernels: Kernels) -> None:
-        for rehearsal in self.rehearsals(like, kernels):
-            rehearsal.act()
+        for job in self.compile_jobs(like, kernels):
+            job.run()
 
-    def load(self) -> "Solver":
+    def load(self) -> Steps:
         pause_clocks_while_compiling()
-        return Solver([(stage.load(), tries) for stage, tries in self.parts])
+        return [(stage.load(), tries) for stage, tries in self.parts]
 
 
 def kind_of(instance: Instance) -> tuple[str, int, bool]:
@@ -115,8 +113,8 @@ def kind_of(instance: Instance) -> tuple[str, int, bool]:
     return instance.metric, instance.data.shape[1] if instance.weights is None else 0, instance.n > FEW_CITIES
 
 
-def toy_like(instance: Instance) -> Instance:
-    points = np.outer(np.arange(_TOY_CITIES), (3.0, 5.0, 7.0)) % 13
+def tiny_instance_like(instance: Instance) -> Instance:
+    points = np.outer(np.arange(_TINY_CITIES), (3.0, 5.0, 7.0)) % 13
     if instance.weights is None:
         return Instance("toy", instance.metric, points[:, : instance.data.shape[1]].copy())
     return Instance("toy", instance.metric, weights=np.abs(points[:, None] - points).sum(axis=2))

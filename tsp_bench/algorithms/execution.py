@@ -5,14 +5,13 @@ import math
 import sysconfig
 import traceback
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
 from pathlib import Path
 from types import GeneratorType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsp_bench.algorithms.context import Attempt, Step, stable_hash
+from tsp_bench.algorithms.context import RunContext, Step, stable_hash
 from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Measured, Trace
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import InvalidTourError
@@ -24,45 +23,47 @@ class OverBudgetError(TspBenchError):
         super().__init__(f"gave no tour within the budget of {budget.seconds:g} s")
 
 
-class Solved(NamedTuple):
+class RunResult(NamedTuple):
     tour: Ints  # valid, and from the start city
     seconds: float
     length: float
     trace: Trace
 
 
-@dataclass(frozen=True)
-class Solver:
-    steps: list[tuple[Step, int]]
+Steps = list[tuple[Step, int]]  # each stage's code, and its number of tries
 
-    def solve(
-        self, attempt: Attempt, budget: Budget = NO_BUDGET, watcher: Callable[[Trace], None] | None = None
-    ) -> Solved:
-        """The last stage's tour; under a strict budget, the best one that any stage gave in time."""
-        clock, trace = attempt.clock, Trace(attempt.instance, attempt.clock, budget, watcher)
-        tour, result = None, None
-        for number, (step, tries) in enumerate(self.steps):
-            best = None
-            for turn in range(tries):
-                if budget.is_strict and clock.read() >= budget.seconds:
-                    break
-                variant = _variant(attempt, number, turn, trace)
-                if budget.seconds < math.inf:  # the tries share what is left
-                    variant.deadline = clock.read() + (budget.seconds - clock.read()) / (tries - turn)
-                best = _shorter(best, _try(step, variant, tour, trace, budget))
-            if number == 0:
-                attempt.tally.construction_seconds = clock.read()
-            if best is None:
+
+def run_stages(
+    steps: Steps,
+    context: RunContext,
+    budget: Budget = NO_BUDGET,
+    watcher: Callable[[Trace], None] | None = None,
+) -> RunResult:
+    """The last stage's tour; under a strict budget, the best one that any stage gave in time."""
+    clock, trace = context.clock, Trace(context.instance, context.clock, budget, watcher)
+    tour, result = None, None
+    for number, (step, tries) in enumerate(steps):
+        best = None
+        for turn in range(tries):
+            if budget.is_strict and clock.read() >= budget.seconds:
                 break
-            result, tour = best, from_start(best.tour, attempt.start)
-        if budget.is_strict:
-            if trace.best is None:
-                raise OverBudgetError(budget)
-            result, tour = trace.best, from_start(trace.best.tour, attempt.start)
-        assert result is not None and tour is not None and trace.best is not None
-        if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
-            trace.record(result)
-        return Solved(tour, clock.read(), result.length, trace)
+            variant = _variant(context, number, turn, trace)
+            if budget.seconds < math.inf:  # the tries share what is left
+                variant.deadline = clock.read() + (budget.seconds - clock.read()) / (tries - turn)
+            best = _shorter(best, _try(step, variant, tour, trace, budget))
+        if number == 0:
+            context.stats.construction_seconds = clock.read()
+        if best is None:
+            break
+        result, tour = best, from_start(best.tour, context.start)
+    if budget.is_strict:
+        if trace.best is None:
+            raise OverBudgetError(budget)
+        result, tour = trace.best, from_start(trace.best.tour, context.start)
+    assert result is not None and tour is not None and trace.best is not None
+    if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
+        trace.record(result)
+    return RunResult(tour, clock.read(), result.length, trace)
 
 
 def from_start(tour: Ints, start: int) -> Ints:
@@ -72,21 +73,21 @@ def from_start(tour: Ints, start: int) -> Ints:
     return np.concatenate((tour[first:], tour[:first]))
 
 
-def _variant(attempt: Attempt, stage_number: int, turn: int, trace: Trace) -> Attempt:
+def _variant(context: RunContext, stage_number: int, turn: int, trace: Trace) -> RunContext:
     """Each try has its own seed, and each further try of a constructor its own start."""
-    seed = stable_hash(attempt.seed, stage_number, turn)
-    start = seed % attempt.instance.n if turn and not stage_number else attempt.start
-    attempt.tally.was_told_the_time = False
-    return Attempt(
-        attempt.instance,
+    seed = stable_hash(context.seed, stage_number, turn)
+    start = seed % context.instance.n if turn and not stage_number else context.start
+    context.stats.was_told_the_time = False
+    return RunContext(
+        context.instance,
         start,
         seed,
-        attempt.kernels,
+        context.kernels,
         None,
-        attempt.clock,
+        context.clock,
         trace.report,
-        attempt.tally,
-        attempt.shared,
+        context.stats,
+        context.indexes,
     )
 
 
@@ -94,44 +95,44 @@ def _shorter(best: Measured | None, other: Measured | None) -> Measured | None:
     return other if other and (best is None or other.length < best.length) else best
 
 
-def _try(step: Step, attempt: Attempt, tour: Ints | None, trace: Trace, budget: Budget) -> Measured | None:
+def _try(step: Step, context: RunContext, tour: Ints | None, trace: Trace, budget: Budget) -> Measured | None:
     """Checked after each stage, because the next one's compiled code trusts it."""
     given = None if tour is None else tour.copy()
-    attempt.clock.resume()
+    context.clock.resume()
     try:
-        result = step(attempt, given)
+        result = step(context, given)
     finally:
-        attempt.clock.pause()
+        context.clock.pause()
     if not isinstance(result, GeneratorType):
-        return trace.submit(result, budget.grace if attempt.tally.was_told_the_time else 0.0)
+        return trace.submit(result, budget.grace_seconds if context.stats.was_told_the_time else 0.0)
     with contextlib.closing(result):
-        best = _best_yielded(result, attempt, trace, budget)
+        best = _best_yielded(result, context, trace, budget)
     if best is None and tour is not None:
         return trace.submit(tour)  # an improver that found nothing
-    if best is None and not _is_over(attempt):
+    if best is None and not _is_over(context):
         raise InvalidTourError("the generator yielded no tour")
     return best
 
 
-def _is_over(attempt: Attempt) -> bool:
-    return attempt.deadline is not None and attempt.clock.read() >= attempt.deadline
+def _is_over(context: RunContext) -> bool:
+    return context.deadline is not None and context.clock.read() >= context.deadline
 
 
 def _best_yielded(
-    tours: Generator[Any, None, Any], attempt: Attempt, trace: Trace, budget: Budget
+    tours: Generator[Any, None, Any], context: RunContext, trace: Trace, budget: Budget
 ) -> Measured | None:
     best, has_ended = None, False
     while not has_ended:
-        attempt.clock.resume()
+        context.clock.resume()
         try:
             tour = next(tours)
         except StopIteration as end:
             tour, has_ended = end.value, True
         finally:
-            attempt.clock.pause()
+            context.clock.pause()
         if tour is not None or not has_ended:
             best = _shorter(best, trace.submit(tour))
-        has_ended |= _is_over(attempt) and (budget.is_strict or best is not None)
+        has_ended |= _is_over(context) and (budget.is_strict or best is not None)
     return best
 
 

@@ -21,12 +21,12 @@ log = logging.getLogger(__name__)
 _MOST_HELPERS = 6  # each holds a compiler of some 300 MB
 
 
-class Rehearsal(NamedTuple):
+class CompileJob(NamedTuple):
     """A small job that compiles or loads the kernels that real work will use."""
 
     what: str
     metric: str
-    act: Callable[[], object]
+    run: Callable[[], object]
 
 
 class _NotYetError(BaseException):
@@ -37,8 +37,8 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def rehearse(rehearsals: Sequence[Rehearsal], cores: int) -> None:
-    if not rehearsals:
+def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
+    if not compile_jobs:
         return
     from tsp_bench.kernels.support.jit import before_compiling, is_cached
 
@@ -46,7 +46,7 @@ def rehearse(rehearsals: Sequence[Rehearsal], cores: int) -> None:
         raise _NotYetError
 
     with before_compiling(put_off):
-        waiting = [each for each in rehearsals if not _succeeds(each)]
+        waiting = [each for each in compile_jobs if not _succeeds(each)]
     if not waiting:
         return
     whats, metrics = (
@@ -66,22 +66,23 @@ def rehearse(rehearsals: Sequence[Rehearsal], cores: int) -> None:
     ):
         with contextlib.suppress(AssertionError, OSError):  # a daemon may have no children
             _compile_together(waiting, min(cores, len(waiting), _MOST_HELPERS))
-    for rehearsal in waiting:
-        rehearsal.act()
+    for job in waiting:
+        job.run()
 
 
-def _succeeds(rehearsal: Rehearsal) -> bool:
+def _succeeds(job: CompileJob) -> bool:
     try:
-        rehearsal.act()
+        job.run()
     except _NotYetError:
         return False
     return True
 
 
-def _compile_together(rehearsals: list[Rehearsal], count: int) -> None:
+def _compile_together(compile_jobs: list[CompileJob], count: int) -> None:
     with tempfile.TemporaryDirectory() as claims:
         shares = [
-            rehearsals[len(rehearsals) * number // count :] + rehearsals[: len(rehearsals) * number // count]
+            compile_jobs[len(compile_jobs) * number // count :]
+            + compile_jobs[: len(compile_jobs) * number // count]
             for number in range(count)
         ]
         helpers = [
@@ -94,7 +95,7 @@ def _compile_together(rehearsals: list[Rehearsal], count: int) -> None:
             helper.join()
 
 
-def _help(rehearsals: list[Rehearsal], claims: Path) -> None:
+def _help(compile_jobs: list[CompileJob], claims: Path) -> None:
     """A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile."""
     from tsp_bench.kernels.support.jit import before_compiling
 
@@ -108,9 +109,9 @@ def _help(rehearsals: list[Rehearsal], claims: Path) -> None:
                 raise _NotYetError from None
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    waiting, give_up_at = deque(rehearsals), time.monotonic() + 300
+    waiting, give_up_at = deque(compile_jobs), time.monotonic() + 300
     with before_compiling(claim), contextlib.suppress(Exception):  # the caller will meet any fault itself
         while waiting and time.monotonic() < give_up_at:
-            if not _succeeds(rehearsal := waiting.popleft()):
-                waiting.append(rehearsal)
+            if not _succeeds(job := waiting.popleft()):
+                waiting.append(job)
                 time.sleep(0.02)

@@ -168,7 +168,7 @@ REGISTRY = {
 class BuiltinStage:
     key: str
     parameter: int | None
-    source: str
+    code_digest: str
 
     @property
     def name(self) -> str:
@@ -182,17 +182,17 @@ class BuiltinStage:
         return f"{entry.label}{'^' if entry.parameter is _WINDOW else ':'}{self.parameter}"
 
     def load(self) -> Step:
-        if self.source != builtin_source(self.key):
+        if self.code_digest != builtin_digest(self.key):
             raise TspBenchError(f"this worker has another version of {self.key}; install the client's there")
         module, name = REGISTRY[self.key].function.split(":")
         function = getattr(import_module(f"tsp_bench.algorithms.{module}"), name)
         if self.parameter is None:
             return function
-        return lambda attempt, tour: function(attempt, tour, self.parameter)
+        return lambda context, tour: function(context, tour, self.parameter)
 
 
 @functools.cache
-def builtin_source(key: str) -> str:
+def builtin_digest(key: str) -> str:
     if package := REGISTRY[key].package:
         from importlib.metadata import version
 
@@ -200,6 +200,6 @@ def builtin_source(key: str) -> str:
     return f"revision {REGISTRY[key].revision}"
 
 
-def current_source(stored: str) -> str:
+def current_digest(stored: str) -> str:
     """An algorithm's stored source, in today's terms."""
     return "+".join("revision 1" if part in _FIRST_RELEASE else part for part in stored.split("+"))

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tsp_bench.algorithms.adapters.calling import Function, global_generators_kept
-from tsp_bench.algorithms.context import Attempt
-from tsp_bench.algorithms.execution import describe_failure, users_traceback
-from tsp_bench.algorithms.precompile import Rehearsal, rehearse, usable_cores
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.execution import describe_failure, run_stages, users_traceback
+from tsp_bench.algorithms.precompile import CompileJob, precompile, usable_cores
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.algorithms.timing import Budget
@@ -54,7 +54,7 @@ def solve_once(
     start: int,
     seed: int,
     seconds: float | None,
-    also: Sequence[Rehearsal] = (),
+    also: Sequence[CompileJob] = (),
 ) -> Solution:
     if spec is None:
         spec = default_spec(instance.n, seconds)
@@ -74,15 +74,15 @@ def solve_once(
             "or give no budget."
         )
     algorithm.check_budget(seconds is not None)
-    rehearse([*algorithm.rehearsals(instance, "tuned"), *also], usable_cores())
-    attempt = Attempt(instance, int(start), seed)
+    precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
+    context = RunContext(instance, int(start), seed)
     try:
         # A user's prints must not mix with the result.
         with (
             contextlib.redirect_stdout(sys.stderr),
-            contextlib.nullcontext() if algorithm.is_ours else global_generators_kept(),
+            contextlib.nullcontext() if algorithm.is_builtin else global_generators_kept(),
         ):
-            solved = algorithm.load().solve(attempt, Budget(seconds or math.inf))
+            solved = run_stages(algorithm.load(), context, Budget(seconds or math.inf))
     except (Exception, SystemExit) as error:
         message = (
             f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
@@ -93,9 +93,9 @@ def solve_once(
         and instance.reference.kind == "optimum"
         and solved.length <= instance.reference.length
     )
-    proven = bool(is_optimum or (attempt.tally.proven and solved.length == min(solved.trace.points[1::2])))
-    if attempt.tally.proven is False and not proven:
+    proven = bool(is_optimum or (context.stats.proven and solved.length == min(solved.trace.points[1::2])))
+    if context.stats.proven is False and not proven:
         log.warning("exact reached its limit on %s: this tour is its best, and is unproven.", instance.name)
     return Solution(
-        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, attempt.tally.unproven, proven
+        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven
     )

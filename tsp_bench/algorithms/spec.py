@@ -19,7 +19,7 @@ from tsp_bench.algorithms.adapters.functions import (
 )
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
-from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, builtin_source
+from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, builtin_digest
 from tsp_bench.errors import InputError, unknown_name
 
 _MOST_TRIES = 10_000
@@ -50,8 +50,8 @@ def algorithm_of(given: str | Function, label: str = "", executables: Executable
     if not callable(given):
         raise InputError(f"An algorithm is a spec or a function, not {type(given).__name__}.")
     name = label or name_of(given)
-    is_ours = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY
-    return Algorithm((Part(CallableStage("python:" * is_ours + name, given), 1),), label)
+    is_builtin = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY
+    return Algorithm((Part(CallableStage("python:" * is_builtin + name, given), 1),), label)
 
 
 def _constructs(stage: Stage) -> bool | None:
@@ -112,13 +112,13 @@ def _builtin_stage(name: str, given: str | None) -> BuiltinStage:
     if entry.package and not importlib.util.find_spec(entry.package):
         raise InputError(f"{name} is not installed. Run: pip install {name}")
     if given is None:
-        return BuiltinStage(name, entry.parameter.default if entry.parameter else None, builtin_source(name))
+        return BuiltinStage(name, entry.parameter.default if entry.parameter else None, builtin_digest(name))
     if entry.parameter is None:
         raise InputError(f"{name} takes no parameter. Write {name}, not {name}:{given}.")
     what, low, high, _ = entry.parameter
     if not (re.fullmatch(r"[0-9]{1,18}", given) and low <= int(given) <= high):
         raise InputError(f"In {name}:{given}, {what} must be a whole number from {low} to {high:,}.")
-    return BuiltinStage(name, int(given), builtin_source(name))
+    return BuiltinStage(name, int(given), builtin_digest(name))
 
 
 _OPENING = re.compile(r"(?<=\w)\((?=\s*(\w+\s*=|\)))")  # a bracket in a folder's name opens nothing

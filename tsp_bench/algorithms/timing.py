@@ -54,7 +54,7 @@ class Budget(NamedTuple):
     is_strict: bool = False  # whether a tour that comes late is void
 
     @property
-    def grace(self) -> float:
+    def grace_seconds(self) -> float:
         """A stage that is told the time, and works until it is up, needs a moment to hand in its tour."""
         return max(0.1 * self.seconds, 0.02)
 
@@ -130,7 +130,7 @@ class Trace:
         if self._clock.read() >= self._next_report:
             with self._clock.paused():
                 began, now = time.perf_counter(), self._clock.read()
-                self.submit(make_tour(), self._budget.grace)
+                self.submit(make_tour(), self._budget.grace_seconds)
                 cost = time.perf_counter() - began
                 self._next_report = max(now * _REPORT_GROWTH, now + _REPORT_PATIENCE * cost)
 

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.tasks import Outcome, Supervisor, Task
 
@@ -19,12 +19,12 @@ class _Calibration:
     """Half of it in the interpreter, and half in compiled code."""
 
     memory_limit: int | None = None
-    largest_post = 0
+    checkpoint_bytes = 0
 
-    def rehearsals(self) -> list[Rehearsal]:
+    def compile_jobs(self) -> list[CompileJob]:
         return []
 
-    def perform(self, task: Task, supervisor: Supervisor) -> Outcome:
+    def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         began, state, values = time.perf_counter(), 1, np.linspace(0, 1, 2_000)
         for _ in range(150_000):
             state = (state * 75 + 74) % 65_537

@@ -14,13 +14,13 @@ from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import first_few, printable, printable_lines
 
-ACCOUNT_VERSION = 1
+CHECK_REPORT_VERSION = 1
 _NOTABLE_TIME = 1.5  # a smaller ratio of times is often the machine's doing
 _NOTABLE = ("WORSE", "better", "FAILED", "MISSING")
 
 
 @dataclass(frozen=True)
-class Account:
+class CheckReport:
     title: str
     sides: tuple[str, str]
     judgements: dict[str, Judgement]
@@ -39,7 +39,9 @@ class Account:
         if output_format == "junit":
             return self._junit()
         grids = [
-            grid for grid in (self._cell_grid(), failure_grid(self.now, note=""), self._reach_grid()) if grid
+            grid
+            for grid in (self._cell_grid(), failure_grid(self.now, note=""), self._detectable_grid())
+            if grid
         ]
         grids.append(self._overall_grid())
         return (
@@ -111,14 +113,18 @@ class Account:
             else None
         )
 
-    def _reach_grid(self) -> Grid | None:
+    def _detectable_grid(self) -> Grid | None:
         rows = [
             Row(
                 self._label(spec),
-                [percent(reach.overall), percent(reach.in_a_cell), str(reach.runs_to_halve or ABSENT)],
+                [
+                    percent(detectable.overall),
+                    percent(detectable.in_a_cell),
+                    str(detectable.runs_to_halve or ABSENT),
+                ],
             )
             for spec, judgement in self.judgements.items()
-            if (reach := judgement.reach)
+            if (detectable := judgement.detectable)
         ]
         note = (
             "In points of mean error. A worsening of this size is detectable nine times in ten, "
@@ -145,12 +151,12 @@ class Account:
                 "passed": not judgement.fails,
                 "time_ratio": judgement.time_ratio,
                 "too_slow": judgement.is_too_slow,
-                "detectable": judgement.reach and judgement.reach._asdict(),
+                "detectable": judgement.detectable and judgement.detectable._asdict(),
             }
             for judgement in self.judgements.values()
         ]
         return {
-            "version": ACCOUNT_VERSION,
+            "version": CHECK_REPORT_VERSION,
             "passed": not self.fails,
             "rule": dataclasses.asdict(self.rule),
             "notes": self.notes,

@@ -6,7 +6,7 @@ import tempfile
 
 from tsp_bench.checks.baseline import Baseline, MeanErrors, write_baseline
 from tsp_bench.checks.calibration import calibration_seconds
-from tsp_bench.checks.check_report import Account
+from tsp_bench.checks.check_report import CheckReport
 from tsp_bench.checks.noise import Change
 from tsp_bench.checks.record import Record, record_of
 from tsp_bench.checks.verdict import Changes, Rule, changes_between, judge, time_ratios
@@ -48,7 +48,7 @@ def update(baseline: Baseline, jobs: int | None) -> None:
     write_baseline(baseline, config, record)
 
 
-def check(baseline: Baseline, jobs: int | None, exact: bool, slower: float | None) -> Account:
+def check(baseline: Baseline, jobs: int | None, exact: bool, slower: float | None) -> CheckReport:
     before, config = baseline.runs, baseline.read_config()
     if slower and not isinstance(before, Record):
         raise InputError(
@@ -68,7 +68,7 @@ def check(baseline: Baseline, jobs: int | None, exact: bool, slower: float | Non
         notes = ["This baseline is of version 1, which has no single runs; --update adds them."]
     judgements = judge(changes, ratios, rule, summary.results.runs_per_cell)
     title, remedy = f"Regression check against {baseline.path.name}", "If the change is meant, pass --update."
-    return Account(title, ("baseline", "now"), judgements, rule, summary, notes, remedy)
+    return CheckReport(title, ("baseline", "now"), judgements, rule, summary, notes, remedy)
 
 
 def _changes_of_means(before: MeanErrors, summary: Summary, now: Record) -> Changes:
@@ -84,7 +84,7 @@ def _changes_of_means(before: MeanErrors, summary: Summary, now: Record) -> Chan
     return changes
 
 
-def compare(a: Summary, b: Summary, tolerance: float) -> Account:
+def compare(a: Summary, b: Summary, tolerance: float) -> CheckReport:
     if not set(a.algorithms) & set(b.algorithms) or not set(a.instances) & set(b.instances):
         raise InputError(
             f"{a.results.folder} and {b.results.folder} share no algorithm on any instance. To compare "
@@ -96,7 +96,7 @@ def compare(a: Summary, b: Summary, tolerance: float) -> Account:
     judgements = judge(
         changes, time_ratios(before, now), rule, min(a.results.runs_per_cell, b.results.runs_per_cell)
     )
-    return Account("From A to B", ("A", "B"), judgements, rule, b, _setting_notes(a, b))
+    return CheckReport("From A to B", ("A", "B"), judgements, rule, b, _setting_notes(a, b))
 
 
 def _setting_notes(a: Summary, b: Summary) -> list[str]:

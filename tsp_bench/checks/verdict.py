@@ -40,7 +40,7 @@ class Finding(NamedTuple):
         return self.verdict in ("WORSE", "MISSING", "FAILED")
 
 
-class Reach(NamedTuple):
+class DetectableChange(NamedTuple):
     """The smallest worsening that would be caught."""
 
     overall: float
@@ -53,7 +53,7 @@ class Judgement(NamedTuple):
 
     overall: Finding
     cells: list[Finding]
-    reach: Reach | None
+    detectable: DetectableChange | None
     time_ratio: float | None
     is_too_slow: bool
 
@@ -127,7 +127,7 @@ def judge(changes: Changes, ratios: dict[str, float], rule: Rule, runs: int) -> 
     for spec, row in changes.items():
         measured = [change for change in row.values() if isinstance(change, Change)]
         gaps = sorted(change for change in row.values() if isinstance(change, str))
-        overall, reach = gaps[0] if gaps else mean_change(measured), None
+        overall, detectable = gaps[0] if gaps else mean_change(measured), None
         if isinstance(overall, Change) and not rule.exact:
             in_cells = (
                 _widest(change).detectable(FALSE_ALARMS / cell_tests, rule.cell_tolerance)
@@ -137,14 +137,16 @@ def judge(changes: Changes, ratios: dict[str, float], rule: Rule, runs: int) -> 
                 _widest(overall), FALSE_ALARMS / overall_tests, rule.overall_tolerance, runs
             )
             size = next(sizes)[1]
-            reach = Reach(size, max(in_cells), next((more for more, each in sizes if each <= size / 2), None))
+            detectable = DetectableChange(
+                size, max(in_cells), next((more for more, each in sizes if each <= size / 2), None)
+            )
         judgements[spec] = Judgement(
             _finding(spec, OVERALL, overall, rule.overall_tolerance, 0 if rule.exact else overall_tests),
             [
                 _finding(spec, name, change, rule.cell_tolerance, 0 if rule.exact else cell_tests)
                 for name, change in row.items()
             ],
-            reach,
+            detectable,
             ratios.get(spec),
             rule.slower is not None and ratios.get(spec, 0) > rule.slower,
         )

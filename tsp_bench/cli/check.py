@@ -57,7 +57,7 @@ def command(
         regression.update(baseline, jobs)
         notice(f"The baseline is in {path}")
         return
-    account = regression.check(baseline, jobs, exact, slower)
-    click.echo(account.render(output_format, output_width()), nl=False)
-    if account.fails:
+    report = regression.check(baseline, jobs, exact, slower)
+    click.echo(report.render(output_format, output_width()), nl=False)
+    if report.fails:
         raise SystemExit(1)

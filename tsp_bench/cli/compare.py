@@ -27,7 +27,7 @@ def command(
     """Show what changed from one run folder to another."""
     from tsp_bench.checks.regression import compare
 
-    account = compare(summary_of(folder_a), summary_of(folder_b), tolerance)
-    click.echo(account.render(output_format, output_width()), nl=False)
-    if fail_if_worse and account.fails:
+    report = compare(summary_of(folder_a), summary_of(folder_b), tolerance)
+    click.echo(report.render(output_format, output_width()), nl=False)
+    if fail_if_worse and report.fails:
         raise SystemExit(1)

@@ -29,15 +29,15 @@ from tsp_bench.text import counted
 @read_options
 def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) -> None:
     """Enter tours that were computed elsewhere in a run folder."""
-    from tsp_bench.experiment.import_tours import Delivery, import_tours
+    from tsp_bench.experiment.import_tours import ImportRequest, import_tours
     from tsp_bench.experiment.plan import Experiment
     from tsp_bench.reports.export import export
 
     if options["times"] and options["total_seconds"] is not None:
         raise click.UsageError("Give --times or --total-seconds, not both.")
-    delivery = Delivery(*(options[key] for key in ("name", "tours", "times", "total_seconds", "redo")))
+    request = ImportRequest(*(options[key] for key in ("name", "tours", "times", "total_seconds", "redo")))
     experiment, exported = Experiment([], {}, instances, bound=not no_bound, read=options["read"]), []
-    _, failures = import_tours(folder, experiment, delivery, lambda out: exported.append(export(out)))
+    _, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))
     click.echo(exported[0].render("text", output_width()), nl=False)
     if failures:
         notice(f"{counted(failures, 'tour')} failed the check. Correct them, and import again with --redo.")

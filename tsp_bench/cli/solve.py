@@ -37,7 +37,7 @@ def command(
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
-    from tsp_bench.references.bound import bound_rehearsals
+    from tsp_bench.references.bound import bound_compile_jobs
 
     instance = load_instance(name, options["read"])
     _check_outputs(name, instance, tour_file, picture)
@@ -48,7 +48,7 @@ def command(
         start,
         options["seed"],
         options["seconds"],
-        [] if options["no_bound"] else bound_rehearsals(instance),
+        [] if options["no_bound"] else bound_compile_jobs(instance),
     )
     if tour_file:
         as_text = csv_table_text if tour_file.suffix.lower() == ".csv" else tsplib_tour_text

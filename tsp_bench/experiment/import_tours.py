@@ -16,10 +16,10 @@ from tsp_bench.experiment.tasks import Outcome, Task
 from tsp_bench.formats.tours.sets import Reader, read_times, read_tour_set
 from tsp_bench.instance import Instance
 
-_SOURCE = "imported"
+_CODE_DIGEST = "imported"
 
 
-class Delivery(NamedTuple):
+class ImportRequest(NamedTuple):
     name: str
     tours: Sequence[Path]  # each adds runs
     times: Path | None = None
@@ -28,19 +28,19 @@ class Delivery(NamedTuple):
 
 
 def import_tours(
-    folder: Path, experiment: Experiment, delivery: Delivery, export: Callable[[Path], object]
+    folder: Path, experiment: Experiment, request: ImportRequest, export: Callable[[Path], object]
 ) -> Finished:
     """`experiment` gives the instances. Nothing is written until all is read."""
-    name, instances = delivery.name.strip(), experiment.load_instances()
+    name, instances = request.name.strip(), experiment.load_instances()
     if not name or name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY:
         raise InputError(
             f"{name!r} cannot name imported runs, which would pass for ours. Choose another --name."
         )
-    sets = [read_tour_set(path, instances) for path in delivery.tours]
+    sets = [read_tour_set(path, instances) for path in request.tours]
     readers = [[reader for runs in each for reader in runs] for each in zip(*sets, strict=True)]
     runs = len(readers[0])
-    times = read_times(delivery.times, len(instances), runs).tolist() if delivery.times else None
-    share = delivery.total_seconds and delivery.total_seconds / (len(instances) * runs)
+    times = read_times(request.times, len(instances), runs).tolist() if request.times else None
+    share = request.total_seconds and request.total_seconds / (len(instances) * runs)
     outcomes = {
         Task(instance.name, name, run + 1): _outcome(instance, reader, times[at][run] if times else share)
         for at, instance in enumerate(instances)
@@ -51,12 +51,12 @@ def import_tours(
         raise InputError(f"No tour is valid, so nothing was imported. The first: {failures[0]}")
     if (folder / STORE_FILE).exists():
         with read_store(folder) as store:  # before the writer, which would migrate it
-            _check_fits(store, folder, delivery._replace(name=name), instances, runs)
+            _check_fits(store, folder, request._replace(name=name), instances, runs)
     with write_store(prepare_folder(folder)) as store:
         instances = with_references(instances, store, experiment)
         ids = {instance.name: instance.ids for instance in instances}
         with store.transaction():
-            _register(store, experiment, delivery._replace(name=name), instances, runs)
+            _register(store, experiment, request._replace(name=name), instances, runs)
             store.put_runs(
                 (
                     task,
@@ -84,8 +84,10 @@ def _outcome(instance: Instance, read: Reader, seconds: float | None) -> Outcome
     )
 
 
-def _check_fits(store: Store, folder: Path, delivery: Delivery, instances: list[Instance], runs: int) -> None:
-    name, facts, earlier = delivery.name, store.instance_facts(), store.settings().get("imported", {})
+def _check_fits(
+    store: Store, folder: Path, request: ImportRequest, instances: list[Instance], runs: int
+) -> None:
+    name, facts, earlier = request.name, store.instance_facts(), store.settings().get("imported", {})
     for instance in instances:
         if instance.name in facts and facts[instance.name].fingerprint != instance.fingerprint:
             raise InputError(
@@ -95,7 +97,7 @@ def _check_fits(store: Store, folder: Path, delivery: Delivery, instances: list[
     if name in store.algorithm_facts() and name not in earlier:
         raise InputError(f"{folder} has runs of {name} that were not imported. Choose another --name.")
     taken = {instance for instance, spec, _ in store.finished() if spec == name}
-    if not delivery.replaces and (
+    if not request.replaces and (
         earlier.get(name, runs) != runs or any(each.name in taken for each in instances)
     ):
         raise InputError(
@@ -105,17 +107,17 @@ def _check_fits(store: Store, folder: Path, delivery: Delivery, instances: list[
 
 
 def _register(
-    store: Store, experiment: Experiment, delivery: Delivery, instances: list[Instance], runs: int
+    store: Store, experiment: Experiment, request: ImportRequest, instances: list[Instance], runs: int
 ) -> None:
-    name, settings = delivery.name, {"seed": 0, "kernels": "tuned", "runs": 1, **store.settings()}
+    name, settings = request.name, {"seed": 0, "kernels": "tuned", "runs": 1, **store.settings()}
     tables = [TablePlan(**table) for table in store.settings().get("tables", [])] or [
         TablePlan("Results", [])
     ]
-    if delivery.replaces:
+    if request.replaces:
         store.forget_runs(name)
     for instance in instances:
         store.put_instance(instance)
-    store.put_algorithm(name, name, _SOURCE)
+    store.put_algorithm(name, name, _CODE_DIGEST)
     entry = provenance_of(dataclasses.replace(experiment, runs=runs), instances, f"{name}, imported")
     settings |= {
         "tables": [

@@ -135,7 +135,7 @@ def _by_spec(given: list[Algorithm]) -> dict[str, Algorithm]:
     for algorithm in given:
         spec, label = algorithm.spec, algorithm.own_label
         earlier = algorithms.setdefault(spec, algorithm)
-        if earlier.source != algorithm.source:
+        if earlier.code_digest != algorithm.code_digest:
             raise InputError(
                 f"{spec} means two different things here. Rename one; in Python, "
                 "pass a dict of label to function."

@@ -84,6 +84,6 @@ def provenance_of(experiment: Experiment, instances: list[Instance], executor: s
             "cores": usable_cores(),
             "system": platform.system(),
         },
-        "sources": {spec: algorithm.source for spec, algorithm in experiment.algorithms.items()},
+        "sources": {spec: algorithm.code_digest for spec, algorithm in experiment.algorithms.items()},
         "checksums": checksums,
     }

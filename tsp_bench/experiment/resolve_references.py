@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from tsp_bench import limits
-from tsp_bench.algorithms.algorithm import kind_of, toy_like
+from tsp_bench.algorithms.algorithm import kind_of, tiny_instance_like
 from tsp_bench.algorithms.execution import describe_failure
-from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
@@ -21,33 +21,33 @@ from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar
 from tsp_bench.references import cache
-from tsp_bench.references.bound import bound_rehearsals, can_be_bounded, lower_bound
-from tsp_bench.references.proof import attempt_proof
+from tsp_bench.references.bound import bound_compile_jobs, can_be_bounded, lower_bound
+from tsp_bench.references.proof import try_to_prove
 
 Method = Callable[[Instance], Reference]
 
 
-class _Referee:
+class ReferenceTaskRunner:
     """An outcome carries the reference's length, and its kind as the cause."""
 
     memory_limit: int | None = None
-    largest_post = 0
+    checkpoint_bytes = 0
 
     def __init__(self, method: Method, instances: dict[str, Instance]) -> None:
         self._method, self._instances = method, instances
 
-    def rehearsals(self) -> list[Rehearsal]:
+    def compile_jobs(self) -> list[CompileJob]:
         kinds = {
             (*kind_of(each), each.n > limits.MAX_PROOF_CITIES): each for each in self._instances.values()
         }.values()
-        if self._method is attempt_proof:
+        if self._method is try_to_prove:
             return [
-                Rehearsal("exact", each.metric, functools.partial(attempt_proof, toy_like(each)))
+                CompileJob("exact", each.metric, functools.partial(try_to_prove, tiny_instance_like(each)))
                 for each in kinds
             ]
-        return [rehearsal for each in kinds for rehearsal in bound_rehearsals(each)]
+        return [job for each in kinds for job in bound_compile_jobs(each)]
 
-    def perform(self, task: Task, supervisor: Supervisor) -> Outcome:
+    def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         began = time.perf_counter()
         try:
             reference = self._method(self._instances[task.instance])
@@ -90,7 +90,7 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
             if each.n <= limits.MAX_PROOF_CITIES
             and (references[each.name] or Reference(0, "tour")).kind != "optimum"
         ]
-        proofs = _worked_out(unproven, attempt_proof, "a proof", cache.PROOF, experiment)
+        proofs = _worked_out(unproven, try_to_prove, "a proof", cache.PROOF, experiment)
         references |= {name: found for name, found in proofs.items() if found.kind == "optimum"}
     if experiment.bound:
         lacking = [each for each in instances if not references[each.name] and can_be_bounded(each)]
@@ -117,7 +117,9 @@ def _worked_out(
     if missing := {
         each.name: each for each in sorted(instances, key=lambda each: -each.n) if each.name not in found
     }:
-        executor = executor_for(_Referee(method, missing), local_jobs(experiment.jobs), experiment.scheduler)
+        executor = executor_for(
+            ReferenceTaskRunner(method, missing), local_jobs(experiment.jobs), experiment.scheduler
+        )
         results = watched(
             executor,
             (Task(name, what, 0) for name in missing),

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tsp_bench.algorithms.registry import current_source
+from tsp_bench.algorithms.registry import current_digest
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
@@ -39,7 +39,7 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
     for spec, algorithm in experiment.algorithms.items():
         if (
             spec in (specs | settings.get("imported", {}).keys()) - redone
-            and current_source(stored_algorithms[spec].source) != algorithm.source
+            and current_digest(stored_algorithms[spec].code_digest) != algorithm.code_digest
         ):
             changes.append(f"the source of {spec} has changed")
     if changes:
@@ -81,7 +81,7 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
         for instance in instances:
             store.put_instance(instance)
         for spec, algorithm in experiment.algorithms.items():
-            store.put_algorithm(spec, algorithm.label, algorithm.source)
+            store.put_algorithm(spec, algorithm.label, algorithm.code_digest)
         store.put_settings(
             seed=experiment.seed,
             kernels=experiment.kernels,

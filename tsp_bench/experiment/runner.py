@@ -16,7 +16,7 @@ from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.resolve_references import with_references
 from tsp_bench.experiment.resume import check_compatible, register
-from tsp_bench.experiment.run_task import Workload, start_of
+from tsp_bench.experiment.run_task import ExperimentTaskRunner, start_of
 from tsp_bench.experiment.store import STORE_FILE, write_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.instance import Instance
@@ -69,7 +69,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
 
         failures = 0
         if done < total:
-            executor = executor_for(Workload(experiment, instances), jobs, experiment.scheduler)
+            executor = executor_for(ExperimentTaskRunner(experiment, instances), jobs, experiment.scheduler)
             tasks = (task for task in _tasks(experiment, instances) if task not in finished)
             results = watched(executor, tasks, progress_bar(total, "Running", "run", done))
             with _interruptible(folder), contextlib.closing(results):

@@ -50,7 +50,7 @@ class InstanceFacts(NamedTuple):
 
 class AlgorithmFacts(NamedTuple):
     label: str
-    source: str
+    code_digest: str
 
 
 class Store:
@@ -85,7 +85,7 @@ class Store:
 
     def algorithm_facts(self) -> dict[str, AlgorithmFacts]:
         rows = self._sql.execute("SELECT spec, label, source FROM algorithms ORDER BY rowid")
-        return {spec: AlgorithmFacts(label, source) for spec, label, source in rows}
+        return {spec: AlgorithmFacts(label, code_digest) for spec, label, code_digest in rows}
 
     def runs(self, columns: Sequence[str]) -> list[tuple[Any, ...]]:
         """Columns of the runs and of their instances, in the order of the tables."""
@@ -142,11 +142,11 @@ class Store:
         reference = Reference(length, kind, tour and np.frombuffer(tour, "<i4")) if kind else None
         return Instance(name, metric, reference=reference, **arrays)
 
-    def put_algorithm(self, spec: str, label: str, source: str) -> None:
+    def put_algorithm(self, spec: str, label: str, code_digest: str) -> None:
         self._sql.execute(
             "INSERT INTO algorithms VALUES (?, ?, ?) "
             "ON CONFLICT (spec) DO UPDATE SET source = excluded.source, label = excluded.label",
-            (spec, label, source),
+            (spec, label, code_digest),
         )
 
     def put_runs(self, runs: Iterable[tuple[Task, int | str, Outcome]]) -> None:
@@ -180,7 +180,21 @@ class Store:
         return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
-_RUN_FIELDS = (*Task._fields, "start", *Outcome._fields[:-1])
+# These names are the file's format. `_storable_run` gives the values in this order.
+_RUN_FIELDS = (
+    *(
+        "instance",
+        "algorithm",
+        "run",
+        "start",
+        "status",
+        "cause",
+        "length",
+        "seconds",
+        "construction_seconds",
+    ),
+    *("windows", "unproven", "tour", "host", "cpu", "version", "trace", "memory", "is_first", "traceback"),
+)
 _INSERT_RUN = (
     f"INSERT OR REPLACE INTO runs ({', '.join(_RUN_FIELDS)}) VALUES ({', '.join('?' * len(_RUN_FIELDS))})"
 )

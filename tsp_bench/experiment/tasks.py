@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterable
 from typing import NamedTuple, Protocol
 
-from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.text import first_few
 
@@ -50,22 +50,22 @@ def activity_of(running: Iterable[Task]) -> str:
 class Supervisor(Protocol):
     """What a performer may ask of the process that watches it."""
 
-    def allow(self, seconds: float = math.inf) -> None:
+    def set_deadline(self, seconds: float = math.inf) -> None:
         """End this process unless it asks again within so many seconds."""
 
-    def post(self, outcome: Outcome) -> None:
+    def checkpoint(self, outcome: Outcome) -> None:
         """Leave the outcome that stands if this process has to be ended for being late."""
 
 
-class Performer(Protocol):
+class TaskRunner(Protocol):
     """Does tasks in a worker. It holds all that they need, so that a task is just three names."""
 
     memory_limit: int | None
-    largest_post: int  # in bytes
+    checkpoint_bytes: int  # in bytes
 
-    def rehearsals(self) -> list[Rehearsal]: ...
+    def compile_jobs(self) -> list[CompileJob]: ...
 
-    def perform(self, task: Task, supervisor: Supervisor) -> Outcome: ...
+    def run(self, task: Task, supervisor: Supervisor) -> Outcome: ...
 
     def overdue(self, task: Task) -> Outcome:
         """The outcome of a task that was ended for being late, and had posted none."""

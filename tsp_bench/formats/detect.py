@@ -9,7 +9,7 @@ from tsp_bench import limits, metrics
 from tsp_bench.formats.instances.batch import is_line_per_instance, read_line_per_instance, read_stacked
 from tsp_bench.formats.instances.distances import checked_matrix
 from tsp_bench.formats.instances.edges import EdgeList, chosen_columns, find_edge_list, read_edge_list
-from tsp_bench.formats.instances.matrix import Fit, matrix_fits, read_matrix
+from tsp_bench.formats.instances.matrix import MatrixLayout, matrix_layouts, read_matrix
 from tsp_bench.formats.instances.points import points_instance, read_points
 from tsp_bench.formats.instances.tsplib import read_tsplib
 from tsp_bench.formats.source import ReadOptions, Source
@@ -69,7 +69,7 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]
             f"this holds distances, to which {options.metric} cannot apply. Leave out --metric; "
             "for points, name their --columns."
         )
-    if isinstance(kind, Fit):
+    if isinstance(kind, MatrixLayout):
         if options.columns:
             raise source.error(f"this is a distance matrix, so leave out --columns. {_AS_POINTS}")
         if options.id_column and not (
@@ -109,17 +109,17 @@ def _titles_name_points(sheet: Sheet) -> bool:
     return False
 
 
-def _distances_in(sheet: Sheet, options: ReadOptions) -> Fit | EdgeList | None:
+def _distances_in(sheet: Sheet, options: ReadOptions) -> MatrixLayout | EdgeList | None:
     is_forced = options.metric == "EXPLICIT"
-    fits = [] if is_forced and options.columns else matrix_fits(sheet, is_forced)
-    if len(fits) > 1:
+    layouts = [] if is_forced and options.columns else matrix_layouts(sheet, is_forced)
+    if len(layouts) > 1:
         raise sheet.source.error(
             "this is a distance matrix, but its first row or column could hold either labels or distances. "
             "Put a row of the cities' names, in words, above it."
         )
-    if fits and fits[0].is_clear:
-        return fits[0]
-    return (fits[0] if fits else None) or find_edge_list(sheet, options)
+    if layouts and layouts[0].is_clear:
+        return layouts[0]
+    return (layouts[0] if layouts else None) or find_edge_list(sheet, options)
 
 
 def _notice_small_square(sheet: Sheet, instance: Instance, options: ReadOptions) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.algorithms.algorithm import toy_like
-from tsp_bench.algorithms.context import Attempt
-from tsp_bench.algorithms.precompile import Rehearsal
+from tsp_bench.algorithms.algorithm import tiny_instance_like
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Ints
@@ -46,13 +46,13 @@ def lower_bound(
     from tsp_bench.algorithms.builtin.geometry import geometry_of
     from tsp_bench.kernels.bound import dense, held_karp
 
-    attempt = Attempt(instance, start=0, seed=0)
-    tour = improvers.lin_kernighan_search(attempt, constructors.greedy_matching(attempt, None))
+    context = RunContext(instance, start=0, seed=0)
+    tour = improvers.lin_kernighan_search(context, constructors.greedy_matching(context, None))
     length, has_converged = instance.length(tour), True
     if instance.n <= dense.MOST_CITIES and not as_first_released:
         bound = max(0.0, dense.dense_prices(instance.matrix(), length, 100 + instance.n)[2])
     else:
-        geometry = geometry_of(attempt)
+        geometry = geometry_of(context)
         bound = held_karp.held_karp_bound(
             geometry.local_space, geometry.neighbours.cities, geometry.to_local(tour), length, advance
         )
@@ -62,7 +62,7 @@ def lower_bound(
             has_converged = not is_row and bound > (1 - _LARGE_GAP) * length
         elif is_row or (
             bound < (1 - _GAP_TO_LK) * length
-            and bound < (1 - _GAP_TO_CLK) * instance.length(tour := improvers.chained_search(attempt, tour))
+            and bound < (1 - _GAP_TO_CLK) * instance.length(tour := improvers.chained_search(context, tour))
         ):
             from tsp_bench.algorithms.builtin.subtour import subtour_bound
 
@@ -79,23 +79,23 @@ def _is_like_a_row(instance: Instance, tour: Ints) -> bool:
     return bool(np.mean(passing >= 0.95 * (edges + np.roll(edges, 1))) > 0.8)
 
 
-def bound_rehearsals(like: Instance) -> list[Rehearsal]:
+def bound_compile_jobs(like: Instance) -> list[CompileJob]:
     """The ascent apart from the tour that guides it, so that they can be compiled side by side."""
 
     def ascend() -> None:
         from tsp_bench.algorithms.builtin.spaces import space_of
         from tsp_bench.kernels.bound import dense, held_karp
 
-        toy = toy_like(like)
-        cities = np.arange(toy.n, dtype=np.int32)
+        tiny = tiny_instance_like(like)
+        cities = np.arange(tiny.n, dtype=np.int32)
         if like.n <= dense.MOST_CITIES:
-            dense.dense_prices(toy.matrix(), toy.length(cities), 1)
+            dense.dense_prices(tiny.matrix(), tiny.length(cities), 1)
         else:
             held_karp.held_karp_bound(
-                space_of(toy), np.roll(cities, 1)[:, None], cities, toy.length(cities), bool
+                space_of(tiny), np.roll(cities, 1)[:, None], cities, tiny.length(cities), bool
             )
 
     if like.reference or like.n > MOST_CITIES:
         return []
-    guides = parse_spec("greedy+lk").rehearsals(like, "tuned")
-    return [each._replace(what="the lower bound") for each in (*guides, Rehearsal("", like.metric, ascend))]
+    guides = parse_spec("greedy+lk").compile_jobs(like, "tuned")
+    return [each._replace(what="the lower bound") for each in (*guides, CompileJob("", like.metric, ascend))]

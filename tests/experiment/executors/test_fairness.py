@@ -11,7 +11,7 @@ from tests.support import ROOT, read_runs
 from tsp_bench.experiment.executors.dispatch import watched
 from tsp_bench.experiment.executors.local import LocalExecutor
 from tsp_bench.experiment.plan import plan_experiment
-from tsp_bench.experiment.run_task import Workload
+from tsp_bench.experiment.run_task import ExperimentTaskRunner
 from tsp_bench.experiment.tasks import Task
 
 ONE = ("run", "--instances", "uniform50", "--jobs", 1, "--out", "out")
@@ -140,8 +140,8 @@ def test_redo_repeats_one_algorithm_and_keeps_the_others(cli, write):
 def test_the_bar_ticks_during_a_long_run_and_names_it(tmp_path):
     from tqdm import tqdm
 
-    workload = Workload(plan_experiment(specs=["mine.py:model"]), [tsp_bench.load("uniform50")])
+    runner = ExperimentTaskRunner(plan_experiment(specs=["mine.py:model"]), [tsp_bench.load("uniform50")])
     with (tmp_path / "bar").open("w") as file:
         bar = tqdm(total=1, file=file, miniters=0, mininterval=0)
-        list(watched(LocalExecutor(workload, 1), [Task("uniform50", "mine.py:model", 1)], bar))
+        list(watched(LocalExecutor(runner, 1), [Task("uniform50", "mine.py:model", 1)], bar))
     assert (tmp_path / "bar").read_text().count("mine.py:model on uniform50") > 3

@@ -37,7 +37,7 @@ class CallableStage:
         self._function, self._modules = function, set[str]()
 
     @functools.cached_property
-    def source(self) -> str:
+    def code_digest(self) -> str:
         """Covers its body and what that refers to, but not where it stands: a cell that is run again is the
         same.
         """
@@ -51,14 +51,14 @@ class CallableStage:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By value, with the user's own modules, which a worker elsewhere does not have."""
-        source = self.source
+        code_digest = self.code_digest
         names = self._modules - {"__main__"} - cloudpickle.list_registry_pickle_by_value()
         with contextlib.ExitStack() as undo:
             for module in (sys.modules[name] for name in names if name in sys.modules):
                 cloudpickle.register_pickle_by_value(module)
                 undo.callback(cloudpickle.unregister_pickle_by_value, module)
             try:
-                return _PickledStage, (self.name, source, cloudpickle.dumps(self._function))
+                return _PickledStage, (self.name, code_digest, cloudpickle.dumps(self._function))
             except (TypeError, pickle.PicklingError) as error:
                 raise InputError(
                     f"{self.name} cannot be sent to a worker ({error}). Make that object inside the function."
@@ -147,8 +147,8 @@ def _globals_in(code: types.CodeType) -> list[str]:
 class _PickledStage:
     """Opened only in the worker that runs it, where a missing package is a failed run."""
 
-    def __init__(self, name: str, source: str, pickled: bytes) -> None:
-        self.name, self.label, self.source, self._pickled = name, name, source, pickled
+    def __init__(self, name: str, code_digest: str, pickled: bytes) -> None:
+        self.name, self.label, self.code_digest, self._pickled = name, name, code_digest, pickled
 
     def load(self) -> Step:
         return as_step(pickle.loads(self._pickled))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.context import Attempt, Step
+from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
@@ -51,13 +51,13 @@ def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) 
     """`arguments` gives fresh ones for each call, so that no run can change another's."""
     budget = keywords_of(function).get("seconds")
 
-    def step(attempt: Attempt, tour: Ints | None) -> Any:
-        with attempt.clock.paused():
-            instance, keywords = _own_copy(attempt.instance), arguments()
-            given = attempt.start if tour is None else tour.astype(np.int64)
-            rng = np.random.default_rng(attempt.seed)
-            _seed_global_generators(attempt.seed)
-            if budget and (left := attempt.seconds_left()) is not None:
+    def step(context: RunContext, tour: Ints | None) -> Any:
+        with context.clock.paused():
+            instance, keywords = _own_copy(context.instance), arguments()
+            given = context.start if tour is None else tour.astype(np.int64)
+            rng = np.random.default_rng(context.seed)
+            _seed_global_generators(context.seed)
+            if budget and (left := context.seconds_left()) is not None:
                 keywords["seconds"] = min(left, keywords.get("seconds") or left)
             elif budget and budget.default is budget.empty and "seconds" not in keywords:
                 raise TspBenchError("the function takes `seconds`, and there is no budget. Pass --seconds.")

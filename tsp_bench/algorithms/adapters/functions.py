@@ -47,7 +47,7 @@ class FileStage:
         return f"{self.path.name}:{self.function}{arguments_text(self.arguments)}"
 
     @property
-    def source(self) -> str:
+    def code_digest(self) -> str:
         return _digest(self.files)
 
     def load(self) -> Step:
@@ -87,7 +87,7 @@ def _check_by_importing(name: str, arguments: Arguments, imported: Callable[[], 
 @dataclass(frozen=True)
 class EntryPointStage:
     key: str
-    source: str
+    code_digest: str
     arguments: Arguments = ()
 
     @property
@@ -106,7 +106,7 @@ class EntryPointStage:
 
     def _imported(self) -> Function:
         entry_point = installed_functions().get(self.key)
-        if entry_point is None or entry_point_stage(entry_point).source != self.source:
+        if entry_point is None or entry_point_stage(entry_point).code_digest != self.code_digest:
             raise TspBenchError(f"this worker lacks the client's version of {self.name}; install it there")
         return entry_point.load()
 

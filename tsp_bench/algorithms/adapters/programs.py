@@ -19,7 +19,7 @@ from typing import BinaryIO
 
 from tsp_bench.algorithms.adapters.calling import Arguments, arguments_text, check_names, values_of
 from tsp_bench.algorithms.adapters.scaling import as_tsplib
-from tsp_bench.algorithms.context import Attempt, Step
+from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.formats.instances.tsplib import tsplib_text
 from tsp_bench.formats.source import source_from
@@ -59,7 +59,7 @@ class ExecutableStage:
         return set(_PLACEHOLDER.findall("\n".join((*self.command, self.parameters))))
 
     @cached_property
-    def source(self) -> str:
+    def code_digest(self) -> str:
         digest = hashlib.sha256(repr((self.command, self.parameters)).encode())
         scripts = [self.folder / word for word in self.command[1:] if word.lower().endswith(_SCRIPT_SUFFIXES)]
         program = None if self.command[0] == "{python}" else self.program()
@@ -92,9 +92,9 @@ class ExecutableStage:
     def load(self) -> Step:
         return self._run
 
-    def _run(self, attempt: Attempt, tour: Ints | None) -> Ints:
-        with attempt.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
-            instance, values = as_tsplib(attempt.instance), self._values(attempt, scratch)
+    def _run(self, context: RunContext, tour: Ints | None) -> Ints:
+        with context.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
+            instance, values = as_tsplib(context.instance), self._values(context, scratch)
             command, (parameters,) = (
                 [_PLACEHOLDER.sub(lambda found: values[found[1]], text) for text in texts]
                 for texts in (self.command, [self.parameters])
@@ -112,35 +112,35 @@ class ExecutableStage:
                 except InputError as error:
                     raise InvalidTourError(str(error)) from error
 
-            with _reporting_at_the_deadline(attempt, written_tour):
-                last_words = self._call(command, Path(scratch), attempt)
+            with _reporting_at_the_deadline(context, written_tour):
+                last_words = self._call(command, Path(scratch), context)
             if not Path(values["tour"]).is_file():
                 raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
             return written_tour()
 
-    def _values(self, attempt: Attempt, scratch: str) -> dict[str, str]:
+    def _values(self, context: RunContext, scratch: str) -> dict[str, str]:
         values = {
             "instance": f"{scratch}/instance.tsp",
             "tour": f"{scratch}/result.tour",
             "initial_tour": f"{scratch}/initial.tour",
             "parameters": f"{scratch}/run.par",
-            "seed": str(attempt.seed % (2**31 - 1) + 1),
-            "start": str(attempt.start + 1),
+            "seed": str(context.seed % (2**31 - 1) + 1),
+            "start": str(context.start + 1),
             "python": sys.executable,
             **{name: str(value) for name, value in values_of(self.arguments).items()},
         }
         if "seconds" in self.placeholders:
-            values["seconds"] = f"{attempt.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
+            values["seconds"] = f"{context.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
         return values
 
-    def _call(self, command: list[str], scratch: Path, attempt: Attempt) -> str:
+    def _call(self, command: list[str], scratch: Path, context: RunContext) -> str:
         """Run the program on the clock, and give its last words."""
         program = self.program()
         if program is None:
             raise TspBenchError(f"the program {command[0]} is not found on this machine")
         folder = self.folder if self.folder.is_dir() else scratch
         with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
-            attempt.clock.resume()
+            context.clock.resume()
             try:
                 process = subprocess.Popen(
                     [program, *command[1:]],
@@ -151,8 +151,8 @@ class ExecutableStage:
                 )
                 code, memory = _wait_for(process)
             finally:
-                attempt.clock.pause()
-            attempt.tally.program_memory = max(attempt.tally.program_memory, memory)
+                context.clock.pause()
+            context.stats.program_memory = max(context.stats.program_memory, memory)
             last_words = (_last_line(errors) or _last_line(output)).replace(f"{scratch}/", "")
         if code:
             ending = signal_ending(-code) if code < 0 else f"exited with code {code}"
@@ -177,18 +177,18 @@ def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
 
 
 @contextlib.contextmanager
-def _reporting_at_the_deadline(attempt: Attempt, written_tour: Callable[[], Ints]) -> Iterator[None]:
+def _reporting_at_the_deadline(context: RunContext, written_tour: Callable[[], Ints]) -> Iterator[None]:
     """A program that has to be killed keeps the tour that its file held when the budget ended."""
 
     def report() -> None:
         with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
             tour = written_tour()
-            attempt.report(lambda: tour)
+            context.report(lambda: tour)
 
-    if attempt.deadline is None:
+    if context.deadline is None:
         yield
         return
-    timer = threading.Timer(attempt.deadline - attempt.clock.read(), report)
+    timer = threading.Timer(context.deadline - context.clock.read(), report)
     timer.start()
     try:
         yield

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 
@@ -18,12 +18,11 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
     """Run a stage on one city of each point, then visit a point's cities one after another."""
 
     @functools.wraps(stage)
-    def run(attempt: Attempt, tour: Ints | None, *parameters: Any) -> Ints:
-        if "distinct" not in attempt.shared:
-            attempt.shared["distinct"] = _distinct(attempt.instance)
-        if attempt.shared["distinct"] is None:
-            return stage(attempt, tour, *parameters)
-        points, point_of, shared = attempt.shared["distinct"]
+    def run(context: RunContext, tour: Ints | None, *parameters: Any) -> Ints:
+        distinct = context.index(_distinct_points)
+        if distinct is None:
+            return stage(context, tour, *parameters)
+        points, point_of, indexes = distinct
         visits = None
         if tour is not None:
             visits = point_of[tour][np.sort(np.unique(point_of[tour], return_index=True)[1])]
@@ -32,18 +31,22 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
             return np.argsort(np.argsort(order)[point_of], kind="stable")
 
         def report(make_tour: Callable[[], Ints]) -> None:
-            attempt.report(lambda: expanded(make_tour()))
+            context.report(lambda: expanded(make_tour()))
 
-        start = int(point_of[attempt.start])
-        reduced = dataclasses.replace(attempt, instance=points, start=start, shared=shared, report=report)
+        start = int(point_of[context.start])
+        reduced = dataclasses.replace(context, instance=points, start=start, indexes=indexes, report=report)
         result = expanded(stage(reduced, visits, *parameters))
         # Rounding can make a second visit to a point a short cut, which this would lose.
-        return result if tour is None else min(result, tour, key=attempt.instance.length)
+        return result if tour is None else min(result, tour, key=context.instance.length)
 
     return run
 
 
-def _distinct(instance: Instance) -> tuple[Instance, Ints, dict[str, Any]] | None:
+def _distinct_points(instance: Instance) -> tuple[Instance, Ints, dict[Any, object]] | None:
+    """Return the distinct points, the point of each city, and room for the points' own indexes.
+
+    Return None if no two cities share a point.
+    """
     if instance.coordinates is None:
         return None
     sums = np.sort(sum(axis * weight for axis, weight in zip(instance.coordinates.T, _SPREAD, strict=False)))

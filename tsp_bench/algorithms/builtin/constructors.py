@@ -6,7 +6,7 @@ from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of, uses_tree
 from tsp_bench.algorithms.builtin.spaces import is_planar, plane_facts
 from tsp_bench.algorithms.builtin.windows import count_windows
-from tsp_bench.algorithms.context import AS_IF_LARGE, Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels import plain
 from tsp_bench.kernels.construct import greedy, nearest, offers
@@ -19,40 +19,38 @@ from tsp_bench.limits import FEW_CITIES
 from tsp_bench.metrics import Ints
 
 
-def _other_cities(attempt: Attempt) -> Ints:
-    return np.delete(np.arange(attempt.instance.n, dtype=np.int32), attempt.start)
+def _other_cities(context: RunContext) -> Ints:
+    return np.delete(np.arange(context.instance.n, dtype=np.int32), context.start)
 
 
-def farthest_insertion(attempt: Attempt, _: None, p: int | None = None) -> Ints:
-    instance = attempt.instance
-    is_few = (
-        instance.n <= FEW_CITIES and (p or 0) <= WIDEST_VECTOR_WINDOW and AS_IF_LARGE not in attempt.shared
-    )
-    if is_few and attempt.kernels == "tuned" and is_planar(instance):
-        return insert_farthest(instance.data, *plane_facts(instance), attempt.start, p or 0)
-    geometry = geometry_of(attempt)
-    window = new_window(p, plain=attempt.kernels != "tuned") if p else None
-    if uses_tree(attempt):
-        tour = insert_in_order(geometry.tree, farthest_first(geometry.tree, attempt.start), window)
+def farthest_insertion(context: RunContext, _: None, p: int | None = None) -> Ints:
+    instance = context.instance
+    is_few = instance.n <= FEW_CITIES and (p or 0) <= WIDEST_VECTOR_WINDOW and not context.as_if_large
+    if is_few and context.kernels == "tuned" and is_planar(instance):
+        return insert_farthest(instance.data, *plane_facts(instance), context.start, p or 0)
+    geometry = geometry_of(context)
+    window = new_window(p, plain=context.kernels != "tuned") if p else None
+    if uses_tree(context):
+        tour = insert_in_order(geometry.tree, farthest_first(geometry.tree, context.start), window)
     else:
         tour, gaps = np.empty(geometry.n, np.int32), np.full(geometry.n, np.inf)
-        quirk = attempt.kernels == "as-published"
+        quirk = context.kernels == "as-published"
         plain.farthest_insertion(
-            geometry.space, attempt.start, window, quirk, tour, _other_cities(attempt), gaps
+            geometry.space, context.start, window, quirk, tour, _other_cities(context), gaps
         )
-    count_windows(attempt, window)
+    count_windows(context, window)
     return tour
 
 
-def random_insertion(attempt: Attempt, _: None) -> Ints:
-    order = np.insert(_other_cities(attempt), 0, attempt.start)
-    random.shuffle(random.new_state(attempt.seed), order[1:])
-    return _inserted(attempt, order)
+def random_insertion(context: RunContext, _: None) -> Ints:
+    order = np.insert(_other_cities(context), 0, context.start)
+    random.shuffle(random.new_state(context.seed), order[1:])
+    return _inserted(context, order)
 
 
-def _inserted(attempt: Attempt, order: Ints) -> Ints:
-    geometry = geometry_of(attempt)
-    if uses_tree(attempt):
+def _inserted(context: RunContext, order: Ints) -> Ints:
+    geometry = geometry_of(context)
+    if uses_tree(context):
         return insert_in_order(geometry.tree, geometry.tree.slot[order])
     tour = np.empty_like(order)
     plain.insertion_in_order(geometry.space, order, tour)
@@ -60,20 +58,20 @@ def _inserted(attempt: Attempt, order: Ints) -> Ints:
 
 
 @on_distinct_points
-def nearest_insertion(attempt: Attempt, _: None) -> Ints:
-    index = index_of(attempt)
-    return _inserted(attempt, index.city[offers.grow(index, attempt.start, by_detour=False)])
+def nearest_insertion(context: RunContext, _: None) -> Ints:
+    index = index_of(context)
+    return _inserted(context, index.city[offers.grow(index, context.start, by_detour=False)])
 
 
 @on_distinct_points
-def cheapest_insertion(attempt: Attempt, _: None) -> Ints:
-    index = index_of(attempt)
-    return index.city[offers.grow(index, attempt.start, by_detour=True)]
+def cheapest_insertion(context: RunContext, _: None) -> Ints:
+    index = index_of(context)
+    return index.city[offers.grow(index, context.start, by_detour=True)]
 
 
 @on_distinct_points
-def savings(attempt: Attempt, _: None) -> Ints:
-    index, instance = index_of(attempt), attempt.instance
+def savings(context: RunContext, _: None) -> Ints:
+    index, instance = index_of(context), context.instance
     hub = central_city(instance)
     links = offers.savings(index, hub)
     is_end = links[:, 1] < 0
@@ -91,15 +89,15 @@ def central_city(instance: Instance) -> int:
 
 
 @on_distinct_points
-def nearest_neighbour(attempt: Attempt, _: None) -> Ints:
-    geometry = geometry_of(attempt)
+def nearest_neighbour(context: RunContext, _: None) -> Ints:
+    geometry = geometry_of(context)
     if geometry.is_planar:
-        return nearest.walk_tree(geometry.tree, attempt.start)
-    return nearest.walk_lists(index_of(attempt), geometry.lists_of, attempt.start)
+        return nearest.walk_tree(geometry.tree, context.start)
+    return nearest.walk_lists(index_of(context), geometry.lists_of, context.start)
 
 
 @on_distinct_points
-def greedy_matching(attempt: Attempt, _: None) -> Ints:
-    geometry = geometry_of(attempt)
+def greedy_matching(context: RunContext, _: None) -> Ints:
+    geometry = geometry_of(context)
     # Not the searches' lists: their long edges to other quadrants would jump the queue.
     return geometry.from_local(greedy.greedy(geometry.nearest(), geometry.nearest_among))

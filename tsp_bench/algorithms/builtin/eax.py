@@ -6,10 +6,10 @@ import numpy as np
 
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.geometry import geometry_of
-from tsp_bench.algorithms.context import Attempt, stable_hash
+from tsp_bench.algorithms.context import RunContext, stable_hash
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.frequency import count_edges
-from tsp_bench.kernels.eax.generation import breed, new_nursery
+from tsp_bench.kernels.eax.generation import breed, new_workspace
 from tsp_bench.kernels.improve.chained import lin_kernighan
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.tour import new_tour
@@ -26,20 +26,20 @@ _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
 
 
 @on_distinct_points
-def eax(attempt: Attempt, _: None, size: int | None = None) -> Ints:
-    n = attempt.instance.n
+def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
+    n = context.instance.n
     if n < 5:
-        return np.array(min(itertools.permutations(range(n)), key=attempt.instance.length), np.int32)
+        return np.array(min(itertools.permutations(range(n)), key=context.instance.length), np.int32)
     tours: list[Ints] = []
     seconds_a_tour = None
-    while not tours or (attempt.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
-        began, evolution = attempt.clock.read(), _Evolution(attempt, stable_hash(attempt.seed, len(tours)))
+    while not tours or (context.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
+        began, evolution = context.clock.read(), _Evolution(context, stable_hash(context.seed, len(tours)))
         wanted = size or _usual_size(n)
-        if not size and attempt.seconds_left() is not None:
-            wanted = _size_for_budget(attempt, seconds_a_tour or evolution.expected_seconds_a_tour())
+        if not size and context.seconds_left() is not None:
+            wanted = _size_for_budget(context, seconds_a_tour or evolution.expected_seconds_a_tour())
         tours.append(evolution.run(wanted))
-        seconds_a_tour = (attempt.clock.read() - began) / wanted
-    return min(tours, key=attempt.instance.length)
+        seconds_a_tour = (context.clock.read() - began) / wanted
+    return min(tours, key=context.instance.length)
 
 
 def _usual_size(n: int) -> int:
@@ -47,41 +47,41 @@ def _usual_size(n: int) -> int:
     return min(max(100, n), 600, max(300, 3_600_000 // n), _MOST_LINKS // n)
 
 
-def _size_for_budget(attempt: Attempt, seconds_a_tour: float) -> int:
-    affordable, n = (attempt.seconds_left() or 0) / max(seconds_a_tour, 1e-9), attempt.instance.n
+def _size_for_budget(context: RunContext, seconds_a_tour: float) -> int:
+    affordable, n = (context.seconds_left() or 0) / max(seconds_a_tour, 1e-9), context.instance.n
     return int(max(_FEWEST, min(0.9 * affordable, _MOST, max(100, n // 2), _MOST_LINKS // n)))
 
 
 class _Evolution:
-    def __init__(self, attempt: Attempt, seed: int) -> None:
-        self._attempt, self._seed, self._geometry = attempt, seed, geometry_of(attempt)
+    def __init__(self, context: RunContext, seed: int) -> None:
+        self._context, self._seed, self._geometry = context, seed, geometry_of(context)
         self._links: list[Ints] = []  # of the tours not yet in the population
         self._lengths: list[float] = []
 
     def expected_seconds_a_tour(self) -> float:
         """Of the whole evolution, from the time to make a tour. The factor is measured, and errs high."""
         self._add_tour()  # the first also builds the lists
-        began = self._attempt.clock.read()
-        if self._attempt.seconds_left():
+        began = self._context.clock.read()
+        if self._context.seconds_left():
             self._add_tour()
-        return (self._attempt.clock.read() - began) * (3 + self._geometry.n / 700)
+        return (self._context.clock.read() - began) * (3 + self._geometry.n / 700)
 
     def _add_tour(self) -> None:
-        attempt, geometry = self._attempt, self._geometry
+        context, geometry = self._context, self._geometry
         cities: Ints = np.arange(geometry.n, dtype=np.int32)
         shuffle(new_state(stable_hash(self._seed, len(self._lengths))), cities)
         tour = new_tour(cities)
         lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
         closed, cities = np.r_[tour.city[-1], tour.city, tour.city[0]], geometry.from_local(tour.city)
         self._links.append(np.column_stack([closed[:-2], closed[2:]])[tour.position])
-        self._lengths.append(attempt.instance.length_of_checked(cities))
+        self._lengths.append(context.instance.length_of_checked(cities))
         if self._lengths[-1] == min(self._lengths):
-            attempt.report(lambda: cities)
+            context.report(lambda: cities)
 
     def run(self, size: int) -> Ints:
-        attempt, geometry = self._attempt, self._geometry
+        context, geometry = self._context, self._geometry
         population, count = np.empty((max(size, len(self._links)), geometry.n, 2), np.int32), 0
-        while self._links or not count or (count < size and attempt.seconds_left() != 0):
+        while self._links or not count or (count < size and context.seconds_left() != 0):
             if not self._links:
                 self._add_tour()
             population[count], count = self._links.pop(0), count + 1
@@ -97,8 +97,8 @@ class _Evolution:
             if geometry.is_planar
             else geometry.neighbours
         )
-        nursery, table, ring = (
-            new_nursery(geometry.n, self._seed),
+        workspace, table, ring = (
+            new_workspace(geometry.n, self._seed),
             count_edges(population),
             np.arange(len(lengths) + 1, dtype=np.int32),
         )
@@ -106,7 +106,7 @@ class _Evolution:
         for by_blocks in (False, True):
             generations, last_gain, record = 0, 0, lengths.min()
             while generations - last_gain < max(_PATIENCE, generations // 10):
-                shuffle(nursery.random, ring[:-1])
+                shuffle(workspace.random, ring[:-1])
                 ring[-1] = ring[0]
                 for first in range(0, len(lengths), step):
                     pairs = ring[first : first + step + 1]
@@ -117,16 +117,16 @@ class _Evolution:
                         lengths,
                         pairs,
                         table,
-                        nursery,
+                        workspace,
                         _CHILDREN,
                         by_blocks,
                     )
-                    if attempt.seconds_left() == 0:
+                    if context.seconds_left() == 0:
                         return best_tour()
                 generations += 1
                 if lengths.min() < record:
                     last_gain, record = generations, lengths.min()
-                    attempt.report(best_tour)
+                    context.report(best_tour)
                 if table.room[0] < geometry.n:
                     table = count_edges(population)
         return best_tour()

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from tsp_bench.algorithms.builtin import constructors, improvers
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.exact.search import search
 from tsp_bench.limits import MAX_PROOF_CITIES
@@ -16,12 +16,12 @@ MOST_WORK = 4 * 10**9  # edges and cities looked at: a count, so that the result
 _FIRST_WORK = 3 * 10**7  # past this, a better tour to beat and the best prices are worth seeking
 
 
-def exact(attempt: Attempt, _: None, most_work: int = MOST_WORK) -> Ints:
-    instance, n = attempt.instance, attempt.instance.n
-    attempt.tally.proven = True
+def exact(context: RunContext, _: None, most_work: int = MOST_WORK) -> Ints:
+    instance, n = context.instance, context.instance.n
+    context.stats.proven = True
     if n < 5:
         return np.array(min(itertools.permutations(range(n)), key=instance.length), np.int32)
-    counted = dataclasses.replace(attempt, deadline=None)
+    counted = dataclasses.replace(context, deadline=None)
     tour = improvers.chained_search(counted, constructors.greedy_matching(counted, None), 2 * n)
     matrix = instance.matrix().astype(np.float64) if n <= MAX_PROOF_CITIES else None
     prices = None
@@ -32,16 +32,16 @@ def exact(attempt: Attempt, _: None, most_work: int = MOST_WORK) -> Ints:
         for links, is_proven, work in search(matrix, length, instance.integral, prices):
             if links is not None:
                 tour = min(tour, _tour_of(links), key=instance.length)
-                attempt.report(tour.copy)
+                context.report(tour.copy)
             if is_proven:
                 return tour
-            if work > limit or attempt.seconds_left() == 0:
+            if work > limit or context.seconds_left() == 0:
                 break
-        if limit == most_work or attempt.seconds_left() == 0:
+        if limit == most_work or context.seconds_left() == 0:
             break
-        tour = improvers.chained_search(dataclasses.replace(counted, seed=attempt.seed + 1), tour, 20 * n)
+        tour = improvers.chained_search(dataclasses.replace(counted, seed=context.seed + 1), tour, 20 * n)
         prices = _prices_from_the_lp(instance, tour)
-    attempt.tally.proven = False
+    context.stats.proven = False
     return tour
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from tsp_bench.algorithms.builtin.spaces import solid_of, space_of
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.space import distance
 from tsp_bench.kernels.space.distance import General, Plane, Space
@@ -72,7 +72,7 @@ class Geometry:
         return cities[tree.city], planar_neighbours(tree, NEIGHBOURS)
 
 
-class Unindexed(Geometry):
+class PlaceholderGeometry(Geometry):
     """Has lists of no use, made with no kernel, so that a search can compile while the tree still does."""
 
     def __init__(self, instance: Instance) -> None:
@@ -82,19 +82,17 @@ class Unindexed(Geometry):
         self.neighbours = Neighbours(near, instance.distance(np.arange(self.n)[:, None], near).astype(float))
 
 
-def geometry_of(attempt: Attempt) -> Geometry:
-    if "geometry" not in attempt.shared:
-        attempt.shared["geometry"] = Geometry(attempt.instance)
-    return attempt.shared["geometry"]
+def geometry_of(context: RunContext) -> Geometry:
+    return context.index(Geometry)
 
 
-def uses_tree(attempt: Attempt) -> bool:
-    return attempt.kernels == "tuned" and attempt.instance.weights is None
+def uses_tree(context: RunContext) -> bool:
+    return context.kernels == "tuned" and context.instance.weights is None
 
 
-def index_of(attempt: Attempt) -> Index:
-    geometry = geometry_of(attempt)
-    return geometry.tree if uses_tree(attempt) else new_scan(geometry.space, geometry.n)
+def index_of(context: RunContext) -> Index:
+    geometry = geometry_of(context)
+    return geometry.tree if uses_tree(context) else new_scan(geometry.space, geometry.n)
 
 
 def _general_neighbours(space: General, cities: Ints) -> Neighbours:

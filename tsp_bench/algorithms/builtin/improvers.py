@@ -7,7 +7,7 @@ import numpy as np
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.geometry import geometry_of, uses_tree
 from tsp_bench.algorithms.builtin.windows import count_windows
-from tsp_bench.algorithms.context import Attempt
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.kernels import plain
 from tsp_bench.kernels.dynapath.window import new_window
 from tsp_bench.kernels.improve import chained
@@ -25,56 +25,56 @@ _ALLOWANCE = 1.5  # the loss that a first kick may bring, in typical distances b
 _KICKS_IN_A_BATCH = 25
 
 
-def two_opt_search(attempt: Attempt, tour: Ints) -> Ints:
-    if uses_tree(attempt):
-        geometry = geometry_of(attempt)
+def two_opt_search(context: RunContext, tour: Ints) -> Ints:
+    if uses_tree(context):
+        geometry = geometry_of(context)
         return (two_opt if geometry.is_planar else first_two_opt)(geometry.tree, tour)
-    plain.two_opt(geometry_of(attempt).space, tour)
+    plain.two_opt(geometry_of(context).space, tour)
     return tour
 
 
-def d_opt_search(attempt: Attempt, tour: Ints, p: int) -> Ints:
-    is_tuned = attempt.kernels == "tuned"
+def d_opt_search(context: RunContext, tour: Ints, p: int) -> Ints:
+    is_tuned = context.kernels == "tuned"
     window = new_window(p, plain=not is_tuned)
-    (d_opt if is_tuned else plain.d_opt)(geometry_of(attempt).space, window, tour)
-    count_windows(attempt, window)
+    (d_opt if is_tuned else plain.d_opt)(geometry_of(context).space, window, tour)
+    count_windows(context, window)
     return tour
 
 
 @on_distinct_points
-def or_opt_search(attempt: Attempt, cities: Ints) -> Ints:
-    geometry = geometry_of(attempt)
+def or_opt_search(context: RunContext, cities: Ints) -> Ints:
+    geometry = geometry_of(context)
     tour = new_tour(geometry.to_local(cities))
     or_opt(geometry.local_space, geometry.neighbours, tour, new_edges(geometry.neighbours))
     return geometry.from_local(tour.city)
 
 
 @on_distinct_points
-def lin_kernighan_search(attempt: Attempt, cities: Ints) -> Ints:
-    geometry = geometry_of(attempt)
+def lin_kernighan_search(context: RunContext, cities: Ints) -> Ints:
+    geometry = geometry_of(context)
     tour = new_tour(geometry.to_local(cities))
     chained.lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_LK_SEARCH))
     return geometry.from_local(tour.city)
 
 
 @on_distinct_points
-def chained_search(attempt: Attempt, cities: Ints, kicks: int | None = None) -> Ints:
-    geometry = geometry_of(attempt)
+def chained_search(context: RunContext, cities: Ints, kicks: int | None = None) -> Ints:
+    geometry = geometry_of(context)
     space, neighbours = geometry.local_space, geometry.neighbours
     tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)
     chained.lin_kernighan(space, neighbours, tour, chain)
-    kicker = chained.new_kicker(tour, attempt.seed)
-    if kicks is None and attempt.deadline is None:
+    kicker = chained.new_kicker(tour, context.seed)
+    if kicks is None and context.deadline is None:
         kicks = geometry.n
-    done, seconds = 0, attempt.seconds_left()
+    done, seconds = 0, context.seconds_left()
     allowance = _ALLOWANCE * float(np.median(neighbours.distances[:, :3])) if geometry.n > 1 else 0.0
     progress = 0.0  # through the kicks or the seconds, whichever ends first; the allowance falls with it
     while progress < 1 and kicks != 0 and geometry.n >= chained.FEWEST_CITIES:
-        attempt.report(lambda: geometry.from_local(kicker.best_tour()))
+        context.report(lambda: geometry.from_local(kicker.best_tour()))
         batch = _KICKS_IN_A_BATCH if kicks is None else min(kicks - done, _KICKS_IN_A_BATCH)
         chained.kick_and_repair(space, neighbours, tour, chain, kicker, batch, allowance * (1 - progress))
         done += batch
         progress = done / (kicks or math.inf)
         if seconds is not None:
-            progress = max(progress, 1 - (attempt.seconds_left() or 0) / max(seconds, 1e-9))
+            progress = max(progress, 1 - (context.seconds_left() or 0) / max(seconds, 1e-9))
     return geometry.from_local(kicker.best_tour())

@@ -17,7 +17,7 @@ from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, as_compl
 
 from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.worker_handle import POLL_SECONDS, Worker
-from tsp_bench.experiment.tasks import Done, Outcome, Performer, Task, activity_of
+from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, activity_of
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +26,9 @@ _MOST_IN_FLIGHT = 2_000
 _PLUGIN_PREFIX = "tspbench-"
 
 
-class _WorkloadPlugin(WorkerPlugin):  # type: ignore[misc]
-    def __init__(self, workload: Performer) -> None:
-        self._workload = workload
+class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
+    def __init__(self, runner: TaskRunner) -> None:
+        self._runner = runner
 
     def setup(self, worker: Any) -> None:
         multiprocessing.current_process().daemon = False  # Dask's are daemons, which may not have children
@@ -41,11 +41,11 @@ class _WorkloadPlugin(WorkerPlugin):  # type: ignore[misc]
             for own in self._workers.values():
                 own.stop()
 
-    def perform(self, task: Task) -> Outcome:
+    def run(self, task: Task) -> Outcome:
         with self._lock:
             worker = self._workers.get(threading.get_ident())
             if self._is_open and not (worker and worker.is_usable):
-                worker = Worker(self._workload, "spawn")
+                worker = Worker(self._runner, "spawn")
                 self._workers[threading.get_ident()] = worker
         if worker:
             worker.submit([task])
@@ -60,8 +60,8 @@ class _WorkloadPlugin(WorkerPlugin):  # type: ignore[misc]
         raise Reschedule  # this Dask worker is closing, which is no fault of the run
 
 
-def _perform(plugin: str, task: tuple[str, str, int]) -> Outcome:
-    return get_worker().plugins[plugin].perform(Task(*task))
+def _run_task(plugin: str, task: tuple[str, str, int]) -> Outcome:
+    return get_worker().plugins[plugin].run(Task(*task))
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
@@ -71,8 +71,8 @@ def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
 
 
 class ClusterExecutor:
-    def __init__(self, workload: Performer, address: str) -> None:
-        self._workload, self._address, self.activity = workload, address, ""
+    def __init__(self, runner: TaskRunner, address: str) -> None:
+        self._runner, self._address, self.activity = runner, address, ""
 
     def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
         try:
@@ -86,7 +86,7 @@ class ClusterExecutor:
         try:
             for abandoned in client.run_on_scheduler(_abandoned_plugins):
                 client.unregister_worker_plugin(abandoned)
-            client.register_plugin(_WorkloadPlugin(self._workload), name=plugin)
+            client.register_plugin(_RunnerPlugin(self._runner), name=plugin)
             if not client.nthreads():
                 log.info("The scheduler has no workers yet. Start them with `dask worker %s`.", self._address)
             yield from self._gather(client, plugin, iter(tasks))
@@ -104,7 +104,7 @@ class ClusterExecutor:
         next_look = 0.0
         while True:
             for task in itertools.islice(waiting, _MOST_IN_FLIGHT - len(tasks)):
-                future = client.submit(_perform, plugin, tuple(task), pure=False)
+                future = client.submit(_run_task, plugin, tuple(task), pure=False)
                 tasks[future.key] = task
                 finished.add(future)
             if not tasks:

@@ -8,7 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from tsp_bench.experiment.executors.local import LocalExecutor
-from tsp_bench.experiment.tasks import Done, Executor, Performer, Task
+from tsp_bench.experiment.tasks import Done, Executor, Task, TaskRunner
 from tsp_bench.text import printable
 
 log = logging.getLogger(__name__)
@@ -16,12 +16,12 @@ log = logging.getLogger(__name__)
 _MOST_WARNINGS = 20
 
 
-def executor_for(performer: Performer, jobs: int, scheduler: str | None = None) -> Executor:
+def executor_for(runner: TaskRunner, jobs: int, scheduler: str | None = None) -> Executor:
     if scheduler:
         from tsp_bench.experiment.executors.dask_cluster import ClusterExecutor
 
-        return ClusterExecutor(performer, scheduler)
-    return LocalExecutor(performer, jobs)
+        return ClusterExecutor(runner, scheduler)
+    return LocalExecutor(runner, jobs)
 
 
 def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Generator[Done, None, None]:

@@ -7,9 +7,9 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from multiprocessing.connection import wait
 
-from tsp_bench.algorithms.precompile import rehearse, usable_cores
+from tsp_bench.algorithms.precompile import precompile, usable_cores
 from tsp_bench.experiment.executors.worker_handle import Worker
-from tsp_bench.experiment.tasks import Done, Performer, Task, activity_of
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of
 
 log = logging.getLogger(__name__)
 
@@ -29,17 +29,17 @@ def local_jobs(wanted: int | None) -> int:
 
 
 class LocalExecutor:
-    def __init__(self, performer: Performer, jobs: int) -> None:
-        self._performer, self._jobs, self.activity = performer, jobs, ""
+    def __init__(self, runner: TaskRunner, jobs: int) -> None:
+        self._runner, self._jobs, self.activity = runner, jobs, ""
         self._seconds: dict[str, float] = {}  # what each algorithm took last
-        rehearse(performer.rehearsals(), jobs)  # here, so that the workers don't each compile
+        precompile(runner.compile_jobs(), jobs)  # here, so that the workers don't each compile
 
     def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
         waiting, workers = iter(tasks), []
 
         def start_worker(left_over: Sequence[Task] = ()) -> None:
             if first := list(left_over) or list(islice(waiting, 1)):
-                workers.append(Worker(self._performer, _START_METHOD))
+                workers.append(Worker(self._runner, _START_METHOD))
                 workers[-1].submit(first)
 
         try:

@@ -14,7 +14,7 @@ if sys.platform != "win32":
     import resource
 
 
-class Gauge:
+class PeakMemoryMeter:
     """Linux keeps a process's peak, and lets it be reset. Elsewhere the supervisor's samples must do."""
 
     def __init__(self) -> None:

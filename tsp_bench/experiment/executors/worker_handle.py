@@ -18,9 +18,9 @@ import psutil
 
 from tsp_bench.algorithms.adapters.programs import signal_ending
 from tsp_bench.experiment.executors.memory import family_memory
-from tsp_bench.experiment.executors.shared_state import Board
+from tsp_bench.experiment.executors.shared_state import SharedWorkerState
 from tsp_bench.experiment.executors.worker_main import serve
-from tsp_bench.experiment.tasks import Done, Outcome, Performer, Task, failure
+from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, failure
 from tsp_bench.text import megabytes
 
 POLL_SECONDS = 0.05
@@ -29,14 +29,14 @@ _HAS_PROCESS_GROUPS = os.name == "posix"
 
 
 class Worker:
-    def __init__(self, performer: Performer, start_method: str) -> None:
+    def __init__(self, runner: TaskRunner, start_method: str) -> None:
         context: Any = multiprocessing.get_context(start_method)
-        self._performer, self._scratch = performer, tempfile.mkdtemp(prefix="tspbench-")
-        self._board = Board(context, performer.largest_post)
+        self._runner, self._scratch = runner, tempfile.mkdtemp(prefix="tspbench-")
+        self._state = SharedWorkerState(context, runner.checkpoint_bytes)
         self.connection, theirs = context.Pipe()
         inherited = self.connection if start_method == "fork" else None
         self._process = context.Process(
-            target=serve, args=(theirs, inherited, performer, self._board, self._scratch)
+            target=serve, args=(theirs, inherited, runner, self._state, self._scratch)
         )
         self._process.start()
         theirs.close()
@@ -61,11 +61,11 @@ class Worker:
 
     @property
     def running(self) -> Task:
-        return self.pending[min(max(0, self._board.begun - self._ended - 1), len(self.pending) - 1)]
+        return self.pending[min(max(0, self._state.begun - self._ended - 1), len(self.pending) - 1)]
 
     def patience(self) -> float:
         """How long the supervisor may sleep before it polls again."""
-        return max(0.0, min(POLL_SECONDS, self._board.deadline - time.monotonic()))
+        return max(0.0, min(POLL_SECONDS, self._state.deadline - time.monotonic()))
 
     def poll(self, is_readable: bool) -> Done:
         """What has ended. If the worker died or had to be ended, its other tasks stay pending."""
@@ -74,16 +74,16 @@ class Worker:
                 return self._receive()
         except (EOFError, OSError):
             self._process.join(1)
-            return self._end(self._board.begun, None)
-        number, is_late = self._board.begun, time.monotonic() > self._board.deadline
-        if number != self._board.begun:
+            return self._end(self._state.begun, None)
+        number, is_late = self._state.begun, time.monotonic() > self._state.deadline
+        if number != self._state.begun:
             return []
         if is_late:
-            return self._end(number, self._performer.overdue(self.running), keeps_post=True)
+            return self._end(number, self._runner.overdue(self.running), keeps_checkpoint=True)
         if excess := self._excess(self._sample(number)):
             return self._end(number, excess)
         # A crash closes the pipe at once, unless a child of the algorithm holds it open.
-        return [] if self._process.is_alive() else self._end(self._board.begun, None)
+        return [] if self._process.is_alive() else self._end(self._state.begun, None)
 
     def _receive(self) -> Done:
         done, exceeded = [], False
@@ -104,20 +104,20 @@ class Worker:
         if now >= self._next_sample and number == self._sampled > self._ended:
             began = time.thread_time()  # on a busy machine, time spent waiting would space the samples out
             memory = family_memory(self._process.pid)
-            if number == self._board.begun:
+            if number == self._state.begun:
                 self._peaks[number] = max(self._peaks.get(number, 0), memory)
             self._next_sample = now + (time.thread_time() - began) / _SAMPLING_SHARE
         self._sampled = number
         return self._peaks.get(number, 0)
 
     def _excess(self, memory: int) -> Outcome | None:
-        limit = self._performer.memory_limit
+        limit = self._runner.memory_limit
         if not limit or memory <= limit:
             return None
         cause = f"passed the memory limit of {megabytes(limit)} MB, which covers the worker's Python too"
         return failure("memory", cause)._replace(memory=memory)
 
-    def _end(self, number: int, outcome: Outcome | None, keeps_post: bool = False) -> Done:
+    def _end(self, number: int, outcome: Outcome | None, keeps_checkpoint: bool = False) -> Done:
         """End the process, and give its task of that number this outcome; with None, that of a crash."""
         self._kill()
         done = []
@@ -133,12 +133,12 @@ class Worker:
                 failure("crashed", f"the process {_ending(self._process.exitcode)}"),
                 max(place, 0),
             )
-        elif number != self._board.begun:
+        elif number != self._state.begun:
             return (
                 done  # it ended by itself at the last moment, and will be done again if its outcome is lost
             )
-        elif keeps_post:
-            outcome = self._board.posted() or outcome
+        elif keeps_checkpoint:
+            outcome = self._state.last_checkpoint() or outcome
         if 0 <= place < len(self.pending):
             done.append((self.pending[place], outcome._replace(memory=self._peaks.get(number))))
             del self.pending[place]

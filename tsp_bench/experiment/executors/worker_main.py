@@ -11,9 +11,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.experiment.executors.memory import Gauge
-from tsp_bench.experiment.executors.shared_state import Board
-from tsp_bench.experiment.tasks import Outcome, Performer
+from tsp_bench.experiment.executors.memory import PeakMemoryMeter
+from tsp_bench.experiment.executors.shared_state import SharedWorkerState
+from tsp_bench.experiment.tasks import Outcome, TaskRunner
 
 _GATHERING_SECONDS = 0.01  # outcomes of shorter runs travel together, as sending each would cost as much
 
@@ -34,25 +34,27 @@ class _Warnings(logging.Handler):
         self.texts.append(f"{Path(filename).name}, line {lineno}: {category.__name__}: {message}")
 
 
-def serve(connection: Any, inherited: Any, performer: Performer, board: Board, scratch: str) -> None:
+def serve(
+    connection: Any, inherited: Any, runner: TaskRunner, state: SharedWorkerState, scratch: str
+) -> None:
     if inherited:
         inherited.close()
     if os.name == "posix":
         os.setsid()
     os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
     sys.stdout, tempfile.tempdir = sys.stderr, scratch
-    caught, gauge = _Warnings(), Gauge()
+    caught, meter = _Warnings(), PeakMemoryMeter()
     gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
     with contextlib.suppress(EOFError, OSError):
         while tasks := connection.recv():
             outcomes: list[Outcome] = []
             began = time.monotonic()
             for number, task in enumerate(tasks, start=1):
-                board.begin_task()
-                outcome = performer.perform(task, board)
-                board.allow()
+                state.begin_task()
+                outcome = runner.run(task, state)
+                state.set_deadline()
                 texts, caught.texts = tuple(dict.fromkeys(caught.texts)), []
-                outcomes.append(outcome._replace(memory=gauge.peak(outcome.memory or 0), warnings=texts))
+                outcomes.append(outcome._replace(memory=meter.peak(outcome.memory or 0), warnings=texts))
                 if number == len(tasks) or time.monotonic() > began + _GATHERING_SECONDS:
                     sys.stderr.flush()
                     connection.send(outcomes)

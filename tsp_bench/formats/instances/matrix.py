@@ -33,7 +33,7 @@ Shape = Literal[
 _MOST_LINES_ABOVE, _CORNER = 8, 25
 
 
-class Fit(NamedTuple):
+class MatrixLayout(NamedTuple):
     """One way in which the rows are a matrix."""
 
     above: list[Row]  # titles and size lines
@@ -53,7 +53,7 @@ def _place(shape: Shape, row: int, values: Floats) -> tuple[int, int, Floats]:
     return row + (shape == "from the second row"), first, values
 
 
-def matrix_fits(sheet: Sheet, is_forced: bool) -> list[Fit]:
+def matrix_layouts(sheet: Sheet, is_forced: bool) -> list[MatrixLayout]:
     """The clear fits; if the user says that this is a matrix and none is clear, the others."""
     head = sheet.head
     if not head or max(len(row.cells) for row in head) + _MOST_LINES_ABOVE + 2 < len(head):
@@ -61,21 +61,21 @@ def matrix_fits(sheet: Sheet, is_forced: bool) -> list[Fit]:
     starts = range(min(_MOST_LINES_ABOVE + 1, len(head)))
     if sheet.titles is not None:
         starts = range(bool(sheet.titles), min(bool(sheet.titles) + 1, len(head)))
-    fits = [fit for start in starts for fit in _fits_from(sheet, start)]
-    fits = [fit for fit in fits if fit.is_clear] or fits * is_forced
-    least = min(map(_doubts, fits), default=None)
-    return [fit for fit in fits if _doubts(fit) == least]
+    layouts = [layout for start in starts for layout in _layouts_from(sheet, start)]
+    layouts = [layout for layout in layouts if layout.is_clear] or layouts * is_forced
+    least = min(map(_doubts, layouts), default=None)
+    return [layout for layout in layouts if _doubts(layout) == least]
 
 
-def _doubts(fit: Fit) -> tuple[int, bool, bool, int]:
+def _doubts(layout: MatrixLayout) -> tuple[int, bool, bool, int]:
     """The fewer, the better a fit explains the rows."""
-    titles = sum(not all(map(is_number, row.cells)) for row in fit.above)
-    numbers = [number for number in map(whole_number, fit.header) if number is not None]
-    is_labelled = bool(fit.header) and fit.has_labels and numbers == sorted(numbers)
-    return titles, not is_labelled, fit.shape == "around the diagonal", -len(fit.above)
+    titles = sum(not all(map(is_number, row.cells)) for row in layout.above)
+    numbers = [number for number in map(whole_number, layout.header) if number is not None]
+    is_labelled = bool(layout.header) and layout.has_labels and numbers == sorted(numbers)
+    return titles, not is_labelled, layout.shape == "around the diagonal", -len(layout.above)
 
 
-def _fits_from(sheet: Sheet, start: int) -> Iterator[Fit]:
+def _layouts_from(sheet: Sheet, start: int) -> Iterator[MatrixLayout]:
     above, body = sheet.head[:start], sheet.head[start:]
     if sheet.titles and sheet.titles[0] == "0" and counts_up(list(sheet.titles)):
         above = []  # what a frame has when it has no titles
@@ -113,7 +113,7 @@ def _fits_from(sheet: Sheet, start: int) -> Iterator[Fit]:
                 is_clear = True  # with too few rows or too many, which the reader will say
             else:
                 continue
-            yield Fit(lines, header, body[0], first_column, has_labels, shape, is_clear)
+            yield MatrixLayout(lines, header, body[0], first_column, has_labels, shape, is_clear)
 
 
 def _shapes(cells: list[list[str]], is_all: bool) -> Iterator[tuple[Shape, int | None]]:
@@ -218,26 +218,29 @@ def _rough_value(cell: str) -> float:
     return math.nan if value is None else value
 
 
-def read_matrix(sheet: Sheet, fit: Fit, name: str, options: ReadOptions) -> Instance:
+def read_matrix(sheet: Sheet, layout: MatrixLayout, name: str, options: ReadOptions) -> Instance:
     source = sheet.source
     sample = [
-        (row.line, row.cells[fit.first_column :]) for row in sheet.head if row.line >= fit.first_row.line
+        (row.line, row.cells[layout.first_column :])
+        for row in sheet.head
+        if row.line >= layout.first_row.line
     ]
     decimal = options.decimal or decimal_mark(source, sample, sheet.delimiter)
     rows = list(
         itertools.islice(
-            sheet.distances(fit.first_row.offset, fit.first_column, decimal), limits.MAX_MATRIX_CITIES + 1
+            sheet.distances(layout.first_row.offset, layout.first_column, decimal),
+            limits.MAX_MATRIX_CITIES + 1,
         )
     )
-    placed = [_place(fit.shape, at, row.values) for at, row in enumerate(rows)]
-    n = max(len(fit.header), *(first + len(values) for _, first, values in placed))
+    placed = [_place(layout.shape, at, row.values) for at, row in enumerate(rows)]
+    n = max(len(layout.header), *(first + len(values) for _, first, values in placed))
     is_lower = all(len(values) <= city + 1 for city, _, values in placed)
     n = max(n, placed[-1][0] + 1) if is_lower else n
     check_city_count(max(n, len(rows)), source.path, matrix=True)
     lacks_last_row = placed[-1][0] == n - 2 and all(
         first or np.isnan(values[:1]).all() for _, first, values in placed
     )
-    if (placed[-1][0] != n - 1 and not lacks_last_row) or len(fit.header) not in (0, n):
+    if (placed[-1][0] != n - 1 and not lacks_last_row) or len(layout.header) not in (0, n):
         raise source.error(
             f"this looks like a distance matrix, but its {len(rows):,} rows do not match its {n:,} columns. "
             "Give it a row and a column for each city, and nothing else."
@@ -245,14 +248,14 @@ def read_matrix(sheet: Sheet, fit: Fit, name: str, options: ReadOptions) -> Inst
     matrix = np.full((n, n), np.nan)
     for city, first, values in placed:
         matrix[city, first : first + len(values)] = values
-    sides = [row.label for row in rows] if fit.has_labels else []
-    labels, matrix = _by_labels(sheet, fit, sides, matrix)
+    sides = [row.label for row in rows] if layout.has_labels else []
+    labels, matrix = _by_labels(sheet, layout, sides, matrix)
     is_full = not (np.isnan(matrix[0, 1:]).all() or np.isnan(matrix[1:, 0]).all()) or n == 1
     if np.nan_to_num(matrix.diagonal()).any() and not options.metric:
         source.notice("this is read as a distance matrix, and its diagonal is ignored.")
-    if fit.header and all(map(is_number, fit.header)) and not counts_up(fit.header):
+    if layout.header and all(map(is_number, layout.header)) and not counts_up(layout.header):
         source.notice("the first row and column are read as the cities' ids, not as distances.")
-    if titles := [row for row in fit.above if not all(map(is_number, row.cells))]:
+    if titles := [row for row in layout.above if not all(map(is_number, row.cells))]:
         lines = first_few(
             [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells).strip())})" for row in titles], 5
         )
@@ -264,9 +267,11 @@ def read_matrix(sheet: Sheet, fit: Fit, name: str, options: ReadOptions) -> Inst
     )
 
 
-def _by_labels(sheet: Sheet, fit: Fit, sides: list[str], matrix: Floats) -> tuple[list[str], Floats]:
+def _by_labels(
+    sheet: Sheet, layout: MatrixLayout, sides: list[str], matrix: Floats
+) -> tuple[list[str], Floats]:
     """The cities' labels, and the matrix with its columns in the order of its rows."""
-    header = fit.header
+    header = layout.header
     for labels in (header, sides):
         if (
             repeated := [label for at, label in enumerate(labels) if label in labels[:at]]
@@ -276,7 +281,7 @@ def _by_labels(sheet: Sheet, fit: Fit, sides: list[str], matrix: Floats) -> tupl
             raise sheet.source.error(
                 f"the label {excerpt(repeated[0])} is used twice. Give each city its own."
             )
-    if fit.shape != "in place" or not (header and sides):
+    if layout.shape != "in place" or not (header and sides):
         return header or (sides if len(sides) == len(matrix) else []), matrix
     if 2 * len(set(header) & set(sides)) < len(sides) or (counts_up(header) and counts_up(sides)):
         if not counts_up(header):

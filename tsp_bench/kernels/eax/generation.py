@@ -28,7 +28,7 @@ from tsp_bench.kernels.support.random import below, new_state
 _NO_LOSS = 1e-8  # a child that loses no entropy is judged by its gain alone, ahead of all others
 
 
-class Nursery(NamedTuple):
+class Workspace(NamedTuple):
     cycles: Cycles
     blocks: Blocks
     parent: Parent
@@ -40,9 +40,9 @@ class Nursery(NamedTuple):
     random: Array
 
 
-def new_nursery(n: int, seed: int) -> Nursery:
+def new_workspace(n: int, seed: int) -> Workspace:
     child, chosen, centres = new_child(n), np.zeros(n + 1, np.int32), np.zeros(n, np.int32)
-    return Nursery(
+    return Workspace(
         new_cycles(n),
         new_blocks(n),
         new_parent(n),
@@ -63,37 +63,41 @@ def breed(
     lengths: Array,
     ring: Array,
     table: Frequencies,
-    nursery: Nursery,
+    workspace: Workspace,
     children: int,
     by_blocks: bool,
 ) -> None:
     """Cross each tour of `ring` but the last with the one that follows it."""
-    cycles, child = nursery.cycles, nursery.child
+    cycles, child = workspace.cycles, workspace.child
     for pair in range(len(ring) - 1):
         a, b = ring[pair], ring[pair + 1]
         links = population[a]
         count = find_cycles(
-            cycles, links, population[b], len(links) if by_blocks else children, nursery.random
+            cycles, links, population[b], len(links) if by_blocks else children, workspace.random
         )
         if count == 0:
             continue
-        lay_out(space, links, nursery.parent)
+        lay_out(space, links, workspace.parent)
         has_blocks = by_blocks and count > 2
         if has_blocks:
-            link_cycles(nursery.blocks, cycles, count, nursery.parent)
-            _put_largest_first(cycles, nursery.centres[:count], children, nursery.random)
+            link_cycles(workspace.blocks, cycles, count, workspace.parent)
+            _put_largest_first(cycles, workspace.centres[:count], children, workspace.random)
         best_merit, best_gain, best_count, noise = 0.0, 0.0, 0, space.tolerance * lengths[a]
         for number in range(min(count, children)):
-            nursery.chosen[0], size, edges = number, 1, 0
+            workspace.chosen[0], size, edges = number, 1, 0
             if has_blocks:
                 size = choose_block(
-                    nursery.blocks, cycles, signed(nursery.centres[number]), nursery.random, nursery.chosen
+                    workspace.blocks,
+                    cycles,
+                    signed(workspace.centres[number]),
+                    workspace.random,
+                    workspace.chosen,
                 )
-                for cycle in nursery.chosen[:size]:
+                for cycle in workspace.chosen[:size]:
                     edges += cycles.first[cycle + 1] - cycles.first[cycle]
             if 2 * edges >= cycles.first[count]:  # it would be B's child more than A's
                 continue
-            gain = make_child(space, near, links, nursery.parent, cycles, nursery.chosen[:size], child)
+            gain = make_child(space, near, links, workspace.parent, cycles, workspace.chosen[:size], child)
             changes = child.changes[: child.counts[CHANGES]]
             for at in range(len(changes) - 1, -1, -1):
                 relink(
@@ -101,16 +105,16 @@ def breed(
                 )
             is_copy = count <= size + 1 and abs(lengths[a] - gain - lengths[b]) <= noise  # of B: no use
             if gain >= 0 and not is_copy:
-                loss = _count_changes(table, changes, nursery.places, False)
+                loss = _count_changes(table, changes, workspace.places, False)
                 # Grids are full of ties: failing a gain, take an equal tour that adds variety.
                 merit = gain / max(loss, _NO_LOSS) if gain > noise else -loss * _NO_LOSS**2
                 if merit > best_merit:
                     best_merit, best_gain, best_count = merit, gain, len(changes)
                     for at in range(best_count):
                         for field in range(3):
-                            nursery.best_changes[at, field] = changes[at, field]
-        changes, lengths[a] = nursery.best_changes[:best_count], lengths[a] - best_gain
-        _count_changes(table, changes, nursery.places, True)
+                            workspace.best_changes[at, field] = changes[at, field]
+        changes, lengths[a] = workspace.best_changes[:best_count], lengths[a] - best_gain
+        _count_changes(table, changes, workspace.places, True)
         for at in range(best_count):
             relink(links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), signed(changes[at, SIGN]))
 

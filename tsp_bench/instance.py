@@ -12,14 +12,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from tsp_bench import limits, metrics
 from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import first_few
-
-PROOF_TOLERANCE = 1e-9  # of an optimum of unrounded distances
 
 
 class InvalidTourError(InputError):
     """A tour does not visit each city exactly once."""
+
+
+def is_shorter(length: float, other: float) -> bool:
+    """Return whether a length is below another: at all if both are whole, else by more than rounding."""
+    if isinstance(length, int) and isinstance(other, int):
+        return length < other
+    return length < other - PROOF_TOLERANCE * other
 
 
 class Reference(NamedTuple):
@@ -36,8 +42,12 @@ class Reference(NamedTuple):
         return 100 * (length - self.length) / self.length
 
     def rules_out(self, length: float) -> bool:
-        leeway = 0 if isinstance(self.length, int) else PROOF_TOLERANCE * self.length
-        return self.kind in ("optimum", "bound", "weak bound") and length < self.length - leeway
+        """Return whether this reference says that no tour can be so short."""
+        return self.kind in ("optimum", "bound", "weak bound") and is_shorter(length, self.length)
+
+    def proves_optimal(self, length: float) -> bool:
+        """Return whether this is an optimum, and the length reaches it."""
+        return self.kind == "optimum" and not is_shorter(self.length, length)
 
 
 @dataclass(frozen=True, eq=False)

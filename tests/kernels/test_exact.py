@@ -19,16 +19,19 @@ CASES, MOST_CITIES = (300, 100) if os.environ.get("TSPBENCH_THOROUGH") else (36,
 
 def solved(instance, **options):
     context = RunContext(instance, 0, 0)
-    return instance.length(exact(context, None, **options)), context.stats.proven
+    length = instance.length(exact(context, None, **options))
+    return length, context.stats.proves(length)
 
 
 def searched_from_a_poor_tour(instance):
     """So that the search itself must find the optimum, and no heuristic can hide a fault in it."""
     best = instance.length(range(instance.n))
-    for links, is_proven, work in search(instance.matrix().astype(float), best, instance.integral):
+    for links, is_finished, is_precise, work in search(
+        instance.matrix().astype(float), best, instance.integral
+    ):
         best = best if links is None else instance.distance(*links.T).sum()
-        if is_proven or work > 3 * 10**7:
-            return best, is_proven
+        if is_finished or work > 3 * 10**7:
+            return best, is_finished and is_precise
     return best, False
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar, cast
 
 from tsp_bench.algorithms.timing import Clock
-from tsp_bench.instance import Instance
+from tsp_bench.instance import Instance, is_shorter
 from tsp_bench.metrics import Ints
 
 Kernels = Literal["tuned", "plain", "as-published"]
@@ -25,10 +25,15 @@ class RunStats:
 
     windows: int = 0  # DynaPath windows that were solved by branch and bound
     unproven: int = 0  # those of them whose search reached its limit
-    proven: bool | None = None  # whether the tour is proven optimal; None if no stage tried
+    seeks_proof: bool = False  # whether a stage has set out to prove its tour optimal
+    proven_length: float | None = None  # the optimum, once a stage has proven it
     program_memory: int = 0  # the peak of the largest program that it ran, in bytes
     was_told_the_time: bool = False
     construction_seconds: float = 0.0
+
+    def proves(self, length: float) -> bool:
+        """Return whether a stage has proven that no tour is shorter than this length."""
+        return self.proven_length is not None and not is_shorter(self.proven_length, length)
 
 
 @dataclass(slots=True)

@@ -103,6 +103,7 @@ REGISTRY = {
         "builtin.exact:exact",
         "a proven optimum, by branch and bound within a limit on work",
         "Volgenant and Jonker, European J. Operational Research 9(1), 1982",
+        spends_budget=True,
     ),
     "2opt": Entry(
         "2-opt",

@@ -88,14 +88,14 @@ def solve_once(
             f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
         )
         raise TspBenchError(message.rstrip()) from error
-    is_optimum = (
-        instance.reference
-        and instance.reference.kind == "optimum"
-        and solved.length <= instance.reference.length
+    reference = instance.reference
+    proven = context.stats.proves(solved.length) or bool(
+        reference and reference.proves_optimal(solved.length)
     )
-    proven = bool(is_optimum or (context.stats.proven and solved.length == min(solved.trace.points[1::2])))
-    if context.stats.proven is False and not proven:
-        log.warning("exact reached its limit on %s: this tour is its best, and is unproven.", instance.name)
+    if context.stats.seeks_proof and not proven:
+        log.warning(
+            "exact did not prove this tour of %s: it is the best found, and is unproven.", instance.name
+        )
     return Solution(
         instance, algorithm.spec, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven
     )

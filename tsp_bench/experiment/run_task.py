@@ -127,7 +127,7 @@ def _outcome(context: RunContext, solved: RunResult) -> Outcome:
         construction_seconds=stats.construction_seconds or solved.seconds,
         windows=stats.windows,
         unproven=stats.unproven,
-        cause=UNPROVEN * (stats.proven is False),
+        cause=UNPROVEN if stats.seeks_proof and not stats.proves(solved.length) else "",
         tour=solved.tour.astype("<i4", copy=False).tobytes(),
         host=host_name(),
         cpu=cpu_name(),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tsp_bench.algorithms.adapters.scaling import with_forbidden_edges_capped
 from tsp_bench.algorithms.algorithm import tiny_instance_like
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.algorithms.precompile import CompileJob
@@ -38,10 +39,25 @@ def can_be_bounded(instance: Instance) -> bool:
 def lower_bound(
     instance: Instance, advance: Callable[[float], object] = bool, as_first_released: bool = False
 ) -> Reference:
-    """`advance` is told each share of the work that is done."""
+    """Return the Held–Karp bound. `advance` is told each share of the work that is done."""
     if instance.n <= 3:
         return Reference(instance.length(range(instance.n)), "bound")
+    bound, tour_length = _ascend(instance, advance, as_first_released)
+    if instance.weights is not None and bound.length < tour_length / 2 and not as_first_released:
+        # The guiding tour may hold a forbidden edge, which makes every step far too long. A bound on
+        # lowered distances is a bound on the true ones too.
+        capped = with_forbidden_edges_capped(instance.weights)
+        if (capped < instance.weights).any():
+            other, _ = _ascend(Instance(instance.name, instance.metric, weights=capped), bool, False)
+            length = math.ceil(other.length) if instance.integral else float(other.length)
+            return max(bound, Reference(length, other.kind), key=lambda each: each.length)
+    return bound
 
+
+def _ascend(
+    instance: Instance, advance: Callable[[float], object], as_first_released: bool
+) -> tuple[Reference, float]:
+    """Return the bound, and the length of the tour that guided it."""
     from tsp_bench.algorithms.builtin import constructors, improvers
     from tsp_bench.algorithms.builtin.geometry import geometry_of
     from tsp_bench.kernels.bound import dense, held_karp
@@ -68,9 +84,9 @@ def lower_bound(
 
             better, _, has_converged = subtour_bound(instance, tour)
             bound = max(bound, better)
-    return Reference(
-        math.ceil(bound) if instance.integral else bound, "bound" if has_converged else "weak bound"
-    )
+    if instance.integral:
+        bound = math.ceil(bound)
+    return Reference(bound, "bound" if has_converged else "weak bound"), length
 
 
 def _is_like_a_row(instance: Instance, tour: Ints) -> bool:

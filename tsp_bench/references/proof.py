@@ -10,4 +10,4 @@ def try_to_prove(instance: Instance) -> Reference:
 
     context = RunContext(instance, start=0, seed=0)
     length = instance.length(exact(context, None))
-    return Reference(length, "optimum" if context.stats.proven else "best")
+    return Reference(length, "optimum" if context.stats.proves(length) else "best")

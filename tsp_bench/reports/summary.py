@@ -15,7 +15,8 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.results import Results
 from tsp_bench.experiment.store import InstanceFacts
-from tsp_bench.instance import PROOF_TOLERANCE, Reference, batch_of, joint_fingerprint
+from tsp_bench.instance import Reference, batch_of, joint_fingerprint
+from tsp_bench.limits import PROOF_TOLERANCE
 
 
 class Figures(NamedTuple):

@@ -6,7 +6,7 @@ import pytest
 
 import tsp_bench
 from tests.support import METRICS, ROOT, read_runs, with_metric
-from tsp_bench.algorithms.adapters.scaling import as_tsplib
+from tsp_bench.algorithms.adapters.scaling import as_tsplib, whole_matrix
 from tsp_bench.metrics import SPHERICAL
 
 
@@ -153,3 +153,18 @@ def test_a_program_never_gets_distances_that_overflow_32_bits(metric):
 
 def test_whole_distances_that_fit_reach_a_program_as_they_are():
     assert as_tsplib(tsp_bench.load("uniform50")).fingerprint == tsp_bench.load("uniform50").fingerprint
+
+
+@pytest.mark.parametrize("longest", [2**16 - 1, 10**6])
+def test_a_solver_gets_a_matrix_with_the_same_optimum_despite_forbidden_edges(longest):
+    instance = tsp_bench.load(ROOT / "tests" / "cases" / "proofs" / "forbidden_20.csv")
+    tour = tsp_bench.solve(whole_matrix(instance, longest), "exact").tour
+    assert instance.length(tour) == pytest.approx(926.82)
+
+
+def test_a_scale_that_swallows_the_short_distances_gets_a_warning(caplog):
+    half = np.triu(10 ** np.random.default_rng(0).uniform(-12, 12, (30, 30)), 1)
+    half[0, 1:15] = half[15:29, 29] = 1e-12
+    half[:15, 15:] += 1e5
+    whole_matrix(tsp_bench.load(half + half.T), 100)
+    assert "rounds away" in caplog.text

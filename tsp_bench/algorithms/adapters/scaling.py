@@ -1,10 +1,15 @@
 """Whole distances of a size that other people's solvers can add up."""
 
+import logging
+
 import numpy as np
 
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import DISTANCES, Floats, Ints, unit_vectors
 
+log = logging.getLogger(__name__)
+
+_FEWEST_UNITS_AN_EDGE = 10
 FAST_TSP_LONGEST = 2**16 - 1
 LKH_LONGEST = 10**6  # LKH multiplies by 100 and adds prices, in 32 bits
 _LONGEST_UNSCALED = 10**7  # past it LKH-2 overflows, and returns a poor tour without a word
@@ -12,11 +17,51 @@ _MOST_CITIES_AS_MATRIX = 2_000
 
 
 def whole_matrix(instance: Instance, longest: int) -> Ints:
-    """The distances as integers up to `longest`: scaled only if they are not that already."""
+    """Return the distances as integers up to `longest`, scaled only if they are not that already."""
     matrix = instance.matrix()
+    if instance.integral and matrix.max() <= longest:
+        return matrix.astype(np.int32)
+    if instance.weights is not None:
+        matrix = with_forbidden_edges_capped(matrix)
     if matrix.max() > longest or not instance.integral:
-        matrix = np.rint(matrix * (longest / (matrix.max() or 1)))
+        matrix = np.rint(matrix * (longest / max(matrix.max(), 1e-300)))
+        if instance.weights is not None:
+            _warn_if_coarse(instance, matrix, longest)
     return matrix.astype(np.int32)
+
+
+def with_forbidden_edges_capped(matrix: Floats) -> Floats:
+    """Lower the huge distances that forbid edges, so that a scale can keep the digits of the others.
+
+    An edge counts as forbidden if it is over n times as long as any that is needed to connect the cities.
+    It is lowered to n times the longest other edge, which still exceeds every tour without such an edge.
+    Distances that obey the triangle inequality are never changed.
+    """
+    n = len(matrix)
+    is_allowed = matrix <= n * _spanning_tree_edges(matrix).max(initial=0)
+    cap = n * matrix[is_allowed].max()
+    return np.minimum(matrix, cap) if cap else matrix
+
+
+def _spanning_tree_edges(matrix: Floats) -> Floats:
+    """Return the lengths of the edges of a minimum spanning tree, by Prim's method."""
+    nearest, is_outside, lengths = matrix[0].astype(float), np.arange(len(matrix)) > 0, []
+    for _ in range(len(matrix) - 1):
+        city = np.where(is_outside, nearest, np.inf).argmin()
+        lengths.append(nearest[city])
+        is_outside[city] = False
+        np.minimum(nearest, matrix[city], out=nearest)
+    return np.array(lengths)
+
+
+def _warn_if_coarse(instance: Instance, scaled: Floats, longest: int) -> None:
+    if _spanning_tree_edges(scaled).sum() < _FEWEST_UNITS_AN_EDGE * instance.n and scaled.any():
+        log.warning(
+            "%s: the solver takes whole distances up to %s, and scaling to that rounds away the differences "
+            "between the short ones. Its tours may be poor for that reason; lower the longest distances.",
+            instance.name,
+            f"{longest:,}",
+        )
 
 
 def as_tsplib(instance: Instance) -> Instance:

@@ -1,12 +1,14 @@
 """`eax`: a population of locally optimal tours, bred until it stops improving."""
 
 import itertools
+import math
 
 import numpy as np
 
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.geometry import geometry_of
 from tsp_bench.algorithms.context import RunContext, stable_hash
+from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.frequency import count_edges
 from tsp_bench.kernels.eax.generation import breed, new_workspace
@@ -15,7 +17,8 @@ from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.tour import new_tour
 from tsp_bench.kernels.space.neighbours import planar_neighbours
 from tsp_bench.kernels.support.random import new_state, shuffle
-from tsp_bench.metrics import Ints
+from tsp_bench.limits import PROOF_TOLERANCE
+from tsp_bench.metrics import Floats, Ints
 
 _CHILDREN, _PATIENCE = 30, 50
 _FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
@@ -52,6 +55,10 @@ def _size_for_budget(context: RunContext, seconds_a_tour: float) -> int:
     return int(max(_FEWEST, min(0.9 * affordable, _MOST, max(100, n // 2), _MOST_LINKS // n)))
 
 
+def _is_summed_exactly(instance: Instance, length: float) -> bool:
+    return instance.integral and length < 2**52
+
+
 class _Evolution:
     def __init__(self, context: RunContext, seed: int) -> None:
         self._context, self._seed, self._geometry = context, seed, geometry_of(context)
@@ -78,6 +85,26 @@ class _Evolution:
         if self._lengths[-1] == min(self._lengths):
             context.report(lambda: cities)
 
+    def _tour_of(self, links: Ints) -> Ints:
+        links = links.copy()
+        links[0, 0] = -1  # opens the cycle at city 0
+        return self._geometry.from_local(follow(links, 0, self._geometry.n))
+
+    def _correct_lengths(self, population: Ints, lengths: Floats, measured: Floats) -> None:
+        """Measure tours again whose running lengths can no longer be trusted.
+
+        A running length is the last `measured` one less the gains since. Once forbidden edges of 1e12 have
+        come and gone, its rounding errors can exceed the differences between the tours.
+        """
+
+        def measure(member: int) -> float:
+            return self._context.instance.length_of_checked(self._tour_of(population[member]))
+
+        best = int(lengths.argmin())
+        has_drifted = not math.isclose(lengths[best], measure(best), rel_tol=PROOF_TOLERANCE)
+        for member in np.flatnonzero(has_drifted | (lengths < measured / 1000)).tolist():
+            lengths[member] = measured[member] = measure(member)
+
     def run(self, size: int) -> Ints:
         context, geometry = self._context, self._geometry
         population, count = np.empty((max(size, len(self._links)), geometry.n, 2), np.int32), 0
@@ -87,10 +114,10 @@ class _Evolution:
             population[count], count = self._links.pop(0), count + 1
         population, lengths = population[:count], np.array(self._lengths, np.float64)
 
+        measured = lengths.copy()
+
         def best_tour() -> Ints:
-            links = population[lengths.argmin()].copy()
-            links[0, 0] = -1  # opens the cycle at city 0
-            return geometry.from_local(follow(links, 0, geometry.n))
+            return self._tour_of(population[lengths.argmin()])
 
         near = (
             planar_neighbours(geometry.tree, _WIDE_LISTS, _PER_QUADRANT)
@@ -124,6 +151,8 @@ class _Evolution:
                     if context.seconds_left() == 0:
                         return best_tour()
                 generations += 1
+                if not _is_summed_exactly(context.instance, measured.max()):
+                    self._correct_lengths(population, lengths, measured)
                 if lengths.min() < record:
                     last_gain, record = generations, lengths.min()
                     context.report(best_tour)

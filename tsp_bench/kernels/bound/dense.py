@@ -19,7 +19,7 @@ _MOMENTUM, _FIRST_RATE, _LAST_RATE = 0.7, 1.0, 0.004
 
 class Dense(NamedTuple):
     matrix: Array  # flat, with each row padded to whole vectors
-    toll: Array  # the prices, raised so that all are positive; infinite once a city has joined
+    toll: Array  # the prices, raised so that none is negative; infinite once a city has joined
     offer: Array  # the bits of a priced length, ending in the city that offers it
     numbers: Array
     parent: Array
@@ -80,7 +80,7 @@ def _one_tree(dense: Dense, prices: Array) -> float:
     """Prim's method from city 1; then city 0 is attached to parent[0] and parent[1]."""
     n, width, lift = len(prices), len(dense.toll), 0.0
     for city in range(n):
-        lift = max(lift, 1e-100 - 1.001 * prices[city])
+        lift = max(lift, -1.001 * prices[city])
     for city in range(width):
         dense.toll[city], dense.offer[city] = prices[city] + lift if 0 < city < n else math.inf, _NO_OFFER
     first = second = 0

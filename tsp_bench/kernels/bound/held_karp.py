@@ -19,6 +19,7 @@ from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
 _ROUNDS = 5
 _MOMENTUM = 0.7
 _ROUNDING_MARGIN = 1e-9  # of the magnitudes summed; far above the error of the sums
+_UNDERFLOW_MARGIN = 1e-315  # the smallest doubles have few digits, so no share of them is enough
 
 
 class Graph(NamedTuple):
@@ -68,7 +69,8 @@ def held_karp_bound(
 
 
 def with_margin(value: float, prices: Array) -> float:
-    return float(value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()))
+    """Lower the value of a 1-tree by more than rounding can have added to it."""
+    return float(value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()) - _UNDERFLOW_MARGIN)
 
 
 def bound_at(space: Space, prices: Array) -> float:

@@ -1,4 +1,12 @@
-"""DynaPath for wide windows: branch and bound on the Lagrangian bound, with the present path to beat."""
+"""DynaPath for wide windows: branch and bound on the Lagrangian bound, with the present path to beat.
+
+The method is that of Held and Karp (1971), with the edge elimination of Volgenant and Jonker (1982). Open
+branches lie on a stack, each with a row of bit sets of its allowed and forced edges, and a row of prices.
+
+Distances are scaled to integers, so that every bound is exact. The scale suits the path to beat. If the
+search finds a path that is shorter by orders of magnitude, those integers are too coarse for it, and the
+search starts again from that path with a finer scale.
+"""
 
 import math
 from typing import NamedTuple
@@ -23,7 +31,7 @@ from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine
 from tsp_bench.kernels.support.lanes import count_bits
 from tsp_bench.kernels.support.memory import aligned, copy
 from tsp_bench.kernels.support.random import new_state
-from tsp_bench.limits import MAX_TABLE_WINDOW
+from tsp_bench.limits import MAX_TABLE_WINDOW, PROOF_TOLERANCE
 
 MOST_TREES = 200_000  # the bound on one window's work: a count, so that results do not depend on a clock
 WINDOWS, UNPROVEN, TREES = range(3)
@@ -69,40 +77,64 @@ def new_search(width: int, most_trees: int = MOST_TREES) -> Search:
 def shorten_by_search(
     search: Search, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
+    """Write the shortest path to `order`, and return whether it is shorter than `to_beat`."""
     counts, path = search.counts, order[:size]
     counts[WINDOWS] += 1
-    incumbent, grain = _scale(search.tree.weight, cost, size, present, to_beat)
-    best, give_up_at = incumbent, counts[TREES] + search.most_trees
+    give_up_at, tolerance = counts[TREES] + search.most_trees, (present - to_beat) / present
     copy(search.tree.numbers[:size], path)
     search.random[0] = 0  # so that the outcome depends on this window alone
-    for effort in _EFFORTS:
-        if effort[_KICKS]:
-            best = polish(search.tree.weight, path, best, effort[_KICKS], search.trial, search.random)
-        best, is_proven = _branch(
-            search, path, best, grain, effort, min(give_up_at, counts[TREES] + effort[_MOST_TREES])
-        )
-        if is_proven:
+    length, has_gained = present, False
+    while True:
+        incumbent, grain = _scale(search.tree.weight, cost, path, length, tolerance)
+        best, is_proven = _search(search, path, incumbent, grain, give_up_at)
+        has_gained |= best <= incumbent - grain
+        if not is_proven:
             break
-    else:
-        if len(search.table.lengths) >= 1 << (size - 2):
-            return _shorten_by_table(search.table, cost, size, present, to_beat, order)
-        counts[UNPROVEN] += 1
-    return best <= incumbent - grain
+        # The search passes over gains below the grain, and rounding hides less than one unit an edge.
+        if tolerance == 0 or grain + size <= PROOF_TOLERANCE * best:
+            return has_gained
+        length = 0.0
+        for at in range(size - 1):
+            length += cost[path[at] * STRIDE + path[at + 1]]
+        if length == 0:
+            return has_gained
+    if len(search.table.lengths) >= 1 << (size - 2):
+        return _shorten_by_table(search.table, cost, size, present, to_beat, order)
+    counts[UNPROVEN] += 1
+    return has_gained
 
 
 @inline
-def _scale(weight: Array, cost: Array, size: int, present: float, to_beat: float) -> tuple[int, int]:
-    """Turn the distances into integers. Gives the present path's length, and the least gain that counts."""
-    scale = 2.0 ** min(1000, 51 - math.frexp(present)[1])
-    if to_beat == present:
+def _search(search: Search, path: Array, best: int, grain: int, give_up_at: int) -> tuple[int, bool]:
+    """Search with ever more effort. Return the best length, and whether it is proven."""
+    for effort in _EFFORTS:
+        if effort[_KICKS]:
+            best = polish(search.tree.weight, path, best, effort[_KICKS], search.trial, search.random)
+        pause_at = min(give_up_at, search.counts[TREES] + effort[_MOST_TREES])
+        best, is_proven = _branch(search, path, best, grain, effort, pause_at)
+        if is_proven:
+            return best, True
+    return best, False
+
+
+@inline
+def _scale(weight: Array, cost: Array, path: Array, length: float, tolerance: float) -> tuple[int, int]:
+    """Turn the distances into integers. Return the path's length in them, and the least gain that counts."""
+    size = len(path)
+    boost = 2.0**600 if length < 2.0**-600 else 1.0  # one factor would overflow for the tiniest lengths
+    scale = 2.0 ** (51 - math.frexp(length * boost)[1])
+    if tolerance == 0:
         scale = max(scale, 1.0)  # whole distances stay whole
-    length = 0
     for city in range(size):
         row, weights = cost[city * STRIDE :], weight[city * STRIDE :]
         for other in range(size):
-            weights[other] = int(min(row[other], present) * scale + 0.5)
-        length += weights[max(city - 1, 0)]
-    return length, int(scale) if to_beat == present else max(size, int((present - to_beat) * scale))
+            weights[other] = int(min(row[other], length) * boost * scale + 0.5)
+    scaled_length = 0
+    for at in range(size - 1):
+        scaled_length += weight[path[at] * STRIDE + path[at + 1]]
+    if tolerance == 0:
+        return scaled_length, int(scale)
+    return scaled_length, max(size, int(length * boost * scale * min(tolerance, PROOF_TOLERANCE / 2) + 1e-6))
 
 
 @inline

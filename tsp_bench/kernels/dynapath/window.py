@@ -30,6 +30,7 @@ from tsp_bench.kernels.support.lanes import floor, load, store
 from tsp_bench.kernels.support.memory import aligned, per_thread
 from tsp_bench.limits import MAX_TABLE_WINDOW
 
+_SMALLEST_DOUBLE = 5e-324
 WIDEST_VECTOR_WINDOW = 14  # measured: past it, branch and bound is the faster
 
 
@@ -95,7 +96,9 @@ def _reorder(window: Window, size: int, tolerance: float) -> bool:
         present += window.cost[at * STRIDE + at + 1]
     if size < 4 or present == 0:
         return False
-    if not _shorten(window.solver, window.cost, size, present, present - tolerance * present, window.order):
+    # The solvers take a `to_beat` equal to `present` for whole distances, so a tolerance must not underflow.
+    to_beat = present - max(tolerance * present, _SMALLEST_DOUBLE) if tolerance else present
+    if not _shorten(window.solver, window.cost, size, present, to_beat, window.order):
         return False
     for at in range(1, size - 1):
         window.order[at] = window.cities[window.order[at]]
@@ -138,20 +141,25 @@ def optimise_stretch(space: Space, window: Window, tour: Array, first: int, size
 
 @kernel
 def take_matrix(matrix: Array, most: float, cities: Array, cost: Array) -> float:
-    """Fill a window's cities and distances. Gives the tolerance, or -1 if a distance is beyond ±`most`."""
+    """Fill a window's cities and distances. Return the tolerance, or -1 if a distance is beyond ±`most`.
+
+    Negative distances are removed by adding one amount to all, which lengthens all paths alike.
+    """
     size, least, tolerance = len(matrix), 0.0, 0.0
     for a in range(size):
         cities[a], matrix[a, a] = a, 0.0
-        for between in matrix[a]:
+        for b in range(size):
+            between = matrix[a, b]
             if not abs(between) <= most:
                 return -1.0
-            least, tolerance = (
-                min(least, between),
-                tolerance if between == floor(between) else UNROUNDED_TOLERANCE,
-            )
+            if between != floor(between):
+                tolerance = UNROUNDED_TOLERANCE
+            can_be_used = a < size - 1 and b > 0 and b - a < size - 1
+            if can_be_used:
+                least = min(least, between)
     for a in range(size):
         for b in range(size):
-            cost[a * STRIDE + b] = matrix[a, b] - least  # all paths shift alike
+            cost[a * STRIDE + b] = max(matrix[a, b] - least, 0.0)
     return tolerance
 
 

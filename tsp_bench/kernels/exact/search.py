@@ -1,4 +1,12 @@
-"""Branch and bound on 1-trees, on the few edges that a good tour and a good bound leave."""
+"""Branch and bound on 1-trees, on the few edges that a good tour and a good bound leave.
+
+The method is that of Volgenant and Jonker (1982). Open branches lie on a stack, each with a row of its edges'
+states (free, forced or gone) and a row of prices. Every tour that is shorter than the best one lies in an
+open branch, so an empty stack is a proof.
+
+Distances are cut to integers, on a scale that suits the first tour. A proof counts only if those integers are
+fine enough for the tour that it ends with.
+"""
 
 import math
 from collections.abc import Iterator
@@ -23,6 +31,7 @@ from tsp_bench.kernels.dynapath.sparse_tree import (
 from tsp_bench.kernels.exact.edges import ROOTED_ROWS, eliminate, restrict
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine
 from tsp_bench.kernels.support.memory import copy
+from tsp_bench.limits import PROOF_TOLERANCE
 
 # Unrounded distances are cut to whole units, of which a tour has 2^40 or more. Cutting loses less than one
 # for each of at most 500 edges, so with this least gain a proof holds to within a billionth.
@@ -46,7 +55,8 @@ class Stack(NamedTuple):
 
 class Progress(NamedTuple):
     links: Array | None  # the edges of a shorter tour, if one has been found since the last
-    is_proven: bool
+    is_finished: bool  # whether all branches have been searched
+    is_precise: bool  # whether the scale is fine enough for the best tour, so that finishing is a proof
     work: int
 
 
@@ -54,23 +64,25 @@ def search(
     matrix: Array, length: float, is_whole: bool, given_prices: Array | None = None
 ) -> Iterator[Progress]:
     """Seek a tour shorter than `length`, of 5 to 500 cities, and tell how it goes until all is searched."""
-    n, scale = len(matrix), 2.0 ** min(1000, TOUR_BITS - math.frexp(length)[1])
-    if is_whole and scale < 1:
-        return  # whole lengths would lose their last digits
+    n, exponent = len(matrix), TOUR_BITS - math.frexp(length)[1]
+    is_exact = is_whole and exponent >= 0  # else whole distances lose their last digits
     capped = np.minimum(matrix, length)  # an edge as long as the tour is in no shorter one
     tail, head = (np.ascontiguousarray(ends) for ends in np.triu_indices(n, 1))
-    weight = (capped[tail, head] * scale).astype(np.int64)
+    weight = np.ldexp(capped[tail, head], exponent).astype(np.int64)
     prices, clusters, _ = dense_prices(capped, length, _ROOT_STEPS)
     prices = prices if given_prices is None else given_prices - given_prices.mean()
     tree = new_sparse_tree(n, tail, head, weight, clusters)
-    stack = _new_stack(tree, 3, int(length * scale), int(scale) if is_whole else _UNROUNDED_GRAIN)
-    stack.prices[0] = np.clip(prices * scale, -tree.price_limit, tree.price_limit).astype(np.int64) * UNIT
+    grain = 2**exponent if is_exact else _UNROUNDED_GRAIN
+    stack = _new_stack(tree, 3, int(math.ldexp(length, exponent)), grain)
+    prices = np.clip(np.ldexp(prices, exponent), -tree.price_limit, tree.price_limit)
+    stack.prices[0] = prices.astype(np.int64) * UNIT
     best = int(stack.status[_BEST])
     _branch(tree, stack, 1, False)  # one tree on all edges, to eliminate most of them
     while True:
         has_gained, best = stack.status[_BEST] < best, int(stack.status[_BEST])
         links = np.column_stack([tree.tail, tree.head])[stack.best == FORCED] if has_gained else None
-        yield Progress(links, bool(stack.status[_TOP] < 0), int(tree.counts[WORK]))
+        is_precise = is_exact if is_whole else grain + n <= PROOF_TOLERANCE * best
+        yield Progress(links, bool(stack.status[_TOP] < 0), is_precise, int(tree.counts[WORK]))
         if stack.status[_TOP] < 0 or stack.status[_IS_OVERFULL]:
             return
         if len(stack.states) < _MOST_BRANCHES:
@@ -95,7 +107,7 @@ def _new_stack(tree: SparseTree, depth: int, best: int, grain: int) -> Stack:
         rooted,
         np.array([0, best, grain, 0], np.int64),
         np.zeros(_CANDIDATES, np.int64),
-        0.2 * np.sqrt((tree.weight + 1) / (best / n)),
+        0.2 * np.sqrt((tree.weight + 1) / (max(best, 1) / n)),
     )
 
 

@@ -16,6 +16,7 @@ from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 SHARED = ROOT.parent / "shared"
 TSPBENCH = [sys.executable, "-m", "tsp_bench"]
 PLANAR = ("EUC_2D", "CEIL_2D", "ATT", "EUCLIDEAN")
@@ -104,3 +105,8 @@ def is_gone(pid):
 def optimum_by_brute_force(instance):
     tours = np.array([(0, *rest) for rest in itertools.permutations(range(1, instance.n))])
     return instance.length(tours[instance.distance(tours, np.roll(tours, 1, axis=1)).sum(axis=1).argmin()])
+
+
+def words_of(text):
+    """Undo the wrapping of lines, so that a sentence can be found."""
+    return " ".join(text.split())

@@ -15,6 +15,7 @@ from tsp_bench.formats.source import ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.library.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
+from tsp_bench.references.verify import without_suspect_tours
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +47,7 @@ def load(
     """
     options = _read_options(metric, columns, id_column, encoding, decimal, sheet)
     if isinstance(source, str | os.PathLike):
-        return load_instance(os.fspath(source), options)
+        return without_suspect_tours([load_instance(os.fspath(source), options)])[0]
     instance, *others = load_object(source, options)
     if others:
         raise InputError(
@@ -129,6 +130,8 @@ def run(
     given: list[Any] = (
         [instances] if is_one else list(cast(Iterable[Any], () if instances is None else instances))
     )
+    if instances is not None and not given and not suite:
+        raise InputError("The list of instances is empty. Give at least one, or None for the default suite.")
     read = _read_options(metric, columns, id_column, encoding, decimal, sheet)
     names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
     loaded = [

@@ -16,6 +16,11 @@ from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import first_few
 
+# The origins of references that tspbench worked out itself. A valid tour below one disproves it.
+COMPUTED = "computed"
+UNVERIFIED = "unverified"  # a proof by a release that did not check its precision
+CORRECTED = "corrected"  # the length of the tour that disproved one
+
 
 class InvalidTourError(InputError):
     """A tour does not visit each city exactly once."""
@@ -34,6 +39,11 @@ class Reference(NamedTuple):
     length: float
     kind: Literal["optimum", "best", "bound", "weak bound", "tour", "given"]
     tour: Ints | None = None
+
+    @property
+    def weakness(self) -> int:
+        """0 for an optimum, and more for each kind of reference that says less about the optimum."""
+        return ("optimum", "given", "best", "tour", "bound", "weak bound").index(self.kind)
 
     def error(self, length: float) -> float | None:
         """ρ, in percent; None where the reference is zero and the tour is not."""
@@ -66,6 +76,7 @@ class Instance:
     display: Floats | None = field(default=None, repr=False)
     reference: Reference | None = field(default=None, repr=False)
     reading: str = field(default="", repr=False)  # how its source was read
+    reference_origin: str = field(default="", repr=False)  # see COMPUTED; empty if it came with the instance
 
     @property
     def data(self) -> Floats:
@@ -90,6 +101,12 @@ class Instance:
         if self.weights is not None:
             return bool((self.weights == np.floor(self.weights)).all())
         return self.metric not in metrics.UNROUNDED
+
+    def check_possible(self, length: float) -> None:
+        """Raise `InvalidTourError` if a published optimum or bound says that no tour is so short."""
+        reference = self.reference
+        if reference and not self.reference_origin and reference.rules_out(length):
+            raise InvalidTourError(f"{length} is below the {reference.kind}, {reference.length}")
 
     @cached_property
     def fingerprint(self) -> str:

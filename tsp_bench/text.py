@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_AFTER_SEMICOLON = re.compile(r';(?=[ "]*[=+@-])')
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
@@ -22,9 +23,19 @@ def printable_lines(text: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """Put an apostrophe before whatever a spreadsheet would run as a formula."""
+    """Put an apostrophe before whatever a spreadsheet would run as a formula.
+
+    Many spreadsheets split a CSV file at its semicolons, even within quotes, so a cell may start after one.
+    """
     is_formula = text.lstrip(" ").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
-    return ("'" if is_formula else "") + printable(text)
+    return ("'" if is_formula else "") + _FORMULA_AFTER_SEMICOLON.sub(";'", printable(text))
+
+
+def as_utf8(name: str) -> str:
+    """Spell out the bytes of a file name that are not UTF-8, so that the name can be stored."""
+    if name.isascii():
+        return name
+    return re.sub("[\ud800-\udfff]", lambda found: f"%{ord(found[0]) & 0xFF:02X}", name)
 
 
 def excerpt(text: str, width: int = 50) -> str:

@@ -1,5 +1,6 @@
 import pytest
 
+import tsp_bench
 from tests.support import ROOT
 from tsp_bench import InputError
 from tsp_bench.experiment.plan import plan_experiment
@@ -26,12 +27,11 @@ def test_a_sweep_gives_every_combination(write):
 
 
 def test_files_are_found_from_the_configs_folder_and_read_as_it_says(write):
-    write("there/mine.py", "def f(instance, start, rng): ...")
+    write("there/mine.py", "def f(instance, start, rng): return [0, 1]")
     write("there/stops.csv", "a,b,c\n0,0,0\n3,9,4\n")
     text = 'algorithms = ["mine.py:f"]\ninstances = ["stops.csv"]\n'
     text += '[read]\ncolumns = ["a", "c"]\n[references]\nstops = 8'
-    (instance,) = plan_experiment([write("there/c.toml", text)]).load_instances()
-    assert instance.reference.error(instance.length([0, 1])) == 25
+    assert list(tsp_bench.run(config=write("there/c.toml", text)).error.unique()) == [25]
 
 
 def test_options_override_configs_and_settle_their_disagreements(write):

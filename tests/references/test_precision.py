@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.support import ROOT, optimum_by_brute_force
+from tests.support import CASES, optimum_by_brute_force
 from tsp_bench import dynapath, load, solve
 from tsp_bench.references.bound import lower_bound
 
-PROOFS = ROOT / "tests" / "cases" / "proofs"
+PROOFS = CASES / "proofs"
 KINDS = ("forbidden", "forbidden and whole", "spread", "zeros", "ties", "tiny", "tiny and forbidden", "huge")
 
 

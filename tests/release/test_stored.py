@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import execute, lengths_of, read_runs
-from tsp_bench.algorithms import spec
+from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-1")
@@ -60,7 +60,7 @@ def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ
 
 
 def test_a_new_revision_of_our_stage_is_refused(cli, monkeypatch):
-    monkeypatch.setattr(spec, "builtin_digest", lambda name: "revision 2")
+    monkeypatch.setitem(REGISTRY, "clk", REGISTRY["clk"]._replace(revision=2))
     assert (
         "source of greedy+clk has changed"
         in cli("run", "--config", "config.toml", "--out", "old", exit_code=2).stderr

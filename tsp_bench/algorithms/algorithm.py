@@ -16,6 +16,7 @@ from tsp_bench.algorithms.timing import pause_clocks_while_compiling
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
+from tsp_bench.text import as_utf8
 
 _TINY_CITIES = 12
 
@@ -48,13 +49,12 @@ class Algorithm:
 
     @property
     def spec(self) -> str:
-        return "+".join(f"{tries}x" * (tries > 1) + stage.name for stage, tries in self.parts)
+        return as_utf8("+".join(f"{tries}x" * (tries > 1) + stage.name for stage, tries in self.parts))
 
     @property
     def label(self) -> str:
-        return self.own_label or "+".join(
-            f"{tries}×" * (tries > 1) + stage.label for stage, tries in self.parts
-        )
+        labels = (f"{tries}×" * (tries > 1) + stage.label for stage, tries in self.parts)
+        return as_utf8(self.own_label or "+".join(labels))
 
     @property
     def code_digest(self) -> str:

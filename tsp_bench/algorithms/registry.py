@@ -192,13 +192,18 @@ class BuiltinStage:
         return lambda context, tour: function(context, tour, self.parameter)
 
 
-@functools.cache
 def builtin_digest(key: str) -> str:
+    """Return what identifies a built-in stage's code: its revision, or its package's version."""
     if package := REGISTRY[key].package:
-        from importlib.metadata import version
-
-        return f"{package} {version(package)}"
+        return _package_version(package)
     return f"revision {REGISTRY[key].revision}"
+
+
+@functools.cache
+def _package_version(package: str) -> str:
+    from importlib.metadata import version
+
+    return f"{package} {version(package)}"
 
 
 def current_digest(stored: str) -> str:

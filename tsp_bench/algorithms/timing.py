@@ -9,7 +9,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.instance import Instance, checked_tour
 from tsp_bench.metrics import Ints
 
 _current = threading.local()
@@ -103,13 +103,12 @@ class Trace:
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
         """Enter a tour while the clock stands still. None if it comes too late to count."""
-        seconds, budget, reference = self._clock.read(), self._budget, self._instance.reference
+        seconds, budget = self._clock.read(), self._budget
         if budget.is_strict and seconds > budget.seconds + grace:
             return None
         order = checked_tour(self._instance, tour)
         measured = Measured(order, self._instance.length_of_checked(order))
-        if reference and reference.rules_out(measured.length):
-            raise InvalidTourError(f"{measured.length} is below the {reference.kind}, {reference.length}")
+        self._instance.check_possible(measured.length)
         if self.best is None or measured.length < self.best.length:
             self.record(measured)
         return measured

@@ -1,6 +1,7 @@
 """The account of one tour that `solve` and `score` print: its length at once, and then its gap."""
 
 import json
+import logging
 import threading
 from concurrent.futures import Future, wait
 from typing import Any
@@ -16,12 +17,15 @@ from tsp_bench.references.bound import can_be_bounded, lower_bound
 from tsp_bench.reports.grid import percent, seconds
 from tsp_bench.text import length_text, printable
 
+log = logging.getLogger(__name__)
+
 _NOTICEABLE_CITIES = 3_000
 _REFERENCES = {
     "optimum": ("error", "the optimum"),
     "best": ("gap", "the best known length"),
     "bound": ("gap", "the Held–Karp lower bound"),
     "weak bound": ("gap", "a lower bound that has not converged"),
+    "given": ("gap", "the given length"),
     "tour": ("gap", "the reference tour"),
 }
 
@@ -40,11 +44,7 @@ def describe(
     else:
         say("tour", f"read as {details['tour_read_as']}")
     say("length", length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE"))
-    reference = (
-        _proven(instance, length, details.get("proven", False))
-        or instance.reference
-        or (None if no_bound else _bound(instance))
-    )
+    reference = _reference_for(instance, length, details.get("proven", False), no_bound)
     error = reference.error(length) if reference else None
     if reference and error is not None:
         word, name = _REFERENCES[reference.kind]
@@ -66,13 +66,29 @@ def describe(
             "reference": reference and reference.length,
             "reference_kind": reference and reference.kind,
         }
-        if "proven" in details and reference and reference.kind == "optimum" and length <= reference.length:
+        if "proven" in details and reference and reference.proves_optimal(length):
             details = details | {"proven": True}
         click.echo(json.dumps(facts | {"read_as": instance.reading} | details))
 
 
+def _reference_for(instance: Instance, length: float, is_proven: bool, no_bound: bool) -> Reference | None:
+    """Return the strongest reference that is known, or else a lower bound."""
+    computed = _proven(instance, length, is_proven)
+    if not (computed or instance.reference or no_bound):
+        computed = _bound(instance)
+    if computed and computed.rules_out(length):
+        log.warning(
+            "This tour is below the %s that tspbench had worked out, %s, which is therefore withdrawn.",
+            computed.kind,
+            length_text(computed.length),
+        )
+        cache.disprove(instance, length)
+        return Reference(length, "optimum" if is_proven else "best")
+    return computed or instance.reference
+
+
 def _proven(instance: Instance, length: float, is_proven: bool) -> Reference | None:
-    """By this very run, or by an earlier one."""
+    """Return the optimum that this very run has proven, or an earlier one."""
     if instance.n > limits.MAX_PROOF_CITIES or (instance.reference and instance.reference.kind == "optimum"):
         return None
     for method in (cache.PROOF, cache.SOLVED):

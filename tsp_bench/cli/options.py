@@ -22,7 +22,7 @@ PATH = click.Path(path_type=Path)
 FILE = click.Path(path_type=Path, dir_okay=False)
 
 
-def listed(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+def listed(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Split a repeatable option at its commas, but not a file name that has one."""
     from tsp_bench.algorithms.spec import split_outside
 
@@ -31,7 +31,12 @@ def listed(_context: click.Context, _option: click.Parameter, values: tuple[str,
         for value in values
         for piece in ([value] if os.path.lexists(value) else split_outside(value, ","))
     )
-    return [piece.strip() for piece in pieces if piece.strip()]
+    items = [piece.strip() for piece in pieces if piece.strip()]
+    if (
+        values and not items and option.name == "instances"
+    ):  # else an unset variable would run the default suite
+        raise click.BadParameter("it is empty. Name an instance, or leave the option out.")
+    return items
 
 
 def format_option(*formats: str, default: str | None = "text") -> Callable[[Command], Command]:

@@ -31,6 +31,7 @@ def command(
     from tsp_bench.formats.tours.reader import read_route
     from tsp_bench.formats.tours.route_table import RouteOptions
     from tsp_bench.library.loading import load_instance
+    from tsp_bench.references.verify import without_suspect_tours
 
     instance = load_instance(name, read)
     tour, reading = read_route(read_source(tour_file), instance, RouteOptions(tour_column, order_column))
@@ -42,4 +43,5 @@ def command(
         and (reference.tour == tour).all()
     ):
         instance = dataclasses.replace(instance, reference=None)  # a tour is no measure of itself
+    (instance,) = without_suspect_tours([instance])
     describe(instance, instance.length(tour), output_format, no_bound, {"tour_read_as": reading})

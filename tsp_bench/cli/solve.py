@@ -38,8 +38,9 @@ def command(
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import bound_compile_jobs
+    from tsp_bench.references.verify import without_suspect_tours
 
-    instance = load_instance(name, options["read"])
+    (instance,) = without_suspect_tours([load_instance(name, options["read"])])
     _check_outputs(name, instance, tour_file, picture)
     start = 0 if options["start"] is None else _city(instance, options["start"])
     solution = solve_once(

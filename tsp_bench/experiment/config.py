@@ -1,12 +1,14 @@
 """Reads a config: a TOML file that describes one table."""
 
 import itertools
+import math
 import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tsp_bench import limits
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm
 from tsp_bench.algorithms.spec import nesting, parse_spec
@@ -125,7 +127,8 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
 
 def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
     """Fill each {name} with each of its values."""
-    specs, unused = [], set(sweep)
+    specs: list[str] = []
+    unused = set(sweep)
     for template in templates:
         names = list(dict.fromkeys(re.findall(r"\{(\w+)\}", template)))
         for name in set(names) - set(sweep):
@@ -133,6 +136,12 @@ def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
                 f"{template!r} uses {{{name}}}. Give its values under [sweep], as {name} = [5, 7]."
             )
         unused -= set(names)
+        count = len(specs) + math.prod(len(sweep[name]) for name in names)
+        if count > limits.MAX_SWEEP:
+            raise InputError(
+                f"the sweep gives {count:,} algorithms or more, past the limit of {limits.MAX_SWEEP:,}. "
+                "Give fewer values, or let a tuner choose among them."
+            )
         for values in itertools.product(*(sweep[name] for name in names)):
             specs.append(_filled(template, dict(zip(names, values, strict=True))))
     for name in unused:

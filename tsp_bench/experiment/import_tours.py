@@ -9,12 +9,13 @@ from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
-from tsp_bench.experiment.resolve_references import with_references
+from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.runner import Finished, prepare_folder
 from tsp_bench.experiment.store import STORE_FILE, Store, read_store, write_store
 from tsp_bench.experiment.tasks import Outcome, Task
 from tsp_bench.formats.tours.sets import Reader, read_times, read_tour_set
 from tsp_bench.instance import Instance
+from tsp_bench.text import as_utf8, counted, first_few
 
 _CODE_DIGEST = "imported"
 
@@ -31,7 +32,7 @@ def import_tours(
     folder: Path, experiment: Experiment, request: ImportRequest, export: Callable[[Path], object]
 ) -> Finished:
     """`experiment` gives the instances. Nothing is written until all is read."""
-    name, instances = request.name.strip(), experiment.load_instances()
+    name, instances = as_utf8(request.name.strip()), experiment.load_instances()
     if not name or name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY:
         raise InputError(
             f"{name!r} cannot name imported runs, which would pass for ours. Choose another --name."
@@ -67,6 +68,7 @@ def import_tours(
                 )
                 for task, outcome in outcomes.items()
             )
+        correct_disproved_references(store)
         export(folder)
     return Finished(folder, len(failures))
 
@@ -74,11 +76,10 @@ def import_tours(
 def _outcome(instance: Instance, read: Reader, seconds: float | None) -> Outcome:
     try:
         tour = read()
+        length = instance.length_of_checked(tour)
+        instance.check_possible(length)
     except InputError as error:
         return Outcome("invalid", str(error))
-    length, reference = instance.length(tour), instance.reference
-    if reference and reference.rules_out(length):
-        return Outcome("invalid", f"{length} is below the {reference.kind}, {reference.length}")
     return Outcome(
         "ok", "", length, seconds, seconds, tour=tour.astype("<i4").tobytes(), cpu="reported by the user"
     )
@@ -96,10 +97,16 @@ def _check_fits(
             )
     if name in store.algorithm_facts() and name not in earlier:
         raise InputError(f"{folder} has runs of {name} that were not imported. Choose another --name.")
-    taken = {instance for instance, spec, _ in store.finished() if spec == name}
-    if not request.replaces and (
-        earlier.get(name, runs) != runs or any(each.name in taken for each in instances)
-    ):
+    taken = [instance for instance, spec, _ in store.finished() if spec == name]
+    given = {instance.name for instance in instances}
+    if request.replaces and (lost := [each for each in taken if each not in given]):
+        raise InputError(
+            f"--redo would forget {counted(len(lost), 'run')} of {name} in {folder} that this import does "
+            "not "
+            f"replace, on {first_few(sorted(set(lost)), 5)}. Import those instances too, "
+            "or choose another --name."
+        )
+    if not request.replaces and (earlier.get(name, runs) != runs or given.intersection(taken)):
         raise InputError(
             f"{folder} already has runs of {name}, on these instances or in another number. "
             "Pass --redo to replace them all."

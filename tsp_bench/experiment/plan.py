@@ -1,7 +1,11 @@
 """An experiment: its tables, instances and settings, merged from configs and options."""
 
 import dataclasses
+import difflib
+import logging
 import os
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,14 +18,18 @@ from tsp_bench.algorithms.adapters.calling import Function
 from tsp_bench.algorithms.algorithm import Algorithm
 from tsp_bench.algorithms.context import Kernels
 from tsp_bench.algorithms.spec import algorithm_of
-from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.errors import InputError
 from tsp_bench.experiment.config import Config, read_config
 from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
-from tsp_bench.instance import Instance, Reference
+from tsp_bench.instance import Instance
 from tsp_bench.library.catalog import as_first_released, catalog, with_published_bound
 from tsp_bench.library.loading import is_known_name, load_instances
 from tsp_bench.library.suites import suite_members
+from tsp_bench.references.verify import check_given_lengths, without_suspect_tours
+from tsp_bench.text import as_utf8
+
+log = logging.getLogger(__name__)
 
 Algorithms = Sequence[str | Function] | Mapping[str, str | Function]  # a dict's keys are labels
 
@@ -74,19 +82,45 @@ class Experiment:
             )
             if mark and instance.name in instances:  # a second batch of that name
                 name = f"{batch} {number - int(member) + 1}#{member}" if member.isdigit() else name
+            name = as_utf8(name)
             instances[name] = dataclasses.replace(instance, name=name)
         if self.published_bound or self.as_first_released:
             measure = with_published_bound if self.published_bound else as_first_released
             instances = {name: measure(instance) for name, instance in instances.items()}
-        for name, length in self.references.items():
-            if name not in instances:
-                raise InputError(f"In the config's [references]: {unknown_name('instance', name, instances)}")
-            known = instances[name].reference
-            if not known or known.kind != "optimum":
-                instances[name] = dataclasses.replace(instances[name], reference=Reference(length, "given"))
         if not (kept := [instance for instance in instances.values() if instance.n <= most]):
             raise InputError(f"No instance has at most {most:,} cities. Raise --max-cities.")
-        return kept
+        _notice_near_misses(
+            self.references.keys() - instances.keys(), instances.keys() - self.references.keys()
+        )
+        check_given_lengths(
+            (each, self.references[each.name])
+            for each in kept
+            if each.name in self.references and not (each.reference and each.reference.kind == "optimum")
+        )
+        return without_suspect_tours(kept)
+
+
+def _notice_near_misses(unused: set[str], without_length: set[str]) -> None:
+    """Point out a name under [references] that seems to be a slip for an instance that has no length there.
+
+    Other unused names are no fault, as people paste a whole list. inst7 is no slip for inst8.
+    """
+
+    def digits(name: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d{1,18}", name)]
+
+    by_digits = defaultdict(list)
+    for name in sorted(without_length):
+        by_digits[tuple(digits(name))].append(name)
+    for name in sorted(unused - catalog().keys()):
+        candidates = {each.lower(): each for each in by_digits[tuple(digits(name))][:1000]}
+        stem = re.sub(r"\.(tsp|csv|txt)$", "", name.lower())
+        for match in difflib.get_close_matches(stem, candidates, n=1, cutoff=0.8):
+            log.warning(
+                "In the config's [references], %s is no instance of this run. Did you mean %s?",
+                name,
+                candidates[match],
+            )
 
 
 def plan_experiment(
@@ -103,8 +137,8 @@ def plan_experiment(
     if not configs and not specs:
         raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
     settings: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    if suite or instances:
-        settings["instances"] = [*(suite_members(suite) if suite else []), *(instances or [])]
+    if suite is not None or instances:
+        settings["instances"] = [*(suite_members(suite) if suite is not None else []), *(instances or [])]
     for key, value in settings.items():
         if isinstance(value, np.generic | tuple):  # as a notebook has them
             settings[key] = np.asarray(value).tolist()

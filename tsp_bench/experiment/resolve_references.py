@@ -1,11 +1,15 @@
-"""Gives an experiment's instances what their errors are measured against: stored, proven or bounded."""
+"""Decides what each instance's errors are measured against, and works out proofs and bounds where needed.
+
+`run` and `import` both come here after loading their instances, and before storing any run.
+"""
 
 import contextlib
 import dataclasses
 import functools
+import logging
 import time
 from collections.abc import Callable
-from typing import Any, cast
+from typing import NamedTuple
 
 from tsp_bench import limits
 from tsp_bench.algorithms.algorithm import kind_of, tiny_instance_like
@@ -15,20 +19,24 @@ from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.store import Store
+from tsp_bench.experiment.store import InstanceFacts, Store
 from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, failure
-from tsp_bench.instance import Instance, Reference
+from tsp_bench.instance import COMPUTED, CORRECTED, UNVERIFIED, Instance, Reference, is_shorter
 from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar
 from tsp_bench.references import cache
 from tsp_bench.references.bound import bound_compile_jobs, can_be_bounded, lower_bound
 from tsp_bench.references.proof import try_to_prove
+from tsp_bench.references.verify import without_suspect_tours
+from tsp_bench.text import first_few
+
+log = logging.getLogger(__name__)
 
 Method = Callable[[Instance], Reference]
 
 
 class ReferenceTaskRunner:
-    """An outcome carries the reference's length, and its kind as the cause."""
+    """Works out the references of instances, in workers."""
 
     memory_limit: int | None = None
     checkpoint_bytes = 0
@@ -53,7 +61,7 @@ class ReferenceTaskRunner:
             reference = self._method(self._instances[task.instance])
         except Exception as error:
             return failure("error", describe_failure(error))
-        return Outcome("ok", reference.kind, reference.length, time.perf_counter() - began)
+        return Outcome("ok", seconds=time.perf_counter() - began, reference=reference)
 
     def overdue(self, task: Task) -> Outcome:
         raise AssertionError("it sets no deadline")
@@ -67,46 +75,133 @@ def _first_bound(instance: Instance) -> Reference:
     return lower_bound(instance, as_first_released=True)
 
 
+class _Candidate(NamedTuple):
+    """A possible reference, and its origin as `Instance.reference_origin` has it."""
+
+    reference: Reference
+    origin: str = ""
+
+
 def with_references(instances: list[Instance], store: Store, experiment: Experiment) -> list[Instance]:
-    """The cache only saves time: it is asked for just what would otherwise be worked out."""
-    stored, references = store.instance_facts(), {}
+    """Give each instance its strongest reference: its own, the folder's, or one that is worked out.
+
+    The cache only saves time: it is asked for just what would otherwise be worked out.
+    """
+    stored, stored_tours = store.instance_facts(), store.instances_with_tours()
+    candidates = {}
     for instance in instances:
-        known, own = stored.get(instance.name), instance.reference
-        kept = known.reference if known and known.fingerprint == instance.fingerprint else None
-        # A folder keeps its bound, even if a later catalog knows the instance.
-        is_outranked = (
-            kept
-            and kept.kind.endswith("bound")
-            and not experiment.prove
-            and not as_first_released(instance).reference
-        )
-        references[instance.name] = (
-            kept if not own or (is_outranked and not experiment.published_bound) else own
-        )
+        kept = _stored_candidate(instance, stored.get(instance.name), store, instance.name in stored_tours)
+        candidates[instance.name] = _known_candidates(instance, kept, experiment)
     if experiment.prove:
-        unproven = [
-            each
-            for each in instances
-            if each.n <= limits.MAX_PROOF_CITIES
-            and (references[each.name] or Reference(0, "tour")).kind != "optimum"
-        ]
-        proofs = _worked_out(unproven, try_to_prove, "a proof", cache.PROOF, experiment)
-        references |= {name: found for name, found in proofs.items() if found.kind == "optimum"}
+        _add_proofs(instances, candidates, experiment)
     if experiment.bound:
-        lacking = [each for each in instances if not references[each.name] and can_be_bounded(each)]
-        references |= _worked_out(
-            lacking,
-            _first_bound if experiment.as_first_released else _bound,
-            "the lower bound",
-            cache.FIRST_BOUND if experiment.as_first_released else cache.BOUND,
-            experiment,
+        lacking = [each for each in instances if not candidates[each.name] and can_be_bounded(each)]
+        method, cached_as = (
+            (_first_bound, cache.FIRST_BOUND) if experiment.as_first_released else (_bound, cache.BOUND)
         )
-    return [
-        each
-        if each.reference is references[each.name]
-        else dataclasses.replace(each, reference=references[each.name])
-        for each in instances
-    ]
+        for name, bound in _worked_out(lacking, method, "the lower bound", cached_as, experiment).items():
+            candidates[name].append(_Candidate(bound, COMPUTED))
+    resolved = [_with_strongest(each, candidates[each.name]) for each in instances]
+    if experiment.published_bound and any(
+        each.reference and each.reference.kind != "bound" for each in resolved
+    ):
+        log.warning("A stronger reference than the published bound is kept. For that bound, use a new --out.")
+    return resolved
+
+
+def _with_strongest(instance: Instance, candidates: list[_Candidate]) -> Instance:
+    """Choose by kind; among tours and best known lengths, the shortest; and else the first listed."""
+
+    def rank(candidate: _Candidate) -> tuple[int, float]:
+        reference = candidate.reference
+        return reference.weakness, reference.length if reference.kind in ("best", "tour") else 0
+
+    if not candidates:
+        return instance
+    reference, origin = min(candidates, key=rank)
+    if reference is instance.reference and origin == instance.reference_origin:
+        return instance
+    return dataclasses.replace(instance, reference=reference, reference_origin=origin)
+
+
+def _stored_candidate(
+    instance: Instance, facts: InstanceFacts | None, store: Store, has_tour: bool
+) -> _Candidate | None:
+    if not facts or not facts.reference or facts.fingerprint != instance.fingerprint:
+        return None
+    reference: Reference | None = facts.reference
+    own, origin = instance.reference, facts.reference_origin
+    is_own = own is not None and own[:2] == facts.reference[:2]
+    if has_tour and not (is_own and own and own.tour is not None):
+        # An earlier release may have stored a tour that nothing had checked.
+        reference = without_suspect_tours([store.instance(instance.name)])[0].reference
+    if not origin and not is_own and facts.reference.kind in ("optimum", "bound", "weak bound"):
+        origin = COMPUTED  # the formats before 3 did not say so
+    return _Candidate(reference, origin) if reference else None
+
+
+def _known_candidates(
+    instance: Instance, kept: _Candidate | None, experiment: Experiment
+) -> list[_Candidate]:
+    """List the references that need no work: the config's, the instance's own, and the folder's."""
+    candidates = []
+    if instance.name in experiment.references:
+        candidates.append(_Candidate(Reference(experiment.references[instance.name], "given")))
+    # A folder that measures from a bound goes on doing so, even if a later catalog knows the instance.
+    keeps_bound = (
+        kept is not None
+        and kept.reference.kind.endswith("bound")
+        and not (experiment.prove or experiment.published_bound)
+        and not as_first_released(instance).reference
+    )
+    if instance.reference and not keeps_bound:
+        own = _Candidate(instance.reference, instance.reference_origin)
+        has_stored_tour = kept and kept.reference.tour is not None and kept.reference[:2] == own.reference[:2]
+        candidates.append(kept if kept and has_stored_tour else own)
+    return [*candidates, kept] if kept else candidates
+
+
+def _add_proofs(
+    instances: list[Instance], candidates: dict[str, list[_Candidate]], experiment: Experiment
+) -> None:
+    """Try to prove each instance within reach that has no trusted optimum."""
+    unproven = []
+    for instance in instances:
+        known = candidates[instance.name]
+        for at, (reference, origin) in enumerate(known):
+            if origin == UNVERIFIED:  # it is at least the length of a tour
+                known[at] = _Candidate(reference._replace(kind="best"))
+        if instance.n <= limits.MAX_PROOF_CITIES and all(each.reference.kind != "optimum" for each in known):
+            unproven.append(instance)
+    for name, found in _worked_out(unproven, try_to_prove, "a proof", cache.PROOF, experiment).items():
+        tours = [each.reference for each in candidates[name] if each.reference.kind in ("best", "tour")]
+        if found.kind == "optimum" and not any(found.rules_out(tour.length) for tour in tours):
+            candidates[name].append(_Candidate(found, COMPUTED))
+
+
+def correct_disproved_references(store: Store) -> None:
+    """Replace each proof or bound of ours that a stored run is below by the length of that run.
+
+    Every stored tour was checked, so it is the reference that is wrong.
+    """
+    computed = {
+        name: facts.reference
+        for name, facts in store.instance_facts().items()
+        if facts.reference and facts.reference_origin in (COMPUTED, UNVERIFIED, CORRECTED)
+    }
+    corrected = []
+    for name, (length, task) in store.shortest_runs().items() if computed else ():
+        if name in computed and is_shorter(length, computed[name].length):
+            instance, best = store.instance(name), Reference(length, "best", store.tour(task))
+            store.put_instance(dataclasses.replace(instance, reference=best, reference_origin=CORRECTED))
+            cache.disprove(instance, length)
+            corrected.append(name)
+    if corrected:
+        log.warning(
+            "On %s, a valid tour is below the reference that tspbench had worked out. "
+            "That was wrong, and the tour is the reference now.",
+            first_few(corrected),
+        )
 
 
 def _worked_out(
@@ -127,11 +222,11 @@ def _worked_out(
         )
         with contextlib.closing(results):
             for task, outcome in (each for done in results for each in done):
-                if outcome.length is None:
+                if outcome.reference is None:
                     raise TspBenchError(
                         f"Cannot work out {what} of {task.instance}: {outcome.cause}. Pass --no-bound, "
                         "and no --prove."
                     )
-                found[task.instance] = Reference(outcome.length, cast(Any, outcome.cause))
+                found[task.instance] = outcome.reference
                 kept.put([(missing[task.instance], found[task.instance])])
     return found

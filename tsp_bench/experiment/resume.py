@@ -1,5 +1,7 @@
 """Enters an experiment in a store: as new, or as more of the same. Anything else is refused by name."""
 
+import shlex
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from tsp_bench.algorithms.registry import current_digest
@@ -9,45 +11,72 @@ from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.experiment.store import Store
 from tsp_bench.instance import Instance
-from tsp_bench.text import first_few
+from tsp_bench.text import counted, first_few
 
 
 def check_compatible(store: Store, folder: Path, experiment: Experiment, instances: list[Instance]) -> None:
-    """What has no good run yet may change, so that a bug can be fixed and the same command repeated."""
-    settings, changes = store.settings(), []
+    """Refuse an experiment whose runs could not be compared with those that the folder keeps.
+
+    What has no good run yet may change, so that a bug can be fixed and the same command repeated.
+    """
     finished, redone = store.finished(), _redone(experiment)
-    has_own_runs = any(
-        spec not in settings.get("imported", {}) for _, spec, _ in finished
-    ) or not settings.get("imported")
-    for key in ("seed", "kernels") if has_own_runs else ():
-        if settings.get(key, getattr(experiment, key)) != getattr(experiment, key):
-            changes.append(f"the {key} setting was {settings[key]} and is now {getattr(experiment, key)}")
-    if (
-        finished
-        and has_own_runs
-        and _budget_text(settings.get("seconds")) != _budget_text(experiment.seconds)
-    ):
-        changes.append(
-            f"the budget was {_budget_text(settings.get('seconds'))} and is now "
-            f"{_budget_text(experiment.seconds)}"
+    names = {instance.name for instance in instances}
+    # By algorithm: the stored runs that this command would not do again.
+    beyond = Counter(spec for name, spec, run in finished if name not in names or run > experiment.runs)
+    for spec in sorted(redone & beyond.keys()):
+        raise InputError(
+            f"--redo {spec} would forget {counted(beyond[spec], 'run')} in {folder} that this command does "
+            "not "
+            f"repeat. {_whole_command(finished, {spec})}, or use a new --out."
         )
-    names, specs = {name for name, _, _ in finished}, {spec for _, spec, _ in finished}
+    conflicts = {
+        change: specs - redone
+        for change, specs in _changes(store, experiment, instances).items()
+        if specs - redone
+    }
+    if not conflicts:
+        return
+    stale = set().union(*conflicts.values())
+    remedy = "Undo the change, or use a new --out (`tspbench compare` sets two folders side by side)."
+    if stale <= experiment.algorithms.keys() - beyond.keys():
+        options = " ".join(f"--redo {shlex.quote(spec)}" for spec in experiment.algorithms if spec in stale)
+        remedy += f" To replace the stored runs, add {options}"
+    raise InputError(
+        f"{folder} holds runs that these would not be comparable with: {first_few(list(conflicts))}. {remedy}"
+    )
+
+
+def _whole_command(finished: set[tuple[str, str, int]], specs: set[str]) -> str:
+    names = sorted({name for name, spec, _ in finished if spec in specs})
+    runs = max(run for _, spec, run in finished if spec in specs)
+    return f"Give all its instances ({first_few(names, 5)}) and --runs {runs}"
+
+
+def _changes(store: Store, experiment: Experiment, instances: list[Instance]) -> dict[str, set[str]]:
+    """Describe each change since the stored runs, with the algorithms whose runs it makes stale."""
+    settings, specs_on = store.settings(), defaultdict(set)
+    for name, spec, _ in store.finished():
+        specs_on[name].add(spec)
+    with_runs, imported = set().union(*specs_on.values()), set(settings.get("imported", {}))
+    changes = {}
+    for what, before, now in (
+        ("seed setting", settings.get("seed"), experiment.seed),
+        ("kernels setting", settings.get("kernels"), experiment.kernels),
+        ("budget", _budget_text(settings.get("seconds")), _budget_text(experiment.seconds)),
+    ):
+        if before != now:
+            changes[f"the {what} was {before} and is now {now}"] = with_runs - imported
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:
-        if instance.name in names and stored_instances[instance.name].fingerprint != instance.fingerprint:
-            changes.append(f"the instance {instance.name} has changed")
+        if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
+            changes[f"the instance {instance.name} has changed"] = specs_on[instance.name]
     for spec, algorithm in experiment.algorithms.items():
         if (
-            spec in (specs | settings.get("imported", {}).keys()) - redone
+            spec in with_runs | imported
             and current_digest(stored_algorithms[spec].code_digest) != algorithm.code_digest
         ):
-            changes.append(f"the source of {spec} has changed")
-    if changes:
-        raise InputError(
-            f"{folder} holds runs that these would not be comparable with: {first_few(changes)}. "
-            "Undo the change, use a new --out (`tspbench compare` sets two folders side by side), "
-            "or replace an algorithm's runs with --redo SPEC."
-        )
+            changes[f"the source of {spec} has changed"] = {spec}
+    return changes
 
 
 def _budget_text(seconds: float | str | None) -> str:

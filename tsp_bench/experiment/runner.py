@@ -14,7 +14,7 @@ from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.resolve_references import with_references
+from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.resume import check_compatible, register
 from tsp_bench.experiment.run_task import ExperimentTaskRunner, start_of
 from tsp_bench.experiment.store import STORE_FILE, write_store
@@ -76,6 +76,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
                 for ended in results:
                     store.put_runs((task, start_id(task), outcome) for task, outcome in ended)
                     failures += sum(outcome.status != "ok" for _, outcome in ended)
+        correct_disproved_references(store)
         if export:
             export(folder)
     return Finished(folder, failures)

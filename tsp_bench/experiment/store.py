@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import operator
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,11 +13,11 @@ import numpy as np
 
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.experiment.tasks import Outcome, Task
-from tsp_bench.instance import Instance, Reference
+from tsp_bench.instance import UNVERIFIED, Instance, Reference
 from tsp_bench.metrics import Ints
 
 STORE_FILE = "results.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _BARE_POINTS = b"points"
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
 # Format 1. Columns without a type keep whole lengths and ids exact.
@@ -36,9 +37,12 @@ CREATE TABLE runs (
 PRAGMA user_version = 1;
 COMMIT;
 """
-# The columns of `runs` that each later format adds, with their values in earlier rows.
+# The columns that each later format adds to each table, with their values in earlier rows.
 _ADDED_COLUMNS = {
-    2: {"version": "'0.1.0'", "trace": "NULL", "memory": "NULL", "is_first": "0", "traceback": "''"}
+    2: {
+        "runs": {"version": "'0.1.0'", "trace": "NULL", "memory": "NULL", "is_first": "0", "traceback": "''"}
+    },
+    3: {"instances": {"reference_origin": "NULL"}},
 }
 
 
@@ -46,6 +50,7 @@ class InstanceFacts(NamedTuple):
     n: int
     fingerprint: str
     reference: Reference | None
+    reference_origin: str = ""
 
 
 class AlgorithmFacts(NamedTuple):
@@ -76,12 +81,18 @@ class Store:
 
     def instance_facts(self) -> dict[str, InstanceFacts]:
         rows = self._sql.execute(
-            "SELECT name, n, fingerprint, reference, reference_kind FROM instances ORDER BY rowid"
+            "SELECT name, n, fingerprint, reference, reference_kind, reference_origin, metric "
+            "FROM instances ORDER BY rowid"
         )
-        return {
-            name: InstanceFacts(n, fingerprint, Reference(length, kind) if kind else None)
-            for name, n, fingerprint, length, kind in rows
-        }
+        facts = {}
+        for name, n, fingerprint, length, kind, origin, metric in rows:
+            # Before format 3, a proof on a matrix of fractional distances could be false.
+            if origin is None and kind == "optimum" and metric == "EXPLICIT" and isinstance(length, float):
+                origin = UNVERIFIED
+            facts[name] = InstanceFacts(
+                n, fingerprint, Reference(length, kind) if kind else None, origin or ""
+            )
+        return facts
 
     def algorithm_facts(self) -> dict[str, AlgorithmFacts]:
         rows = self._sql.execute("SELECT spec, label, source FROM algorithms ORDER BY rowid")
@@ -122,9 +133,18 @@ class Store:
         identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
         self._sql.execute(  # an instance that is already there keeps its place in the tables
             "INSERT OR REPLACE INTO instances "
-            "(rowid, name, n, metric, fingerprint, reference, reference_kind, reference_tour, arrays) "
-            "VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?)",
-            (instance.name, *identity, _storable(length), kind, tour_bytes, packed.getvalue()),
+            "(rowid, name, n, metric, fingerprint, reference, reference_kind, reference_tour, arrays, "
+            "reference_origin) "
+            "VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                instance.name,
+                *identity,
+                _storable(length),
+                kind,
+                tour_bytes,
+                packed.getvalue(),
+                instance.reference_origin,
+            ),
         )
 
     def instance(self, name: str) -> Instance:
@@ -162,6 +182,11 @@ class Store:
     def finished(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
 
+    def shortest_runs(self) -> dict[str, tuple[float, Task]]:
+        """Return the length and the name of the shortest good run, by instance."""
+        query = "SELECT min(length), instance, algorithm, run FROM runs WHERE status = 'ok' GROUP BY instance"
+        return {row[1]: (row[0], Task(*row[1:])) for row in self._sql.execute(query)}
+
     def first_runs(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE is_first"))
 
@@ -180,7 +205,7 @@ class Store:
         return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
-# These names are the file's format. `_storable_run` gives the values in this order.
+# These names are the file's format. Those from `status` on are also fields of `Outcome`.
 _RUN_FIELDS = (
     *(
         "instance",
@@ -195,19 +220,20 @@ _RUN_FIELDS = (
     ),
     *("windows", "unproven", "tour", "host", "cpu", "version", "trace", "memory", "is_first", "traceback"),
 )
+_stored_fields = operator.attrgetter(*_RUN_FIELDS[4:])
 _INSERT_RUN = (
     f"INSERT OR REPLACE INTO runs ({', '.join(_RUN_FIELDS)}) VALUES ({', '.join('?' * len(_RUN_FIELDS))})"
 )
 
 
 def _storable_run(outcome: Outcome) -> tuple[Any, ...]:
-    """All but the warnings."""
+    """Return the values of the columns from `status` on."""
     if outcome.cause or (outcome.length or 0) >= 2**63:
         cause, traceback = (
             text.encode(errors="replace").decode() for text in (outcome.cause, outcome.traceback)
         )
         outcome = outcome._replace(length=_storable(outcome.length), cause=cause, traceback=traceback)
-    return outcome[:-1]
+    return _stored_fields(outcome)
 
 
 def _storable(length: float | None) -> float | None:
@@ -234,9 +260,12 @@ def read_store(folder: Path) -> Iterator[Store]:
         store = Store(connection)
         if (version := _version(connection, path)) == 0 or not store.settings():
             raise InputError(f"{folder} has no runs yet. Repeat the `tspbench run` command that began it.")
-        if added := [f"{value} AS {column}" for column, value in _columns_since(version)]:
+        for table, columns in _columns_since(version).items():
             # A view hides the old table, so that reading changes nothing.
-            connection.execute(f"CREATE TEMP VIEW runs AS SELECT *, {', '.join(added)} FROM main.runs")
+            added = ", ".join(f"{value} AS {column}" for column, value in columns.items())
+            connection.execute(
+                f"CREATE TEMP VIEW {table} AS SELECT rowid AS rowid, *, {added} FROM main.{table}"
+            )
         yield store
 
 
@@ -262,15 +291,20 @@ def write_store(folder: Path) -> Iterator[Store]:
             connection.close()
 
 
-def _columns_since(version: int) -> list[tuple[str, str]]:
-    return [
-        column for number, added in _ADDED_COLUMNS.items() if number > version for column in added.items()
-    ]
+def _columns_since(version: int) -> dict[str, dict[str, str]]:
+    """Return the columns that a store of this format lacks, by table."""
+    lacking: dict[str, dict[str, str]] = {}
+    for later in range(version + 1, FORMAT_VERSION + 1):
+        for table, columns in _ADDED_COLUMNS[later].items():
+            lacking.setdefault(table, {}).update(columns)
+    return lacking
 
 
 def _migrate(connection: sqlite3.Connection, version: int) -> None:
     if steps := [
-        f"ALTER TABLE runs ADD {column} DEFAULT {value};" for column, value in _columns_since(version)
+        f"ALTER TABLE {table} ADD {column} DEFAULT {value};"
+        for table, columns in _columns_since(version).items()
+        for column, value in columns.items()
     ]:
         connection.executescript(f"BEGIN; {' '.join(steps)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
 

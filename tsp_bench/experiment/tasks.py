@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
+from tsp_bench.instance import Reference
 from tsp_bench.text import first_few
 
 UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`
@@ -34,6 +35,7 @@ class Outcome(NamedTuple):
     is_first: bool = False  # of its algorithm in its worker, for code that is not ours
     traceback: str = ""
     warnings: tuple[str, ...] = ()  # shown, not stored
+    reference: Reference | None = None  # the result of a task that works out a reference
 
 
 Done = list[tuple[Task, Outcome]]

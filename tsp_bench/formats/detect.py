@@ -19,7 +19,9 @@ from tsp_bench.formats.tables.objects import Contents, Numbers, contents_of_obje
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet, ValueSheet
 from tsp_bench.formats.tables.titles import pairs_among, roles_of
 from tsp_bench.instance import Instance, metric_named
+from tsp_bench.text import as_utf8
 
+_MOST_COLUMNS = 20_000  # more than a spreadsheet or the largest matrix has
 _AS_POINTS = "If its rows are points, pass --metric EUCLIDEAN as well."
 
 
@@ -29,7 +31,7 @@ def name_of(path: Path) -> str:
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Instance]:
-    return read_instances(contents_of(path, options), name_of(path), options)
+    return read_instances(contents_of(path, options), as_utf8(name_of(path)), options)
 
 
 def read_object(value: object, name: str, options: ReadOptions) -> list[Instance]:
@@ -60,6 +62,15 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]
     if not sheet.head:
         raise source.error("there are no rows. Check that it was saved whole.")
     is_batch = sheet.is_text and not options.columns and is_line_per_instance(source)
+    for row in sheet.head:
+        if len(row.cells) > _MOST_COLUMNS:
+            if is_batch:
+                return read_line_per_instance(source, name, options.metric)
+            raise source.error(
+                f"this row has {len(row.cells):,} values, and a table may have {_MOST_COLUMNS:,} columns. "
+                "Give each city a row of its own, or each row of a matrix.",
+                row.line,
+            )
     are_points = (options.metric and not is_forced and (options.columns or not sheet.is_text)) or (
         not is_forced and _titles_name_points(sheet)
     )

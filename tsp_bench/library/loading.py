@@ -20,7 +20,7 @@ from tsp_bench.library.dimacs import dimacs_points
 from tsp_bench.library.fetch import Fetcher
 from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
 from tsp_bench.progress import progress_bar
-from tsp_bench.text import first_few
+from tsp_bench.text import as_utf8, first_few
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,9 @@ def load_instances(names: Sequence[str], options: ReadOptions = NO_OPTIONS) -> l
                     continue
                 if instance.name in loaded:  # its path tells it from its namesake
                     number = re.search(r"#\d+$|$", instance.name)
-                    instance = dataclasses.replace(instance, name=f"{item}{number[0] if number else ''}")
+                    instance = dataclasses.replace(
+                        instance, name=f"{as_utf8(item)}{number[0] if number else ''}"
+                    )
                 loaded[instance.name] = instance
             bar.update()
     return list(loaded.values())

@@ -10,7 +10,7 @@ from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.fetch import cache_folder
 
 # What made an entry. A method whose figures change gets a new number, so the cache never changes a result.
-FIRST_BOUND, BOUND, PROOF, SOLVED = "bound-1", "bound-2", "proof-1", "solved-1"
+FIRST_BOUND, BOUND, PROOF, SOLVED = "bound-1", "bound-3", "proof-2", "solved-2"
 _FEWEST_CITIES = 20  # below this, working it out is as quick
 
 
@@ -44,3 +44,11 @@ class Cache:
                     entry = json.dumps([instance.fingerprint, reference.length, reference.kind]).encode()
                     with self._file(instance.fingerprint).open("ab") as file:
                         file.write(b"\n%x %s" % (zlib.crc32(entry), entry))
+
+
+def disprove(instance: Instance, length: float) -> None:
+    """Withdraw every cached proof and bound that a valid tour of this length is below."""
+    for method in (BOUND, PROOF, SOLVED):
+        cache = Cache(method)
+        if (cached := cache.get(instance)) and cached.rules_out(length):
+            cache.put([(instance, Reference(length, "best"))])

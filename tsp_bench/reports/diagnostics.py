@@ -3,10 +3,18 @@
 import statistics
 
 from tsp_bench.experiment.tasks import UNPROVEN
+from tsp_bench.instance import CORRECTED, UNVERIFIED
+from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.reports.grid import Grid, Row, flat, seconds
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted, first_few
 
+_BEATEN = {
+    "given": "the length in the config",
+    "tour": "the reference tour",
+    "optimum": "a false optimum, which repeating the run command corrects",
+    "bound": "a false bound, which repeating the run command corrects",
+}
 _MOST_TRACEBACKS = 5  # of one algorithm
 _SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond the slowest of the cell's other runs
 
@@ -65,7 +73,7 @@ def warnings_about(summary: Summary) -> list[str]:
             "and the tour is unproven."
         )
     records = results.good_runs[
-        (results.good_runs.reference_kind == "best") & (results.good_runs.error < -1e-7)
+        (results.good_runs.reference_kind == "best") & (results.good_runs.error < -100 * PROOF_TOLERANCE)
     ]
     for name, runs in records.groupby("instance", sort=False):
         best = runs.loc[runs.length.idxmin()]
@@ -74,7 +82,33 @@ def warnings_about(summary: Summary) -> list[str]:
             "below the best known length, "
             f"{best.reference:.12g}. `tspbench report --tours` writes the tour."
         )
-    return warnings + _slow_starts(summary)
+    return warnings + _doubtful_references(summary) + _slow_starts(summary)
+
+
+def _doubtful_references(summary: Summary) -> list[str]:
+    """Point out references that runs have beaten, that were corrected, or that need proving again."""
+    results, warnings = summary.results, []
+    runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    for kind, what in _BEATEN.items():
+        measured = runs[runs.reference_kind == kind]
+        below = measured[measured.error < -100 * PROOF_TOLERANCE]
+        if len(below):
+            warnings.append(
+                f"{len(below):,} of {counted(len(measured), 'run')} beat {what}, "
+                f"by up to {-below.error.min():.3g}%, "
+                f"on {first_few(list(below.instance.unique()), 3)}. Their errors are negative."
+            )
+    for origin, text in (
+        (CORRECTED, "a valid tour disproved the reference that tspbench had worked out, and took its place."),
+        (
+            UNVERIFIED,
+            "the optimum was proven by a release whose proofs could be false on such a matrix. "
+            "Repeat the run command with --prove to prove it again.",
+        ),
+    ):
+        if names := [name for name, facts in results.instances.items() if facts.reference_origin == origin]:
+            warnings.append(f"On {first_few(names, 3)}, {text}")
+    return warnings
 
 
 def _slow_starts(summary: Summary) -> list[str]:

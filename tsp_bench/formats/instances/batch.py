@@ -14,7 +14,6 @@ from tsp_bench.formats.source import Line, Source
 from tsp_bench.formats.tables.numbers import checked_numbers, is_number, whole_number
 from tsp_bench.instance import Instance, InvalidTourError, Reference
 from tsp_bench.metrics import SPHERICAL, Floats, axes_of
-from tsp_bench.text import counted
 
 _FEWEST_WITHOUT_TOUR = 20  # numbers on a line; fewer is more likely a table's row
 
@@ -37,31 +36,9 @@ def read_line_per_instance(source: Source, name: str, metric: str | None) -> lis
     lines = list(source.lines())
     while not is_number(lines[0].text.split(maxsplit=1)[0]):
         source.notice("passed over this line, above the instances.", lines.pop(0).number)
-    instances = [
+    return [
         _read_line(source, line, f"{name}#{number}", metric) for number, line in enumerate(lines, start=1)
     ]
-    in_order = [at for at, instance in enumerate(instances) if _has_tour_in_file_order(instance)]
-    if in_order:
-        fillers = [at for at in in_order if _is_like_a_random_tour(instances[at])]
-        outcome = ", and no shorter than a random one, so it is not used as the reference" * bool(fillers)
-        source.notice(
-            f"the reference tour is just 1, 2, 3... on {counted(len(in_order), 'line')}{outcome}.",
-            lines[in_order[0]].number,
-        )
-        for at in fillers:
-            instances[at] = dataclasses.replace(instances[at], reference=None)
-    return instances
-
-
-def _has_tour_in_file_order(instance: Instance) -> bool:
-    tour = instance.reference.tour if instance.reference else None
-    return tour is not None and instance.n > 4 and bool((np.diff(tour) == 1).all())
-
-
-def _is_like_a_random_tour(instance: Instance) -> bool:
-    cities = np.arange(instance.n)
-    across = instance.distance(cities, np.roll(cities, instance.n // 2)).sum()
-    return instance.n >= 10 and instance.length(cities) > 0.6 * across
 
 
 def read_stacked(source: Source, name: str, stack: Floats, metric: str | None) -> list[Instance]:

@@ -22,5 +22,7 @@ def _texts(values: Sequence[Any]) -> list[str]:
 
 
 def _text(value: Any) -> str:
-    text = spreadsheet_text(value) if isinstance(value, str) else "" if value is None else str(value)
-    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = spreadsheet_text(value)
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",;') else text

@@ -1,0 +1,79 @@
+"""A result folder, a baseline and a cache, as the second release wrote them."""
+
+import contextlib
+import json
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+
+from tests.support import execute, lengths_of, read_runs, words_of
+from tsp_bench.experiment.store import FORMAT_VERSION
+from tsp_bench.library.fetch import cache_folder
+
+RELEASED = Path(__file__).with_name("format-2")
+OPTIMUM = 926.82  # of false_proof.csv, for which that release proved 955.95
+
+
+@pytest.fixture(autouse=True)
+def released(isolated):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    shutil.copytree("cached", cache_folder() / "references")
+    for folder, dump in (("old", "folder.sql"), ("functions", "functions.sql")):
+        Path(folder).mkdir()
+        with contextlib.closing(sqlite3.connect(f"{folder}/results.sqlite")) as store:
+            store.executescript(Path(dump).read_text(encoding="utf-8"))
+
+
+def test_the_folder_gives_its_released_runs(cli):
+    cli("report", "old", "--runs", "--output", "now/runs.csv")
+    for new, old in zip(read_runs("now"), read_runs("."), strict=True):
+        assert {key: new[key] for key in old} == old
+
+
+def test_the_folder_gives_its_released_tables(cli):
+    cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
+    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+        assert {key: new[key] for key in old} == pytest.approx(old)
+
+
+def test_reading_leaves_the_folder_as_it_is(cli):
+    stored = Path("old/results.sqlite").read_bytes()
+    cli("report", "old", "--format", "html")
+    assert Path("old/results.sqlite").read_bytes() == stored
+
+
+def test_the_folder_takes_more_runs_and_keeps_its_own(cli):
+    query = "SELECT instance, algorithm, run, seconds, tour FROM runs"
+    before = execute("old", query)
+    assert (
+        "has 20 of these 30 runs" in cli("run", "--config", "config.toml", "--runs", 3, "--out", "old").stderr
+    )
+    assert set(before) < set(execute("old", query))
+    assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
+
+
+def test_the_config_gives_the_released_lengths(cli):
+    cli("run", "--config", "config.toml", "--out", "new")
+    assert lengths_of("new") == [run for run in lengths_of(".") if run[1] != "Net"]
+
+
+def test_the_baseline_passes(cli):
+    assert "Passed" in cli("check", "--baseline", "baseline.json", "--exact").stdout
+
+
+def test_the_report_doubts_a_proof_of_that_release(cli):
+    assert "On false_proof, the optimum was proven by a release" in words_of(cli("report", "old").stdout)
+
+
+def test_prove_replaces_a_false_proof_of_that_release(cli):
+    result = cli("run", "--config", "config.toml", "--out", "old")
+    (reference,) = {row["reference"] for row in read_runs("old") if row["instance"] == "false_proof"}
+    assert float(reference) == pytest.approx(OPTIMUM)
+    assert "proven by a release" not in words_of(result.stdout)
+
+
+def test_a_proof_that_the_release_cached_is_not_trusted(cli):
+    solved = json.loads(cli("solve", "false_proof.csv", "--algorithm", "fi", "--format", "json").stdout)
+    assert solved["reference_kind"] != "optimum"

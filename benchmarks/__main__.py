@@ -6,7 +6,7 @@ from importlib import import_module
 from tabulate import tabulate
 
 from tsp_bench import TspBenchError
-from tsp_bench.algorithms.precompile import usable_cores
+from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.provenance import cpu_name, versions
 
 PARTS = ("kernels", "tables", "harness", "scale", "peers", "evolution", "proofs")

@@ -1,7 +1,7 @@
 # Copy to .github/workflows/. First make and commit a baseline:
 #   tspbench check --config bench.toml --baseline baseline.json --update
 name: tspbench
-on: [pull_request]
+on: [push, pull_request]
 jobs:
   check:
     runs-on: ubuntu-latest

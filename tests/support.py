@@ -1,7 +1,9 @@
 import contextlib
 import csv
 import itertools
+import os
 import sqlite3
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -110,3 +112,16 @@ def optimum_by_brute_force(instance):
 def words_of(text):
     """Undo the wrapping of lines, so that a sentence can be found."""
     return " ".join(text.split())
+
+
+def python(*arguments, **environment):
+    """Run a new Python, and return what it printed and what it warned."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return done

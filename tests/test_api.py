@@ -42,7 +42,7 @@ def test_a_bad_or_ambiguous_array_is_refused(array):
 
 
 @pytest.mark.parametrize(
-    "tour", [None, [0, 1, 2], [0, 1, 2, 2], [0.0, 1.0, 2.0, 3.0], [1, 2, 3, 4], [0, 1, 2, -1], [[0, 1], [2]]]
+    "tour", [None, [0, 1, 2], [0, 1, 2, 2], [0.0, 1.5, 2.0, 3.0], [1, 2, 3, 4], [0, 1, 2, -1], [[0, 1], [2]]]
 )
 def test_only_a_permutation_has_a_length(tour):
     with pytest.raises(tsp_bench.InputError):

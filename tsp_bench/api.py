@@ -1,6 +1,7 @@
 """The Python API. Import these names from `tsp_bench`."""
 
 import dataclasses
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from tsp_bench.instance import Instance
 from tsp_bench.library.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
 from tsp_bench.references.verify import without_suspect_tours
+from tsp_bench.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from tsp_bench.reports.notebook import ReportView
 
 __all__ = ["Instance", "Solution", "dynapath", "load", "report", "run", "solve"]
+
+log = logging.getLogger(__name__)
 
 StrPath = str | os.PathLike[str]
 Loadable = StrPath | Instance | ArrayLike | Mapping[Any, Any] | Iterable[Any]
@@ -146,8 +150,17 @@ def run(
             experiment, instances=experiment.instances if names or suite else [], loaded=loaded
         )
     folder = Path(experiment.out) if experiment.out else scratch_folder()
-    run_experiment(dataclasses.replace(experiment, out=folder), export if experiment.out else None)
+    run_experiment(
+        dataclasses.replace(experiment, out=folder, may_fork=False), export if experiment.out else None
+    )
     runs = load_results(folder).runs
+    if len(failed := runs[runs.status != "ok"]):
+        log.warning(
+            "%s of %s failed, and a mean over this frame skips them. The first: %s on %s: %s",
+            f"{len(failed):,}",
+            counted(len(runs), "run"),
+            *failed.iloc[0][["algorithm", "instance", "cause"]],
+        )
     runs.attrs["tspbench_folder"] = str(folder.resolve())
     return runs
 

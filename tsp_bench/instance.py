@@ -164,15 +164,14 @@ def batch_of(name: str) -> str | None:
 
 
 def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
-    """Return a fresh copy of a tour, or say why it is not one."""
-    try:
-        order = np.asarray(tour)
-    except (ValueError, TypeError):
-        order = np.asarray(None)
-    if order.ndim != 1 or (order.size and order.dtype.kind not in "iu"):
-        found = f"{order.dtype} values of shape {order.shape}" if order.ndim else type(tour).__name__
-        raise InvalidTourError(f"a tour is a flat sequence of whole city numbers, not {found}")
-    if len(order) == instance.n and order.dtype == np.int32:  # our own stages' tours, in few calls
+    """Return a tour as a new array, or raise `InvalidTourError` with the reason why it is none.
+
+    It may be any flat sequence, array or tensor of whole numbers, and may end with its first city again.
+    """
+    order = _as_city_numbers(tour)
+    if len(order) == instance.n + 1 and order[0] == order[-1]:
+        order = order[:-1]
+    if len(order) == instance.n and order.dtype == np.int32:  # the built-in stages' tours, in few calls
         seen = np.zeros(instance.n, np.bool_)
         with contextlib.suppress(IndexError):
             seen[order.view(np.uint32)] = True
@@ -180,7 +179,7 @@ def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
             return order.copy()
     if order.size and (order.min() < 0 or order.max() >= instance.n):
         stray = order[(order < 0) | (order >= instance.n)][0]
-        raise InvalidTourError(f"the tour has city number {stray}; they run from 0 to {instance.n - 1}")
+        raise InvalidTourError(f"the tour has city number {int(stray)}; they run from 0 to {instance.n - 1}")
     order = order.astype(np.int32)
     visits = np.bincount(order, minlength=instance.n)
     if len(order) != instance.n or not visits.all():
@@ -190,6 +189,21 @@ def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
             if at_fault.any()
         ]
         raise InvalidTourError("; ".join(faults))
+    return order
+
+
+def _as_city_numbers(tour: Any) -> NDArray[Any]:
+    try:
+        # A torch tensor may be on a GPU, or be part of a gradient's graph.
+        order = np.asarray(tour.detach().cpu() if hasattr(tour, "detach") else tour)
+    except (ValueError, TypeError, RuntimeError):
+        order = np.asarray(None)
+    is_whole = order.dtype.kind in "iu" or (
+        order.dtype.kind == "f" and bool((np.isfinite(order) & (order == np.floor(order))).all())
+    )
+    if order.ndim != 1 or (order.size and not is_whole):
+        found = f"{order.dtype} values of shape {order.shape}" if order.ndim else type(tour).__name__
+        raise InvalidTourError(f"a tour is a flat sequence of whole city numbers, not {found}")
     return order
 
 

@@ -2,6 +2,9 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+from tests.support import python
 from tsp_bench.kernels.support import jit
 
 WITHOUT_PRIVATE_OPTIONS = """
@@ -31,3 +34,20 @@ def test_each_kind_of_cpu_has_its_own_cache(monkeypatch):
     other = jit._cache_folder.__wrapped__()
     other.rmdir()
     assert other != ours and other.parent == ours.parent
+
+
+@pytest.mark.parametrize("names", ["LIBRARY_NAMES", "GENERATOR_NAMES"])
+def test_kernels_compile_as_usual_with_a_numba_that_lacks_a_private_name(tmp_path, names):
+    code = f"""
+from tsp_bench.kernels.support import passes
+passes.{names} += ("_renamed",)
+passes._Library._optimize_functions = None
+from tsp_bench.kernels.support import random
+print(random.shuffle(random.new_state(1), random.np.arange(9)))
+"""
+    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "None\n"
+
+
+def test_disabling_the_compiler_is_explained():
+    with pytest.raises(AssertionError, match=r"^Error: NUMBA_DISABLE_JIT is set"):
+        python("-m", "tsp_bench", "solve", "uniform50", NUMBA_DISABLE_JIT="1")

@@ -3,6 +3,7 @@ import itertools
 import signal
 import statistics
 import subprocess
+import tempfile
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from tests.support import (
     from_array,
     optimum_by_brute_force,
     planar,
+    read_runs,
     with_metric,
 )
 from tsp_bench import load, run, solve
@@ -116,7 +118,9 @@ def test_an_ascent_that_has_not_converged_says_so_beside_its_figure(cli, write):
 
 def test_a_bound_is_paid_for_once_and_a_damaged_cache_is_passed_over(cli, monkeypatch):
     def references():
-        return list(run("fi", "4xuniform:30", runs=1).reference)
+        out = tempfile.mkdtemp(dir=".")
+        cli("run", "--algorithms", "fi", "--instances", "4xuniform:30", "--runs", 1, "--out", out)
+        return [row["reference"] for row in read_runs(out)]
 
     first = references()
     with monkeypatch.context() as patched:

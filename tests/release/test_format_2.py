@@ -4,11 +4,12 @@ import contextlib
 import json
 import shutil
 import sqlite3
+import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, read_runs, words_of
+from tests.support import execute, lengths_of, python, read_runs, words_of
 from tsp_bench.experiment.store import FORMAT_VERSION
 from tsp_bench.library.fetch import cache_folder
 
@@ -77,3 +78,15 @@ def test_prove_replaces_a_false_proof_of_that_release(cli):
 def test_a_proof_that_the_release_cached_is_not_trusted(cli):
     solved = json.loads(cli("solve", "false_proof.csv", "--algorithm", "fi", "--format", "json").stdout)
     assert solved["reference_kind"] != "optimum"
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored digest is of Python 3.11's bytecode")
+def test_a_folder_of_a_python_function_extends_with_a_notice():
+    assert "did not record" in python("from_python.py", 2).stderr
+    assert len(read_runs("functions")) == 2
+
+
+def test_a_folder_of_a_python_function_still_refuses_a_changed_one(write):
+    write("from_python.py", Path("from_python.py").read_text().replace("STRIDE = 7", "STRIDE = 9"))
+    with pytest.raises(AssertionError, match="source of strided has changed"):
+        python("from_python.py", 2)

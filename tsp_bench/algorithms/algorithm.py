@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tsp_bench.algorithms.adapters.callables import CallableStage, PickledStage
+from tsp_bench.algorithms.adapters.functions import EntryPointStage, FileStage
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.context import Kernels, RunContext, Step
 from tsp_bench.algorithms.execution import Steps
@@ -66,6 +68,24 @@ class Algorithm:
             isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].package for stage, _ in self.parts
         )
 
+    @property
+    def functions(self) -> list[CallableStage]:
+        """The stages that are functions in the caller's own process."""
+        return [stage for stage, _ in self.parts if isinstance(stage, CallableStage)]
+
+    @property
+    def worker_group(self) -> str:
+        """A name that is the same for algorithms that may share a worker: where their Python code is from."""
+        origins = set()
+        for stage, _ in self.parts:
+            if isinstance(stage, FileStage):
+                origins.add(str(stage.path.parent))
+            elif isinstance(stage, CallableStage | PickledStage):
+                origins.add("the caller")
+            elif isinstance(stage, EntryPointStage):
+                origins.add("installed packages")
+        return "\0".join(sorted(origins))
+
     def check_budget(self, has_budget: bool) -> None:
         for stage, _ in self.parts:
             if isinstance(stage, ExecutableStage) and "seconds" in stage.placeholders and not has_budget:
@@ -78,24 +98,12 @@ class Algorithm:
 
         The user's own stages are not run.
         """
-
-        def run_on_tiny_instance(stage: BuiltinStage, needs_tree: bool) -> None:
-            if package := REGISTRY[stage.key].package:
-                import_module(package)
-                return
-            tiny = tiny_instance_like(like)
-            context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=like.n > FEW_CITIES)
-            if not needs_tree:
-                from tsp_bench.algorithms.builtin.geometry import Geometry, PlaceholderGeometry
-
-                context.indexes[Geometry] = PlaceholderGeometry(tiny)
-            stage.load()(context, np.arange(_TINY_CITIES, dtype=np.int32))
-
         builtin = [stage for stage, _ in self.parts if isinstance(stage, BuiltinStage)]
         # Lin–Kernighan is the slowest to compile, so it goes first, and does not wait for the tree.
         early = [(stage, False) for stage in builtin if stage.key in ("lk", "clk")]
+        run = functools.partial(_run_on_tiny_instance, tiny_instance_like(like), like.n > FEW_CITIES, kernels)
         return [
-            CompileJob(stage.name, like.metric, functools.partial(run_on_tiny_instance, stage, needs_tree))
+            CompileJob(stage.name, like.metric, functools.partial(run, stage, needs_tree))
             for stage, needs_tree in (*early, *((stage, True) for stage in builtin))
         ]
 
@@ -106,6 +114,20 @@ class Algorithm:
     def load(self) -> Steps:
         pause_clocks_while_compiling()
         return [(stage.load(), tries) for stage, tries in self.parts]
+
+
+def _run_on_tiny_instance(
+    tiny: Instance, as_if_large: bool, kernels: Kernels, stage: BuiltinStage, needs_tree: bool
+) -> None:
+    if package := REGISTRY[stage.key].package:
+        import_module(package)
+        return
+    context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=as_if_large)
+    if not needs_tree:
+        from tsp_bench.algorithms.builtin.geometry import Geometry, PlaceholderGeometry
+
+        context.indexes[Geometry] = PlaceholderGeometry(tiny)
+    stage.load()(context, np.arange(_TINY_CITIES, dtype=np.int32))
 
 
 def kind_of(instance: Instance) -> tuple[str, int, bool]:

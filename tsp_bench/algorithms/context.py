@@ -49,6 +49,7 @@ class RunContext:
     report: Callable[[Callable[[], Any]], None] = lambda make_tour: None  # offers the best tour so far
     stats: RunStats = field(default_factory=RunStats)
     indexes: dict[Callable[[Instance], object], object] = field(default_factory=dict)
+    threads: int = 1  # that a stage may use
     # Kernels are precompiled on a tiny instance, but FI uses another kernel on large ones.
     # This flag selects that kernel, so that it is compiled too.
     as_if_large: bool = False

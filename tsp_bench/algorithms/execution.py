@@ -20,7 +20,9 @@ from tsp_bench.metrics import Ints
 
 class OverBudgetError(TspBenchError):
     def __init__(self, budget: Budget) -> None:
-        super().__init__(f"gave no tour within the budget of {budget.seconds:g} s")
+        super().__init__(
+            f"gave no tour within the budget of {budget.seconds:g} s, nor within {budget.longest_wait:g} s"
+        )
 
 
 class RunResult(NamedTuple):
@@ -28,6 +30,7 @@ class RunResult(NamedTuple):
     seconds: float
     length: float
     trace: Trace
+    is_late: bool = False  # whether the run's first tour came after the budget
 
 
 Steps = list[tuple[Step, int]]  # each stage's code, and its number of tries
@@ -58,7 +61,11 @@ def run_stages(
         result, tour = best, from_start(best.tour, context.start)
     if budget.is_strict:
         if trace.best is None:
-            raise OverBudgetError(budget)
+            if trace.late is None:
+                raise OverBudgetError(budget)
+            return RunResult(
+                from_start(trace.late.tour, context.start), clock.read(), trace.late.length, trace, True
+            )
         result, tour = trace.best, from_start(trace.best.tour, context.start)
     assert result is not None and tour is not None and trace.best is not None
     if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
@@ -88,6 +95,7 @@ def _variant(context: RunContext, stage_number: int, turn: int, trace: Trace) ->
         trace.report,
         context.stats,
         context.indexes,
+        context.threads,
     )
 
 

@@ -33,10 +33,6 @@ class _NotYetError(BaseException):
     """Passes through numba's own handlers."""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
     if not compile_jobs:
         return

@@ -1,6 +1,7 @@
 """The stages that come with tspbench."""
 
 import functools
+import re
 from dataclasses import dataclass
 from importlib import import_module
 from typing import NamedTuple
@@ -209,3 +210,8 @@ def _package_version(package: str) -> str:
 def current_digest(stored: str) -> str:
     """An algorithm's stored source, in today's terms."""
     return "+".join("revision 1" if part in _FIRST_RELEASE else part for part in stored.split("+"))
+
+
+def without_own_time(label: str) -> str:
+    """Drop fast-tsp's milliseconds from a label or a spec, for a run under a budget, which replaces them."""
+    return re.sub(r"^(\d+[x×])?fast-tsp:\d+", r"\1fast-tsp", label)

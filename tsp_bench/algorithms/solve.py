@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tsp_bench.algorithms.adapters.calling import Function, global_generators_kept
+from tsp_bench.algorithms.adapters.folders import imports_undone
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.algorithms.execution import describe_failure, run_stages, users_traceback
-from tsp_bench.algorithms.precompile import CompileJob, precompile, usable_cores
-from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
+from tsp_bench.algorithms.precompile import CompileJob, precompile
+from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, without_own_time
 from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.algorithms.timing import Budget
+from tsp_bench.cores import usable_cores
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
@@ -75,19 +77,28 @@ def solve_once(
         )
     algorithm.check_budget(seconds is not None)
     precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
-    context = RunContext(instance, int(start), seed)
+    context, budget = RunContext(instance, int(start), seed), Budget(seconds or math.inf)
     try:
         # A user's prints must not mix with the result.
         with (
             contextlib.redirect_stdout(sys.stderr),
             contextlib.nullcontext() if algorithm.is_builtin else global_generators_kept(),
+            contextlib.nullcontext() if algorithm.is_builtin else imports_undone(),
         ):
-            solved = run_stages(algorithm.load(), context, Budget(seconds or math.inf))
+            solved = run_stages(algorithm.load(), context, budget)
     except (Exception, SystemExit) as error:
         message = (
             f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
         )
         raise TspBenchError(message.rstrip()) from error
+    if solved.seconds > budget.seconds + budget.grace_seconds:
+        log.warning(
+            "%s took %.3g s, past the budget of %g s. Only `run` can stop an algorithm from outside.",
+            algorithm.spec,
+            solved.seconds,
+            budget.seconds,
+        )
+    name = without_own_time(algorithm.spec) if seconds else algorithm.spec
     reference = instance.reference
     proven = context.stats.proves(solved.length) or bool(
         reference and reference.proves_optimal(solved.length)
@@ -97,5 +108,5 @@ def solve_once(
             "exact did not prove this tour of %s: it is the best found, and is unproven.", instance.name
         )
     return Solution(
-        instance, algorithm.spec, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven
+        instance, name, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven
     )

@@ -1,4 +1,8 @@
-"""A run's own time, and its budget."""
+"""A run's clock, its budget, and the trace of the tours that it reports as it goes.
+
+The clock runs only while a stage works. It stands still while the harness checks and measures a tour, and
+while numba compiles.
+"""
 
 import contextlib
 import functools
@@ -9,6 +13,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from tsp_bench.algorithms import cpu
 from tsp_bench.instance import Instance, checked_tour
 from tsp_bench.metrics import Ints
 
@@ -16,11 +21,14 @@ _current = threading.local()
 
 
 class Clock:
-    """Stands still until it is resumed, and whenever the harness works or numba compiles."""
+    """A stopwatch for one run. It starts paused, and pauses may be nested."""
 
     def __init__(self, watcher: Callable[[float | None], None] | None = None) -> None:
         """`watcher` is given the reading whenever the clock starts, and None when it stops."""
         self._watcher, self._pauses, self._counted, self._since = watcher, 1, 0.0, 0.0
+        self._thread, self._cpu_since, self._waited_since = threading.get_ident(), 0.0, 0.0
+        self.cpu_seconds = 0.0  # these two are added to at each pause
+        self.waited_seconds = 0.0
 
     def read(self) -> float:
         return self._counted if self._pauses else self._counted + time.perf_counter() - self._since
@@ -31,11 +39,18 @@ class Clock:
             _current.clock = self
             if self._watcher:
                 self._watcher(self._counted)
+            if threading.get_ident() == self._thread:
+                self._waited_since = cpu.waited_seconds()
+            self._cpu_since = cpu.cpu_seconds()
             self._since = time.perf_counter()
 
     def pause(self) -> None:
         if not self._pauses:
-            self._counted += time.perf_counter() - self._since
+            elapsed = time.perf_counter() - self._since
+            self._counted += elapsed
+            self.cpu_seconds += cpu.cpu_seconds() - self._cpu_since
+            if threading.get_ident() == self._thread:  # each thread has a count of its own
+                self.waited_seconds += min(cpu.waited_seconds() - self._waited_since, elapsed)
             if self._watcher:
                 self._watcher(None)
         self._pauses += 1
@@ -50,13 +65,20 @@ class Clock:
 
 
 class Budget(NamedTuple):
+    """The seconds that a run is told it has."""
+
     seconds: float = math.inf
-    is_strict: bool = False  # whether a tour that comes late is void
+    is_strict: bool = False  # whether only the tours that come in time compete, as in an experiment
 
     @property
     def grace_seconds(self) -> float:
-        """A stage that is told the time, and works until it is up, needs a moment to hand in its tour."""
+        """The extra time in which a stage that works until the budget is up may hand in its tour."""
         return max(0.1 * self.seconds, 0.02)
+
+    @property
+    def longest_wait(self) -> float:
+        """How long a run that has no tour yet is waited for. Its tour is then kept, and marked late."""
+        return 2 * self.seconds + 1
 
 
 NO_BUDGET = Budget()
@@ -100,15 +122,20 @@ class Trace:
         self._next_report = 0.0
         self.points = array("d")  # seconds, length, seconds, length...
         self.best: Measured | None = None
+        self.late: Measured | None = None  # the first tour, if that came after the budget
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
-        """Enter a tour while the clock stands still. None if it comes too late to count."""
+        """Check, measure and enter a tour, while the clock is paused. Return None if it is late."""
         seconds, budget = self._clock.read(), self._budget
-        if budget.is_strict and seconds > budget.seconds + grace:
+        is_late = budget.is_strict and seconds > budget.seconds + grace
+        if is_late and (self.best or self.late or seconds > budget.longest_wait):
             return None
         order = checked_tour(self._instance, tour)
         measured = Measured(order, self._instance.length_of_checked(order))
         self._instance.check_possible(measured.length)
+        if is_late:
+            self.late = measured
+            return None
         if self.best is None or measured.length < self.best.length:
             self.record(measured)
         return measured
@@ -126,7 +153,7 @@ class Trace:
 
     def report(self, make_tour: Callable[[], Any]) -> None:
         """Enter a tour from the midst of a stage, if one is due."""
-        if self._clock.read() >= self._next_report:
+        if self._clock.read() >= self._next_report and not self.late:
             with self._clock.paused():
                 began, now = time.perf_counter(), self._clock.read()
                 self.submit(make_tour(), self._budget.grace_seconds)

@@ -8,21 +8,14 @@ import time
 
 import numpy as np
 
-from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.experiment.executors.local import LocalExecutor
-from tsp_bench.experiment.tasks import Outcome, Supervisor, Task
+from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, TaskRunner
 
 _ROUNDS = 12
 
 
-class _Calibration:
+class _Calibration(TaskRunner):
     """Half of it in the interpreter, and half in compiled code."""
-
-    memory_limit: int | None = None
-    checkpoint_bytes = 0
-
-    def compile_jobs(self) -> list[CompileJob]:
-        return []
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         began, state, values = time.perf_counter(), 1, np.linspace(0, 1, 2_000)
@@ -31,9 +24,6 @@ class _Calibration:
         for _ in range(600):
             values = np.hypot(values, 0.5) / 2
         return Outcome("ok", seconds=time.perf_counter() - began)
-
-    def overdue(self, task: Task) -> Outcome:
-        raise AssertionError("it sets no deadline")
 
 
 def calibration_seconds(jobs: int) -> float:

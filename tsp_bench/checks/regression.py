@@ -16,7 +16,7 @@ from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import plan_experiment
 from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.runner import run_experiment
-from tsp_bench.reports.diagnostics import failure_grid
+from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary, summarise
 from tsp_bench.text import first_few
@@ -31,7 +31,7 @@ def _measure(
             plan_experiment([config], jobs=jobs), out=folder, scheduler=None, redo=()
         )
         experiment = dataclasses.replace(experiment, as_first_released=is_of_version_1)
-        jobs = local_jobs(experiment.jobs)
+        jobs = local_jobs(experiment.jobs, experiment.threads)
         times = [calibration_seconds(jobs)] if calibrates else []
         summary = summarise(load_results(run_experiment(experiment).folder), each=is_of_version_1)
         times += [calibration_seconds(jobs)] if calibrates else []
@@ -63,6 +63,7 @@ def check(baseline: Baseline, jobs: int | None, exact: bool, slower: float | Non
     if isinstance(before, Record):
         changes, ratios = changes_between(before, now, rule), time_ratios(before, now) if slower else {}
         notes = ["Times are scaled by a calibration run on each machine."] * bool(slower)
+        notes += [f"Warning: {text}" for text in cpu_warnings(summary)] if slower else []
     else:
         changes, ratios = _changes_of_means(before, summary, now), {}
         notes = ["This baseline is of version 1, which has no single runs; --update adds them."]
@@ -104,6 +105,7 @@ def _setting_notes(a: Summary, b: Summary) -> list[str]:
     for name, in_a, in_b in (
         ("seed", a.results.seed, b.results.seed),
         ("number of runs", a.results.runs_per_cell, b.results.runs_per_cell),
+        ("number of threads", a.results.threads or "not set", b.results.threads or "not set"),
         ("CPU", *("; ".join(sorted(set(side.results.good_runs.cpu))) for side in (a, b))),
     ):
         if in_a != in_b:

@@ -45,7 +45,7 @@ def format_option(*formats: str, default: str | None = "text") -> Callable[[Comm
 
 
 jobs_option = click.option(
-    "--jobs", type=click.IntRange(1, 4096), help="Runs at a time.  [default: all cores]"
+    "--jobs", type=click.IntRange(1, 4096), help="Runs at a time.  [default: cores / threads]"
 )
 no_bound_option = click.option(
     "--no-bound", is_flag=True, help="Without a known optimum, skip the lower bound."

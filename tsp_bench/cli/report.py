@@ -29,6 +29,7 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
     metavar="NAME,NAME",
     help=(
         "Of optimum, avg, dev, best, worst, interval, length, best-length, worst-length, hits, sum, time, "
+        "cpu, "
         "memory and integral.  [default: avg,dev,sum]"
     ),
 )

@@ -38,6 +38,7 @@ from tsp_bench.text import counted
 @click.option("--runs", type=int, help="Runs of each algorithm on each instance.  [default: 10]")
 @click.option("--seed", type=int, help="Decides the start cities.  [default: 0]")
 @jobs_option
+@click.option("--threads", type=int, metavar="N", help="Threads for each run.  [default: 1]")
 @click.option(
     "--out",
     type=PATH,

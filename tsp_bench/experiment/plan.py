@@ -14,8 +14,9 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from tsp_bench import limits
+from tsp_bench.algorithms.adapters.callables import CallableStage
 from tsp_bench.algorithms.adapters.calling import Function
-from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.algorithm import Algorithm, Part
 from tsp_bench.algorithms.context import Kernels
 from tsp_bench.algorithms.spec import algorithm_of
 from tsp_bench.errors import InputError
@@ -58,12 +59,15 @@ class Experiment:
     max_cities: int | None = None
     redo: str | Sequence[str] = ()
     jobs: int | None = None
+    threads: int = 1
     scheduler: str | None = None
     out: str | os.PathLike[str] | None = None
     read: ReadOptions = field(default_factory=ReadOptions)
     references: dict[str, float] = field(default_factory=dict)
     loaded: list[Instance] = field(default_factory=list)  # given from Python, beside those named
     as_first_released: bool = False  # measure errors from what that release did, for its baselines
+    # The command line may fork its workers. A caller of the API may have threads, which forking breaks.
+    may_fork: bool = True
 
     def load_instances(self) -> list[Instance]:
         most = self.max_cities or limits.MAX_CITIES
@@ -146,7 +150,9 @@ def plan_experiment(
 
     executables = {name: stage for config in configs for name, stage in config.executables.items()}
     labelled = specs.items() if isinstance(specs, Mapping) else [("", spec) for spec in specs]
-    extra = [algorithm_of(spec, str(label), executables) for label, spec in labelled]
+    extra = _with_distinct_functions(
+        [algorithm_of(spec, str(label), executables) for label, spec in labelled]
+    )
     algorithms = _by_spec([*(algorithm for config in configs for algorithm in config.algorithms), *extra])
     tables = [
         TablePlan(config.title, _specs(config.algorithms + extra), config.improvement_time)
@@ -161,6 +167,22 @@ def plan_experiment(
         references=references,
         **_agreed(configs, "settings", settings),
     )
+
+
+def _with_distinct_functions(algorithms: list[Algorithm]) -> list[Algorithm]:
+    """Number different functions of one name, such as two lambdas: `lambda`, `lambda 2`."""
+    by_name: dict[str, Function] = {}
+    distinct = []
+    for algorithm in algorithms:
+        for stage in algorithm.functions:
+            name, number = stage.name, 1
+            while by_name.setdefault(name, stage.function) is not stage.function:
+                number += 1
+                name = f"{stage.name} {number}"
+            if number > 1:
+                algorithm = Algorithm((Part(CallableStage(name, stage.function), 1),))
+        distinct.append(algorithm)
+    return distinct
 
 
 def _by_spec(given: list[Algorithm]) -> dict[str, Algorithm]:

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.algorithms.precompile import usable_cores
+from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.instance import Instance, batch_of, joint_fingerprint
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
@@ -71,6 +71,7 @@ def provenance_of(experiment: Experiment, instances: list[Instance], executor: s
                     "seconds",
                     "memory_limit",
                     "warm_up",
+                    "threads",
                 )
             },
             "references": experiment.references,

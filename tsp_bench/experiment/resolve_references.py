@@ -20,7 +20,7 @@ from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import InstanceFacts, Store
-from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, failure
+from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, TaskRunner, failure
 from tsp_bench.instance import COMPUTED, CORRECTED, UNVERIFIED, Instance, Reference, is_shorter
 from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar
@@ -35,11 +35,8 @@ log = logging.getLogger(__name__)
 Method = Callable[[Instance], Reference]
 
 
-class ReferenceTaskRunner:
+class ReferenceTaskRunner(TaskRunner):
     """Works out the references of instances, in workers."""
-
-    memory_limit: int | None = None
-    checkpoint_bytes = 0
 
     def __init__(self, method: Method, instances: dict[str, Instance]) -> None:
         self._method, self._instances = method, instances
@@ -62,9 +59,6 @@ class ReferenceTaskRunner:
         except Exception as error:
             return failure("error", describe_failure(error))
         return Outcome("ok", seconds=time.perf_counter() - began, reference=reference)
-
-    def overdue(self, task: Task) -> Outcome:
-        raise AssertionError("it sets no deadline")
 
 
 def _bound(instance: Instance) -> Reference:
@@ -212,9 +206,7 @@ def _worked_out(
     if missing := {
         each.name: each for each in sorted(instances, key=lambda each: -each.n) if each.name not in found
     }:
-        executor = executor_for(
-            ReferenceTaskRunner(method, missing), local_jobs(experiment.jobs), experiment.scheduler
-        )
+        executor = executor_for(ReferenceTaskRunner(method, missing), local_jobs(experiment.jobs), experiment)
         results = watched(
             executor,
             (Task(name, what, 0) for name in missing),

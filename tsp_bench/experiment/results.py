@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsp_bench.algorithms.registry import without_own_time
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.store import InstanceFacts, read_store
 from tsp_bench.metrics import Floats
@@ -16,10 +17,20 @@ from tsp_bench.metrics import Floats
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
     *("reference", "reference_kind", "kernels", "construction_seconds", "windows", "unproven", "host", "cpu"),
-    *("version", "memory", "label"),
+    *("version", "memory", "label", "cpu_seconds", "threads", "late", "waited_seconds"),
 )
 _STORED = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
-_NUMBERS = ("length", "error", "seconds", "construction_seconds", "reference", "memory")
+_NUMBERS = (
+    "length",
+    "error",
+    "seconds",
+    "construction_seconds",
+    "reference",
+    "memory",
+    "cpu_seconds",
+    "late",
+    "waited_seconds",
+)
 RunKey = tuple[str, str, int]
 
 
@@ -30,6 +41,7 @@ class Results:
     kernels: str
     runs_per_cell: int
     seconds: float | str | None  # the budget
+    threads: int | None  # None in a folder of the formats before 3
     imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
     tables: list[TablePlan]
     instances: dict[str, InstanceFacts]
@@ -62,7 +74,7 @@ class Results:
         name, spec, run, seconds, length, status = (
             self.columns[key][row] for key in ("instance", "algorithm", "run", "seconds", "length", "status")
         )
-        if status != "ok" or spec in self.imported:
+        if status != "ok" or spec in self.imported or self.columns["late"][row]:
             return np.empty((0, 2))
         packed = self.packed_traces.get((name, spec, run))
         return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
@@ -74,10 +86,15 @@ class Results:
             trace = self.trace(row)
             if len(reached := trace[trace[:, 0] <= moment]):
                 columns["length"][row] = type(columns["length"][row])(reached[-1, 1])
+                if columns["cpu_seconds"][row] and columns["seconds"][row] > moment:
+                    for key in ("cpu_seconds", "waited_seconds"):  # taken to be spread evenly
+                        columns[key][row] *= moment / columns["seconds"][row]
                 for key in ("seconds", "construction_seconds"):
                     columns[key][row] = min(columns[key][row], moment)
             elif status == "ok":
-                cause = f"had no tour after {moment:g} s" if len(trace) else "an imported run has no trace"
+                cause = f"had no tour after {moment:g} s"
+                if columns["algorithm"][row] in self.imported:
+                    cause = "an imported run has no trace"
                 columns["status"][row], columns["cause"][row], columns["length"][row] = "timeout", cause, None
         columns["error"] = _errors(columns, self.instances)
         return dataclasses.replace(
@@ -96,6 +113,9 @@ def load_results(folder: Path) -> Results:
         extras = store.tracebacks(), store.first_runs(), store.traces()
     stored = {name: [row[at] for row in rows] for at, name in enumerate(_STORED)}
     stored |= {"error": _errors(stored, instances), "kernels": [settings["kernels"]] * len(rows)}
+    if settings.get("seconds"):
+        labels = {spec: without_own_time(label) for spec, label in labels.items()}
+        stored["label"] = [labels[spec] for spec in stored["algorithm"]]
     shown = list(labels.values())
     return Results(
         folder,
@@ -103,6 +123,7 @@ def load_results(folder: Path) -> Results:
         settings["kernels"],
         settings["runs"],
         settings.get("seconds"),
+        settings.get("threads"),
         settings.get("imported", {}),
         [TablePlan(**table) for table in settings["tables"]],
         instances,

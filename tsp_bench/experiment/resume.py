@@ -1,9 +1,12 @@
 """Enters an experiment in a store: as new, or as more of the same. Anything else is refused by name."""
 
+import logging
 import shlex
 from collections import Counter, defaultdict
 from pathlib import Path
 
+from tsp_bench.algorithms.adapters.format_2_digest import format_2_digest
+from tsp_bench.algorithms.algorithm import Algorithm
 from tsp_bench.algorithms.registry import current_digest
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import Experiment, TablePlan
@@ -12,6 +15,8 @@ from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.experiment.store import Store
 from tsp_bench.instance import Instance
 from tsp_bench.text import counted, first_few
+
+log = logging.getLogger(__name__)
 
 
 def check_compatible(store: Store, folder: Path, experiment: Experiment, instances: list[Instance]) -> None:
@@ -62,6 +67,8 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
     for what, before, now in (
         ("seed setting", settings.get("seed"), experiment.seed),
         ("kernels setting", settings.get("kernels"), experiment.kernels),
+        # The formats before 3 left the threads to the libraries, so no number of them is a change.
+        ("threads setting", settings.get("threads", experiment.threads), experiment.threads),
         ("budget", _budget_text(settings.get("seconds")), _budget_text(experiment.seconds)),
     ):
         if before != now:
@@ -71,12 +78,30 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes[f"the instance {instance.name} has changed"] = specs_on[instance.name]
     for spec, algorithm in experiment.algorithms.items():
-        if (
-            spec in with_runs | imported
-            and current_digest(stored_algorithms[spec].code_digest) != algorithm.code_digest
-        ):
+        is_kept = spec in (with_runs | imported) - _redone(experiment)
+        if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
             changes[f"the source of {spec} has changed"] = {spec}
     return changes
+
+
+def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
+    """Return whether an algorithm's digest is the stored one, and warn if that says too little."""
+    is_same = current_digest(stored_digest) == algorithm.code_digest
+    for stage in algorithm.functions:
+        if is_same and stage.digest.undigested:
+            unseen = first_few(stage.digest.undigested, 5)
+        elif not is_same and stored_digest == format_2_digest(stage.function):
+            is_same, unseen = True, "the objects that it refers to, which the folder's release did not record"
+        else:
+            continue
+        log.warning(
+            "The stored runs of %s are kept, but a change could not be noticed in %s. If there was one, "
+            "pass redo=%r.",
+            algorithm.spec,
+            unseen,
+            algorithm.spec,
+        )
+    return is_same
 
 
 def _budget_text(seconds: float | str | None) -> str:
@@ -115,6 +140,7 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
             seed=experiment.seed,
             kernels=experiment.kernels,
             seconds=experiment.seconds,
+            threads=experiment.threads,
             imported={
                 spec: runs
                 for spec, runs in settings.get("imported", {}).items()

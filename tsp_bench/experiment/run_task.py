@@ -1,11 +1,13 @@
-"""An experiment's runs as a worker does them, with compiling and imports kept out of their time."""
+"""One run of an experiment as a worker does it, with compiling and imports kept out of its time."""
 
 import contextlib
 import math
 
+from tsp_bench.algorithms.adapters.callables import NotSentError
 from tsp_bench.algorithms.adapters.programs import CrashError
 from tsp_bench.algorithms.algorithm import kind_of
 from tsp_bench.algorithms.context import RunContext, stable_hash
+from tsp_bench.algorithms.cpu import living_children_cpu_seconds
 from tsp_bench.algorithms.execution import (
     OverBudgetError,
     RunResult,
@@ -20,23 +22,28 @@ from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.experiment.settings import budget_seconds, bytes_in
-from tsp_bench.experiment.tasks import UNPROVEN, Outcome, Supervisor, Task, failure
+from tsp_bench.experiment.tasks import UNPROVEN, Outcome, Supervisor, Task, TaskRunner, failure
 from tsp_bench.instance import Instance, InvalidTourError
 
-# Under a limit: what a user's imports or warm-up may take on top of it, and one spell off the clock.
-_LOADING_SECONDS, _COMPILING_SECONDS = 30, 600
+_LOADING_SECONDS = 30  # that a user's imports or warm-up may take on top of a limit
+_PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
 _STATUSES = ((InvalidTourError, "invalid"), (CrashError, "crashed"), (OverBudgetError, "timeout"))
 
 
 def start_of(seed: int, instance: Instance, run: int) -> int:
+    """Return a run's start city, which is the same for every algorithm."""
     return stable_hash(seed, instance.name, run) % instance.n
 
 
-class ExperimentTaskRunner:
+class ExperimentTaskRunner(TaskRunner):
+    """Runs an experiment's algorithms on its instances."""
+
     def __init__(self, experiment: Experiment, instances: list[Instance]) -> None:
         self._instances, self._algorithms = {each.name: each for each in instances}, experiment.algorithms
         self._seed, self._kernels, self._warms_up = experiment.seed, experiment.kernels, experiment.warm_up
         self._time_limit, self._seconds = experiment.time_limit or math.inf, experiment.seconds
+        self._groups = {spec: algorithm.worker_group for spec, algorithm in self._algorithms.items()}
+        self.threads = experiment.threads
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
         self.checkpoint_bytes = 2**16 + 4 * max(each.n for each in instances) if self._seconds else 0
         self._steps: dict[str, Steps] = {}
@@ -45,11 +52,18 @@ class ExperimentTaskRunner:
     def compile_jobs(self) -> list[CompileJob]:
         kinds = {kind_of(instance): instance for instance in self._instances.values()}
         return [
-            each
+            job
             for like in kinds.values()
             for algorithm in self._algorithms.values()
-            for each in algorithm.compile_jobs(like, self._kernels)
+            for job in algorithm.compile_jobs(like, self._kernels)
         ]
+
+    def libraries(self) -> set[str]:
+        functions = (stage for algorithm in self._algorithms.values() for stage in algorithm.functions)
+        return {name for stage in functions for name in stage.digest.libraries}
+
+    def worker_group(self, task: Task) -> str:
+        return self._groups[task.algorithm]
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         algorithm, instance = self._algorithms[task.algorithm], self._instances[task.instance]
@@ -62,12 +76,14 @@ class ExperimentTaskRunner:
             outcome = self._run(task, supervisor)
         except BaseException as error:  # a user's sys.exit is a failure of the run, too
             status = next((status for kind, status in _STATUSES if isinstance(error, kind)), "error")
-            return failure(status, describe_failure(error), users_traceback(error))
+            outcome = failure(status, describe_failure(error), users_traceback(error))
+            return outcome._replace(needs_fork=isinstance(error, NotSentError))
         return outcome._replace(is_first=True) if is_first and not algorithm.is_builtin else outcome
 
     def overdue(self, task: Task) -> Outcome:
-        if self._ends_by_budget(task):
-            return failure("timeout", str(OverBudgetError(self._budget(task))))
+        budget = self._budget(task)
+        if budget.is_strict and budget.longest_wait <= self._time_limit:
+            return failure("timeout", str(OverBudgetError(budget)))
         return failure("timeout", f"passed the time limit of {self._time_limit:g} s")
 
     def _budget(self, task: Task) -> Budget:
@@ -75,63 +91,70 @@ class ExperimentTaskRunner:
             return NO_BUDGET
         return Budget(budget_seconds(self._seconds, self._instances[task.instance].n), is_strict=True)
 
-    def _ends_by_budget(self, task: Task) -> bool:
-        return self._seconds is not None and self._budget(task).seconds <= self._time_limit
-
-    def _allowed_seconds(self, budget: Budget) -> float:
-        return min(self._time_limit, budget.seconds + budget.grace_seconds)
-
     def _context(self, task: Task, clock: Clock) -> RunContext:
         instance, seed = self._instances[task.instance], stable_hash(self._seed, task.instance, task.run)
-        return RunContext(instance, seed % instance.n, seed, self._kernels, clock=clock)
+        return RunContext(instance, seed % instance.n, seed, self._kernels, clock=clock, threads=self.threads)
 
     def _load(self, task: Task, supervisor: Supervisor) -> None:
         algorithm, budget = self._algorithms[task.algorithm], self._budget(task)
-        supervisor.set_deadline(self._allowed_seconds(budget) + _LOADING_SECONDS)
+        allowed = min(self._time_limit, budget.longest_wait) + _LOADING_SECONDS
+        supervisor.set_deadline(allowed)
         steps = self._steps[task.algorithm] = algorithm.load()
         if self._warms_up and not algorithm.is_builtin:
-            supervisor.set_deadline(self._allowed_seconds(budget) + _LOADING_SECONDS)
+            supervisor.set_deadline(allowed)
             with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
                 run_stages(steps, self._context(task, Clock()), budget)
 
     def _run(self, task: Task, supervisor: Supervisor) -> Outcome:
         budget = self._budget(task)
-        allowed = self._allowed_seconds(budget)
+        ends_by_budget = budget.is_strict and budget.seconds <= self._time_limit
+        allowed = min(self._time_limit, budget.longest_wait)
 
         def watch_clock(reading: float | None) -> None:
-            supervisor.set_deadline(_COMPILING_SECONDS if reading is None else allowed - reading)
+            supervisor.set_deadline(_PAUSED_SECONDS if reading is None else allowed - reading)
 
         def checkpoint(trace: Trace) -> None:
+            nonlocal allowed
             assert trace.best is not None
-            tour = from_start(trace.best.tour, context.start)
-            supervisor.checkpoint(
-                _outcome(context, RunResult(tour, budget.seconds, trace.best.length, trace))
+            allowed = min(self._time_limit, budget.seconds + budget.grace_seconds)  # now that it has a tour
+            result = RunResult(
+                from_start(trace.best.tour, context.start), budget.seconds, trace.best.length, trace
             )
+            supervisor.checkpoint(_outcome(context, result, budget, -childrens_cpu))
 
         context = self._context(task, Clock(watch_clock if allowed < math.inf else None))
-        ends_by_budget = self._ends_by_budget(task)
-        solved = run_stages(
+        may_have_children = bool(self._groups[task.algorithm])
+        childrens_cpu = living_children_cpu_seconds() if may_have_children else 0.0
+        result = run_stages(
             self._steps[task.algorithm], context, budget, checkpoint if ends_by_budget else None
         )
-        if solved.seconds > self._time_limit and not ends_by_budget:
+        if result.seconds > self._time_limit and (result.is_late or not ends_by_budget):
             return self.overdue(task)
-        return _outcome(context, solved)
+        if may_have_children:
+            childrens_cpu = living_children_cpu_seconds() - childrens_cpu
+        return _outcome(context, result, budget, childrens_cpu)
 
 
-def _outcome(context: RunContext, solved: RunResult) -> Outcome:
-    stats, points = context.stats, solved.trace.points
+def _outcome(context: RunContext, result: RunResult, budget: Budget, childrens_cpu: float) -> Outcome:
+    """`childrens_cpu` is what the clock cannot see: the CPU time of children that are still running."""
+    stats, points = context.stats, result.trace.points
+    is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
     return Outcome(
         status="ok",
-        length=solved.length,
-        seconds=solved.seconds,
-        construction_seconds=stats.construction_seconds or solved.seconds,
+        length=result.length,
+        seconds=result.seconds,
+        construction_seconds=stats.construction_seconds or result.seconds,
         windows=stats.windows,
         unproven=stats.unproven,
-        cause=UNPROVEN if stats.seeks_proof and not stats.proves(solved.length) else "",
-        tour=solved.tour.astype("<i4", copy=False).tobytes(),
+        cause=UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else "",
+        tour=result.tour.astype("<i4", copy=False).tobytes(),
         host=host_name(),
         cpu=cpu_name(),
         version=build_name(),
-        trace=None if points[0] == solved.seconds and len(points) == 2 else points.tobytes(),
+        trace=None if is_only_point else points.tobytes(),
         memory=stats.program_memory,
+        cpu_seconds=context.clock.cpu_seconds + childrens_cpu,
+        waited_seconds=context.clock.waited_seconds,
+        threads=context.threads,
+        late=result.seconds - budget.seconds if result.is_late else 0.0,
     )

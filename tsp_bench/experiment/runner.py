@@ -48,7 +48,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
     instances = experiment.load_instances()
     folder, jobs = (
         prepare_folder(Path(experiment.out) if experiment.out else None),
-        local_jobs(experiment.jobs),
+        local_jobs(experiment.jobs, experiment.threads),
     )
     with write_store(folder) as store:
         check_compatible(store, folder, experiment, instances)
@@ -69,7 +69,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
 
         failures = 0
         if done < total:
-            executor = executor_for(ExperimentTaskRunner(experiment, instances), jobs, experiment.scheduler)
+            executor = executor_for(ExperimentTaskRunner(experiment, instances), jobs, experiment)
             tasks = (task for task in _tasks(experiment, instances) if task not in finished)
             results = watched(executor, tasks, progress_bar(total, "Running", "run", done))
             with _interruptible(folder), contextlib.closing(results):
@@ -90,6 +90,12 @@ def _check_can_run(experiment: Experiment) -> None:
         raise InputError("--redo repeats runs in a folder. Name it with --out.")
     for algorithm in experiment.algorithms.values():
         algorithm.check_budget(experiment.seconds is not None)
+        for function in algorithm.functions if scheduler else []:
+            if fault := function.pickled.fault:
+                raise InputError(
+                    f"{function.name} cannot be sent to a worker ({fault}). "
+                    "Make that object inside the function."
+                )
         for stage, _ in [] if scheduler else algorithm.parts:
             if isinstance(stage, ExecutableStage) and not stage.program():
                 raise InputError(

@@ -30,6 +30,7 @@ class Settings(TypedDict, total=False):
     max_cities: int | None
     redo: str | Sequence[str] | None
     jobs: int | None
+    threads: int | None
     scheduler: str | None
     out: str | os.PathLike[str] | None
 
@@ -88,6 +89,7 @@ SETTING_RULES: dict[str, Rule] = {
     "warm_up": FLAG,
     "redo": (lambda value: isinstance(value, str) or is_texts(value), "a spec, or a list of specs"),
     "jobs": whole(1, 4096),
+    "threads": whole(1, 4096),
     "scheduler": TEXT,
     "out": (lambda value: isinstance(value, str | os.PathLike), "a folder's path"),
 }

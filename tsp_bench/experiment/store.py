@@ -42,7 +42,10 @@ _ADDED_COLUMNS = {
     2: {
         "runs": {"version": "'0.1.0'", "trace": "NULL", "memory": "NULL", "is_first": "0", "traceback": "''"}
     },
-    3: {"instances": {"reference_origin": "NULL"}},
+    3: {
+        "instances": {"reference_origin": "NULL"},
+        "runs": {"cpu_seconds": "NULL", "waited_seconds": "NULL", "threads": "NULL", "late": "0.0"},
+    },
 }
 
 
@@ -219,6 +222,7 @@ _RUN_FIELDS = (
         "construction_seconds",
     ),
     *("windows", "unproven", "tour", "host", "cpu", "version", "trace", "memory", "is_first", "traceback"),
+    *("cpu_seconds", "waited_seconds", "threads", "late"),
 )
 _stored_fields = operator.attrgetter(*_RUN_FIELDS[4:])
 _INSERT_RUN = (

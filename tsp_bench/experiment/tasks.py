@@ -13,12 +13,16 @@ UNPROVEN = "unproven: the search reached its limit"  # the cause given for such 
 
 
 class Task(NamedTuple):
+    """The name of one run. Runs are counted from 1."""
+
     instance: str
     algorithm: str
     run: int
 
 
 class Outcome(NamedTuple):
+    """How a task ended. `store.py` lists the fields that are stored."""
+
     status: str  # ok, error, crashed, invalid, timeout or memory
     cause: str = ""
     length: float | None = None
@@ -32,10 +36,15 @@ class Outcome(NamedTuple):
     version: str = ""
     trace: bytes | None = None  # pairs of seconds and length; None if the result is the only point
     memory: int | None = None  # the peak, in bytes
-    is_first: bool = False  # of its algorithm in its worker, for code that is not ours
+    is_first: bool = False  # of its algorithm in its worker, for code that is not built in
     traceback: str = ""
-    warnings: tuple[str, ...] = ()  # shown, not stored
+    cpu_seconds: float | None = None  # of all its threads and children
+    waited_seconds: float | None = None  # ready to run, but without a core
+    threads: int | None = None
+    late: float = 0.0  # the seconds past the budget, if it had no tour in time
+    warnings: tuple[str, ...] = ()
     reference: Reference | None = None  # the result of a task that works out a reference
+    needs_fork: bool = False  # the function could not be sent to the worker
 
 
 Done = list[tuple[Task, Outcome]]
@@ -46,34 +55,50 @@ def failure(status: str, cause: str, traceback: str = "") -> Outcome:
 
 
 def activity_of(running: Iterable[Task]) -> str:
+    """Describe the running tasks for the progress bar."""
     return first_few(list(dict.fromkeys(f"{task.algorithm} on {task.instance}" for task in running)), 2)
 
 
 class Supervisor(Protocol):
-    """What a performer may ask of the process that watches it."""
+    """What a task may ask of the process that watches its worker."""
 
     def set_deadline(self, seconds: float = math.inf) -> None:
-        """End this process unless it asks again within so many seconds."""
+        """Have this worker killed unless it calls again within so many seconds."""
 
     def checkpoint(self, outcome: Outcome) -> None:
-        """Leave the outcome that stands if this process has to be ended for being late."""
+        """Leave the outcome that stands if this worker is killed at its deadline."""
 
 
-class TaskRunner(Protocol):
-    """Does tasks in a worker. It holds all that they need, so that a task is just three names."""
+class TaskRunner:
+    """Runs tasks in a worker. It holds all that they need, so that a task is just three names."""
 
-    memory_limit: int | None
-    checkpoint_bytes: int  # in bytes
+    threads = 1
+    memory_limit: int | None = None
+    checkpoint_bytes = 0  # room for the largest checkpoint
 
-    def compile_jobs(self) -> list[CompileJob]: ...
+    def run(self, task: Task, supervisor: Supervisor) -> Outcome:
+        raise NotImplementedError
 
-    def run(self, task: Task, supervisor: Supervisor) -> Outcome: ...
+    def compile_jobs(self) -> list[CompileJob]:
+        """Return the jobs that get the kernels ready, before the workers start."""
+        return []
+
+    def libraries(self) -> set[str]:
+        """Return the installed modules that the caller's functions use, which can be imported in advance."""
+        return set()
+
+    def worker_group(self, task: Task) -> str:
+        """Return a name that is the same for tasks that may share a worker."""
+        return ""
 
     def overdue(self, task: Task) -> Outcome:
-        """The outcome of a task that was ended for being late, and had posted none."""
+        """Return the outcome of a task that was killed at its deadline, and had left no checkpoint."""
+        return failure("timeout", "passed its deadline")
 
 
 class Executor(Protocol):
+    """Runs tasks on this machine or on a cluster."""
+
     activity: str  # what it is doing or waiting for
 
     def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:

@@ -39,6 +39,9 @@ COLUMNS = {
         "Hits are the runs that reach the optimum, or the best known length.",
     ),
     "time": Column("t_run", "t_run", seconds, note="t_run is the mean time of one run, in seconds."),
+    "cpu": Column(
+        "cpu_sum", "cpu_sum", seconds, note="cpu_sum is the CPU time of all threads and children, in seconds."
+    ),
     "memory": Column(
         "MB", "memory", megabytes, note="MB is the highest peak of a run's worker and its children."
     ),
@@ -84,12 +87,16 @@ def figure_value(summary: Summary, key: str, spec: str, rows: Sequence[str], is_
     return getattr(figures, COLUMNS[key].field) if figures else None
 
 
+def _late_runs(summary: Summary, spec: str, rows: Sequence[str]) -> int:
+    return sum(int(summary.figures(row, spec).late_runs or 0) for row in rows)
+
+
 def row_texts(
     summary: Summary, keys: Sequence[str], specs: Sequence[str], rows: Sequence[str], is_total: bool
 ) -> list[str]:
     """Algorithm by algorithm, with the best of each figure marked."""
     columns = []
-    for key in keys:
+    for place, key in enumerate(keys):
         if key == "avg" and not is_total and not summary.facts[rows[0]].reference and "length" not in keys:
             key = "length"
         column, texts = COLUMNS[key], []
@@ -103,6 +110,8 @@ def row_texts(
                 text += f"/{sum(summary.cell(row, spec).ok for row in rows if summary.facts[row].reference)}"
             elif key in ("sum", "time") and value is not None and spec in summary.results.imported:
                 text = f"({text})"
+            if place == 0 and value is not None and (late := _late_runs(summary, spec, rows)):
+                text += f" ({late} late)"
             texts.append(Best(text) if is_best else text)
         columns.append(texts)
     return [text for texts in zip(*columns, strict=True) for text in texts]

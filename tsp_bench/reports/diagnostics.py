@@ -15,6 +15,8 @@ _BEATEN = {
     "optimum": "a false optimum, which repeating the run command corrects",
     "bound": "a false bound, which repeating the run command corrects",
 }
+_MOST_WAITING, _MOST_CPU = 0.1, 1.2  # as shares of an algorithm's time
+_NOTICEABLE_SECONDS = 0.05  # a few turns of the scheduler, which even an idle machine may take
 _MOST_TRACEBACKS = 5  # of one algorithm
 _SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond the slowest of the cell's other runs
 
@@ -82,7 +84,53 @@ def warnings_about(summary: Summary) -> list[str]:
             "below the best known length, "
             f"{best.reference:.12g}. `tspbench report --tours` writes the tour."
         )
-    return warnings + _doubtful_references(summary) + _slow_starts(summary)
+    return (
+        warnings
+        + _doubtful_references(summary)
+        + _late_runs(summary)
+        + cpu_warnings(summary)
+        + _slow_starts(summary)
+    )
+
+
+def _late_runs(summary: Summary) -> list[str]:
+    runs = summary.results.good_runs
+    late = runs[(runs.late > 0) & runs.algorithm.isin(summary.algorithms)]
+    return [
+        f"{summary.label(spec)}: {counted(len(group), 'run')} had no tour within the budget, "
+        "and came late by up to "
+        f"{seconds(group.late.max())} s, on {first_few(list(group.instance.unique()), 3)}. "
+        "The tables count those tours, with their true times."
+        for spec, group in late.groupby("algorithm", sort=False)
+    ]
+
+
+def cpu_warnings(summary: Summary) -> list[str]:
+    """Point out algorithms that waited for a core, and those that used more cores than they were given."""
+    runs = summary.results.good_runs.dropna(subset="cpu_seconds")
+    runs = runs[runs.algorithm.isin(summary.algorithms)]
+    totals = runs.groupby("algorithm", sort=False)[["seconds", "cpu_seconds", "waited_seconds"]].sum()
+    threads, waits, warnings = summary.results.threads or 1, [], []
+    for spec, total in totals.iterrows():
+        if total.waited_seconds > max(_MOST_WAITING * total.seconds, _NOTICEABLE_SECONDS):
+            waits.append(f"{summary.label(spec)} ({total.waited_seconds / total.seconds:.0%})")
+        if total.cpu_seconds > _MOST_CPU * threads * total.seconds + _NOTICEABLE_SECONDS:
+            warnings.append(
+                f"{summary.label(spec)} used {total.cpu_seconds / total.seconds:.1f} cores, "
+                f"and was given {threads}. "
+                "Its times are not comparable with those of the others; --threads gives every algorithm more."
+            )
+    if waits:
+        effect = (
+            "Results under the budget are the worse for it"
+            if summary.results.seconds
+            else "Times are the longer for it"
+        )
+        warnings.append(
+            f"Runs waited for a core for over a tenth of their time: {first_few(waits, 5)}. {effect}; "
+            "use an idle machine, or fewer --jobs."
+        )
+    return warnings
 
 
 def _doubtful_references(summary: Summary) -> list[str]:

@@ -45,7 +45,7 @@ def trace_columns(results: Results) -> dict[str, list[Any]]:
                 (*row[:3], seconds, kind(length), reference and reference.error(length))
                 for seconds, length in results.trace(at).tolist()
             ]
-        elif row[4] is not None and row[1] not in results.imported:
+        elif row[4] is not None and row[1] not in results.imported and not results.columns["late"][at]:
             rows.append(row)
     return {name: [row[at] for row in rows] for at, name in enumerate(_TRACE_COLUMNS)}
 

@@ -27,7 +27,11 @@ _FIELDS = (
     *Figures._fields[_FIRST_FIGURES:],
     "label",
 )
-_LATER_FIELDS = (*_FIELDS[_FIRST_FIGURES + 3 :], "integral", "rank_sum", "instances_needed", "batch")
+# The CSV's columns after `kernels`, in the order in which they were released.
+_LATER_FIELDS = (
+    *("length_best", "length_worst", "hits", "t_run", "memory", "label", "integral", "rank_sum"),
+    *("instances_needed", "batch", "cpu_sum", "late_runs"),
+)
 
 
 @dataclass(frozen=True)

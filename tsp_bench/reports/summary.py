@@ -34,6 +34,8 @@ class Figures(NamedTuple):
     hits: float | None  # the runs that reach an optimum or a best known length
     t_run: float | None
     memory: float | None
+    cpu_sum: float | None
+    late_runs: float | None  # those that had no tour within the budget
 
 
 class Cell(NamedTuple):
@@ -176,6 +178,7 @@ class Summary:
         modes = [
             {"plain": "plain kernels", "as-published": "as published: FI has the quirk"}.get(results.kernels),
             results.seconds and f"{str(results.seconds).removesuffix('.0')} s a run",
+            (results.threads or 1) > 1 and f"{results.threads} threads a run",
             results.moment and f"after {results.moment:g} s",
         ]
         return "".join(f" [{mode}]" for mode in modes if mode)
@@ -231,6 +234,8 @@ def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
                 total(hits),
                 total(times) / counts,
                 most(memory, starts),
+                total(np.array(columns["cpu_seconds"], float)),
+                total(np.array(columns["late"], float) > 0),
             ),
         ]
     )
@@ -258,12 +263,10 @@ def _joined(figures: Sequence[Figures], scored: Sequence[Figures]) -> Figures:
         values = [getattr(each, field) for each in (scored if field.startswith(("rho", "hits")) else figures)]
         if not values or None in values:
             return None
-        return (
-            max(values)
-            if field == "memory"
-            else sum(values)
-            if field in ("t_sum", "t_improving", "hits")
-            else statistics.fmean(values)
-        )
+        if field == "memory":
+            return max(values)
+        if field in ("t_sum", "t_improving", "hits", "cpu_sum", "late_runs"):
+            return sum(values)
+        return statistics.fmean(values)
 
     return Figures(*map(joint, Figures._fields))

@@ -1,5 +1,6 @@
 """The paper's tables, for any experiment, with the figures that the reader chooses."""
 
+import re
 from collections.abc import Sequence
 
 from tsp_bench.experiment.plan import TablePlan
@@ -116,6 +117,10 @@ def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str])
             'A batch shows its number of instances, and their means. "all" weighs a batch as one row.'
         )
     for spec in specs:
+        if re.fullmatch(r"(\d+x)?elkai:\d+", spec) and summary.results.runs_per_cell > 1:
+            notes.append(
+                f"{summary.label(spec)} takes no seed, so its runs on an instance are all the same run."
+            )
         if spec in summary.results.imported:
             runs = counted(summary.results.imported[spec], "run")
             notes.append(

@@ -5,13 +5,15 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import tsp_bench
-from tests.support import TSPBENCH, lengths_of, read_runs, stored_runs, wait_until
+from tests.support import CASES, TSPBENCH, lengths_of, read_runs, stored_runs, wait_until
 
 pytest.importorskip("distributed")
 
@@ -102,6 +104,25 @@ def test_a_cluster_gives_the_local_lengths_though_a_worker_is_killed_and_the_fil
 
     runs = tsp_bench.run(closure, "uniform50", runs=1, seconds=1, scheduler=address)
     assert list(runs.error) == [0] and len(tsp_bench.report(runs).traces) == 2
+
+
+def test_a_cluster_keeps_the_code_of_two_folders_apart(cluster):
+    specs = [f"{CASES}/code/{version}/mine.py:build" for version in ("v1", "v2")]
+    runs = tsp_bench.run(specs, "uniform50", runs=4, scheduler=cluster[0])
+    assert list(runs.length) == list(tsp_bench.run(specs, "uniform50", runs=4).length)
+
+
+def test_a_function_that_cannot_be_pickled_is_refused_for_a_cluster():
+    lock = threading.Lock()
+    with pytest.raises(tsp_bench.InputError, match="cannot be sent to a worker"):
+        tsp_bench.run(lambda *_: lock, "uniform50", scheduler="127.0.0.1:1")
+
+
+def test_a_run_whose_dask_workers_all_died_is_a_crash():
+    from distributed import KilledWorker
+
+    future, error = SimpleNamespace(status="error"), KilledWorker("run", None, 3)
+    assert cluster_module._outcome_of(future, (KilledWorker, error, None)).status == "crashed"
 
 
 def test_an_absent_scheduler_is_explained(cli, monkeypatch):

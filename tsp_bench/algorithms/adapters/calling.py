@@ -3,9 +3,12 @@
 import ast
 import contextlib
 import dataclasses
+import functools
 import importlib
 import inspect
+import logging
 import random
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,6 +18,8 @@ from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
+
+log = logging.getLogger(__name__)
 
 Function = Callable[..., Any]
 Arguments = tuple[tuple[str, str], ...]  # each name, and its value as a Python literal
@@ -48,22 +53,37 @@ def check_names(stage: str, arguments: Arguments, valid: list[str] | None) -> No
 
 
 def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) -> Step:
-    """`arguments` gives fresh ones for each call, so that no run can change another's."""
-    budget = keywords_of(function).get("seconds")
+    """Wrap a user's function as a stage's code.
+
+    `arguments` gives fresh keyword arguments for each call, so that no run can change another's.
+    """
+    parameter = keywords_of(function).get("seconds")
+    fixed_by_partial = function.keywords.get("seconds") if isinstance(function, functools.partial) else None
 
     def step(context: RunContext, tour: Ints | None) -> Any:
         with context.clock.paused():
             instance, keywords = _own_copy(context.instance), arguments()
             given = context.start if tour is None else tour.astype(np.int64)
             rng = np.random.default_rng(context.seed)
-            _seed_global_generators(context.seed)
-            if budget and (left := context.seconds_left()) is not None:
-                keywords["seconds"] = min(left, keywords.get("seconds") or left)
-            elif budget and budget.default is budget.empty and "seconds" not in keywords:
+            seed_global_generators(context.seed)
+            if parameter and (left := context.seconds_left()) is not None:
+                keywords["seconds"] = _seconds_to_tell(keywords.get("seconds", fixed_by_partial), left)
+            elif parameter and parameter.default is parameter.empty and "seconds" not in keywords:
                 raise TspBenchError("the function takes `seconds`, and there is no budget. Pass --seconds.")
         return function(instance, given, rng, **keywords)
 
     return step
+
+
+def _seconds_to_tell(fixed: float | None, left: float) -> float:
+    """Return the seconds that the user fixed for a function, unless less than that is left of the budget."""
+    if not fixed:
+        return left
+    if fixed > 1.01 * left + 0.001:
+        log.warning(
+            "A function has seconds=%g fixed, but less is left of the budget, so it is told that.", fixed
+        )
+    return min(fixed, left)
 
 
 def _own_copy(instance: Instance) -> Instance:
@@ -76,10 +96,17 @@ def _own_copy(instance: Instance) -> Instance:
     return dataclasses.replace(instance, reference=None, **copies)
 
 
-def _seed_global_generators(seed: int) -> None:
+def seed_global_generators(seed: int) -> None:
+    """Seed the generators that code uses without being handed one: Python's, numpy's, numba's and torch's."""
     random.seed(seed)
     np.random.seed(seed % 2**32)
-    with contextlib.suppress(ImportError, AttributeError):  # compiled code has its own, behind a private door
+    if torch := sys.modules.get("torch"):
+        torch.default_generator.manual_seed(seed)
+    if "numba" not in sys.modules:
+        return
+    with contextlib.suppress(
+        ImportError, AttributeError
+    ):  # numba seeds them from Python only by private names
         helpers = importlib.import_module("numba._helperlib")
         for state in (helpers.rnd_get_np_state_ptr(), helpers.rnd_get_py_state_ptr()):
             helpers.rnd_seed(state, seed % 2**32)
@@ -87,10 +114,10 @@ def _seed_global_generators(seed: int) -> None:
 
 @contextlib.contextmanager
 def global_generators_kept() -> Iterator[None]:
-    """A run in the caller's own process must leave the caller's random numbers alone."""
-    states = random.getstate(), np.random.get_state()
-    try:
+    """Restore the global generators afterwards, so that a run in the caller's process leaves them alone."""
+    with contextlib.ExitStack() as restore:
+        restore.callback(random.setstate, random.getstate())
+        restore.callback(np.random.set_state, np.random.get_state())
+        if torch := sys.modules.get("torch"):
+            restore.callback(torch.set_rng_state, torch.get_rng_state())
         yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])

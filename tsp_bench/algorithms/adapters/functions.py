@@ -5,13 +5,13 @@ import contextlib
 import functools
 import hashlib
 import importlib.util
+import json
+import subprocess
 import sys
-import tempfile
-import types
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import Any
 
 from tsp_bench.algorithms.adapters.calling import (
     Arguments,
@@ -22,10 +22,13 @@ from tsp_bench.algorithms.adapters.calling import (
     keywords_of,
     values_of,
 )
-from tsp_bench.algorithms.context import Step
+from tsp_bench.algorithms.adapters.folders import Files, folder_with
+from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
+from tsp_bench.metrics import Ints
 
 ENTRY_POINT_GROUP = "tspbench.algorithms"
+_IMPORT_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class FileStage:
     file: str
     path: Path
     function: str
-    files: tuple[tuple[str, bytes], ...]  # the file first, then what it imports from its own folder
+    files: Files
     arguments: Arguments = ()
 
     @property
@@ -51,10 +54,15 @@ class FileStage:
         return _digest(self.files)
 
     def load(self) -> Step:
-        return as_step(self._imported(), functools.partial(values_of, self.arguments))
+        folder = folder_with(self.path.parent, self.files)
+        function = getattr(folder.import_file(self.files), self.function)
+        call = as_step(function, functools.partial(values_of, self.arguments))
 
-    def _imported(self) -> Function:
-        return getattr(_module(self.path, self.files), self.function)
+        def step(context: RunContext, tour: Ints | None) -> Any:
+            folder.use()
+            return call(context, tour)
+
+        return step
 
     def check_arguments(self) -> None:
         """From the file's text, unless a decorator or an import hides the signature."""
@@ -67,21 +75,38 @@ class FileStage:
             given = found[-1].args
             names = [each.arg for each in [*[*given.posonlyargs, *given.args][3:], *given.kwonlyargs]]
             check_names(self.name, self.arguments, None if given.kwarg else names)
-        else:
-            _check_by_importing(self.name, self.arguments, self._imported)
+        elif self.arguments:
+            check_names(self.name, self.arguments, _keywords_in_file(self.path, self.files, self.function))
 
 
-def _check_by_importing(name: str, arguments: Arguments, imported: Callable[[], Function]) -> None:
+@functools.cache
+def _keywords_in_file(path: Path, files: Files, function: str) -> list[str] | None:
+    """Return the keywords that a function takes, or None if it takes any or cannot be imported.
+
+    Another process imports the file, so that no worker inherits its modules or its threads.
+    """
+    code = f"import sys; from {__name__} import _print_keywords; _print_keywords(*sys.argv[1:])"
     try:
-        with contextlib.redirect_stdout(sys.stderr):
-            keywords = keywords_of(imported()) if arguments else {}
-    except (Exception, SystemExit):  # only the workers may have its packages; if not, they will say so
-        return
-    check_names(
-        name,
-        arguments,
-        None if any(each.kind == each.VAR_KEYWORD for each in keywords.values()) else [*keywords],
-    )
+        printed = subprocess.check_output(
+            [sys.executable, "-c", code, path, function],
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            timeout=_IMPORT_SECONDS,
+        )
+        return json.loads(printed.splitlines()[-1])
+    except (subprocess.SubprocessError, OSError, ValueError, IndexError):
+        return None  # only the workers may have its packages; if not, they will say so
+
+
+def _print_keywords(file: str, function: str) -> None:
+    stage = file_stage(file, function, Path())
+    module = folder_with(stage.path.parent, stage.files).import_file(stage.files)
+    print("\n" + json.dumps(_keyword_names(getattr(module, function))))
+
+
+def _keyword_names(function: Function) -> list[str] | None:
+    keywords = keywords_of(function)
+    return None if any(each.kind == each.VAR_KEYWORD for each in keywords.values()) else [*keywords]
 
 
 @dataclass(frozen=True)
@@ -102,7 +127,14 @@ class EntryPointStage:
         return as_step(self._imported(), functools.partial(values_of, self.arguments))
 
     def check_arguments(self) -> None:
-        _check_by_importing(self.name, self.arguments, self._imported)
+        if not self.arguments:
+            return
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                names = _keyword_names(self._imported())
+        except (Exception, SystemExit):  # only the workers may have its packages; if not, they will say so
+            return
+        check_names(self.name, self.arguments, names)
 
     def _imported(self) -> Function:
         entry_point = installed_functions().get(self.key)
@@ -143,6 +175,13 @@ def file_stage(file: str, function: str, folder: Path) -> FileStage:
     return FileStage(Path(file).as_posix(), path, function, tuple(files.items()))
 
 
+def digest_of_file(path: Path) -> str:
+    """Return a digest of a Python file, and of those that it imports from its own folder."""
+    files: dict[str, bytes] = {}
+    _collect(path, path.parent, files)
+    return _digest(tuple(files.items()))
+
+
 def _bound_names(tree: ast.Module) -> set[str]:
     nodes = list(ast.walk(tree))
     names = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
@@ -174,23 +213,5 @@ def _collect(path: Path, root: Path, files: dict[str, bytes]) -> ast.Module:
     return tree
 
 
-def _digest(files: tuple[tuple[str, bytes], ...]) -> str:
+def _digest(files: Files) -> str:
     return hashlib.sha256(repr(files).encode()).hexdigest()[:16]
-
-
-@functools.cache
-def _module(path: Path, files: tuple[tuple[str, bytes], ...]) -> types.ModuleType:
-    folder = path.parent
-    if not all((folder / name).is_file() and (folder / name).read_bytes() == code for name, code in files):
-        folder = Path(tempfile.mkdtemp())
-        for name, code in files:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(code)
-    for name, _ in files[1:]:  # another file's helper, or an older version, may hold the same name
-        sys.modules.pop(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."), None)
-    module = types.ModuleType(f"tspbench_user_{_digest(files)}")
-    module.__file__ = str(folder / path.name)
-    sys.modules[module.__name__] = module
-    sys.path.insert(0, str(folder))
-    exec(compile(files[0][1], module.__file__, "exec", dont_inherit=True), module.__dict__)
-    return module

@@ -1,13 +1,12 @@
 """Sends runs to a Dask scheduler.
 
-The workload travels as a worker plugin: once to each worker, also to one that joins late. Each Dask
+The task runner travels as a worker plugin: once to each worker, also to one that joins late. Each Dask
 thread then supervises a process of our own, so limits and crashes behave as they do locally.
 """
 
 import contextlib
 import itertools
 import logging
-import multiprocessing
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
@@ -16,6 +15,8 @@ from typing import Any
 from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, as_completed, get_worker
 
 from tsp_bench.errors import TspBenchError
+from tsp_bench.experiment.executors.launch import Launcher
+from tsp_bench.experiment.executors.local import launcher_for
 from tsp_bench.experiment.executors.worker_handle import POLL_SECONDS, Worker
 from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, activity_of
 
@@ -27,12 +28,14 @@ _PLUGIN_PREFIX = "tspbench-"
 
 
 class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
+    """Lives in a Dask worker, and keeps a process of ours for each of its threads and each group of tasks."""
+
     def __init__(self, runner: TaskRunner) -> None:
         self._runner = runner
 
     def setup(self, worker: Any) -> None:
-        multiprocessing.current_process().daemon = False  # Dask's are daemons, which may not have children
-        self._workers: dict[int, Worker] = {}
+        self._workers: dict[tuple[int, str], Worker] = {}
+        self._launcher: Launcher | None = None
         self._lock, self._is_open = threading.Lock(), True
 
     def teardown(self, worker: Any) -> None:
@@ -40,18 +43,21 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
             self._is_open = False
             for own in self._workers.values():
                 own.stop()
+            if self._launcher:
+                self._launcher.close()
 
     def run(self, task: Task) -> Outcome:
+        key = threading.get_ident(), self._runner.worker_group(task)
         with self._lock:
-            worker = self._workers.get(threading.get_ident())
+            worker = self._workers.get(key)
             if self._is_open and not (worker and worker.is_usable):
-                worker = Worker(self._runner, "spawn")
-                self._workers[threading.get_ident()] = worker
+                self._launcher = self._launcher or launcher_for(self._runner, cores=1, may_fork=False)
+                worker = self._workers[key] = Worker(self._runner, self._launcher)
         if worker:
             worker.submit([task])
         while worker and self._is_open:
             with contextlib.suppress(OSError):  # `teardown` closed the connection
-                is_readable = worker.connection.poll(worker.patience())
+                is_readable = worker.connection.poll(worker.seconds_to_next_poll())
                 with self._lock:
                     if self._is_open and (done := worker.poll(is_readable)):
                         return done[0][1]

@@ -8,6 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from tsp_bench.experiment.executors.local import LocalExecutor
+from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.tasks import Done, Executor, Task, TaskRunner
 from tsp_bench.text import printable
 
@@ -16,12 +17,12 @@ log = logging.getLogger(__name__)
 _MOST_WARNINGS = 20
 
 
-def executor_for(runner: TaskRunner, jobs: int, scheduler: str | None = None) -> Executor:
-    if scheduler:
+def executor_for(runner: TaskRunner, jobs: int, experiment: Experiment) -> Executor:
+    if experiment.scheduler:
         from tsp_bench.experiment.executors.dask_cluster import ClusterExecutor
 
-        return ClusterExecutor(runner, scheduler)
-    return LocalExecutor(runner, jobs)
+        return ClusterExecutor(runner, experiment.scheduler)
+    return LocalExecutor(runner, jobs, experiment.may_fork)
 
 
 def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Generator[Done, None, None]:

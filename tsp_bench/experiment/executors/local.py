@@ -1,73 +1,159 @@
-"""Spreads runs over this machine's cores."""
+"""Spreads runs over this machine's cores.
+
+A worker serves one group of tasks: the built-in stages, or the code of one folder. So there may be more
+workers than jobs, but only as many as there are jobs work at a time.
+"""
 
 import logging
 import math
+import pickle
 import sys
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Generator, Iterable
 from itertools import islice
 from multiprocessing.connection import wait
 
-from tsp_bench.algorithms.precompile import precompile, usable_cores
+from tsp_bench.cores import usable_cores
+from tsp_bench.experiment.executors.launch import ForkLauncher, Launcher, SpawnLauncher
 from tsp_bench.experiment.executors.worker_handle import Worker
+from tsp_bench.experiment.executors.worker_main import prepare_to_fork
 from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of
 
 log = logging.getLogger(__name__)
 
-# A forked worker starts at once, with the kernels loaded. Elsewhere forking is unsafe or absent.
-_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+CAN_FORK = sys.platform == "linux"  # elsewhere forking is unsafe or absent
 # A worker is given this much work in advance, as waiting for each short task would cost as much as the task.
 _SECONDS_AHEAD, _LEAST_SECONDS = 0.04, 0.0001
+_TASKS_IN_VIEW = 2_000
+_MOST_IDLE_WORKERS_A_JOB = 8
 _MOST_JOBS_ON_WINDOWS = 60  # it waits on 63 handles at most
+_FORKED = "\0forked"  # the group of the functions that cannot be sent to a worker
 
 
-def local_jobs(wanted: int | None) -> int:
-    jobs = wanted or usable_cores()
+def local_jobs(wanted: int | None, threads: int = 1) -> int:
+    """Return how many runs go at a time: by default, as many as can each have their threads."""
+    jobs = wanted or max(1, usable_cores() // threads)
     if sys.platform == "win32" and jobs > _MOST_JOBS_ON_WINDOWS:
         log.info("Windows allows %d jobs at a time; --scheduler can use more.", _MOST_JOBS_ON_WINDOWS)
         return _MOST_JOBS_ON_WINDOWS
     return jobs
 
 
-class LocalExecutor:
-    def __init__(self, runner: TaskRunner, jobs: int) -> None:
-        self._runner, self._jobs, self.activity = runner, jobs, ""
-        self._seconds: dict[str, float] = {}  # what each algorithm took last
-        precompile(runner.compile_jobs(), jobs)  # here, so that the workers don't each compile
-
-    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
-        waiting, workers = iter(tasks), []
-
-        def start_worker(left_over: Sequence[Task] = ()) -> None:
-            if first := list(left_over) or list(islice(waiting, 1)):
-                workers.append(Worker(self._runner, _START_METHOD))
-                workers[-1].submit(first)
+def launcher_for(runner: TaskRunner, cores: int, may_fork: bool) -> Launcher:
+    """Choose how to start workers, and compile the kernels, so that the workers don't each do it."""
+    if CAN_FORK and not may_fork:
+        from tsp_bench.experiment.executors.fork_server import ServerLauncher
 
         try:
-            for _ in range(self._jobs):
-                start_worker()
-            while busy := [worker for worker in workers if worker.pending]:
-                readable = wait([worker.connection for worker in busy], min(map(Worker.patience, busy)))
-                done = []
-                for worker in busy:
-                    done += (ended := worker.poll(worker.connection in readable))
-                    for task, outcome in ended:
-                        self._seconds[task.algorithm] = max(outcome.seconds or math.inf, _LEAST_SECONDS)
-                    if not worker.is_usable:
-                        workers.remove(worker)
-                        start_worker(worker.pending)
-                    elif ended:
-                        self._refill(worker, waiting)
-                self.activity = activity_of(worker.running for worker in workers if worker.pending)
+            return ServerLauncher(runner, cores)
+        except (OSError, EOFError, pickle.PicklingError, TypeError, AttributeError) as error:
+            log.warning(
+                "No clean process could be started for the workers (%r), so this one is forked.", error
+            )
+    prepare_to_fork(runner, cores)
+    return ForkLauncher(runner) if CAN_FORK else SpawnLauncher(runner)
+
+
+class LocalExecutor:
+    def __init__(self, runner: TaskRunner, jobs: int, may_fork: bool = True) -> None:
+        self._runner, self._jobs, self.activity = runner, jobs, ""
+        self._launcher = launcher_for(runner, min(jobs * runner.threads, usable_cores()), may_fork)
+        self._workers: dict[Worker, str] = {}  # with their groups; the one that worked last is last
+        self._queues: dict[str, deque[tuple[int, Task]]] = {}  # by group: tasks and their places in the order
+        self._seconds: dict[str, float] = {}  # what each algorithm took last
+        self._forked: set[str] = set()  # the algorithms that cannot be sent to a worker
+
+    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
+        waiting = enumerate(tasks)
+        try:
+            while True:
+                for place, task in islice(
+                    waiting, max(0, _TASKS_IN_VIEW - sum(map(len, self._queues.values())))
+                ):
+                    self._queues.setdefault(self._group_of(task), deque()).append((place, task))
+                busy = self._hand_out_tasks()
+                if not busy:
+                    return
+                self.activity = activity_of(worker.running for worker in busy)
+                readable = wait(
+                    [each.connection for each in busy], min(map(Worker.seconds_to_next_poll, busy))
+                )
+                done = [
+                    ended for worker in busy for ended in self._poll(worker, worker.connection in readable)
+                ]
+                self._hand_out_tasks()  # before the results are stored, which takes a while
                 yield done
         finally:
-            for worker in workers:
+            for worker in self._workers:
+                worker.begin_to_stop()
+            for worker in self._workers:
                 worker.stop()
+            self._launcher.close()
 
-    def _refill(self, worker: Worker, waiting: Iterator[Task]) -> None:
-        ahead, tasks = sum(self._seconds.get(task.algorithm, math.inf) for task in worker.pending), []
+    def _group_of(self, task: Task) -> str:
+        return _FORKED if task.algorithm in self._forked else self._runner.worker_group(task)
+
+    def _hand_out_tasks(self) -> list[Worker]:
+        """Give the earliest tasks to workers until every job is taken, and return the busy workers."""
+        busy = [worker for worker in self._workers if worker.pending]
+        while len(busy) < self._jobs and (group := self._earliest_group()) is not None:
+            busy.append(self._idle_worker(group))
+            self._refill(busy[-1])
+        for worker in busy:
+            if self._workers[worker] == self._earliest_group():
+                self._refill(worker)
+        return busy
+
+    def _earliest_group(self) -> str | None:
+        firsts = [(queue[0][0], group) for group, queue in self._queues.items() if queue]
+        return min(firsts)[1] if firsts else None
+
+    def _idle_worker(self, group: str) -> Worker:
+        idle = [worker for worker in self._workers if not worker.pending]
+        worker = next((each for each in reversed(idle) if self._workers[each] == group), None)
+        if worker is None:
+            if len(idle) >= _MOST_IDLE_WORKERS_A_JOB * self._jobs:
+                del self._workers[idle[0]]
+                idle[0].stop()
+            worker = Worker(self._runner, ForkLauncher(self._runner) if group == _FORKED else self._launcher)
+        self._workers.pop(worker, None)
+        self._workers[worker] = group
+        return worker
+
+    def _refill(self, worker: Worker) -> None:
+        queue, tasks = self._queues[self._workers[worker]], []
+        ahead = sum(self._seconds.get(task.algorithm, math.inf) for task in worker.pending)
         if ahead < _SECONDS_AHEAD / 2:
-            while ahead < _SECONDS_AHEAD and (task := next(waiting, None)):
-                tasks.append(task)
-                ahead += self._seconds.get(task.algorithm, math.inf)
+            while ahead < _SECONDS_AHEAD and queue:
+                tasks.append(queue.popleft()[1])
+                ahead += self._seconds.get(tasks[-1].algorithm, math.inf)
         if tasks:
             worker.submit(tasks)
+
+    def _poll(self, worker: Worker, is_readable: bool) -> Done:
+        done = []
+        for task, outcome in worker.poll(is_readable):
+            if outcome.needs_fork and CAN_FORK and self._workers[worker] != _FORKED:
+                self._fork_for(task, outcome.cause)
+            else:
+                self._seconds[task.algorithm] = max(outcome.seconds or math.inf, _LEAST_SECONDS)
+                done.append((task, outcome))
+        if not worker.is_usable:
+            del self._workers[worker]
+            for task in reversed(worker.pending):
+                self._put_back(task)
+        return done
+
+    def _fork_for(self, task: Task, cause: str) -> None:
+        if task.algorithm not in self._forked:
+            self._forked.add(task.algorithm)
+            log.warning(
+                "%s, so its workers are forked from this process. "
+                "That can hang or crash after computing with "
+                "threads, as torch does; making that object inside the function avoids it.",
+                cause,
+            )
+        self._put_back(task)
+
+    def _put_back(self, task: Task) -> None:
+        self._queues.setdefault(self._group_of(task), deque()).appendleft((-1, task))

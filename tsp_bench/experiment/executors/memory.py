@@ -45,13 +45,15 @@ def _own_peak_and_level() -> tuple[int, int]:
     return peak, level
 
 
-def family_memory(pid: int) -> int:
-    """A process's resident memory now, and what its descendants hold beyond it."""
+def family_memory(worker: psutil.Process, descendants: list[psutil.Process]) -> int:
+    """Return a worker's resident memory now, plus what its descendants hold beyond it."""
     total = 0
     with contextlib.suppress(psutil.Error):
-        process = psutil.Process(pid)
-        total = process.memory_info().rss
-        for child in process.children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                total += child.memory_full_info().uss
+        total = worker.memory_info().rss
+    for process in descendants:
+        with contextlib.suppress(psutil.Error):
+            try:
+                total += process.memory_full_info().uss
+            except psutil.AccessDenied:  # macOS tells that only to root
+                total += process.memory_info().rss
     return total

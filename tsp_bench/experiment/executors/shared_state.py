@@ -1,21 +1,37 @@
 """Memory that a worker shares with its supervisor, which can read it whatever the worker is doing."""
 
 import math
+import mmap
 import pickle
 import time
-from typing import Any
+from pathlib import Path
 
+from tsp_bench.algorithms import cpu
 from tsp_bench.experiment.tasks import Outcome
 
 _BEGUN, _DEADLINE, _SLOT = range(3)
+_NUMBER_BYTES = 3 * 8
 
 
 class SharedWorkerState:
-    """There are two slots for posts, so that a kill in the midst of one leaves the other whole."""
+    """A file in the worker's scratch folder, which both sides map into memory.
 
-    def __init__(self, context: Any, checkpoint_bytes: int) -> None:
-        self._numbers = context.RawArray("d", (0, math.inf, -1))
-        self._slots = [context.RawArray("c", checkpoint_bytes) for _ in range(2)]
+    It holds three numbers, and then two slots for checkpoints. They are written in turns, so that a kill in
+    the midst of one leaves the other whole.
+    """
+
+    def __init__(self, scratch: str) -> None:
+        with Path(scratch, "state").open("r+b") as file:
+            self._memory = mmap.mmap(file.fileno(), 0)
+        self._numbers = memoryview(self._memory)[:_NUMBER_BYTES].cast("d")
+        self._slot_bytes = (len(self._memory) - _NUMBER_BYTES) // 2
+
+    @classmethod
+    def create(cls, scratch: str, checkpoint_bytes: int) -> "SharedWorkerState":
+        Path(scratch, "state").write_bytes(bytes(_NUMBER_BYTES + 2 * checkpoint_bytes))
+        state = cls(scratch)
+        state._numbers[_DEADLINE], state._numbers[_SLOT] = math.inf, -1
+        return state
 
     @property
     def begun(self) -> int:
@@ -35,9 +51,20 @@ class SharedWorkerState:
 
     def checkpoint(self, outcome: Outcome) -> None:
         slot = int(self._numbers[_SLOT] == 0)
-        self._slots[slot].raw = pickle.dumps(outcome)
+        data, first = pickle.dumps((outcome, cpu.cpu_seconds(), cpu.waited_seconds())), self._first_byte(slot)
+        self._memory[first : first + len(data)] = data
         self._numbers[_SLOT] = slot
 
-    def last_checkpoint(self) -> Outcome | None:
+    def last_checkpoint(self, cpu_seconds: float, waited_seconds: float) -> Outcome | None:
+        """Return the last checkpoint, with its CPU times carried on to these totals of the worker."""
         slot = int(self._numbers[_SLOT])
-        return None if slot < 0 else pickle.loads(self._slots[slot].raw)
+        if slot < 0:
+            return None
+        outcome, cpu_then, waited_then = pickle.loads(self._memory[self._first_byte(slot) :])
+        return outcome._replace(
+            cpu_seconds=max(0.0, outcome.cpu_seconds + cpu_seconds - cpu_then),
+            waited_seconds=outcome.waited_seconds + max(0.0, waited_seconds - waited_then),
+        )
+
+    def _first_byte(self, slot: int) -> int:
+        return _NUMBER_BYTES + slot * self._slot_bytes

@@ -1,57 +1,62 @@
-"""The handle on a worker process, which can end it whatever it is doing."""
+"""The supervisor's handle on a worker process: it hands over tasks, enforces limits, and can end it."""
 
 import contextlib
-import multiprocessing
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import time
 from collections import deque
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
 
 import psutil
 
+from tsp_bench.algorithms import cpu
 from tsp_bench.algorithms.adapters.programs import signal_ending
+from tsp_bench.errors import TspBenchError
+from tsp_bench.experiment.executors.launch import Launcher, socket_pair
 from tsp_bench.experiment.executors.memory import family_memory
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
-from tsp_bench.experiment.executors.worker_main import serve
 from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, failure
 from tsp_bench.text import megabytes
 
 POLL_SECONDS = 0.05
-_SAMPLING_SHARE = 0.02  # of the time, at most, goes on looking at a worker's memory
-_HAS_PROCESS_GROUPS = os.name == "posix"
+_SAMPLING_SHARE = 0.02  # of the time, at most, goes on looking at a worker from outside
+
+
+@dataclass
+class _Samples:
+    """What was seen from outside during one task."""
+
+    memory: int = 0  # the peak
+    childrens_wait: float = 0.0  # the seconds for which the task's child processes waited for a core
 
 
 class Worker:
-    def __init__(self, runner: TaskRunner, start_method: str) -> None:
-        context: Any = multiprocessing.get_context(start_method)
-        self._runner, self._scratch = runner, tempfile.mkdtemp(prefix="tspbench-")
-        self._state = SharedWorkerState(context, runner.checkpoint_bytes)
-        self.connection, theirs = context.Pipe()
-        inherited = self.connection if start_method == "fork" else None
-        self._process = context.Process(
-            target=serve, args=(theirs, inherited, runner, self._state, self._scratch)
-        )
-        self._process.start()
-        theirs.close()
-        self._guardian = None
-        if _HAS_PROCESS_GROUPS:
-            script = Path(__file__).with_name("guardian.py")
-            self._guardian = subprocess.Popen(
-                [sys.executable, "-I", "-S", script, str(self._process.pid), self._scratch],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                start_new_session=True,
-            )
+    """One worker process, and the tasks that it has been given."""
+
+    def __init__(self, runner: TaskRunner, launcher: Launcher) -> None:
+        self._runner = runner
+        ours, theirs = socket_pair()
+        try:
+            self._scratch = tempfile.mkdtemp(prefix="tspbench-")
+            self._state = SharedWorkerState.create(self._scratch, runner.checkpoint_bytes)
+            with theirs:
+                self._process = launcher.start(theirs, self._scratch)
+        except (OSError, EOFError) as error:
+            raise TspBenchError(
+                f"Cannot start a worker process ({error}). Free some memory or some space in "
+                f"{tempfile.gettempdir()}, or use fewer --jobs."
+            ) from error
+        self.connection = Connection(ours.detach())
         self.pending: deque[Task] = deque()  # in the order in which they are done
         self.is_usable, self._is_killed, self._ended = True, False, 0
-        self._peaks: dict[int, int] = {}  # sampled, by the number of the task in this worker's life
+        self._exit_code: int | None = None
+        self._samples: dict[int, _Samples] = {}  # by the number of the task in this worker's life
+        self._childrens_waits: dict[int, float] = {}  # by process id, at the last sample
         self._sampled, self._next_sample = 0, 0.0
 
     def submit(self, tasks: Sequence[Task]) -> None:
@@ -63,54 +68,71 @@ class Worker:
     def running(self) -> Task:
         return self.pending[min(max(0, self._state.begun - self._ended - 1), len(self.pending) - 1)]
 
-    def patience(self) -> float:
-        """How long the supervisor may sleep before it polls again."""
+    def seconds_to_next_poll(self) -> float:
         return max(0.0, min(POLL_SECONDS, self._state.deadline - time.monotonic()))
 
     def poll(self, is_readable: bool) -> Done:
-        """What has ended. If the worker died or had to be ended, its other tasks stay pending."""
+        """Return the tasks that have ended. If the worker died or was killed, its others stay pending."""
         try:
             if is_readable:
                 return self._receive()
         except (EOFError, OSError):
-            self._process.join(1)
+            give_up_at = time.monotonic() + 1  # it is dying, and a kill now would hide its exit code
+            while self._process.is_alive() and time.monotonic() < give_up_at:
+                time.sleep(0.001)
             return self._end(self._state.begun, None)
-        number, is_late = self._state.begun, time.monotonic() > self._state.deadline
+        number, is_overdue = self._state.begun, time.monotonic() > self._state.deadline
         if number != self._state.begun:
             return []
-        if is_late:
+        if is_overdue:
             return self._end(number, self._runner.overdue(self.running), keeps_checkpoint=True)
-        if excess := self._excess(self._sample(number)):
+        if excess := self._memory_failure(self._sample(number).memory):
             return self._end(number, excess)
-        # A crash closes the pipe at once, unless a child of the algorithm holds it open.
         return [] if self._process.is_alive() else self._end(self._state.begun, None)
 
     def _receive(self) -> Done:
-        done, exceeded = [], False
+        done = []
         for outcome in self.connection.recv():
             self._ended += 1
-            if (sampled := self._peaks.pop(self._ended, 0)) > outcome.memory:
-                outcome = outcome._replace(memory=sampled)
-            if excess := self._excess(outcome.memory):
-                outcome, exceeded = excess, True
-            done.append((self.pending.popleft(), outcome))
-            if exceeded:  # what it still holds would count against the next runs
+            if samples := self._samples.pop(self._ended, None):
+                outcome = _with_samples(outcome, samples)
+            excess = self._memory_failure(outcome.memory)
+            done.append((self.pending.popleft(), excess or outcome))
+            if excess:  # what it still holds would count against the next runs
                 self.stop()
                 break
         return done
 
-    def _sample(self, number: int) -> int:
+    def _family(self) -> list[psutil.Process]:
+        """Return the worker and then its descendants, or nothing if it has died."""
+        if self._process.pid is None:
+            return []
+        try:
+            worker = psutil.Process(self._process.pid)
+            return [worker, *worker.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _sample(self, number: int) -> _Samples:
+        """Look at the task of this number from outside, if it has lasted since the last poll."""
         now = time.monotonic()
         if now >= self._next_sample and number == self._sampled > self._ended:
             began = time.thread_time()  # on a busy machine, time spent waiting would space the samples out
-            memory = family_memory(self._process.pid)
+            family = self._family()
+            memory = family_memory(family[0], family[1:]) if family else 0
+            waits = {child.pid: cpu.waited_seconds_of(child.pid) for child in family[1:]}
             if number == self._state.begun:
-                self._peaks[number] = max(self._peaks.get(number, 0), memory)
+                samples = self._samples.setdefault(number, _Samples())
+                samples.memory = max(samples.memory, memory)
+                samples.childrens_wait += max(
+                    [0.0, *(wait - self._childrens_waits.get(pid, 0.0) for pid, wait in waits.items())]
+                )
+            self._childrens_waits = waits
             self._next_sample = now + (time.thread_time() - began) / _SAMPLING_SHARE
         self._sampled = number
-        return self._peaks.get(number, 0)
+        return self._samples.get(number) or _Samples()
 
-    def _excess(self, memory: int) -> Outcome | None:
+    def _memory_failure(self, memory: int) -> Outcome | None:
         limit = self._runner.memory_limit
         if not limit or memory <= limit:
             return None
@@ -119,47 +141,39 @@ class Worker:
 
     def _end(self, number: int, outcome: Outcome | None, keeps_checkpoint: bool = False) -> Done:
         """End the process, and give its task of that number this outcome; with None, that of a crash."""
+        family = self._family()
+        totals = sum(map(cpu.cpu_seconds_of, family)), cpu.waited_seconds_of(family[0].pid) if family else 0.0
         self._kill()
         done = []
         with contextlib.suppress(EOFError, OSError):
-            if _HAS_PROCESS_GROUPS:  # half a message must not be waited for
+            if sys.platform != "win32":  # half a message must not be waited for
                 os.set_blocking(self.connection.fileno(), False)
             while self.is_usable and self.connection.poll():
                 done += self._receive()
         self.stop()
         place = number - self._ended - 1
         if outcome is None:
-            outcome, place = (
-                failure("crashed", f"the process {_ending(self._process.exitcode)}"),
-                max(place, 0),
-            )
+            outcome, place = failure("crashed", f"the process {_ending(self._exit_code)}"), max(place, 0)
         elif number != self._state.begun:
-            return (
-                done  # it ended by itself at the last moment, and will be done again if its outcome is lost
-            )
+            return done  # it ended by itself at the last moment, and is done again if its outcome is lost
         elif keeps_checkpoint:
-            outcome = self._state.last_checkpoint() or outcome
+            outcome = self._state.last_checkpoint(*totals) or outcome
         if 0 <= place < len(self.pending):
-            done.append((self.pending[place], outcome._replace(memory=self._peaks.get(number))))
+            samples = self._samples.get(number)
+            done.append((self.pending[place], _with_samples(outcome, samples) if samples else outcome))
             del self.pending[place]
         return done
 
     def _kill(self) -> None:
-        if self._is_killed:
-            return
-        self._is_killed, family = True, []
-        with contextlib.suppress(psutil.Error):  # this also finds children that left the process group
-            family = psutil.Process(self._process.pid).children(recursive=True)
-        if _HAS_PROCESS_GROUPS:
-            with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        for process in (self._process, *family):
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-        if self._guardian:
-            with self._guardian:
-                self._guardian.kill()
-        self._process.join()
+        if not self._is_killed:
+            self._is_killed = True
+            self._process.kill()
+            self._exit_code = self._process.wait()
+
+    def begin_to_stop(self) -> None:
+        """Ask for the end without waiting for it, so that many workers can end side by side."""
+        if not self._is_killed:
+            self._process.kill()
 
     def stop(self) -> None:
         self._kill()
@@ -168,9 +182,16 @@ class Worker:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def _ending(code: int | None) -> str:
-    return (
-        signal_ending(-code)
-        if code is not None and -code in signal.valid_signals()
-        else f"exited with code {code}"
+def _with_samples(outcome: Outcome, samples: _Samples) -> Outcome:
+    outcome = outcome._replace(memory=max(outcome.memory or 0, samples.memory))
+    if outcome.waited_seconds is None or outcome.seconds is None:
+        return outcome
+    return outcome._replace(
+        waited_seconds=min(outcome.waited_seconds + samples.childrens_wait, outcome.seconds)
     )
+
+
+def _ending(code: int | None) -> str:
+    if code is None:
+        return "was killed"
+    return signal_ending(-code) if -code in signal.valid_signals() else f"exited with code {code}"

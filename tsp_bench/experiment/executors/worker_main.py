@@ -3,22 +3,31 @@
 import contextlib
 import gc
 import logging
+import multiprocessing
 import os
+import pickle
+import socket
 import sys
 import tempfile
 import time
 import warnings
+from importlib import import_module
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.precompile import precompile
+from tsp_bench.algorithms.timing import pause_clocks_while_compiling
+from tsp_bench.cores import limit_threads
 from tsp_bench.experiment.executors.memory import PeakMemoryMeter
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
+from tsp_bench.experiment.provenance import build_name, cpu_name
 from tsp_bench.experiment.tasks import Outcome, TaskRunner
 
 _GATHERING_SECONDS = 0.01  # outcomes of shorter runs travel together, as sending each would cost as much
 
 
-class _Warnings(logging.Handler):
+class _WarningCollector(logging.Handler):
     """Collects a run's warnings, so that the harness can show each once however many runs give it."""
 
     def __init__(self) -> None:
@@ -34,16 +43,31 @@ class _Warnings(logging.Handler):
         self.texts.append(f"{Path(filename).name}, line {lineno}: {category.__name__}: {message}")
 
 
+def prepare_to_fork(runner: TaskRunner, cores: int) -> None:
+    """Compile, load and look up what every worker needs, so that the workers don't each do it."""
+    precompile(runner.compile_jobs(), cores)
+    pause_clocks_while_compiling()
+    import_module("numpy.random")
+    cpu_name()
+    build_name()
+
+
+def serve_spawned(channel: socket.socket, scratch: str) -> None:
+    serve(channel, pickle.loads(Path(scratch, "runner").read_bytes()), scratch)
+
+
 def serve(
-    connection: Any, inherited: Any, runner: TaskRunner, state: SharedWorkerState, scratch: str
+    channel: socket.socket, runner: TaskRunner, scratch: str, are_threads_limited: bool = False
 ) -> None:
-    if inherited:
-        inherited.close()
-    if os.name == "posix":
-        os.setsid()
+    """Run the tasks that come down the channel, until the worker is killed."""
+    channel.set_inheritable(False)
+    connection, state = Connection(channel.detach()), SharedWorkerState(scratch)
+    limit_threads(runner.threads, are_threads_limited)
+    multiprocessing.current_process().daemon = False  # a fork of a pool's worker could start no pool
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
     sys.stdout, tempfile.tempdir = sys.stderr, scratch
-    caught, meter = _Warnings(), PeakMemoryMeter()
+    caught, meter = _WarningCollector(), PeakMemoryMeter()
     gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
     with contextlib.suppress(EOFError, OSError):
         while tasks := connection.recv():

@@ -19,13 +19,20 @@ import numpy as np
 import platformdirs
 from llvmlite import binding as llvm
 from numba.core import event
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import overload
 
+from tsp_bench.errors import InputError
 from tsp_bench.kernels.support import passes
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 log = logging.getLogger(__name__)
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the built-in algorithms and the lower bound exist only as compiled "
+        "code. "
+        "Unset it. To debug a compiled function of your own, call its `.py_func`."
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any  # a numpy array; numba checks the element types when it compiles
@@ -38,7 +45,10 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 def _if_known(**options: bool) -> dict[str, bool]:
     """Numba's private options only save time, so a version that lacks one does without it."""
-    known = numba.core.registry.cpu_target.options
+    try:
+        known = numba.core.registry.cpu_target.options
+    except AttributeError:
+        return {}
     return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
@@ -101,7 +111,12 @@ def _cache_folder() -> Path | None:
 def _cpu_tag() -> str:
     """Machines that share a home folder would otherwise race for one index, and load each other's code."""
     name = numba.config.CPU_NAME or llvm.get_host_cpu_name()
-    features = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        try:
+            features = f"{llvm.get_host_cpu_features().flatten()} {numba.config.ENABLE_AVX}"
+        except RuntimeError:  # LLVM cannot tell them on every platform
+            features = ""
     return f"{name}-{zlib.crc32(f'{features} {numba.__version__}'.encode()):08x}"
 
 

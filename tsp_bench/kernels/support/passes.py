@@ -5,16 +5,22 @@ though only kernels are ever run. It also inlines before it simplifies, for the 
 which kernels lack, and works out the type of each call again and again.
 """
 
+import functools
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from numba.core import codegen
 from numba.core.compiler import Compiler
 
-_REPLACED = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+LIBRARY_NAMES = (
+    *("_optimize_functions", "_optimize_final_module", "_finalize_final_module"),
+    *("_codegen", "_final_module", "_finalized", "_ensure_finalized"),
+)
+GENERATOR_NAMES = ("_data_layout", "_module_pass_manager")
+_NumbasLibrary: Any = getattr(codegen, "JITCodeLibrary", object)
 
 
-class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Library(_NumbasLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -64,20 +70,27 @@ class _Typing:
         return self.signatures[call]
 
 
+@functools.cache
+def _has_private_names(generator: Any) -> bool:
+    """Return whether this numba has all the private names that the libraries above use."""
+    library = generator.create_library("probe")
+    return (
+        type(library) is _NumbasLibrary
+        and all(hasattr(library, name) for name in LIBRARY_NAMES)
+        and all(hasattr(generator, name) for name in GENERATOR_NAMES)
+    )
+
+
 def _options(library: type) -> dict[str, type]:
     class Pipeline(Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
-            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.typingctx = _Typing(self.state.typingctx)
+            generator = self.state.targetctx.codegen()
+            if _has_private_names(generator):  # else numba compiles as usual
+                self.state.library = library(generator, function.__qualname__)
+                self.state.typingctx = _Typing(self.state.typingctx)
             return super().compile_extra(function)
 
-    # These methods are private, so a numba that lacks one compiles as usual.
-    is_known = all(hasattr(codegen.JITCodeLibrary, name) for name in _REPLACED)
-    return (
-        {"pipeline_class": Pipeline}
-        if is_known and hasattr(codegen.JITCPUCodegen, "_module_pass_manager")
-        else {}
-    )
+    return {"pipeline_class": Pipeline}
 
 
 FOR_KERNELS, FOR_SUBROUTINES = _options(_KernelLibrary), _options(_SubroutineLibrary)

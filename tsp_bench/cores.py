@@ -78,3 +78,15 @@ def limit_threads(threads: int, are_loaded_limited: bool = False) -> None:
             vars(pool)["NUM_THREADS"] = threads
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(threads)
+
+
+def move_to_core(number: int) -> None:
+    """Move this process to one of its cores, counted round, and leave it free to move on.
+
+    Linux starts forked processes on their parent's core, and may take a tenth of a second to spread them.
+    """
+    if hasattr(os, "sched_setaffinity"):
+        allowed = sorted(os.sched_getaffinity(0))
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, {allowed[number % len(allowed)]})
+            os.sched_setaffinity(0, allowed)

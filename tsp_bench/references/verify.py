@@ -73,6 +73,8 @@ def without_suspect_tours(instances: list[Instance]) -> list[Instance]:
 def check_given_lengths(given: Iterable[tuple[Instance, float]]) -> None:
     """Warn of each length in a config that is suspect, and refuse one that is off by a factor of two."""
     given, warnings = list(given), []
+    if not given:
+        return
     quick_tours = _QuickTours(len(given))
     for instance, length in given:
         quick = quick_tours.length(instance, length)

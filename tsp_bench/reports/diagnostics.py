@@ -110,9 +110,11 @@ def cpu_warnings(summary: Summary) -> list[str]:
     runs = summary.results.good_runs.dropna(subset="cpu_seconds")
     runs = runs[runs.algorithm.isin(summary.algorithms)]
     totals = runs.groupby("algorithm", sort=False)[["seconds", "cpu_seconds", "waited_seconds"]].sum()
+    # Storing results takes a core from the workers now and then, which shows on very short runs.
+    least_wait = _NOTICEABLE_SECONDS if summary.results.seconds else 5 * _NOTICEABLE_SECONDS
     threads, waits, warnings = summary.results.threads or 1, [], []
     for spec, total in totals.iterrows():
-        if total.waited_seconds > max(_MOST_WAITING * total.seconds, _NOTICEABLE_SECONDS):
+        if total.waited_seconds > max(_MOST_WAITING * total.seconds, least_wait):
             waits.append(f"{summary.label(spec)} ({total.waited_seconds / total.seconds:.0%})")
         if total.cpu_seconds > _MOST_CPU * threads * total.seconds + _NOTICEABLE_SECONDS:
             warnings.append(

@@ -62,12 +62,16 @@ class Report:
             return csv_text(columns | {"kernels": [data["kernels"]] * len(records)} | later)
         grids = self.table_grids() + (self.stats_grids() if self.stats else [])
         grids += self.paper_grids() if self.paper else []
-        warnings = diagnostics.warnings_about(self.summary)
+        warnings = self._warnings
         return (
             text_document(grids, warnings, width)
             if output_format == "text"
             else _DOCUMENTS[output_format](grids, warnings)
         )
+
+    @cached_property
+    def _warnings(self) -> list[str]:
+        return diagnostics.warnings_about(self.summary)
 
     def _page(self) -> str:
         from tsp_bench.reports.page import html_page
@@ -115,7 +119,7 @@ class Report:
             "seconds": results.seconds,
             "at": results.moment,
             "imported": list(results.imported),
-            "warnings": diagnostics.warnings_about(summary),
+            "warnings": self._warnings,
             "cells": self._cell_records,
             "batches": self._batch_records(),
         }

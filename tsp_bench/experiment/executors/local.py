@@ -71,7 +71,7 @@ class LocalExecutor:
                     waiting, max(0, _TASKS_IN_VIEW - sum(map(len, self._queues.values())))
                 ):
                     self._queues.setdefault(self._group_of(task), deque()).append((place, task))
-                busy = self._hand_out_tasks()
+                busy = self._hand_out_tasks([])
                 if not busy:
                     return
                 self.activity = activity_of(worker.running for worker in busy)
@@ -81,7 +81,8 @@ class LocalExecutor:
                 done = [
                     ended for worker in busy for ended in self._poll(worker, worker.connection in readable)
                 ]
-                self._hand_out_tasks()  # before the results are stored, which takes a while
+                # The workers get new tasks before the results are stored, which takes a while.
+                self._hand_out_tasks([each for each in busy if each.connection in readable])
                 yield done
         finally:
             for worker in self._workers:
@@ -93,14 +94,14 @@ class LocalExecutor:
     def _group_of(self, task: Task) -> str:
         return _FORKED if task.algorithm in self._forked else self._runner.worker_group(task)
 
-    def _hand_out_tasks(self) -> list[Worker]:
+    def _hand_out_tasks(self, answered: list[Worker]) -> list[Worker]:
         """Give the earliest tasks to workers until every job is taken, and return the busy workers."""
         busy = [worker for worker in self._workers if worker.pending]
         while len(busy) < self._jobs and (group := self._earliest_group()) is not None:
             busy.append(self._idle_worker(group))
             self._refill(busy[-1])
-        for worker in busy:
-            if self._workers[worker] == self._earliest_group():
+        for worker in answered:
+            if worker in busy and self._workers[worker] == self._earliest_group():
                 self._refill(worker)
         return busy
 

@@ -1,5 +1,6 @@
 """Memory that a worker shares with its supervisor, which can read it whatever the worker is doing."""
 
+import itertools
 import math
 import mmap
 import pickle
@@ -9,14 +10,15 @@ from pathlib import Path
 from tsp_bench.algorithms import cpu
 from tsp_bench.experiment.tasks import Outcome
 
-_BEGUN, _DEADLINE, _SLOT = range(3)
-_NUMBER_BYTES = 3 * 8
+_BEGUN, _DEADLINE, _SLOT, _WORKER = range(4)
+_NUMBER_BYTES = 4 * 8
+_worker_numbers = itertools.count()
 
 
 class SharedWorkerState:
     """A file in the worker's scratch folder, which both sides map into memory.
 
-    It holds three numbers, and then two slots for checkpoints. They are written in turns, so that a kill in
+    It holds four numbers, and then two slots for checkpoints. They are written in turns, so that a kill in
     the midst of one leaves the other whole.
     """
 
@@ -31,7 +33,12 @@ class SharedWorkerState:
         Path(scratch, "state").write_bytes(bytes(_NUMBER_BYTES + 2 * checkpoint_bytes))
         state = cls(scratch)
         state._numbers[_DEADLINE], state._numbers[_SLOT] = math.inf, -1
+        state._numbers[_WORKER] = next(_worker_numbers)
         return state
+
+    @property
+    def worker_number(self) -> int:
+        return int(self._numbers[_WORKER])
 
     @property
     def begun(self) -> int:

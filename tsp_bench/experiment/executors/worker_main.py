@@ -18,7 +18,7 @@ from typing import Any
 
 from tsp_bench.algorithms.precompile import precompile
 from tsp_bench.algorithms.timing import pause_clocks_while_compiling
-from tsp_bench.cores import limit_threads
+from tsp_bench.cores import limit_threads, move_to_core
 from tsp_bench.experiment.executors.memory import PeakMemoryMeter
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
 from tsp_bench.experiment.provenance import build_name, cpu_name
@@ -62,6 +62,7 @@ def serve(
     """Run the tasks that come down the channel, until the worker is killed."""
     channel.set_inheritable(False)
     connection, state = Connection(channel.detach()), SharedWorkerState(scratch)
+    move_to_core(state.worker_number)
     limit_threads(runner.threads, are_threads_limited)
     multiprocessing.current_process().daemon = False  # a fork of a pool's worker could start no pool
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

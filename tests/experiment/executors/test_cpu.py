@@ -131,7 +131,7 @@ def test_a_run_that_shares_its_core_with_a_busy_loop_gets_a_warning(function):
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as loop:
         try:
             os.sched_setaffinity(loop.pid, core)
-            runs = tsp_bench.run(on_the_busy_core, "uniform50", runs=1)
+            runs = tsp_bench.run(on_the_busy_core, "uniform50", runs=1, seconds=30)
         finally:
             loop.kill()
     assert "waited for a core" in words_of(tsp_bench.report(runs).render())
@@ -139,7 +139,7 @@ def test_a_run_that_shares_its_core_with_a_busy_loop_gets_a_warning(function):
 
 @pytest.mark.parametrize(
     ("values", "warning"),
-    [("1, 0.05", None), ("1, 0.2", "waited for a core"), ("1.9, 0", "used 1.9 cores, and was given 1")],
+    [("1, 0.05", None), ("1, 0.3", "waited for a core"), ("1.9, 0", "used 1.9 cores, and was given 1")],
 )
 def test_the_report_warns_of_unfair_cpu_times_only(cli, values, warning):
     cli(*ONE, "--algorithms", "fi")

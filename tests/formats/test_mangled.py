@@ -6,10 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import tsp_text
-from tsp_bench import InputError, load
+from tsp_bench import InputError, Instance, load
 from tsp_bench.formats.detect import read_instances
 from tsp_bench.formats.source import ReadOptions, source_from
+from tsp_bench.formats.tours.finder import CityFinder
+from tsp_bench.formats.tours.names import InstanceNames
 from tsp_bench.formats.tours.reader import read_tour
+from tsp_bench.formats.tours.sets import read_tour_set
+from tsp_bench.formats.tours.times import read_times
+from tsp_bench.formats.tours.written import route_of
 
 SAMPLES = [
     tsp_text([(1, 2.5), (3, 4), (5, 6e1)]),
@@ -42,16 +47,49 @@ edits = st.lists(
 )
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
-@settings(max_examples=300)
-@given(edits)
-def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
+def mangled(sample, changes):
     data = sample.encode()
     for place, removed, inserted in changes:
         place %= len(data) + 1
         data = data[:place] + inserted + data[place + removed :]
+    return data
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+@settings(max_examples=300)
+@given(edits)
+def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
+    data = mangled(sample, changes)
     with contextlib.suppress(InputError):
         for instance in read_instances(source_from(data, "t"), "t", ReadOptions()):
             assert np.isfinite(instance.length(range(instance.n))) and len(set(instance.ids)) == instance.n
     with contextlib.suppress(InputError):
-        assert sorted(read_tour(source_from(data, "t"), load([(0, 0), (1, 1), (2, 0)]))) == [0, 1, 2]
+        assert sorted(read_tour(data, "t", load([(0, 0), (1, 1), (2, 0)])).tour) == [0, 1, 2]
+
+
+SETS = [
+    "0 2 1 3\n1 0 3 2\n",
+    'instance,tour,length,seconds\n0,"[0, 2, 1, 3]",2.6,0.5\n1,"[1, 0, 3, 2]",2.9,0.25\n',
+    ",0,1,2,3\n0,0,2,1,3\n1,1,0,3,2\n",
+    "tensor([[0, 2, 1, 3],\n        [1, 0, 3, 2]], device='cuda:0')",
+    '{"tours": [[0, 2, 1, 3], [1, 0, 3, 2]], "costs": [1.5, 2]}',
+    "a: length=3.5 time=2s [0, 2, 1, 3]\nb\n4.5\n1 -> 0 -> 3 -> 2\n",
+    "name,city\na,0\na,2\na,1\na,3\nb,1\nb,0\nb,3\nb,2\n",
+    "x,y\n0,0\n1,1\n2,0\n5,5\n",
+    "instance;seconds\na;0,5\nb;1,5\n",
+]
+
+
+@pytest.mark.parametrize("sample", SETS)
+@settings(max_examples=150)
+@given(edits)
+def test_mangled_tours_and_times_give_a_sound_result_or_our_own_error(write, sample, changes):
+    path = write("t.txt", mangled(sample, changes))
+    instances = [Instance(name, "EUC_2D", np.array([(0, 0), (1, 1), (2, 0), (5, 5.0)])) for name in "ab"]
+    for count in (1, 2):
+        finders = [*map(CityFinder, instances[:count])]
+        with contextlib.suppress(InputError):
+            for finder, tours in zip(finders, read_tour_set(path, finders).runs, strict=True):
+                assert all(sorted(route_of(tour, finder).cities) == [0, 1, 2, 3] for tour in tours)
+        with contextlib.suppress(InputError):
+            assert read_times(path, InstanceNames(instances[:count]), 1, False).seconds.size == count

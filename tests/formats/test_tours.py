@@ -6,7 +6,6 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tsp_bench import InputError, Instance, load
-from tsp_bench.formats.source import source_from
 from tsp_bench.formats.tours.reader import read_tour
 from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
 
@@ -16,8 +15,8 @@ CLEAN = "NAME : t\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n3\n1\n4\n2\n-1\nEOF
 
 def read(content, instance=SQUARE):
     return read_tour(
-        source_from(content if isinstance(content, bytes) else content.encode(), "t.tour"), instance
-    ).tolist()
+        content if isinstance(content, bytes) else content.encode(), "t.tour", instance
+    ).tour.tolist()
 
 
 @pytest.mark.parametrize(

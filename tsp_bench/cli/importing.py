@@ -24,6 +24,12 @@ from tsp_bench.text import counted
 @click.option(
     "--total-seconds", type=click.FloatRange(0, 1e12), metavar="S", help="The seconds of all runs together."
 )
+@click.option(
+    "--layout",
+    type=click.Choice(["by-instance", "by-run", "from-0", "from-1", "sorted", "sorted-from-0"]),
+    metavar="NAME",
+    help="Which tour goes with which instance, such as by-instance or by-run. A refusal names the choices.",
+)
 @click.option("--redo", is_flag=True, help="Replace all earlier runs of this name.")
 @no_bound_option
 @read_options
@@ -35,10 +41,13 @@ def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) 
 
     if options["times"] and options["total_seconds"] is not None:
         raise click.UsageError("Give --times or --total-seconds, not both.")
-    request = ImportRequest(*(options[key] for key in ("name", "tours", "times", "total_seconds", "redo")))
+    request = ImportRequest(
+        *(options[key] for key in ("name", "tours", "times", "total_seconds", "redo", "layout"))
+    )
     experiment, exported = Experiment([], {}, instances, bound=not no_bound, read=options["read"]), []
-    _, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))
+    summary, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))
     click.echo(exported[0].render("text", output_width()), nl=False)
+    notice(summary)
     if failures:
         notice(f"{counted(failures, 'tour')} failed the check. Correct them, and import again with --redo.")
         raise SystemExit(1)

@@ -49,18 +49,24 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
 )
 @only_option
 @click.option("--runs", "each_run", is_flag=True, help="Give a CSV row for each run, as in runs.csv.")
-@click.option("--tours", type=PATH, metavar="FOLDER", help="Also write each cell's best tour there.")
+@click.option(
+    "--tours",
+    type=PATH,
+    metavar="PATH",
+    help="Also write the best tours: to a folder, or with their coordinates to a .txt file.",
+)
 def command(folder: Path, output_format: str | None, output: Path | None, **options: Any) -> None:
     """Report on a run folder, finished or not."""
     from tsp_bench.files import write_atomically
     from tsp_bench.reports.columns import chosen_figures
-    from tsp_bench.reports.export import run_columns, write_tours
+    from tsp_bench.reports.export import run_columns, write_labelled_lines, write_tours
     from tsp_bench.reports.render.spreadsheet import csv_text
     from tsp_bench.reports.report import Report
 
     summary = summary_of(folder, options["specs"], options["at"], options["each"])
-    if options["tours"]:
-        notice(f"{counted(write_tours(summary, options['tours']), 'tour')} written to {options['tours']}")
+    if tours := options["tours"]:
+        write = write_labelled_lines if tours.suffix.lower() == ".txt" and not tours.is_dir() else write_tours
+        notice(f"{counted(write(summary, tours), 'tour')} written to {tours}")
     if options["each_run"]:
         text = csv_text(run_columns(summary))
     else:

@@ -27,14 +27,13 @@ def command(
     import dataclasses
 
     from tsp_bench.cli.describe import describe
-    from tsp_bench.formats.source import read_source
-    from tsp_bench.formats.tours.reader import read_route
+    from tsp_bench.formats.tours.reader import read_tour_file
     from tsp_bench.formats.tours.route_table import RouteOptions
     from tsp_bench.library.loading import load_instance
     from tsp_bench.references.verify import without_suspect_tours
 
     instance = load_instance(name, read)
-    tour, reading = read_route(read_source(tour_file), instance, RouteOptions(tour_column, order_column))
+    tour, reading = read_tour_file(tour_file, instance, RouteOptions(tour_column, order_column))
     reference = instance.reference
     if (
         reference

@@ -1,23 +1,37 @@
-"""Enters tours that were computed elsewhere. The harness checks and measures each, and times none."""
+"""Enters tours that were computed elsewhere in a run folder. Each is checked and measured, but not timed."""
 
 import dataclasses
+import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
-from tsp_bench.experiment.runner import Finished, prepare_folder
+from tsp_bench.experiment.runner import prepare_folder
 from tsp_bench.experiment.store import STORE_FILE, Store, read_store, write_store
 from tsp_bench.experiment.tasks import Outcome, Task
-from tsp_bench.formats.tours.sets import Reader, read_times, read_tour_set
+from tsp_bench.formats.tours.finder import CityFinder
+from tsp_bench.formats.tours.matching import evenly_sampled, share_of_random
+from tsp_bench.formats.tours.names import InstanceNames
+from tsp_bench.formats.tours.sets import TourSet, read_tour_set
+from tsp_bench.formats.tours.times import read_times
+from tsp_bench.formats.tours.written import WrittenTour, is_rescaled, length_mismatch, route_of
 from tsp_bench.instance import Instance
+from tsp_bench.library.loading import files_named, with_reference_tour
+from tsp_bench.metrics import Ints
+from tsp_bench.references.verify import without_suspect_tours
 from tsp_bench.text import as_utf8, counted, first_few
 
+log = logging.getLogger(__name__)
+
 _CODE_DIGEST = "imported"
+_LIKE_RANDOM = 0.85  # of a random tour's length; the optimum of eight cities has about 0.65
 
 
 class ImportRequest(NamedTuple):
@@ -26,62 +40,191 @@ class ImportRequest(NamedTuple):
     times: Path | None = None
     total_seconds: float | None = None
     replaces: bool = False  # all earlier runs of this name
+    layout: str | None = None  # which tour goes with which instance, if the files leave that open
+
+
+class Imported(NamedTuple):
+    summary: str  # a sentence on what was imported
+    failures: int
 
 
 def import_tours(
     folder: Path, experiment: Experiment, request: ImportRequest, export: Callable[[Path], object]
-) -> Finished:
-    """`experiment` gives the instances. Nothing is written until all is read."""
+) -> Imported:
+    """Import tours of the experiment's instances. Nothing is written until all is read and found to fit."""
     name, instances = as_utf8(request.name.strip()), experiment.load_instances()
     if not name or name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY:
         raise InputError(
             f"{name!r} cannot name imported runs, which would pass for ours. Choose another --name."
         )
-    sets = [read_tour_set(path, instances) for path in request.tours]
-    readers = [[reader for runs in each for reader in runs] for each in zip(*sets, strict=True)]
-    runs = len(readers[0])
-    times = read_times(request.times, len(instances), runs).tolist() if request.times else None
-    share = request.total_seconds and request.total_seconds / (len(instances) * runs)
+    request, finders = request._replace(name=name), [CityFinder(instance) for instance in instances]
+    instance_files = files_named(experiment.instances)
+    sets = [read_tour_set(path, finders, request.layout, instance_files) for path in request.tours]
+    written = _side_by_side(request.tours, sets, instances)
+    runs = len(written[0])
+    _set_times(request, sets, written, instances)
+    checker = _Checker()
     outcomes = {
-        Task(instance.name, name, run + 1): _outcome(instance, reader, times[at][run] if times else share)
-        for at, instance in enumerate(instances)
-        for run, reader in enumerate(readers[at])
+        Task(finder.instance.name, name, run): checker.outcome(tour, finder)
+        for finder, tours in zip(finders, written, strict=True)
+        for run, tour in enumerate(tours, start=1)
     }
     failures = [outcome.cause for outcome in outcomes.values() if outcome.status != "ok"]
     if len(failures) == len(outcomes):
         raise InputError(f"No tour is valid, so nothing was imported. The first: {failures[0]}")
     if (folder / STORE_FILE).exists():
         with read_store(folder) as store:  # before the writer, which would migrate it
-            _check_fits(store, folder, request._replace(name=name), instances, runs)
+            _check_fits(store, folder, request, instances, runs)
+    checker.warn()
     with write_store(prepare_folder(folder)) as store:
-        instances = with_references(instances, store, experiment)
+        instances = with_references(_with_folders_references(instances, sets), store, experiment)
         ids = {instance.name: instance.ids for instance in instances}
+
+        def start_id(task: Task, outcome: Outcome) -> int | str:
+            return ids[task.instance].item(int.from_bytes(outcome.tour[:4], "little")) if outcome.tour else ""
+
         with store.transaction():
-            _register(store, experiment, request._replace(name=name), instances, runs)
-            store.put_runs(
-                (
-                    task,
-                    ids[task.instance].item(int.from_bytes(outcome.tour[:4], "little"))
-                    if outcome.tour
-                    else "",
-                    outcome,
-                )
-                for task, outcome in outcomes.items()
-            )
+            _register(store, experiment, request, instances, runs)
+            store.put_runs((task, start_id(task, outcome), outcome) for task, outcome in outcomes.items())
         correct_disproved_references(store)
         export(folder)
-    return Finished(folder, len(failures))
+        gap = _mean_gap(store, outcomes)
+    reading = (
+        ", and ".join([*checker.readings][:2]) + ", " + first_few([*{each.description: 0 for each in sets}])
+    )
+    return Imported(
+        f"Imported {counted(len(outcomes) - len(failures), 'tour')} of {name}, "
+        f"for {counted(len(instances), 'instance')} "
+        f"of {counted(runs, 'run')}; read as {reading}.{gap}",
+        len(failures),
+    )
 
 
-def _outcome(instance: Instance, read: Reader, seconds: float | None) -> Outcome:
-    try:
-        tour = read()
-        length = instance.length_of_checked(tour)
-        instance.check_possible(length)
-    except InputError as error:
-        return Outcome("invalid", str(error))
-    return Outcome(
-        "ok", "", length, seconds, seconds, tour=tour.astype("<i4").tobytes(), cpu="reported by the user"
+def _side_by_side(
+    paths: Sequence[Path], sets: list[TourSet], instances: list[Instance]
+) -> list[list[WrittenTour | InputError]]:
+    """Join the sets into the same number of runs for each instance. An error stands for each missing tour."""
+    joined: list[list[WrittenTour | InputError]] = [[] for _ in instances]
+    for path, tour_set in zip(paths, sets, strict=True):
+        most = max(map(len, tour_set.runs))
+        for tours, found, instance in zip(joined, tour_set.runs, instances, strict=True):
+            tours += found
+            if len(found) < most:
+                tours += [InputError(f"{path}: there is no tour for this run of {instance.name}")] * (
+                    most - len(found)
+                )
+    return joined
+
+
+def _set_times(
+    request: ImportRequest,
+    sets: list[TourSet],
+    written: list[list[WrittenTour | InputError]],
+    instances: list[Instance],
+) -> None:
+    """Give the tours the times from the options, in place of any that their own table has."""
+    tours: Sequence[WrittenTour | InputError] = [tour for runs in written for tour in runs]
+    if request.times:
+        times = read_times(request.times, InstanceNames(instances), len(written[0]), sets[0].is_by_run)
+        seconds = times.seconds.ravel().tolist()
+        if times.is_a_list and len(sets) == 1 and len(sets[0].in_file_order) == len(seconds):
+            tours = sets[0].in_file_order
+    elif request.total_seconds is not None:
+        seconds = [request.total_seconds / len(tours)] * len(tours)
+    else:
+        return
+    for tour, time in zip(tours, seconds, strict=True):
+        if isinstance(tour, WrittenTour):
+            tour.seconds = time
+
+
+class _Checker:
+    """Checks and measures each tour, and collects what is doubtful about them all."""
+
+    def __init__(self) -> None:
+        self.readings: dict[str, None] = {}  # in the order in which they were met
+        self._valid: list[tuple[Instance, Ints]] = []
+        self._mismatches: list[str] = []
+        self._rescaled: list[str] = []
+
+    def outcome(self, written: WrittenTour | InputError, finder: CityFinder) -> Outcome:
+        if isinstance(written, InputError):
+            return Outcome("invalid", str(written))
+        instance = finder.instance
+        try:
+            route = route_of(written, finder)
+            tour = np.asarray(route.cities)
+            length = instance.length_of_checked(tour)
+            instance.check_possible(length)
+        except InputError as error:
+            return Outcome("invalid", str(error))
+        self.readings[route.reading] = None
+        self._valid.append((instance, tour))
+        if mismatch := length_mismatch(written.length, instance, tour):
+            self._mismatches.append(f"{written.place.path}: {mismatch}")
+        if is_rescaled(written, instance):
+            self._rescaled.append(written.place.path)
+        seconds = written.seconds
+        return Outcome(
+            "ok", "", length, seconds, seconds, tour=tour.astype("<i4").tobytes(), cpu="reported by the user"
+        )
+
+    def warn(self) -> None:
+        if self._rescaled:
+            log.warning(
+                "%s: the coordinates are the instance's, but scaled or shifted. "
+                "The instance's own are measured.",
+                first_few(self._rescaled, 1),
+            )
+        if self._mismatches:
+            more = len(self._mismatches) - 1
+            log.warning(
+                "%s%s",
+                self._mismatches[0],
+                f" The lengths of {counted(more, 'more tour')} differ too." if more else "",
+            )
+        sample = [self._valid[at] for at in evenly_sampled(len(self._valid))]
+        shares = {
+            at: share_of_random(instance, tour)
+            for at, (instance, tour) in enumerate(sample)
+            if instance.n > 5
+        }
+        # Among a few cities, one good tour can be nearly as long as a random one.
+        poor = [at for at, share in shares.items() if share > _LIKE_RANDOM and sample[at][0].n >= 20]
+        if shares and sum(shares.values()) > _LIKE_RANDOM * len(shares):
+            poor = list(shares)
+        if poor:
+            log.warning(
+                "%d of the %s that were examined are no better than random ones, such as that of %s. "
+                "Check that the tours go with these instances, in this order.",
+                len(poor),
+                counted(len(sample), "tour"),
+                sample[poor[0]][0].name,
+            )
+
+
+def _with_folders_references(instances: list[Instance], sets: list[TourSet]) -> list[Instance]:
+    """Give an instance that has no reference the NAME.opt.tour in a folder of tours."""
+    instances = list(instances)
+    for at, path in (item for tour_set in sets for item in tour_set.references.items()):
+        if instances[at].reference is None:
+            (instances[at],) = without_suspect_tours([with_reference_tour(instances[at], path)])
+    return instances
+
+
+def _mean_gap(store: Store, outcomes: dict[Task, Outcome]) -> str:
+    facts = store.instance_facts()
+    errors = [
+        error
+        for task, outcome in outcomes.items()
+        if outcome.length is not None
+        and (reference := facts[task.instance].reference)
+        and (error := reference.error(outcome.length)) is not None
+    ]
+    return (
+        f" Their mean gap to the references is {round(sum(errors) / len(errors), 2) + 0.0:.2f}%."
+        if errors
+        else ""
     )
 
 

@@ -10,6 +10,7 @@ from tsp_bench.formats.instances.batch import is_line_per_instance, read_line_pe
 from tsp_bench.formats.instances.distances import checked_matrix
 from tsp_bench.formats.instances.edges import EdgeList, chosen_columns, find_edge_list, read_edge_list
 from tsp_bench.formats.instances.matrix import MatrixLayout, matrix_layouts, read_matrix
+from tsp_bench.formats.instances.matrix_labels import with_labels_first
 from tsp_bench.formats.instances.points import points_instance, read_points
 from tsp_bench.formats.instances.tsplib import read_tsplib
 from tsp_bench.formats.source import ReadOptions, Source
@@ -74,6 +75,8 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]
     are_points = (options.metric and not is_forced and (options.columns or not sheet.is_text)) or (
         not is_forced and _titles_name_points(sheet)
     )
+    if not are_points and not options.columns:
+        sheet = with_labels_first(sheet) or sheet
     kind = None if are_points else _distances_in(sheet, options)
     if kind and options.metric and not is_forced:
         raise source.error(
@@ -154,7 +157,9 @@ def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Ins
     rows, width = values.shape
     if options.columns or options.id_column:
         source.notice("an array's columns are counted from 1.")
-    elif rows == width and (metric == "EXPLICIT" or (width not in (2, 3) and not metric)):
+    elif rows == width and (
+        numbers.is_matrix or metric == "EXPLICIT" or (width not in (2, 3) and not metric)
+    ):
         weights = checked_matrix(source, np.where(np.isinf(values), np.nan, values))
         return [Instance(name, "EXPLICIT", weights=weights, reading="a distance matrix")]
     elif width == 2 or (width == 3 and metric not in (None, "EXPLICIT")):

@@ -32,6 +32,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp93
 # What an empty spreadsheet row leaves behind counts as blank.
 _CONTENT = re.compile(rb'[^\s,;|"]')
 _OGR = "Convert it with GDAL: ogr2ogr -f GeoJSON points.geojson FILE"
+_RUNS_CODE = "Opening one can run any code. If you trust it, convert it:"
 _OTHER_FORMATS = (
     (rb"\s*<.*<gpx|\s*<gpx", "GPX", f"{_OGR} waypoints"),
     (rb"\s*<.*<kml|\s*<kml|PK\x03\x04.{26}doc\.kml", "KML", _OGR),
@@ -42,9 +43,19 @@ _OTHER_FORMATS = (
         "Convert it: pandas.read_parquet(FILE).to_csv('points.csv', index=False)",
     ),
     (
-        rb"\x80[\x02-\x05]",
+        rb"PK\x03\x04.{26}[^\0]{0,200}/data\.pkl|\x80\x02\x8a\x0a\x6c\xfc\x9c",
+        "a file of torch.save",
+        f"{_RUNS_CODE} numpy.save('converted.npy', torch.load(FILE, map_location='cpu').detach().numpy())",
+    ),
+    (
+        rb"\x80[\x02-\x05]|\(lp\d+\n|\(dp\d+\n|\]q[\0\1]|cnumpy[\w.]*\n_reconstruct",
         "a Python pickle",
-        "Opening one can run any code. If you trust it, load it yourself, and save it with numpy.save.",
+        f"{_RUNS_CODE} numpy.save('converted.npy', pickle.load(open(FILE, 'rb')))",
+    ),
+    (
+        rb"MATLAB \d\.\d MAT-file",
+        "a MATLAB file",
+        "Convert it, with your variable's name: numpy.save('converted.npy', scipy.io.loadmat(FILE)['NAME'])",
     ),
     (rb"\xd0\xcf\x11\xe0", "an old or a locked Excel workbook", "Save it as .xlsx or CSV, with no password."),
     (rb"PK\x03\x04", "a zip archive, or a workbook of another kind", "Unpack it, or save the sheet as CSV."),
@@ -133,7 +144,7 @@ def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
         text = _decode(data, path, encoding).replace("\ufeff", "")
         data = unicodedata.normalize("NFC", text).encode(errors="replace")  # macOS splits off accents
     if b"\0" in data:
-        raise InputError(f"{path}: this is not a text file. Give a TSPLIB file or a table of coordinates.")
+        raise InputError(f"{path}: this is not a text file. Save it as text, or as a numpy array.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS tools
@@ -146,7 +157,9 @@ def source_from(data: bytes, path: str, encoding: str | None = None) -> Source:
 def _refuse_by_name(data: bytes, path: str) -> None:
     for pattern, name, remedy in _OTHER_FORMATS:
         if re.match(pattern, data[:2000], re.DOTALL):
-            raise InputError(f"{path}: this is {name}, which is not read. {remedy}")
+            raise InputError(
+                f"{path}: this is {name}, which is not read. {remedy.replace('FILE', repr(path))}"
+            )
 
 
 def unpack(data: bytes, path: str, most: int) -> bytes:

@@ -45,6 +45,20 @@ def csv_table_text(instance: Instance, order: Ints) -> str:
     return text.getvalue()
 
 
+def labelled_line(instance: Instance, tour: Ints) -> str:
+    """Return the line format of neural papers: the coordinates, `output`, and a closed tour from 1."""
+    if instance.coordinates is None or instance.coordinates.shape[1] != 2:
+        raise InputError(
+            f"{instance.name} is not points in a plane, so it has no line. Give --tours a folder."
+        )
+    numbers = [
+        *map(repr, instance.coordinates.ravel().tolist()),
+        "output",
+        *map(str, np.r_[tour, tour[0]] + 1),
+    ]
+    return " ".join(numbers) + "\n"
+
+
 def instances_content(instances: list[Instance], suffix: str) -> str | bytes:
     """A file that reads back as the very same coordinates."""
     if suffix == ".npy":

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
 from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_instances, read_object
-from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_source, source_from
-from tsp_bench.formats.tours.reader import read_tour
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, source_from
+from tsp_bench.formats.tours.reader import read_tour, read_tour_file
 from tsp_bench.instance import Instance, Reference, metric_named
 from tsp_bench.library.batches import KOOL_SIZES, generate_batch, is_batch_name, numbers_in, without_slice
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
@@ -89,14 +89,15 @@ def is_known_name(name: str, folder: Path = Path()) -> bool:
     return (bool(entry) or is_batch_name(name)) and not os.path.lexists(folder / without_slice(name))
 
 
-def _expand(name: str) -> list[str]:
+def _expand(name: str, is_quiet: bool = False) -> list[str]:
     if is_known_name(name) or is_file(name) or is_file(without_slice(name)):
         return [name]
     if name and os.path.isdir(name):  # noqa: PTH112
         files = [path for path in Path(name).iterdir() if path.is_file() and not path.name.startswith(".")]
         # Beside text files, a workbook or an array is more likely their results.
         wanted = _with_suffix(files, _INSTANCE_SUFFIXES) or _with_suffix(files, _CONTAINER_SUFFIXES)
-        if others := sorted(path.name for path in set(files) - set(wanted) if not _is_tour_file(path)):
+        others = sorted(path.name for path in set(files) - set(wanted) if not _is_tour_file(path))
+        if others and not is_quiet:
             log.warning("%s: passed over %s.", name, first_few(others))
         if not (found := [*map(str, wanted)]):
             raise InputError(
@@ -179,8 +180,7 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
     tour = None
     if entry.generator or entry.tour_sha256:
         try:
-            tour_source = source_from(content(".opt.tour", entry.tour_sha256), f"{entry.name}.opt.tour")
-            tour = read_tour(tour_source, instance)
+            tour = read_tour(content(".opt.tour", entry.tour_sha256), f"{entry.name}.opt.tour", instance).tour
         except UnavailableError:
             log.warning("No source has %s.opt.tour; using the catalog's optimum without it.", entry.name)
     if tour is not None and instance.length(tour) != entry.optimum:
@@ -201,14 +201,25 @@ def _load_file(path: Path, options: ReadOptions) -> list[Instance]:
 def _with_tour_beside(instance: Instance, path: Path) -> Instance:
     for suffix in _TOUR_SUFFIXES:
         beside = path.with_name(name_of(path) + suffix)
-        if is_file(str(beside)) and beside != path:
-            try:
-                tour = read_tour(read_source(beside), instance)
-            except InputError as error:
-                log.warning("%s It is not used as the reference.", error)
-                continue
-            return dataclasses.replace(instance, reference=Reference(instance.length(tour), "tour", tour))
+        if not instance.reference and is_file(str(beside)) and beside != path:
+            instance = with_reference_tour(instance, beside)
     return instance
+
+
+def with_reference_tour(instance: Instance, path: Path) -> Instance:
+    """Return the instance with the tour in a file as its reference, or unchanged if that holds none."""
+    try:
+        tour = read_tour_file(path, instance).tour
+    except InputError as error:
+        log.warning("%s It is not used as the reference.", error)
+        return instance
+    return dataclasses.replace(instance, reference=Reference(instance.length(tour), "tour", tour))
+
+
+def files_named(names: Sequence[str]) -> set[Path]:
+    """Return the files among the instances of these names."""
+    items = (item for name in names for item in _expand(name, is_quiet=True))
+    return {Path(item).resolve() for item in items if is_file(item)}
 
 
 def _with_catalog_optimum(instance: Instance) -> Instance:

@@ -1,7 +1,6 @@
 """The files that mirror a folder's store, and its tours."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,8 @@ from tsp_bench.experiment.results import Results, load_results
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.files import write_atomically
-from tsp_bench.formats.writing import tsplib_tour_text
+from tsp_bench.formats.tours.names import distinct_file_stems
+from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.report import REPORT_VERSION, Report
 from tsp_bench.reports.summary import Summary, summarise
@@ -59,11 +59,11 @@ def best_run(summary: Summary, name: str, spec: str) -> Task | None:
 
 
 def write_tours(summary: Summary, folder: Path) -> int:
-    """Each cell's best, as ALGORITHM/INSTANCE.tour, which `import` reads. Gives their number."""
-    specs = _file_names({spec: summary.label(spec) for spec in summary.algorithms})
+    """Write each cell's best tour as ALGORITHM/INSTANCE.tour, which `import` reads, and count them."""
+    specs = distinct_file_stems({spec: summary.label(spec) for spec in summary.algorithms})
     count = 0
     with read_store(summary.results.folder) as store:
-        for name, file in _file_names({name: name for name in summary.results.instances}).items():
+        for name, file in distinct_file_stems({name: name for name in summary.results.instances}).items():
             instance = store.instance(name)
             for task in filter(None, (best_run(summary, name, spec) for spec in specs)):
                 write_atomically(
@@ -74,12 +74,19 @@ def write_tours(summary: Summary, folder: Path) -> int:
     return count
 
 
-def _file_names(names: dict[str, str]) -> dict[str, str]:
-    """Safe as a part of a path, and distinct even where letter case is not."""
-    files: dict[str, str] = {}
-    taken = set()
-    for key, name in names.items():
-        file = re.sub(r"^\.|[^\w.+=-]", "_", name)[:100]
-        files[key] = f"{file}~{len(files)}" if file.lower() in taken else file
-        taken.add(file.lower())
-    return files
+def write_labelled_lines(summary: Summary, path: Path) -> int:
+    """Write each instance with its best tour on a line, as training sets have them, and count them."""
+    lines = []
+    with read_store(summary.results.folder) as store:
+        for name in summary.results.instances:
+            instance = store.instance(name)
+            tours = [
+                store.tour(task) for spec in summary.algorithms if (task := best_run(summary, name, spec))
+            ]
+            if not tours:
+                raise InputError(
+                    f"{name} has no tour yet, so {path} would lack its line. Finish the runs first."
+                )
+            lines.append(labelled_line(instance, min(tours, key=instance.length_of_checked)))
+    write_atomically(path, "".join(lines))
+    return len(lines)

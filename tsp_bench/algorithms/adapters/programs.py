@@ -22,7 +22,6 @@ from tsp_bench.algorithms.adapters.scaling import as_tsplib
 from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.formats.instances.tsplib import tsplib_text
-from tsp_bench.formats.source import source_from
 from tsp_bench.formats.tours.reader import read_tour
 from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import InvalidTourError
@@ -106,9 +105,8 @@ class ExecutableStage:
 
             def written_tour() -> Ints:
                 try:
-                    return read_tour(
-                        source_from(Path(values["tour"]).read_bytes(), f"the tour of {self.name}"), instance
-                    )
+                    data = Path(values["tour"]).read_bytes()
+                    return read_tour(data, f"the tour of {self.name}", instance, checks_length=False).tour
                 except InputError as error:
                     raise InvalidTourError(str(error)) from error
 

@@ -11,8 +11,11 @@ from tsp_bench.formats.instances.distances import checked_matrix
 from tsp_bench.formats.instances.places import check_degrees
 from tsp_bench.formats.instances.points import points_instance
 from tsp_bench.formats.source import Line, Source
-from tsp_bench.formats.tables.numbers import checked_numbers, is_number, whole_number
-from tsp_bench.instance import Instance, InvalidTourError, Reference
+from tsp_bench.formats.tables.numbers import is_number
+from tsp_bench.formats.tours.finder import CityFinder
+from tsp_bench.formats.tours.rows_of_tours import as_visits, coordinates_in, split_at_output
+from tsp_bench.formats.tours.written import WrittenTour, route_of
+from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Floats, axes_of
 
 _FEWEST_WITHOUT_TOUR = 20  # numbers on a line; fewer is more likely a table's row
@@ -20,12 +23,13 @@ _FEWEST_WITHOUT_TOUR = 20  # numbers on a line; fewer is more likely a table's r
 
 def is_line_per_instance(source: Source) -> bool:
     for line in itertools.islice(source.lines(), 5):
-        numbers, marker, _ = line.text[: 2**20].lower().partition("output")
-        words = numbers.split()[:100]
+        text = line.text[: 2**20]
+        marker = "output" in text.lower()
+        words = (split_at_output(text)[0] if marker else text.split())[:100]
         if len(words) >= (4 if marker else _FEWEST_WITHOUT_TOUR) and all(map(is_number, words)):
             # Whole numbers without a tour would be a distance matrix.
             return (
-                bool(marker)
+                marker
                 or all(re.match(r"0[.,]|1\.0*$|.*e-", word) for word in words[1:])
                 or all("." in word for word in words)
             )
@@ -34,7 +38,7 @@ def is_line_per_instance(source: Source) -> bool:
 
 def read_line_per_instance(source: Source, name: str, metric: str | None) -> list[Instance]:
     lines = list(source.lines())
-    while not is_number(lines[0].text.split(maxsplit=1)[0]):
+    while not is_number("".join(split_at_output(lines[0].text)[0][:1])):
         source.notice("passed over this line, above the instances.", lines.pop(0).number)
     return [
         _read_line(source, line, f"{name}#{number}", metric) for number, line in enumerate(lines, start=1)
@@ -58,6 +62,9 @@ def read_stacked(source: Source, name: str, stack: Floats, metric: str | None) -
             )
             for each, matrix in zip(names, stack, strict=True)
         ]
+    if stack.shape[2] > 3 and stack.shape[1] in axes_of(metric or "EUCLIDEAN") and metric != "EXPLICIT":
+        source.notice(f"the shape is {stack.shape}, which is read as instances × coordinates × cities.")
+        stack = np.ascontiguousarray(stack.swapaxes(1, 2))
     if metric == "EXPLICIT" or stack.shape[2] not in axes_of(metric or "EUCLIDEAN"):
         raise source.error(
             f"the shape is {stack.shape}. Give a batch as instances × cities × coordinates, "
@@ -79,9 +86,8 @@ def read_stacked(source: Source, name: str, stack: Floats, metric: str | None) -
 
 
 def _read_line(source: Source, line: Line, name: str, metric: str | None) -> Instance:
-    numbers, marker, visits = line.text.lower().partition("output")
-    decimal = "," if "," in numbers and "." not in numbers else "."
-    values = checked_numbers(source, line.number, numbers.split(), decimal, "coordinate")
+    numbers, visits = split_at_output(line.text)
+    values = coordinates_in(source, line.number, numbers)
     if len(values) % 2 or not len(values):
         raise source.error(f"{len(values)} coordinates do not make pairs. Complete the line.", line.number)
     if metric == "EXPLICIT" or 2 not in axes_of(metric or "EUCLIDEAN"):
@@ -93,19 +99,8 @@ def _read_line(source: Source, line: Line, name: str, metric: str | None) -> Ins
     )
     if metric in SPHERICAL:
         check_degrees(source, metric, instance.data, lambda _: line.number)
-    if not marker:
+    if visits is None:
         return instance
-    ids = [
-        int(word) if word.isdecimal() and len(word) < 19 else whole_number(word) for word in visits.split()
-    ]
-    if len(ids) > 1 and ids[0] == ids[-1]:
-        ids.pop()
-    if not all(city is not None and 1 <= city <= instance.n for city in ids):
-        raise source.error(
-            f"the tour must number its cities from 1 to {instance.n}. Correct it.", line.number
-        )
-    tour = np.array(ids, dtype=np.int32) - 1
-    try:
-        return dataclasses.replace(instance, reference=Reference(instance.length(tour), "tour", tour))
-    except InvalidTourError as error:
-        raise source.error(f"the tour is not valid ({error}). Correct it.", line.number) from error
+    written = WrittenTour(Source(source.where(line.number)), as_visits(visits, -1))
+    tour = np.asarray(route_of(written, CityFinder(instance)).cities)
+    return dataclasses.replace(instance, reference=Reference(instance.length_of_checked(tour), "tour", tour))

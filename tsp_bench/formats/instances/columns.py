@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from tsp_bench.formats.instances.places import (
     PlaceOf,
     Spelling,
@@ -217,9 +219,10 @@ class ColumnChooser:
         surface: Surface = "plane"
         if metric in SPHERICAL or (axes and not metric):
             surface = "sphere"
-        elif not metric and not is_x_first and _PLACE_WORDS & set(words_of(title)) and "." in pairs[0][0]:
-            surface = "perhaps sphere"
-        return surface, pair_reader(self._source, column, is_x_first and surface == "sphere")
+        elif not metric and "." in pairs[0][0]:
+            is_place = not _looks_made_up(pairs) if is_x_first else _PLACE_WORDS & set(words_of(title))
+            surface = "perhaps sphere" if is_place else "plane"
+        return surface, pair_reader(self._source, column, is_x_first and surface != "plane")
 
     def _id_and_name(self, used: list[int]) -> tuple[int | None, int | None]:
         cells, titles, numeric = self._cells, self._titles, self._numeric
@@ -237,6 +240,12 @@ class ColumnChooser:
         if id_column is None and name_column in numeric and _are_ids(cells[name_column], self._rows):
             return name_column, None
         return id_column, name_column
+
+
+def _looks_made_up(pairs: list[tuple[str, str]]) -> bool:
+    """Return whether WKT points are no longitudes and latitudes: out of range, or within the unit square."""
+    points = np.abs(np.array(pairs, float))
+    return bool((points > (180, 90)).any() or points.max() <= 1)
 
 
 def _are_ids(cells: list[str], rows: int = 1) -> bool:

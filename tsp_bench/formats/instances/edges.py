@@ -8,7 +8,7 @@ import numpy as np
 
 from tsp_bench.formats.instances.cities import as_ids
 from tsp_bench.formats.instances.distances import checked_matrix
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.source import ReadOptions, Source
 from tsp_bench.formats.tables.numbers import (
     checked_number,
     counts_up,
@@ -19,8 +19,9 @@ from tsp_bench.formats.tables.numbers import (
 )
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet
-from tsp_bench.formats.tables.titles import column_label, column_named, titled_ends
+from tsp_bench.formats.tables.titles import column_label, column_named, folded, titled_ends
 from tsp_bench.instance import Instance, check_city_count
+from tsp_bench.metrics import Floats
 from tsp_bench.text import excerpt, first_few
 
 _EVIDENCE_ROWS = 30_000  # enough to pass the first city's edges in the largest list
@@ -40,6 +41,7 @@ def find_edge_list(sheet: Sheet, options: ReadOptions) -> EdgeList | None:
     ) < 3:
         raise sheet.source.error("this is an edge list without distances. Add a column of them.")
     data = [row for row in sheet.head if len(row.cells) > 2 and any(map(is_number, row.cells[2:50]))]
+    data = data or [row for row in sheet.head if len(row.cells) == 3 and is_number(row.cells[0])]
     if not data:
         return None
     width = statistics.mode(len(row.cells) for row in data)
@@ -71,7 +73,28 @@ def find_edge_list(sheet: Sheet, options: ReadOptions) -> EdgeList | None:
         is_titled or _join_the_same_cities(sheet, sample, ends, is_forced or titled_ends(titles) == ends)
     ):
         return EdgeList(above, titles, sample, ends, values)
+    is_distance_first = (
+        width == 3 and not titled_ends(titles) and all(is_number(row.cell(0)) for row in sample)
+    )
+    if is_distance_first and _are_all_pairs(sheet, sample, (1, 2)):
+        return EdgeList(above, titles, sample, (1, 2), [0])
     return None
+
+
+def _are_all_pairs(sheet: Sheet, sample: list[Row], ends: tuple[int, int]) -> bool:
+    """Return whether two columns list each pair of some cities.
+
+    Points on a grid would fill a whole square.
+    """
+    if (
+        len(sample) < 6
+        or counts_up([row.cell(0) for row in sample])
+        or not _join_the_same_cities(sheet, sample, ends, False)
+    ):
+        return False
+    pairs = [(_label(row.cell(ends[0])), _label(row.cell(ends[1]))) for row in sheet.rows(sample[0].offset)]
+    cities = len({city for pair in pairs for city in pair})
+    return len({frozenset(pair) for pair in pairs if pair[0] != pair[1]}) == cities * (cities - 1) // 2
 
 
 def _is_size(row: Row) -> bool:
@@ -138,7 +161,8 @@ def read_edge_list(sheet: Sheet, edges: EdgeList, name: str, options: ReadOption
     matrix = np.full((len(cities), len(cities)), np.nan)
     if given:
         matrix[tuple(np.array(list(given)).T)] = list(given.values())
-    ids = as_ids(list(cities))
+    labels, matrix = _with_spellings_merged(source, list(cities), matrix)
+    ids = as_ids(labels)
     order = np.argsort(ids) if ids.dtype.kind == "i" else np.arange(len(ids))
     if edges.above:
         source.notice(
@@ -147,9 +171,28 @@ def read_edge_list(sheet: Sheet, edges: EdgeList, name: str, options: ReadOption
     weights = checked_matrix(
         source, matrix[np.ix_(order, order)], [str(city) for city in ids[order]], may_be_half=False
     )
-    labels = [column_label(edges.titles, at) for at in (tail, head, column)]
-    reading = "an edge list; cities from {} and {}, distances from {}".format(*labels)
+    titles = [column_label(edges.titles, at) for at in (tail, head, column)]
+    reading = "an edge list; cities from {} and {}, distances from {}".format(*titles)
     return Instance(name, "EXPLICIT", weights=weights, own_ids=ids[order], reading=reading)
+
+
+def _with_spellings_merged(source: Source, labels: list[str], matrix: Floats) -> tuple[list[str], Floats]:
+    """Make one city of labels that differ only in case or spaces, unless an edge joins them."""
+    firsts: dict[str, int] = {}
+    kept = []
+    for city, label in enumerate(labels):
+        first = firsts.setdefault(folded(label), city)
+        if first == city or np.nan_to_num([matrix[first, city], matrix[city, first]]).any():
+            kept.append(city)
+            continue
+        for own, other in ((matrix[first], matrix[city]), (matrix[:, first], matrix[:, city])):
+            if (np.abs(own - other) > 0).any():
+                raise source.error(
+                    f"{excerpt(labels[first])} and {excerpt(label)} are one city, "
+                    "with two distances to another. Keep one."
+                )
+            np.fmin(own, other, out=own)
+    return [labels[city] for city in kept], matrix[np.ix_(kept, kept)]
 
 
 def chosen_columns(sheet: Sheet, edges: EdgeList, options: ReadOptions) -> list[int]:

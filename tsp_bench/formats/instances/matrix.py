@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,7 @@ from tsp_bench.formats.tables.numbers import (
 )
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tables.titles import folded
 from tsp_bench.instance import Instance, check_city_count
 from tsp_bench.metrics import Floats
 from tsp_bench.text import excerpt, first_few
@@ -89,7 +91,9 @@ def _layouts_from(sheet: Sheet, start: int) -> Iterator[MatrixLayout]:
         for shape, n in _shapes(cells, sheet.is_all_in_head):
             header = _header(above[-1].cells[margin:], n, has_labels) if above else []
             lines = above[:-1] if header else above
-            is_titled = bool(header) and bool(labels) and 2 * len(set(header) & set(labels)) >= len(labels)
+            is_titled = bool(labels) and 2 * len({*map(folded, header)} & {*map(folded, labels)}) >= len(
+                labels
+            )
             if n is None and header:
                 n = len(header)
             if not all(_may_stand_above(row, n) for row in lines) or not all(labels):
@@ -272,12 +276,11 @@ def _by_labels(
 ) -> tuple[list[str], Floats]:
     """The cities' labels, and the matrix with its columns in the order of its rows."""
     header = layout.header
+    if not set(sides) <= set(header):  # a label may be written in another case, or with other spaces
+        spellings = {folded(label): label for label in header if label not in sides}
+        sides = [label if label in header else spellings.get(folded(label), label) for label in sides]
     for labels in (header, sides):
-        if (
-            repeated := [label for at, label in enumerate(labels) if label in labels[:at]]
-            if len(set(labels)) < len(labels)
-            else []
-        ):
+        if repeated := [label for label, count in Counter(labels).items() if count > 1]:
             raise sheet.source.error(
                 f"the label {excerpt(repeated[0])} is used twice. Give each city its own."
             )
@@ -289,6 +292,17 @@ def _by_labels(
                 "the columns are labelled unlike the rows, and are taken to be in the same order."
             )
         return sides if len(sides) == len(matrix) else header, matrix
+    is_triangle = (
+        np.isnan(matrix[np.tril_indices(len(matrix), -1)]).all()
+        or np.isnan(matrix[np.triu_indices(len(matrix), 1)]).all()
+    )
+    if not set(sides) <= set(header) and not is_triangle:
+        raise sheet.source.error(
+            f"the rows {first_few([excerpt(label) for label in sides if label not in header], 3)} have no "
+            "column, and "
+            f"the columns {first_few([excerpt(label) for label in header if label not in sides], 3)} no row. "
+            "Give each city the same label in both."
+        )
     place = {label: at for at, label in enumerate(dict.fromkeys(sides + header))}
     ordered = np.full((len(place), len(place)), np.nan)
     ordered[np.ix_(range(len(sides)), [place[label] for label in header])] = matrix[: len(sides)]

@@ -55,8 +55,10 @@ def read_points(sheet: Sheet, name: str, options: ReadOptions) -> Instance:
 
     reading = columns.reading
     if columns.surface == "perhaps sphere" and are_degrees(points):
-        source.notice("the pairs are read as latitude, longitude. For a plane, pass --metric EUCLIDEAN.")
-        metric, reading = "GREAT_CIRCLE", f"{reading}; the latitude first"
+        is_wkt = sample[0].cell(columns.coordinates[0]).upper().startswith("POINT")
+        order = "longitude, latitude" if is_wkt else "latitude, longitude"
+        source.notice(f"the pairs are read as {order}. For a plane, pass --metric EUCLIDEAN.")
+        metric, reading = "GREAT_CIRCLE", f"{reading}; {order}"
     elif columns.surface == "sphere" and not metric:
         metric = "GREAT_CIRCLE"
         if np.mean(np.abs(points).max(axis=1) > 360) > 0.5:
@@ -113,11 +115,20 @@ def _split_head(sheet: Sheet, options: ReadOptions) -> tuple[list[Row], Row | No
                 break  # cities stand above it, so this is a second table or a repeated header
             return rows[:at], header, rows[at + 1 :]
     first = rows.index(next(row for row in full if not _is_title(row, full)))
+    if _counts_the_rest(sheet, first + 1):  # so the row above it is no city, but such as a canvas's size
+        return rows[: first + 2], None, rows[first + 2 :]
     if first:
         above = _uncommented(rows[first - 1], delimiter)
         if len(above.cells) == _usual_width(full) and not any(map(is_number, above.cells)):
             return rows[: first - 1], above, rows[first:]
     return rows[:first], None, rows[first:]
+
+
+def _counts_the_rest(sheet: Sheet, at: int) -> bool:
+    """Return whether a row of the head holds just the number of the rows below it."""
+    if len(sheet.head) <= at + 2 or len(sheet.head[at].cells) != 1:
+        return False
+    return whole_number(sheet.head[at].cells[0]) == sum(1 for _ in sheet.rows(sheet.head[at + 1].offset))
 
 
 def _usual_width(rows: list[Row]) -> int:
@@ -141,7 +152,8 @@ def _uncommented(row: Row, delimiter: str | None) -> Row:
 def _report_preamble(block: Block, preamble: list[Row], has_header: bool, cities: int) -> None:
     """Name every line passed over. Without a header, one that could be a damaged city is refused."""
     source, width = block.source, block.layout.width
-    for row in [] if has_header else preamble:
+    ends_with_count = bool(preamble) and [*map(whole_number, preamble[-1].cells)] == [cities]
+    for row in [] if has_header or (ends_with_count and cities > 1) else preamble:
         is_count = len(row.cells) == 1 and whole_number(row.cells[0]) == cities and source.data
         could_be_city = width - 1 <= len(row.cells) <= width and count_numbers(row.cells)
         is_words = block.sheet.delimiter is WHITESPACE and len(row.cells) - count_numbers(row.cells) > 1
@@ -179,8 +191,17 @@ def _check_first_row(block: Block, sample: list[Row], points: Floats) -> None:
         return
     marked = [any(mark in row.cell(column) for column in columns for mark in ".,") for row in sample]
     is_count = points[0, 0] == len(points) - 1 and points[0, 1] in (2, points[0, 0])
-    if is_count or (not marked[0] and all(marked[1:]) and points[0].any()):
-        cause = "could be a count of the others" if is_count else "is written unlike the others"
-        block.source.notice(
-            f"this row {cause}, but is read as a city. If it is none, remove it.", sample[0].line
-        )
+    is_round = bool((points[0] % 50 == 0).all() and (points[1:] % 50).any())
+    if is_count:
+        cause = "could be a count of the others"
+    elif not marked[0] and all(marked[1:]) and points[0].any():
+        cause = "is written unlike the others"
+    elif (
+        is_round
+        and (points[0] >= points[1:].max(axis=0)).all()
+        and (points[0] > points[1:].max(axis=0)).any()
+    ):
+        cause = "is round and beyond all others, as the size of a canvas would be"
+    else:
+        return
+    block.source.notice(f"this row {cause}, but is read as a city. If it is none, remove it.", sample[0].line)

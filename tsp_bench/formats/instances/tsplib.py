@@ -25,6 +25,7 @@ _OTHER_PROBLEMS = {
     "SOP": "a sequential ordering problem",
     "TOUR": "a tour, not a problem",
 }
+_UNROUNDED_TYPES = ("EXACT_2D", "EXACT_3D")  # extensions by other solvers
 _HARMLESS_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
 
@@ -39,7 +40,10 @@ def read_tsplib(source: Source, name: str, options: ReadOptions) -> Instance:
     if metric == "EXPLICIT":
         return _read_explicit(source, name, keywords, dimension, options)
 
-    cities = _read_nodes(source, keywords.sections[needed], metrics.axes_of(metric)[0], options)
+    is_in_space = metric == "EUCLIDEAN" and keywords.word("EDGE_WEIGHT_TYPE") == "EXACT_3D"
+    cities = _read_nodes(
+        source, keywords.sections[needed], 3 if is_in_space else metrics.axes_of(metric)[0], options
+    )
     if dimension not in (None, len(cities.coordinates)):
         raise source.error(
             f"DIMENSION says {dimension} cities, but {len(cities.coordinates)} follow. "
@@ -82,6 +86,8 @@ def _metric(source: Source, keywords: Keywords, options: ReadOptions) -> str:
     metric = keywords.word("EDGE_WEIGHT_TYPE")
     if metric is None:
         raise source.error("EDGE_WEIGHT_TYPE is missing. Add it, or pass --metric (such as EUC_2D).")
+    if metric in _UNROUNDED_TYPES:
+        return "EUCLIDEAN"
     if metric not in metrics.TSPLIB_METRICS:
         message = unknown_name("EDGE_WEIGHT_TYPE", metric, metrics.TSPLIB_METRICS)
         raise source.error(message, keywords.line("EDGE_WEIGHT_TYPE"))

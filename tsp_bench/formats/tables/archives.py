@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -16,9 +17,15 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.formats.source import Source, bomb_error, is_bomb
 from tsp_bench.formats.tables.numbers import is_number
 from tsp_bench.formats.tables.sheet import cell_text
+from tsp_bench.text import first_few
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 _MOST_CELLS = 20_000_000
+# A formula that gives an empty text has no value either, but is marked t="str".
+_UNCOMPUTED_FORMULA = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*?\br="(\w+)"[^>]*>\s*'
+    rb"<f(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v ?/>|<v></v>)?\s*</c>"
+)
 
 
 @contextlib.contextmanager
@@ -41,7 +48,8 @@ def read_npy(source: Source, data: bytes) -> Any:
         shape, _, dtype = read_header(stream)
         if dtype.hasobject:
             raise source.error(
-                "this array holds pickled objects, which could run any code. Save it with dtype=float."
+                "this array holds pickled objects, which could run any code. Save it with dtype=float; or, "
+                "if the rows differ in length, as text with a line for each."
             )
         if (size := math.prod(shape) * max(1, dtype.itemsize)) > len(data) - stream.tell():
             raise source.error(
@@ -59,8 +67,8 @@ def checked_archive(source: Source, data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def read_npz(source: Source, archive: zipfile.ZipFile, chosen: str | None) -> Any:
-    """Its one table; or, if all its arrays are columns, a dict of them."""
+def read_npz(source: Source, archive: zipfile.ZipFile, chosen: str | None) -> dict[str, Any]:
+    """Return the chosen array, or else all of them, by name."""
     members = {name.removesuffix(".npy"): name for name in archive.namelist()}
     if chosen and chosen not in members:
         raise source.error(unknown_name("array", chosen, members))
@@ -69,8 +77,13 @@ def read_npz(source: Source, archive: zipfile.ZipFile, chosen: str | None) -> An
         for name in [chosen] if chosen else members:
             with archive.open(members[name]) as member:
                 arrays[name] = read_npy(source, member.read(archive.getinfo(members[name]).file_size))
+    return arrays
+
+
+def table_among(source: Source, arrays: dict[str, Any]) -> Any:
+    """Return the one table among an .npz file's arrays; or, if all of them are columns, a dict of them."""
     tables = [name for name, array in arrays.items() if array.ndim > 1 or array.dtype.names]
-    return arrays[_the_one(source, tables, list(arrays), "array")] if tables else arrays
+    return arrays[_the_one(source, tables, list(arrays), "array")] if tables else dict(arrays)
 
 
 def read_workbook(source: Source, data: bytes, chosen: str | None) -> list[tuple[Any, ...]]:
@@ -95,7 +108,48 @@ def read_workbook(source: Source, data: bytes, chosen: str | None) -> list[tuple
         raise source.error(
             "the workbook has no values. If it has formulas, open and save it, so that they are computed."
         )
-    return sheets[_the_one(source, tables or list(sheets), list(sheets), "sheet")]
+    title = _the_one(source, tables or list(sheets), list(sheets), "sheet")
+    return _with_uncomputed_formulas(source, data, title, sheets[title])
+
+
+def _with_uncomputed_formulas(
+    source: Source, data: bytes, title: str, rows: list[tuple[Any, ...]]
+) -> list[tuple[Any, ...]]:
+    """Point out formulas that have no stored value, as scripts write them.
+
+    They would pass for empty cells.
+    """
+    import openpyxl
+
+    with _explained(source, "workbook"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        places = {
+            found[1].decode()
+            for member in archive.namelist()
+            if member.startswith("xl/worksheets/")
+            for found in _UNCOMPUTED_FORMULA.finditer(archive.read(member))
+        }
+        if not places:
+            return rows
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
+        sheet.reset_dimensions()
+        formulas = [
+            cell
+            for row in sheet.iter_rows()
+            for cell in row
+            if cell.data_type == "f" and cell.coordinate in places
+        ]
+    empty = [cell for cell in formulas if rows[cell.row - 1][cell.column - 1 : cell.column] in ((), (None,))]
+    if not empty:
+        return rows
+    message = (
+        f"there are formulas with no stored value, in {first_few([cell.coordinate for cell in empty], 5)}. "
+        "Open the workbook in a spreadsheet and save it, so that they are computed."
+    )
+    if any(sum(isinstance(value, int | float) for value in rows[cell.row - 1]) < 2 for cell in empty):
+        raise source.error(message, empty[0].row)
+    source.notice(message, empty[0].row)
+    return rows
 
 
 def _rows(source: Source, sheet: Any) -> list[tuple[Any, ...]]:

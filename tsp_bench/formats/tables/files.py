@@ -5,13 +5,41 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.formats.source import ReadOptions, Source, read_bytes, source_from
+from numpy.typing import NDArray
+
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_bytes, source_from
 from tsp_bench.formats.tables import archives
-from tsp_bench.formats.tables.objects import Contents, contents_of_object, sheet_of_rows
+from tsp_bench.formats.tables.objects import Contents, Numbers, contents_of_object, sheet_of_rows
+from tsp_bench.formats.tables.printed import printed_value
+from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tables.tsplib_xml import is_tsplib_xml, read_tsplib_xml
 
 
 def contents_of(path: Path, options: ReadOptions) -> Contents:
+    """Open a file that holds instances."""
     data, source = read_bytes(path), Source(str(path), unit="row")
+    if is_tsplib_xml(data):
+        return Numbers(source, read_tsplib_xml(source, data), is_matrix=True)
+    opened = open_data(data, str(path), options)
+    if isinstance(opened, Arrays):
+        opened = archives.table_among(source, opened)
+    if isinstance(opened, Source):
+        printed = printed_value(opened)
+        if printed is None and re.match(rb'[\s\x1e]*(\{\s*"|\[\s*[\[{])', opened.data):
+            printed = parse_json(opened)
+        opened = opened if printed is None else printed
+    return opened if isinstance(opened, Source | Sheet) else contents_of_object(source, opened)
+
+
+class Arrays(dict[str, Any]):
+    """The arrays of an .npz file, by name."""
+
+
+def open_data(
+    data: bytes, path: str, options: ReadOptions = NO_OPTIONS
+) -> Source | Sheet | Arrays | NDArray[Any]:
+    """Open a file's bytes as text, as a workbook's sheet, or as numpy's arrays."""
+    source = Source(path, unit="row")
     if data.startswith(archives.ZIP_MAGIC):
         archive = archives.checked_archive(source, data)
         if "xl/workbook.xml" in (members := archive.namelist()):
@@ -19,18 +47,15 @@ def contents_of(path: Path, options: ReadOptions) -> Contents:
                 source, archives.read_workbook(source, data, options.sheet), None, first_line=1
             )
         if members and all(name.endswith(".npy") for name in members):
-            return contents_of_object(source, archives.read_npz(source, archive, options.sheet))
+            return Arrays(archives.read_npz(source, archive, options.sheet))
     if options.sheet:
         source.notice("--sheet cannot apply to this file, which has one table.")
     if data.startswith(archives.NPY_MAGIC):
-        return contents_of_object(source, archives.read_npy(source, data))
-    text = source_from(data, str(path), options.encoding)
-    if re.match(rb'[\s\x1e]*(\{\s*"|\[\s*[\[{])', text.data):
-        return contents_of_object(source, _parse_json(text))
-    return text
+        return archives.read_npy(source, data)
+    return source_from(data, path, options.encoding)
 
 
-def _parse_json(source: Source) -> Any:
+def parse_json(source: Source) -> Any:
     """One value, or a list of those that follow one another, as on the lines of a GeoJSON sequence."""
     text, decoder, values, at = source.data.decode(), json.JSONDecoder(), [], 0
     separators = re.compile(r"[\s\x1e,]*")

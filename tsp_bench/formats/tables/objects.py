@@ -21,6 +21,7 @@ class Numbers(NamedTuple):
 
     source: Source
     values: Floats
+    is_matrix: bool = False  # whether the format itself says that they are distances
 
 
 Contents = Source | Sheet | Numbers

@@ -12,6 +12,7 @@ from tsp_bench.formats.tables.numbers import is_number
 SAMPLE_LINES = 200
 WHITESPACE = None
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier one wins a tie
+_LONGEST_QUOTED_CELL = 10_000
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
@@ -33,8 +34,10 @@ def split(text: str, delimiter: str | None) -> list[str]:
     else:
         try:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [text]
+        except csv.Error:  # a cell is past the csv module's limit, as a long tour can be
+            cells = re.sub(r'"([^"]*)"', lambda found: found[1].replace(delimiter, " "), text).split(
+                delimiter
+            )
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -46,7 +49,7 @@ def read_rows(source: Source, delimiter: str | None, start: int = 0, end: int | 
     for number, offset, text in lines:
         while delimiter is not WHITESPACE and _ends_inside_quotes(text, delimiter):
             following = next(lines, None)
-            if following is None or len(text) > 10_000:
+            if following is None or len(text) > _LONGEST_QUOTED_CELL:
                 raise source.error("a quote is opened and never closed. Close it, or remove it.", number)
             text += " " + following.text
         if cells := split(text, delimiter):

@@ -77,6 +77,13 @@ class TextSheet(Sheet):
         self.source, self._start, self._end = source, start, len(source.data) if end is None else end
         self.delimiter = sniff_delimiter(list(itertools.islice(source.lines(start, end), SAMPLE_LINES)))
 
+    @classmethod
+    def divided_by(cls, source: Source, delimiter: str | None) -> "TextSheet":
+        """Return a sheet with a known delimiter, for rows that may hold no numbers to tell it by."""
+        sheet = cls(source, 0, 0)
+        sheet._end, sheet.delimiter = len(source.data), delimiter
+        return sheet
+
     def rows(self, start: int = 0) -> Iterator[Row]:
         return read_rows(self.source, self.delimiter, max(start, self._start), self._end)
 

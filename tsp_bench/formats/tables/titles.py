@@ -63,9 +63,9 @@ def pairs_among(roles: Sequence[str | None]) -> list[tuple[str, str]]:
 
 
 def column_named(source: Source, name: str, titles: Sequence[str], width: int) -> int:
-    folded = [title.casefold() for title in titles]
-    if name.casefold() in folded:
-        return folded.index(name.casefold())
+    lowered = [title.casefold() for title in titles]
+    if name.casefold() in lowered:
+        return lowered.index(name.casefold())
     if 1 <= (whole_number(name) or 0) <= width:
         return int(whole_number(name) or 0) - 1
     raise source.error(
@@ -90,3 +90,8 @@ def titled_ends(titles: list[str]) -> tuple[int, int] | None:
         for end in _ENDS
     )
     return None if first is None or second is None or first == second else (first, second)
+
+
+def folded(label: str) -> str:
+    """Return a label without what people vary by accident: its letter case and its spaces."""
+    return "".join(label.split()).casefold()

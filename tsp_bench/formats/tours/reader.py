@@ -1,212 +1,265 @@
-"""Tour files: TSPLIB's, Concorde's, plain lists of cities, and tables in the user's own ids."""
+"""The one reader of tours, for `score`, `import`, programs' output and reference tours.
+
+`read_tours` tells from a file's content how it holds its tours, and hands it to the reader of that form.
+What comes back is not yet matched to instances: `sets.py` does that for many, and `read_tour` for one.
+"""
 
 import contextlib
-import dataclasses
-import itertools
-import math
 import re
-import statistics
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsp_bench.errors import InputError
-from tsp_bench.formats.source import Line, Source
-from tsp_bench.formats.tables.keywords import has_keywords, read_keywords
-from tsp_bench.formats.tables.numbers import is_number, parse_number, whole_number
-from tsp_bench.formats.tables.rows import WHITESPACE, Row, read_rows, split
-from tsp_bench.formats.tables.titles import role_of
-from tsp_bench.formats.tours.finder import CityFinder, Route, Visit
-from tsp_bench.formats.tours.route_table import RouteOptions, RouteTable
-from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.formats.source import Source, read_bytes
+from tsp_bench.formats.tables.files import open_data, parse_json
+from tsp_bench.formats.tables.keywords import has_keywords
+from tsp_bench.formats.tables.objects import sheet_of_rows
+from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short, unwrapped
+from tsp_bench.formats.tables.sheet import Sheet, TextSheet
+from tsp_bench.formats.tours.finder import CityFinder
+from tsp_bench.formats.tours.names import InstanceNames
+from tsp_bench.formats.tours.route_table import RouteOptions
+from tsp_bench.formats.tours.rows_of_tours import RowsOfTours, as_visits, read_output_lines, words_in
+from tsp_bench.formats.tours.single import (
+    plain_numbers,
+    read_single_tour,
+    read_solvers_output,
+    read_tsplib_tour,
+)
+from tsp_bench.formats.tours.titles import column_role, seconds_a_unit
+from tsp_bench.formats.tours.written import (
+    TourFile,
+    WrittenTour,
+    is_rescaled,
+    is_tour_of,
+    length_mismatch,
+    route_of,
+    stated_length,
+)
+from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
-from tsp_bench.text import first_few, length_text
+from tsp_bench.text import counted, first_few
 
-_ARROW = re.compile(r"\s*(?:-+>|=+>|[→⟶⇒➔])\s*|\s+[->–]\s+")
-_MOST_LINES_ABOVE = 10
+NO_COLUMNS = RouteOptions()
+_OUTPUT_LINE = re.compile(rb"(?i)\d[ \t,;]+output[ \t,;]+\d")
 
 
 class ReadTour(NamedTuple):
     tour: Ints
-    reading: str
+    reading: str  # how the file was read, in words
 
 
-def read_tour(source: Source, instance: Instance) -> Ints:
-    return read_route(source, instance, RouteOptions()).tour
+def read_tour_file(path: Path, instance: Instance, options: RouteOptions = NO_COLUMNS) -> ReadTour:
+    return read_tour(read_bytes(path), str(path), instance, options)
 
 
-def read_route(source: Source, instance: Instance, options: RouteOptions) -> ReadTour:
-    finder = CityFinder(instance)
-    if has_keywords(source):
-        # A TSPLIB tour can hold no negative id, so it numbers such cities by row.
-        has_negative_ids = instance.ids.dtype.kind == "i" and instance.ids.min() < 0
-        finder = CityFinder(dataclasses.replace(instance, own_ids=None)) if has_negative_ids else finder
-        route = finder.route(source, _tsplib_visits(source, instance))._replace(reading="a TSPLIB tour")
-    else:
-        route = (
-            _solvers_output(source, instance.n)
-            or _read_table(source, finder, instance.n, options)
-            or _read_list(source, instance, finder)
+def read_tour(
+    data: bytes, path: str, instance: Instance, options: RouteOptions = NO_COLUMNS, checks_length: bool = True
+) -> ReadTour:
+    """Read a file's one tour of an instance, with a notice of all that had to be assumed."""
+    finder, source = CityFinder(instance), Source(path)
+    written, *others = read_tours(data, path, [finder], options).tours
+    if others:
+        raise source.error(f"there are {len(others) + 1:,} tours here. Keep one, or use `tspbench import`.")
+    cities, reading, first_position = route_of(written, finder)
+    tour = np.asarray(cities)
+    if any(options) and not reading.startswith("cities from"):
+        source.notice(f"--tour-column and --order-column cannot apply to {reading}.")
+    if first_position is not None:
+        source.notice(
+            f"the cities are numbered from {first_position}, so they are read as positions in the instance."
         )
-    if any(options) and not route.reading.startswith("cities from"):
-        source.notice(f"--tour-column and --order-column cannot apply to {route.reading}.")
-    if route.by_position:
-        source.notice("the cities are numbered from 0, so they are read as positions in the instance.")
-    try:
-        tour = checked_tour(instance, np.array(route.cities, dtype=np.int64))
-    except InvalidTourError as error:
-        raise source.error(
-            f"not a tour of {instance.name}: {error}. Visit each city once; only round trips are scored."
-        ) from error
-    return ReadTour(tour, route.reading + ", as positions from 0" * route.by_position)
+        reading += f", as positions from {first_position}"
+    if is_rescaled(written, instance):
+        source.notice(
+            "the coordinates are the instance's, but scaled or shifted. The instance's own are measured."
+        )
+    if checks_length and (mismatch := length_mismatch(written.length, instance, tour)):
+        source.notice(mismatch)
+    return ReadTour(tour, reading)
 
 
-def _words(source: Source, start: int = 0, end: int | None = None) -> list[Visit]:
+def read_tours(
+    data: bytes, path: str, finders: Sequence[CityFinder], options: RouteOptions = NO_COLUMNS
+) -> TourFile:
+    """Read all the tours of a file, which are of the finders' instances. There is at least one."""
+    opened = open_data(data, path)
+    if isinstance(opened, Sheet):
+        return TourFile(_from_rows(opened, finders, options))
+    if not isinstance(opened, Source):
+        return _from_object(Source(path), opened, finders)
+    refuse_if_cut_short(opened)
+    instance = finders[0].instance
+    if has_keywords(opened):
+        if len(finders) > 1:
+            raise opened.error("a TSPLIB file holds one tour. Give a folder with a file for each instance.")
+        return TourFile([read_tsplib_tour(opened, instance.n, instance.name)])
+    if _OUTPUT_LINE.search(opened.data, 0, 2**24):
+        return TourFile(read_output_lines(opened))
+    if len(finders) == 1 and (numbers := plain_numbers(opened.data)) is not None:
+        tour = read_solvers_output(opened, numbers, instance.n) or WrittenTour(opened, numbers)
+        if (
+            len(numbers) in (instance.n, instance.n + 1, instance.n + 2, 3 * instance.n + 2)
+            and not any(options)
+            and is_tour_of(tour, finders[0])
+        ):
+            return TourFile([tour])
+    printed = printed_value(opened)
+    if printed is None and re.match(rb'\s*\{\s*"', opened.data):
+        printed = parse_json(opened)
+    if isinstance(printed, Mapping) or (printed and isinstance(printed[0], Mapping)):
+        return _from_object(Source(path), printed, finders)
+    if printed:
+        with contextlib.suppress(InputError):  # else it is a tour among other things, as in (length, tour)
+            return _from_object(Source(path), printed, finders)
+    return TourFile(_from_rows(unwrapped(opened), finders, options))
+
+
+def _from_rows(
+    contents: Source | Sheet, finders: Sequence[CityFinder], options: RouteOptions
+) -> list[WrittenTour]:
+    """Read text or a sheet: as a tour in each row if the rows are such, or else as one tour."""
+    source = contents if isinstance(contents, Source) else contents.source
+    is_one = len(finders) == 1
+    single, fault = None, None
+    # The rows of a long list or table are too short to be tours, and many to look through.
+    has_short_rows = source.data.count(b"\n") * 100 > len(source.data) and finders[0].instance.n > 100
+    if is_one and (any(options) or has_short_rows or finders[0].instance.n <= 3):
+        try:
+            single = read_single_tour(contents, finders[0], options)
+            if any(options) or is_tour_of(single, finders[0]):
+                return [single]
+        except InputError as error:
+            fault = error
+    sheet = TextSheet(contents) if isinstance(contents, Source) else contents
+    reader = RowsOfTours(sheet, finders, InstanceNames([finder.instance for finder in finders]))
+    tours = reader.read()
+    if is_one and len(tours) < 2 and not (single or fault):
+        try:
+            single = read_single_tour(contents, finders[0], options)
+            if not (tours and tours[0].reading.startswith("a table")) and is_tour_of(single, finders[0]):
+                return [single]
+        except InputError as error:
+            fault = error
+    if is_one and len(tours) == 1 and not _is_alone(sheet, finders[0]):
+        tours = []
+    if tours:
+        for notice in reader.notices:
+            source.notice(notice)
+        return tours
+    if fault:
+        raise fault
+    if single:
+        return [single]
     return [
-        (line.number, word)
-        for line in source.lines(start, end)
-        for word in re.findall(r'[^\s,;"[\]]+', line.text)
+        WrittenTour(Source(source.where(row.line)), as_visits(words_in(row.cells), -1))
+        for row in sheet.rows()
     ]
 
 
-def _tsplib_visits(source: Source, instance: Instance) -> list[Visit]:
-    keywords = read_keywords(source)
-    section = keywords.sections.get("TOUR_SECTION")
-    if section is None:
-        raise source.error("there is no TOUR_SECTION. Give the instance first and the tour second.")
-    dimension = keywords.word("DIMENSION")
-    if dimension and whole_number(dimension) != instance.n:
+def _is_alone(sheet: Sheet, finder: CityFinder) -> bool:
+    """Return whether no short row beside a tour's row could be more of its cities."""
+    short_rows = (words for row in sheet.head if 0 < len(words := words_in(row.cells)) < finder.instance.n)
+    return not any(
+        words != [str(finder.instance.n)] and all(finder.find(word) is not None for word in words)
+        for words in short_rows
+    )
+
+
+def _from_object(source: Source, value: Any, finders: Sequence[CityFinder]) -> TourFile:
+    if isinstance(value, Mapping):
+        return _from_mapping(source, value, finders)
+    if isinstance(value, list | tuple) and value and all(isinstance(each, Mapping) for each in value):
+        titles = list(dict.fromkeys(key for record in value for key in record))
+        rows = [titles, *([record.get(key) for key in titles] for record in value)]
+        return TourFile(
+            _from_rows(sheet_of_rows(Source(source.path, unit="record"), rows, None), finders, NO_COLUMNS)
+        )
+    try:
+        array = np.asarray(value)
+    except (ValueError, OverflowError):  # tours of instances of several sizes
+        if len(finders) == 1 or not all(isinstance(each, list | tuple) for each in value):
+            raise source.error("this is not a list of tours. Give a list of city numbers for each.") from None
+        parts = (
+            _from_object(Source(f"{source.path}[{at}]"), each, [finders[at % len(finders)]])
+            for at, each in enumerate(value)
+        )
+        return TourFile([tour for part in parts for tour in part.tours])
+    return _from_array(source, array, finders)
+
+
+def _from_array(source: Source, array: Any, finders: Sequence[CityFinder]) -> TourFile:
+    if not array.size or not array.ndim or array.dtype.kind not in "iufU":
         raise source.error(
-            f"DIMENSION says {dimension} cities, but {instance.name} has {instance.n}. "
-            "Check that the tour belongs to this instance.",
-            keywords.line("DIMENSION"),
+            f"this array has the shape {array.shape} and the type {array.dtype}. Give city numbers."
         )
-    words = _words(source, section.start, section.end)
-    visits = list(itertools.takewhile(lambda visit: whole_number(visit[1]) != -1, words))
-    for line, word in words[len(visits) :]:
-        if whole_number(word) != -1:
-            raise source.error("more cities follow the closing -1. Keep one tour in a file.", line)
-    return visits
-
-
-def _solvers_output(source: Source, n: int) -> Route | None:
-    """Concorde writes a count and the cities from 0; its linkern, two counts and an edge a line."""
-    if (
-        whole_number((_words(source, 0, source.data.find(b"\n") % (len(source.data) + 1)) or [(0, "")])[0][1])
-        != n
-    ):
-        return None
-    numbers = [whole_number(word) for _, word in _words(source)]
-    for counts, stride, name in ((1, 1, "Concorde's output"), (2, 3, "linkern's output")):
-        cities = numbers[counts::stride]
-        if numbers[:counts] == [n] * counts and len(cities) == n and set(cities) == set(range(n)):
-            return Route([city or 0 for city in cities], name)
-    return None
-
-
-def _read_table(source: Source, finder: CityFinder, n: int, options: RouteOptions) -> Route | None:
-    """Rows under titles, or as many rows of several cells as there are cities."""
-    lines = list(source.lines())
-    if any(len(_ARROW.findall(line.text)) > 1 for line in lines[:_MOST_LINES_ABOVE]) and len(lines) < n:
-        return None
-    middle = lines[len(lines) // 2 :][:5]
-    delimiter = next(
-        (mark for mark in "\t;|," if all(len(split(line.text, mark)) > 1 for line in middle)), WHITESPACE
+    sizes = {finder.instance.n + closing for finder in finders for closing in (0, 1)}
+    shape, reading = array.shape, "an array"
+    if array.ndim > 1 and shape[-1] == 1 and shape[-2] in sizes and 1 not in sizes:
+        array = array[..., 0]
+    are_points = (
+        array.ndim > 1
+        and array.dtype.kind != "U"
+        and array.shape[-1] in {2, 3} - sizes
+        and array.shape[-2] in sizes
     )
-    if all(finder.find(line.text.strip().strip('"')) is not None for line in middle):
-        delimiter = "\t"  # so that a name with a space or a comma stays one cell
-    rows = list(read_rows(source, delimiter))
-    widths = [len(row.cells) for row in rows]
-    width = statistics.mode(widths[len(rows) // 2 :] or [0])
+    if are_points:
+        array, reading = array.astype(float), "the cities' coordinates, in tour order"
+    elif (
+        array.ndim == 2
+        and array.shape[1] not in sizes
+        and array.shape[0] in sizes
+        and array.shape[1] % len(finders) == 0
+    ):
+        array, reading = array.T, "an array with a tour in each column"
+    outer = array.shape[: -1 - are_points]
+    if len([size for size in outer if size > 1]) > 2:
+        raise source.error(f"the shape is {shape}. Give instances × cities, or instances × runs × cities.")
+    tours = [
+        WrittenTour(Source(f"{source.path}{list(index)}" if index else source.path), array[index], reading)
+        for index in np.ndindex(outer)
+    ]
+    return TourFile(tours, tuple(size for size in outer if size > 1))
 
-    def is_data(row: Row) -> bool:
-        return len(row.cells) >= min(width, 2) and any(
-            is_number(cell) or finder.find(cell) is not None for cell in row.cells
+
+def _from_mapping(source: Source, mapping: Mapping[Any, Any], finders: Sequence[CityFinder]) -> TourFile:
+    """Read an .npz file or a dict: tours beside their lengths and times, or under instances' names."""
+    by_role = {column_role(str(key)): key for key in reversed(list(mapping))}
+    unknown = [key for key in mapping if not column_role(str(key))]
+    names = InstanceNames([finder.instance for finder in finders])
+    are_names = any(str(key).isdecimal() or names.find(str(key)) is not None for key in mapping)
+    if "tour" not in by_role and are_names:
+        tours = []
+        for key, value in mapping.items():
+            at = names.find(str(key))
+            for tour in _from_object(
+                Source(f"{source.path}[{key!r}]"), value, finders if at is None else [finders[at]]
+            ).tours:
+                tour.label = str(key)
+                tours.append(tour)
+        return TourFile(tours)
+    if "tour" not in by_role and len(unknown) != 1:
+        raise source.error(
+            f"of its {counted(len(mapping), 'part')} ({first_few([*map(str, mapping)])}), "
+            "none is named after an instance, or `tours`. Save the tours under that name."
         )
-
-    first = next((at for at, row in enumerate(rows[: _MOST_LINES_ABOVE + 1]) if is_data(row)), None)
-    if first is None:
-        return None
-    if (
-        len(rows) - first == n + 1
-        and not any(map(is_number, rows[first].cells))
-        and any(map(role_of, rows[first].cells))
-    ):
-        first += rows[first].cells != rows[-1].cells  # a city shares its name with a title
-    has_header = (
-        first > 0
-        and (widths[first - 1] >= width or width == 1)
-        and not any(map(is_number, rows[first - 1].cells))
-    )
-    if not (len(rows) - first in (n, n + 1) and (width > 1 or any(options))) and not (
-        has_header and len(rows) - first > max(1, n // 2)
-    ):
-        return None
-    if first > has_header:
-        source.notice(
-            f"passed over {first_few([f'line {row.line}' for row in rows[: first - has_header]])}, "
-            "above the route."
-        )
-    titles = (
-        rows[first - 1].cells[:width]
-        if has_header and width == 1
-        else rows[first - 1].cells
-        if has_header
-        else []
-    )
-    return RouteTable(source, finder, n, titles, rows[first:]).read(options)
-
-
-def _read_list(source: Source, instance: Instance, finder: CityFinder) -> Route:
-    lines = list(source.lines())
-    chains = [line for line in lines if _ARROW.search(line.text) and finder.find(line.text.strip()) is None]
-    if chains and len(chains) < instance.n:
-        if others := [f"line {line.number}" for line in lines if line not in chains]:
-            source.notice(f"passed over {first_few(others)}, without arrows.")
-        visits = [(line.number, word) for line in chains for word in _between_arrows(line.text, finder)]
-        return finder.route(source, visits)._replace(reading="cities between arrows")
-    if len(lines) > 1 and (claim := _claimed_length(lines[0].text)) is not None:
-        with contextlib.suppress(InputError):
-            route = finder.route(source, _listed(source, lines[1:], finder))
-            if route.is_tour(instance.n) and (
-                claim == instance.n or finder.find(_listed(source, lines[:1], finder)[0][1]) is None
-            ):
-                length = instance.length(route.cities)
-                if claim != instance.n and not math.isclose(claim, length, rel_tol=1e-3, abs_tol=0.005):
-                    source.notice(
-                        f"this is taken for the tour's length, but the tour measures {length_text(length)}.",
-                        lines[0].number,
-                    )
-                return route._replace(
-                    reading=f"a list of cities, under its {'size' if claim == instance.n else 'length'}"
-                )
-    return finder.route(source, _listed(source, lines, finder))._replace(reading="a list of cities")
-
-
-def _between_arrows(text: str, finder: CityFinder) -> list[str]:
-    words = [word.strip(' \t"') for word in _ARROW.split(text.strip()) if word.strip()]
-    if words and finder.find(words[0]) is None:
-        words[0] = words[0].rpartition(":")[2].strip()  # after "Route:"
-    return words
-
-
-def _claimed_length(text: str) -> float | None:
-    """Of a first line such as `245.7`, `245.7 0` or `Length: 245.7`."""
-    found = re.fullmatch(
-        r"\s*(?:[A-Za-z ]+[:=]?\s*)?(\d[\d.,]*?)(?:[\s,;]+[01]|\s*[a-z]+)?[\s,;]*", text[:200]
-    )
-    return found and (parse_number(found[1]) or parse_number(found[1], ","))
-
-
-def _listed(source: Source, lines: list[Line], finder: CityFinder) -> list[Visit]:
-    visits = []
-    for line in lines:
-        text = line.text.strip().strip('"')
-        for pattern in (r".+", r'[^,;\t"\'[\]()]+', r'[^\s,;"\'[\]()-]+', r'[^\s,;"\'[\]()]+'):
-            words = [word.strip() for word in re.findall(pattern, text) if word.strip()]
-            if all(finder.find(word) is not None for word in words) and not (
-                "-]" in pattern and re.search(r"(?<!\w)-", text)
-            ):
-                break
-        visits += [(line.number, word) for word in words]
-    return visits[:-1] if visits and visits[-1][1] == "-1" and finder.find("-1") is None else visits
+    found = _from_object(source, mapping[by_role["tour"] if "tour" in by_role else unknown[0]], finders)
+    for role in by_role.keys() & {"length", "seconds", "instance"}:
+        try:
+            values = np.ravel(np.array(mapping[by_role[role]], str if role == "instance" else float)).tolist()
+        except (ValueError, TypeError, OverflowError):
+            values = []
+        if len(values) != len(found.tours):
+            source.notice(f"passed over {by_role[role]!r}, which does not have one value for each tour.")
+            continue
+        for tour, value in zip(found.tours, values, strict=True):
+            if role == "length":
+                tour.length = stated_length(repr(value).removesuffix(".0"))
+            elif role == "instance":
+                tour.label = value
+            elif 0 <= value < np.inf:
+                tour.seconds = value * seconds_a_unit(str(by_role[role]))
+    return found

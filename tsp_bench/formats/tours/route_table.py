@@ -5,6 +5,8 @@ import re
 import statistics
 from typing import NamedTuple
 
+import numpy as np
+
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number, parse_number
@@ -12,7 +14,7 @@ from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.titles import column_label, column_named, role_of, titled_ends, words_of
 from tsp_bench.formats.tours.finder import CityFinder, Route
 
-_ORDER = re.compile(
+ORDER_TITLE = re.compile(
     r"(.* )?(order|seq|sequence|visit|rank|position|pos|step|leg)( (no|nr|num|number|index|idx|id))?"
 )
 _COUNTER = re.compile(r"|i|n|k|no|nr|num|number|index|idx|row|stop|stop (no|nr|num|number|index)")
@@ -87,7 +89,7 @@ class RouteTable:
     def _order_column(self, columns: list[int], routes: dict[int, Route], is_city_given: bool) -> int | None:
         """One that is titled so, and would change the order."""
         numeric = [at for at in columns if all(map(is_number, self._cells(at))) and not self._counts(at)]
-        titled = [at for at in numeric if _ORDER.fullmatch(self._words[at])]
+        titled = [at for at in numeric if ORDER_TITLE.fullmatch(self._words[at])]
         # Beside a column of cities, a shuffled "stop no" can only be their order.
         titled = titled or [
             at for at in numeric if self._words[at].startswith("stop") and self._disagrees(at, routes)
@@ -106,10 +108,12 @@ class RouteTable:
         cities = [
             at for at in self._titled_cities(list(routes)) if at != column and not self._is_titled_counter(at)
         ]
-        return column in routes and any(routes[at].cities != routes[column].cities for at in cities)
+        return column in routes and any(
+            not np.array_equal(routes[at].cities, routes[column].cities) for at in cities
+        )
 
     def _is_titled_counter(self, column: int) -> bool:
-        return bool(_COUNTER.fullmatch(self._words[column]) or _ORDER.fullmatch(self._words[column]))
+        return bool(_COUNTER.fullmatch(self._words[column]) or ORDER_TITLE.fullmatch(self._words[column]))
 
     def _city_column(self, columns: list[int], routes: dict[int, Route], has_order: bool) -> int:
         titled = self._titled_cities(columns)
@@ -133,7 +137,7 @@ class RouteTable:
         if len({_edges(routes[at]) for at in candidates}) > 1:
             raise self._ask(candidates)
         rivals = [at for at in valid if at not in titled and self._titles and not self._is_titled_counter(at)]
-        is_file_order = routes[candidates[0]].cities == list(range(self._n))
+        is_file_order = np.array_equal(routes[candidates[0]].cities, range(self._n))
         ids = [at for at in titled if at in routes and self._counts(at) and not self._is_titled_counter(at)]
         if rivals and ids and not has_order and (is_file_order or candidates[0] in rivals):
             raise self._ask([*ids, *rivals])
@@ -156,15 +160,15 @@ class RouteTable:
         )
 
     def _chained(self, tails: Route, heads: Route, tail: int, head: int) -> Route:
-        following, cities = dict(zip(tails.cities, heads.cities, strict=True)), tails.cities[:1]
+        following, cities = dict(zip(tails.cities, heads.cities, strict=True)), [tails.cities[0]]
         while following[cities[-1]] != cities[0]:
             cities.append(following[cities[-1]])
         return Route(
             cities,
             f"legs from {column_label(self._titles, tail)} to {column_label(self._titles, head)}",
-            tails.by_position,
+            tails.first_position,
         )
 
 
 def _edges(route: Route) -> frozenset[frozenset[int]]:
-    return frozenset(map(frozenset, zip(route.cities, route.cities[1:] + route.cities[:1], strict=True)))
+    return frozenset(map(frozenset, zip(route.cities, np.roll(route.cities, -1), strict=True)))

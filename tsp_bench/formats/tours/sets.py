@@ -1,194 +1,269 @@
-"""Many tours at once, as another machine hands them over: an array, a line for each, or a folder."""
+"""Many tours at once, from a file or a folder, matched to their instances."""
 
+import functools
 import re
-from collections.abc import Callable
-from functools import partial
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
 
 from tsp_bench.errors import InputError
-from tsp_bench.formats.source import Source, read_bytes, read_source, source_from
-from tsp_bench.formats.tables.archives import NPY_MAGIC, ZIP_MAGIC, checked_archive, read_npy, read_npz
-from tsp_bench.formats.tables.keywords import has_keywords
-from tsp_bench.formats.tables.numbers import checked_numbers
+from tsp_bench.formats.source import Source, read_bytes
+from tsp_bench.formats.tables.numbers import whole_number
 from tsp_bench.formats.tours.finder import CityFinder
-from tsp_bench.formats.tours.reader import read_tour
-from tsp_bench.instance import Instance, InvalidTourError, checked_tour
-from tsp_bench.metrics import Floats, Ints
+from tsp_bench.formats.tours.matching import Reading, choose_reading
+from tsp_bench.formats.tours.names import InstanceNames, as_read, file_stem
+from tsp_bench.formats.tours.reader import read_tours
+from tsp_bench.formats.tours.written import WrittenTour
+from tsp_bench.instance import batch_of
 from tsp_bench.text import counted, first_few
 
-Reader = Callable[[], Ints]  # raises an InputError that names the tour's place
-_SUFFIXES = r"(\.(opt|tour|txt|sol|csv|out|gz))*"
+_SUFFIXES = re.compile(r"(?i)(\.(tour|txt|sol|csv|tsv|out|npy|npz|json|gz))+$")
+_RUN_SUFFIX = re.compile(r"(?i)(.*?)[._ -]+(?:run|seed)?[._ -]?(\d{1,18})")
 
 
-class _Numbers(NamedTuple):
-    place: Source
-    visits: Any
-    coordinates: Floats | None = None  # if the line repeats its instance
+@dataclass
+class TourSet:
+    """Each instance's tours, in the order of their runs."""
+
+    runs: list[list[WrittenTour | InputError]]  # an error stands for a file that could not be read
+    description: str  # how they were matched to the instances
+    is_by_run: bool = False  # whether the file gives one run of every instance before the next
+    in_file_order: list[WrittenTour] = field(default_factory=list)  # empty for a folder
+    references: dict[int, Path] = field(default_factory=dict)  # a folder's NAME.opt.tour, by instance
 
 
-def read_tour_set(path: Path, instances: list[Instance]) -> list[list[Reader]]:
-    """For each instance, its runs."""
+def read_tour_set(
+    path: Path,
+    finders: Sequence[CityFinder],
+    layout: str | None = None,
+    instance_files: Collection[Path] = (),
+) -> TourSet:
+    names = InstanceNames([finder.instance for finder in finders])
     if path.is_dir():
-        return _from_folder(path, instances)
-    if (array := _array_in(path)) is not None:
-        return _from_array(Source(str(path)), array, instances)
-    source = read_source(path)
-    lines = list(source.lines())
-    if len(instances) == 1 and (
-        has_keywords(source)
-        or len(lines) >= instances[0].n > len(lines[-1].text.split())
-        or len(lines[0].text.split()) < 3
-    ):
-        return [[partial(read_tour, source, instances[0])]]
-    if len(instances) not in (1, len(lines)):
-        raise source.error(
-            f"there are {counted(len(lines), 'line')} for {counted(len(instances), 'instance')}. "
-            "Give a line for each, "
-            "and --tours again for each further run."
+        return _FolderOfTours(path, finders, names, instance_files).read(layout)
+    source = Source(str(path))
+    tours, shape = read_tours(read_bytes(path), str(path), finders)
+    readings, has_default = _readings_by_label(tours, names)
+    if not readings:
+        readings, has_default = _readings_by_order(source, len(tours), shape, names)
+    reading = choose_reading(source, tours.__getitem__, finders, readings, layout, has_default)
+    runs: list[list[WrittenTour | InputError]] = [[] for _ in finders]
+    for tour, owner in zip(tours, reading.owners, strict=True):
+        if owner is not None:
+            runs[owner].append(tour)
+    if strays := [
+        str(tour.label) for tour, owner in zip(tours, reading.owners, strict=True) if owner is None
+    ]:
+        source.notice(
+            f"passed over the tours of {first_few(list(dict.fromkeys(strays)))}, which name no instance."
         )
-    rows = []
-    for line in lines:
-        points, marker, visits = line.text.lower().rpartition("output")
-        coordinates = (
-            checked_numbers(source, line.number, points.split(), ".", "coordinate") if marker else None
-        )
-        rows.append(
-            _Numbers(Source(source.where(line.number)), re.findall(r"[^\s,;\[\]]+", visits), coordinates)
-        )
-    grouped = [rows] if len(instances) == 1 else [[row] for row in rows]
-    return [
-        [partial(_tour_of, row, instance) for row in runs]
-        for runs, instance in zip(grouped, instances, strict=True)
+    return TourSet(runs, reading.description, reading.layout == "by-run", tours)
+
+
+def _readings_by_label(tours: list[WrittenTour], names: InstanceNames) -> tuple[list[Reading], bool]:
+    """List the readings that the tours' names or numbers allow, and say if the first is a default."""
+    labels = [tour.label or "" for tour in tours]
+    owners = [names.find(label) if label else None for label in labels]
+    numbers = [
+        int(found[1]) for label in labels if (found := re.fullmatch(r"\D*(\d{1,18})(?:\.\w*)?", label))
     ]
+    are_all_named = None not in owners
+    is_batch = batch_of(names.names[0]) is not None
+    if not are_all_named and len(numbers) == len(labels) and len(names.names) > 1:
+        are_plain = all(whole_number(label) is not None for label in labels)
+        counts_rows = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        if counts_rows and len(numbers) % len(names.names) == 0 and are_plain:
+            return [], False  # it says no more than the order does
+        if are_plain or is_batch:
+            return _readings_by_number(numbers, names)
+    if any(owner is not None for owner in owners):
+        return [Reading("", "by their names", owners)], True
+    return [], False
 
 
-def _array_in(path: Path) -> Any:
-    data, source = read_bytes(path), Source(str(path))
-    if data.startswith(ZIP_MAGIC):
-        found = read_npz(source, checked_archive(source, data), None)
-        return next(iter(found.values()), np.empty(0)) if isinstance(found, dict) else found
-    return read_npy(source, data) if data.startswith(NPY_MAGIC) else None
-
-
-def _from_array(source: Source, array: Any, instances: list[Instance]) -> list[list[Reader]]:
-    count, shape = len(instances), array.shape
-    if array.ndim in (1, 2):
-        array = array.reshape(1, -1, shape[-1]) if count == 1 and array.size else array[:, None]
-    elif array.ndim == 3 and shape[0] != count:
-        array = array.swapaxes(0, 1)
-    if array.ndim != 3 or len(array) != count or not array.size or array.dtype.kind not in "iuf":
-        raise source.error(
-            f"the shape is {shape}, for {counted(count, 'instance')}. Give numbers, "
-            "as instances × cities or instances × runs × cities."
+def _readings_by_number(numbers: list[int], names: InstanceNames) -> tuple[list[Reading], bool]:
+    """Read numbers as those of a batch's instances, or as places in the list, from 1 or from 0."""
+    members = [name.rpartition("#")[2] for name in names.names]
+    is_one_batch = len({batch_of(name) for name in names.names}) == 1 and batch_of(names.names[0])
+    places = {int(member): at for at, member in enumerate(members)} if is_one_batch else {}
+    if not places.keys() & {*numbers, *(number + 1 for number in numbers)}:
+        places = {at + 1: at for at in range(len(members))}
+    readings = [
+        Reading(
+            f"from-{first}", f"as numbered from {first}", [places.get(each + 1 - first) for each in numbers]
         )
-    return [
-        [
-            partial(
-                _tour_of,
-                _Numbers(
-                    Source(
-                        f"{source.path}[{at}, {run}]" if len(shape) == 3 else f"{source.path}[{at + run}]"
-                    ),
-                    tour,
-                ),
-                instance,
-            )
-            for run, tour in enumerate(tours)
-        ]
-        for at, (tours, instance) in enumerate(zip(array, instances, strict=True))
+        for first in (1, 0)
     ]
+    readings = [reading for reading in readings if any(owner is not None for owner in reading.owners)]
+    fitting = [each for each in readings if None not in each.owners and len(set(each.owners)) == len(members)]
+    if 0 in numbers:  # then they cannot count from 1
+        return readings[-1:], True
+    return [*fitting, *(each for each in readings if each not in fitting)], bool(fitting)
 
 
-def _tour_of(row: _Numbers, instance: Instance) -> Ints:
-    """Positions from 0 or from 1, or the instance's own ids; perhaps closed."""
-    place, visits, coordinates = row
-    if coordinates is not None and not (
-        coordinates.size == instance.data.size and np.allclose(coordinates, instance.data.ravel(), 1e-4, 1e-4)
-    ):
-        raise place.error(f"these are not the cities of {instance.name}. Keep the instances in their order.")
-    try:
-        numbers = np.array(visits, float) if instance.own_ids is None else None
-    except ValueError:
-        numbers = None
-    if numbers is None or not (np.abs(numbers) < 2**31).all() or (numbers % 1).any():
-        cities = np.array(
-            CityFinder(instance).route(place, [(-1, str(visit)) for visit in visits]).cities, np.int64
+def _readings_by_order(
+    source: Source, count: int, shape: tuple[int, ...], names: InstanceNames
+) -> tuple[list[Reading], bool]:
+    instances = len(names.names)
+    runs = count // instances
+    if count % instances or (len(shape) == 2 and instances not in (1, *shape)):
+        found = f"{' × '.join(map(str, shape))} tours" if len(shape) == 2 else counted(count, "tour")
+        raise source.error(
+            f"there are {found} for {counted(instances, 'instance')}. Give each instance the same number of "
+            "tours, or put its name before each."
         )
+    by_instance = Reading("by-instance", "as instances × runs", [at // runs for at in range(count)])
+    by_run = Reading("by-run", "as runs × instances", [at % instances for at in range(count)])
+    if runs == 1 or instances == 1:
+        readings = [by_instance._replace(description="in the order of the instances")]
+    elif len(shape) == 2 and shape[0] != shape[1]:
+        readings = [by_instance if shape[0] == instances else by_run]
     else:
-        cities = numbers.astype(np.int64) - (0 not in numbers)
-        cities = cities[:-1] if len(cities) == instance.n + 1 and cities[0] == cities[-1] else cities
-    try:
-        return checked_tour(instance, cities)
-    except InvalidTourError as error:
-        raise place.error(f"not a tour of {instance.name}: {error}") from error
+        return [by_instance, by_run], False
+    # A script that went through sorted file names has taken 10 before 2.
+    for first in (1, 0):
+        texts = names.names if first else [*map(_numbered_from_0, names.names)]
+        order = sorted(range(instances), key=texts.__getitem__)
+        description = "in the order of the instances' names as text" + ("" if first else ", numbered from 0")
+        owners = [order[owner or 0] for owner in readings[0].owners]
+        readings.append(Reading("sorted" if first else "sorted-from-0", description, [*owners]))
+    return readings, True
 
 
-def _from_folder(folder: Path, instances: list[Instance]) -> list[list[Reader]]:
-    """By instance, then perhaps by run: berlin52.tour, berlin52.2.tour, kool100_7.txt."""
-    by_name = {
-        re.sub(r"[#:]", mark, instance.name): at
-        for mark in ("_", "-", r"\g<0>")
-        for at, instance in enumerate(instances)
-    }
-    found: list[list[tuple[int, Path]]] = [[] for _ in instances]
-    strays = []
-    for path in sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")):
-        stem = re.sub(f"{_SUFFIXES}$", "", path.name, count=1)
-        numbered = None if stem in by_name else re.fullmatch(r"(.*?)[._-](?:run|seed)?[._-]?(\d+)", stem)
-        if (name := numbered[1] if numbered else stem) in by_name:
-            found[by_name[name]].append((int(numbered[2]) if numbered else -1, path))
-        else:
-            strays.append(path.name)
-    example = re.sub("[#:]", "_", instances[0].name)
-    if not any(found):
-        raise InputError(
-            f"{folder}: no file is named after an instance. "
-            f"Name them like {example}.tour or {example}.2.tour."
+def _numbered_from_0(name: str) -> str:
+    return re.sub(r"(?<=#)\d+$", lambda found: str(int(found[0]) - 1), name)
+
+
+class _FolderOfTours:
+    """Files named after an instance and perhaps a run: a280.tour, a280.2.tour, kool100_7.txt."""
+
+    def __init__(
+        self,
+        folder: Path,
+        finders: Sequence[CityFinder],
+        names: InstanceNames,
+        instance_files: Collection[Path],
+    ) -> None:
+        self._folder, self._finders, self._names = folder, finders, names
+        self._paths = sorted(
+            (path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")),
+            key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), _SUFFIXES.sub("", path.name)),
         )
-    if strays:
-        Source(str(folder)).notice(f"passed over {first_few(strays)}, which name no instance.")
-
-    def read(path: Path | None, instance: Instance) -> Ints:
-        if path is None:
-            raise InputError(f"{folder}: there is no file for this run of {instance.name}")
-        return read_tour(read_source(path), instance)
-
-    runs = max(map(len, found))
-    return [
-        [
-            partial(read, path, instance)
-            for path in [*(path for _, path in sorted(files)), *[None] * (runs - len(files))]
+        self._paths = [
+            path for path in self._paths if not (instance_files and path.resolve() in instance_files)
         ]
-        for files, instance in zip(found, instances, strict=True)
-    ]
+        self._references: dict[int, Path] = {}
 
+    def read(self, layout: str | None) -> TourSet:
+        owners: dict[Path, int | None] = {}
+        numbered: dict[str, dict[Path, int]] = defaultdict(dict)  # by what stands before the number
+        batches = {
+            file_stem(batch).casefold(): batch for batch in {*map(batch_of, self._names.names)} if batch
+        }
+        for path in self._paths:
+            stem = _SUFFIXES.sub("", path.name)
+            if (name := self._name_inside(path)) is not None:
+                owners[path] = self._names.exactly(name)
+            elif stem.lower().endswith(".opt") and self._names.find(stem) is None:
+                if (owner := self._names.find(stem[:-4])) is not None:
+                    self._references[owner] = path
+            elif found := _batch_and_number(stem, batches):
+                numbered[found[0]][path] = found[1]
+            else:
+                owners[path] = self._owner_of(stem)
+        if not numbered and all(owner is None for owner in owners.values()) and len(self._finders) > 1:
+            numbered, owners = self._numbered_alone(list(owners)), {}
+        description = "by their file names"
+        for batch, numbers in numbered.items():
+            reading, found_owners = self._match_numbers(batch, numbers, layout)
+            description, owners = f"by their file names, {reading}", owners | found_owners
+        return self._tour_set(owners, description)
 
-def read_times(path: Path, instances: int, runs: int) -> Floats:
-    """Seconds, with a row for each instance and a column for each run."""
-    source, times = Source(str(path)), _array_in(path)
-    if times is None:
-        source = source_from(read_bytes(path), str(path))
-        lines = [line for at, line in enumerate(source.lines()) if at or re.match(r"\s*[-\d.]", line.text)]
-        times = [
-            time
-            for line in lines
-            for time in checked_numbers(source, line.number, re.findall(r"[^\s,;]+", line.text), ".", "time")
-        ]
-    times = np.array(times)
-    if (
-        times.size != instances * runs
-        or times.dtype.kind not in "iuf"
-        or not (np.isfinite(times) & (times >= 0)).all()
-    ):
-        raise source.error(
-            f"it has {times.size:,} values for {instances * runs:,} runs. "
-            "Give the seconds of each run, instance by instance."
+    def _name_inside(self, path: Path) -> str | None:
+        """Return the name in a file of `report --tours`, whose file name may have lost some characters."""
+        if path.suffix != ".tour":
+            return None
+        try:
+            with path.open("rb") as file:
+                found = re.fullmatch(r"NAME : (.*)\.tour\s*", file.readline(10_000).decode(errors="replace"))
+        except OSError:
+            return None
+        if not found:
+            return None
+        at, stem = self._names.exactly(found[1]), as_read(re.sub(r"~\d+$", "", path.stem))
+        if as_read(file_stem(found[1] if at is None else self._names.names[at])) != stem:
+            return None
+        return None if at is None and found[1] == path.stem else found[1]
+
+    def _owner_of(self, stem: str) -> int | None:
+        owner = self._names.find(stem)
+        if owner is None and (found := _RUN_SUFFIX.fullmatch(stem)):
+            return self._names.find(found[1])
+        return owner
+
+    def _numbered_alone(self, paths: list[Path]) -> dict[str, dict[Path, int]]:
+        """Take files such as 0.txt or tour_0.txt by their numbers, if all are named alike."""
+        parts = {path: re.fullmatch(r"(\D*)(\d{1,18})", _SUFFIXES.sub("", path.name)) for path in paths}
+        numbers = {path: int(found[2]) for path, found in parts.items() if found}
+        are_alike = len({found[1] for found in parts.values() if found}) == 1
+        return {"": numbers} if are_alike and min(numbers.values()) <= 1 else {}
+
+    def _match_numbers(
+        self, batch: str, numbers: dict[Path, int], layout: str | None
+    ) -> tuple[str, dict[Path, int | None]]:
+        places = [at for at, name in enumerate(self._names.names) if not batch or batch_of(name) == batch]
+        finders, source = [self._finders[at] for at in places], Source(str(self._folder))
+        readings, has_default = _readings_by_number(
+            [*numbers.values()], InstanceNames([each.instance for each in finders])
         )
-    return (
-        (times.T if times.shape == (runs, instances) != (instances, runs) else times)
-        .reshape(instances, runs)
-        .astype(float)
-    )
+        if not readings:
+            return "", dict.fromkeys(numbers)
+        paths = list(numbers)
+
+        @functools.cache
+        def first_tour(at: int) -> WrittenTour:
+            owner = next((each.owners[at] for each in readings if each.owners[at] is not None), 0)
+            tour = self._tours_in(paths[at], finders[owner or 0])[0]
+            return WrittenTour(source, []) if isinstance(tour, InputError) else tour
+
+        reading = choose_reading(source, first_tour, finders, readings, layout, has_default)
+        if reading.layout == "from-0" and len(readings) == 1:
+            source.notice("the files are numbered from 0, so that number goes with the first instance.")
+        owners = {
+            path: None if at is None else places[at] for path, at in zip(paths, reading.owners, strict=True)
+        }
+        return reading.description, owners
+
+    def _tours_in(self, path: Path, finder: CityFinder) -> list[WrittenTour | InputError]:
+        try:
+            return [*read_tours(read_bytes(path), str(path), [finder]).tours]
+        except InputError as error:
+            return [error]
+
+    def _tour_set(self, owners: dict[Path, int | None], description: str) -> TourSet:
+        if all(owner is None for owner in owners.values()):
+            example = file_stem(self._names.names[0])
+            remedy = f"Name them like {example}.tour or {example}.2.tour."
+            if self._references:
+                remedy = f"NAME.opt.tour is a reference, and not a run. {remedy}"
+            elif inner := sorted(path for path in self._folder.iterdir() if path.is_dir()):
+                remedy += f" If they lie in a folder below, such as {inner[0]}, give that one."
+            raise InputError(f"{self._folder}: no file holds a run of an instance. {remedy}")
+        if strays := [path.name for path, owner in owners.items() if owner is None]:
+            Source(str(self._folder)).notice(f"passed over {first_few(strays)}, which name no instance.")
+        runs: list[list[WrittenTour | InputError]] = [[] for _ in self._finders]
+        for path, owner in owners.items():
+            if owner is not None:
+                runs[owner] += self._tours_in(path, self._finders[owner])
+        return TourSet(runs, description, references=self._references)
+
+
+def _batch_and_number(stem: str, batches: dict[str, str]) -> tuple[str, int] | None:
+    """Split a stem such as kool100_7 or kool100_7.run2 into its batch and the number of its instance."""
+    plain = file_stem(stem).casefold()
+    for prefix in sorted(batches, key=len, reverse=True):
+        pattern = re.escape(prefix).replace("_", "[_-]")
+        if found := re.fullmatch(rf"{pattern}[._-](\d{{1,18}})(?:[._-]+(?:run|seed)?[._-]?\d+)?", plain):
+            return batches[prefix], int(found[1])
+    return None

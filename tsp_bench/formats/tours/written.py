@@ -1,0 +1,151 @@
+"""A tour as a file has it, before it is matched to an instance, and the step that makes it a checked tour."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsp_bench.errors import InputError
+from tsp_bench.formats.source import Source
+from tsp_bench.formats.tables.numbers import parse_number
+from tsp_bench.formats.tours.finder import CityFinder, Route, Visit
+from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.metrics import Floats, Ints
+from tsp_bench.text import length_text
+
+_FLOAT32_NOISE = 2e-6
+
+
+class StatedLength(NamedTuple):
+    """A length that a file gives for its tour."""
+
+    value: float
+    precision: float = 0.0  # half a unit of its last written digit
+
+
+@dataclass
+class WrittenTour:
+    """One tour of a file, with what the file says about it."""
+
+    place: Source  # for messages
+    visits: NDArray[Any] | Sequence[Visit] | Route  # numbers; coordinates, a row a visit; words; or cities
+    reading: str = "a list of cities"
+    length: StatedLength | None = None
+    seconds: float | None = None
+    label: str | None = None  # the name or the number of its instance
+    coordinates: Floats | None = None  # of its instance, if the file repeats them
+    is_tsplib: bool = False
+
+
+class TourFile(NamedTuple):
+    tours: list[WrittenTour]
+    shape: tuple[int, ...] = ()  # of the tours, if they came as an array
+
+
+def stated_length(text: str) -> StatedLength | None:
+    """Read a length. A negative one is a reward, as reinforcement learning has it."""
+    value = parse_number(text)
+    if value is None or "," in text:  # a comma more often marks decimals here than thousands
+        value = parse_number(text, ",") or value
+    if value is None:
+        return None
+    digits, _, exponent = text.lower().partition("e")
+    decimals = len(re.split("[.,]", digits)[-1]) if re.search("[.,]", digits) else 0
+    return StatedLength(abs(value), 0.5 * 10.0 ** min(300, float(exponent or 0) - decimals))
+
+
+def route_of(written: WrittenTour, finder: CityFinder) -> Route:
+    """Return the cities of a written tour, checked to be a tour of the finder's instance."""
+    instance, place, visits = finder.instance, written.place, written.visits
+    if written.coordinates is not None and not finder.has_cities(written.coordinates):
+        raise place.error(f"these are not the cities of {instance.name}. Keep the instances in their order.")
+    if written.is_tsplib and instance.ids.dtype.kind == "i" and instance.ids.min() < 0:
+        # A TSPLIB tour can hold no negative id, so it numbers such cities by row.
+        finder = CityFinder(dataclasses.replace(instance, own_ids=None))
+    route: Route | None
+    if isinstance(visits, Route):
+        route = visits
+    elif not isinstance(visits, np.ndarray):
+        route = finder.route(place, visits)
+    elif visits.ndim == 2:
+        if not (route := finder.route_through(visits)):
+            raise place.error(f"these points are not the cities of {instance.name}. Give each city once.")
+    else:
+        numbers = whole_numbers(visits)
+        route = None if numbers is None else finder.numbered_route(numbers)
+        route = route or finder.route(place, [(-1, str(visit)) for visit in visits.tolist()])
+    try:
+        if len(route.cities) > instance.n:  # `checked_tour` would forgive one more closing city
+            checked_tour(instance, np.append(route.cities, route.cities[0]))
+        cities = checked_tour(instance, np.asarray(route.cities, np.int64))
+    except InvalidTourError as error:
+        raise place.error(
+            f"not a tour of {instance.name}: {error}. Visit each city once; only round trips are scored."
+        ) from error
+    return Route(cities, route.reading or written.reading, route.first_position)
+
+
+def is_tour_of(written: WrittenTour, finder: CityFinder) -> bool:
+    try:
+        route_of(written, finder)
+    except InputError:
+        return False
+    return True
+
+
+def whole_numbers(values: NDArray[Any]) -> Ints | None:
+    if values.dtype.kind in "iu":
+        return values.astype(np.int64, copy=False)
+    if values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any():
+        return values.astype(np.int64)
+    return None
+
+
+def is_rescaled(written: WrittenTour, instance: Instance) -> bool:
+    """Return whether the coordinates written with a valid tour are the instance's scaled or shifted."""
+    points = written.coordinates
+    if isinstance(written.visits, np.ndarray) and written.visits.ndim == 2:
+        points = written.visits
+    if points is None:
+        return False
+    extremes = np.array([[each.min(), each.max()] for each in (points, instance.data)])
+    return bool(np.abs(extremes[0] - extremes[1]).max() > 1e-3 * np.ptp(extremes[1]))
+
+
+def length_mismatch(stated: StatedLength | None, instance: Instance, tour: Ints) -> str | None:
+    """Say how a stated length differs from ours, with the likely cause. Return None if they agree."""
+    if stated is None:
+        return None
+
+    def agrees(length: float, scale: float = 1.0) -> bool:
+        return abs(stated.value - length * scale) <= 1.001 * stated.precision + _FLOAT32_NOISE * stated.value
+
+    length = instance.length_of_checked(tour)
+    if agrees(length):
+        return None
+    edges = instance.distance(tour, np.roll(tour, -1))
+    scales = [10.0**power for power in range(-9, 10)]
+    if agrees(length - edges[-1]):
+        cause = "It leaves out the way back to the first city, as an open path does"
+    elif stated.value and (scale := next((each for each in scales if agrees(length, each)), None)):
+        cause = f"It is in another unit, by a factor of {scale:g}"
+    elif abs(stated.value - length) <= min(instance.n, 0.05 * length):
+        rounding = "rounded" if instance.integral else "not rounded"
+        cause = f"Its distances may be rounded differently; ours are {rounding} ({instance.metric})"
+    elif scale := next(
+        (
+            each
+            for each in scales
+            if abs(stated.value - length * each) <= min(instance.n, 0.01 * stated.value)
+        ),
+        None,
+    ):
+        cause = f"Its distances seem scaled by {scale:g}, and then rounded"
+    else:
+        cause = "It may belong to another tour, or be measured on other coordinates"
+    claim = f"the file claims a length of {stated.value:.12g}"
+    return f"{claim}, but the tour measures {length_text(length)}. {cause}."

@@ -215,6 +215,16 @@ def test_times_are_read_as_a_table(imports, write, text):
     assert column("seconds") == TIMES
 
 
+@pytest.mark.parametrize(
+    "text", ["instance,seconds\n0,\n1,\n2,\n3,\n", "instance,seconds\n0,#N/A\n1,1\n2,1\n3,1\n"]
+)
+def test_row_numbers_do_not_stand_in_for_missing_times(imports, write, text):
+    assert (
+        "a time is missing"
+        in imports(RESULTS / "tours.npy", "--times", write("t.csv", text), exit_code=2).stderr
+    )
+
+
 def test_times_with_a_line_for_each_run_go_to_their_instances(imports):
     imports(RESULTS / "two_runs.npy", "--times", RESULTS / "times_by_run.txt")
     assert column("seconds") == near(TIMES, 2)

@@ -31,6 +31,7 @@ from tsp_bench.text import as_utf8, counted, first_few
 log = logging.getLogger(__name__)
 
 _CODE_DIGEST = "imported"
+_MOST_TOURS_EXAMINED = 100
 _LIKE_RANDOM = 0.85  # of a random tour's length; the optimum of eight cities has about 0.65
 
 
@@ -86,9 +87,10 @@ def import_tours(
         with store.transaction():
             _register(store, experiment, request, instances, runs)
             store.put_runs((task, start_id(task, outcome), outcome) for task, outcome in outcomes.items())
-        correct_disproved_references(store)
+        if any(instance.reference_origin for instance in instances):
+            correct_disproved_references(store)
         export(folder)
-        gap = _mean_gap(store, outcomes)
+    gap = _mean_gap(instances, outcomes)
     reading = (
         ", and ".join([*checker.readings][:2]) + ", " + first_few([*{each.description: 0 for each in sets}])
     )
@@ -183,7 +185,7 @@ class _Checker:
                 self._mismatches[0],
                 f" The lengths of {counted(more, 'more tour')} differ too." if more else "",
             )
-        sample = [self._valid[at] for at in evenly_sampled(len(self._valid))]
+        sample = [self._valid[at] for at in evenly_sampled(len(self._valid), _MOST_TOURS_EXAMINED)]
         shares = {
             at: share_of_random(instance, tour)
             for at, (instance, tour) in enumerate(sample)
@@ -212,13 +214,13 @@ def _with_folders_references(instances: list[Instance], sets: list[TourSet]) -> 
     return instances
 
 
-def _mean_gap(store: Store, outcomes: dict[Task, Outcome]) -> str:
-    facts = store.instance_facts()
+def _mean_gap(instances: list[Instance], outcomes: dict[Task, Outcome]) -> str:
+    references = {instance.name: instance.reference for instance in instances}
     errors = [
         error
         for task, outcome in outcomes.items()
         if outcome.length is not None
-        and (reference := facts[task.instance].reference)
+        and (reference := references[task.instance])
         and (error := reference.error(outcome.length)) is not None
     ]
     return (

@@ -125,9 +125,8 @@ class Store:
     def put_instance(self, instance: Instance) -> None:
         arrays = {name: value for name in _ARRAYS if (value := getattr(instance, name)) is not None}
         packed = io.BytesIO()
-        if list(arrays) == [
-            "coordinates"
-        ]:  # an archive for each instance of a batch would cost more than its runs
+        # An archive for each instance of a batch would cost more than its runs.
+        if list(arrays) == ["coordinates"]:
             packed.write(_BARE_POINTS + instance.data.astype("<f8").tobytes())
         else:
             np.savez(packed, **{name: _without_objects(value) for name, value in arrays.items()})

@@ -60,7 +60,7 @@ class Report:
                 if key in columns
             }
             return csv_text(columns | {"kernels": [data["kernels"]] * len(records)} | later)
-        grids = self.table_grids() + (self.stats_grids() if self.stats else [])
+        grids = self.table_grids + (self.stats_grids() if self.stats else [])
         grids += self.paper_grids() if self.paper else []
         warnings = self._warnings
         return (
@@ -79,12 +79,13 @@ class Report:
 
         tests_a_claim = any(verdict.verdict != "not tested" for verdict in judge_claims(self.summary))
         sections = {
-            "Tables": self.table_grids(),
+            "Tables": self.table_grids,
             "Audit": self.paper_grids() if self.paper or tests_a_claim else [],
             "Statistics": self.stats_grids(),
         }
         return html_page(self.summary, sections)
 
+    @cached_property
     def table_grids(self) -> list[Grid]:
         grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
         return [*grids, *filter(None, [diagnostics.failure_grid(self.summary)])]

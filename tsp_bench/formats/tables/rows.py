@@ -38,7 +38,8 @@ def split(text: str, delimiter: str | None) -> list[str]:
             cells = re.sub(r'"([^"]*)"', lambda found: found[1].replace(delimiter, " "), text).split(
                 delimiter
             )
-    cells = [cell.strip() for cell in cells]
+    if delimiter is not WHITESPACE or '"' in text:
+        cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -93,7 +93,7 @@ class CityFinder:
 
     def numbered_route(self, numbers: Ints) -> Route | None:
         """Do the same for a whole array at once. Return None if `route` has to look at each number."""
-        n, ids, first_id = self.instance.n, self.instance.ids, self._first_id
+        n, first_id = self.instance.n, self._first_id
         if len(numbers) > n and numbers[-1] == -1 and self.find("-1") is None:
             numbers = np.trim_zeros(numbers + 1, "b") - 1
         if len(numbers) == n + 1 and numbers[0] == numbers[-1]:
@@ -107,6 +107,7 @@ class CityFinder:
             is_by_position = (low == 0 and high < n) or (first_id == 0 and low == 1 and high == n)
             return Route(numbers - low, first_position=int(low)) if is_by_position else None
         if _has_whole_ids(self.instance):
+            ids = self.instance.ids
             order = np.argsort(ids)
             cities = order[np.searchsorted(ids, numbers, sorter=order).clip(max=n - 1)]
             if (ids[cities] == numbers).all():

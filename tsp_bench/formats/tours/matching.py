@@ -16,7 +16,7 @@ from tsp_bench.formats.tours.written import WrittenTour, route_of
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 
-_MOST_TOURS_MEASURED = 200
+_MOST_TOURS_COMPARED = 30
 _NO_TOUR = 2.0  # counts as twice a random tour's length
 
 
@@ -40,8 +40,8 @@ def share_of_random(instance: Instance, tour: Ints) -> float:
     return instance.length_of_checked(tour) / random_length if random_length else 0.0
 
 
-def evenly_sampled(count: int) -> range:
-    return range(0, count, 1 + count // (_MOST_TOURS_MEASURED + 1))
+def evenly_sampled(count: int, most: int) -> range:
+    return range(0, count, 1 + count // (most + 1))
 
 
 def choose_reading(
@@ -103,7 +103,7 @@ def _is_clearly_better(
         for at, (a, b) in enumerate(zip(one.owners, other.owners, strict=True))
         if a is not None and b is not None and a != b
     ]
-    sample = [differing[at] for at in evenly_sampled(len(differing))]
+    sample = [differing[at] for at in evenly_sampled(len(differing), _MOST_TOURS_COMPARED)]
     if not sample:
         return False
     gain = sum(share(at, b) - share(at, a) for at, a, b in sample) / len(sample)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
@@ -36,8 +37,14 @@ class InstanceNames:
 
     def __init__(self, instances: Sequence[Instance]) -> None:
         self.names = [instance.name for instance in instances]
-        self._exact = {as_read(name): at for at, name in enumerate(self.names)}
-        self._loose: dict[str, set[int]] = defaultdict(set)
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {as_read(name): at for at, name in enumerate(self.names)}
+
+    @cached_property
+    def _loose(self) -> dict[str, set[int]]:
+        places = defaultdict(set)
         for at, name in enumerate(self.names):
             for form in (
                 file_stem(name),
@@ -45,7 +52,8 @@ class InstanceNames:
                 re.sub("[#:]", "_", name),
                 spreadsheet_text(name),
             ):
-                self._loose[as_read(form).casefold()].add(at)
+                places[as_read(form).casefold()].add(at)
+        return places
 
     def exactly(self, text: str) -> int | None:
         return self._exact.get(as_read(text))

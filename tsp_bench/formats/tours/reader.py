@@ -5,6 +5,7 @@ What comes back is not yet matched to instances: `sets.py` does that for many, a
 """
 
 import contextlib
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -123,6 +124,11 @@ def _from_rows(
 ) -> list[WrittenTour]:
     """Read text or a sheet: as a tour in each row if the rows are such, or else as one tour."""
     source = contents if isinstance(contents, Source) else contents.source
+    longest_line = 100_000 + 200 * max(finder.instance.n for finder in finders)
+    if len(source.data) > longest_line:
+        for line in itertools.islice(source.lines(), 100):
+            if len(line.text) > longest_line:
+                raise source.error("this line is far too long for one tour. Give each its own.", line.number)
     is_one = len(finders) == 1
     single, fault = None, None
     # The rows of a long list or table are too short to be tours, and many to look through.

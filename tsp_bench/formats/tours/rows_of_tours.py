@@ -1,5 +1,6 @@
 """A table or a text with a tour in each row, perhaps beside its instance's name, its length and its time."""
 
+import itertools
 import re
 import statistics
 from collections import Counter, defaultdict
@@ -35,7 +36,7 @@ class _Margins(NamedTuple):
 def words_in(cells: Sequence[str]) -> list[str]:
     """Split cells that hold several cities, such as `[0, 2, 1]` or `0 -> 2 -> 1`."""
     if "".join(cells).isdecimal():
-        return [cell for cell in cells if cell]
+        return list(filter(None, cells))
     words: list[str] = []
     for cell in cells:
         is_decimal = cell.count(",") == 1 and is_number(cell)
@@ -45,6 +46,8 @@ def words_in(cells: Sequence[str]) -> list[str]:
 
 def as_visits(words: list[str], line: int) -> NDArray[Any] | list[Visit]:
     try:
+        if (text := "".join(words)).isascii() and text.isdecimal() and len(text) < 9 * len(words):
+            return np.fromstring(" ".join(words), np.int64, sep=" ")  # several times quicker
         return np.array(words, np.int64)
     except (ValueError, OverflowError):
         return [(line, word) for word in words]
@@ -176,6 +179,9 @@ class RowsOfTours:
             roles[0] = "instance"
         elif "instance" not in roles and is_indexed and len(rows) == len(self._all_finders) > 1:
             roles[0] = "instance"  # a frame keeps its index when it is sorted
+        is_remark = [len(row.cells) == 1 < len(titles) and not is_number(row.cells[0]) for row in rows]
+        self._pass_over(list(itertools.compress(rows, is_remark)))
+        rows = [row for row, skips in zip(rows, is_remark, strict=True) if not skips]
         where = f"the column {titles[columns[0]]!r}" if in_one_cell else "each row"
         reading = f"a table with a tour in {where}"
         tours = [WrittenTour(self._place(row), as_visits(words_of_row(row), -1), reading) for row in rows]
@@ -305,6 +311,8 @@ class RowsOfTours:
 
     def _is_mostly_cities(self, words: list[str]) -> bool:
         finder, sample = self._all_finders[0], words[:40]
+        if "".join(sample).isdecimal():
+            return True
         return 2 * sum(
             whole_number(word) is not None or finder.find(word) is not None for word in sample
         ) >= min(len(sample), min(self._finders))

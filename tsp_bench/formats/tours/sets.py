@@ -14,7 +14,7 @@ from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.matching import Reading, choose_reading
 from tsp_bench.formats.tours.names import InstanceNames, as_read, file_stem
 from tsp_bench.formats.tours.reader import read_tours
-from tsp_bench.formats.tours.written import WrittenTour
+from tsp_bench.formats.tours.written import WrittenTour, is_tour_of
 from tsp_bench.instance import batch_of
 from tsp_bench.text import counted, first_few
 
@@ -46,6 +46,8 @@ def read_tour_set(
     tours, shape = read_tours(read_bytes(path), str(path), finders)
     readings, has_default = _readings_by_label(tours, names)
     if not readings:
+        if len(tours) % len(finders):
+            _name_a_row_that_is_no_tour(tours, finders)
         readings, has_default = _readings_by_order(source, len(tours), shape, names)
     reading = choose_reading(source, tours.__getitem__, finders, readings, layout, has_default)
     runs: list[list[WrittenTour | InputError]] = [[] for _ in finders]
@@ -61,9 +63,19 @@ def read_tour_set(
     return TourSet(runs, reading.description, reading.layout == "by-run", tours)
 
 
+def _name_a_row_that_is_no_tour(tours: list[WrittenTour], finders: Sequence[CityFinder]) -> None:
+    """A damaged title, taken for one tour too many, would otherwise be refused by the count alone."""
+    sizes = {finder.instance.n: finder for finder in finders}.values()
+    for tour in tours[:2]:
+        if tour.coordinates is None and not any(is_tour_of(tour, finder) for finder in sizes):
+            tour.place.notice("this is neither a tour nor a row of titles.")
+
+
 def _readings_by_label(tours: list[WrittenTour], names: InstanceNames) -> tuple[list[Reading], bool]:
     """List the readings that the tours' names or numbers allow, and say if the first is a default."""
     labels = [tour.label or "" for tour in tours]
+    if not any(labels):
+        return [], False
     owners = [names.find(label) if label else None for label in labels]
     numbers = [
         int(found[1]) for label in labels if (found := re.fullmatch(r"\D*(\d{1,18})(?:\.\w*)?", label))
@@ -110,7 +122,7 @@ def _readings_by_order(
     if count % instances or (len(shape) == 2 and instances not in (1, *shape)):
         found = f"{' × '.join(map(str, shape))} tours" if len(shape) == 2 else counted(count, "tour")
         raise source.error(
-            f"there are {found} for {counted(instances, 'instance')}. Give each instance the same number of "
+            f"it has {found} for {counted(instances, 'instance')}. Give each instance the same number of "
             "tours, or put its name before each."
         )
     by_instance = Reading("by-instance", "as instances × runs", [at // runs for at in range(count)])

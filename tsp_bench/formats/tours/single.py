@@ -162,27 +162,29 @@ def _is_frames_header(cells: list[str], below: list[str]) -> bool:
     )
 
 
-def _coordinate_columns(titles: list[str], width: int, finder: CityFinder) -> list[int]:
+def _coordinate_columns(titles: list[str], cells: list[str], finder: CityFinder) -> list[int]:
     """Return the coordinates' columns, in the instance's order, unless another could name the cities."""
     instance, roles = finder.instance, roles_of(titles)
     if instance.coordinates is None:
         return []
-    axes = instance.coordinates.shape[1]
+    axes, width = instance.coordinates.shape[1], len(cells)
     if not any(role in _AXES for role in roles):
         has_index = width == axes + 1 and bool(titles) and not titles[0]
         return list(range(has_index, width)) if width - has_index == axes else []
-    others = (title for title, role in zip(titles, roles, strict=True) if role not in _AXES)
-    if any(title and not re.fullmatch(r"(?i)step|order|seq|unnamed: 0", title) for title in others):
-        return []
+    for title, role, cell in zip(titles, roles, cells, strict=False):
+        is_counter = re.fullmatch(r"(?i)|step|order|seq|unnamed: 0", title)
+        if role not in _AXES and not is_counter and (is_number(cell) or finder.find(cell) is not None):
+            return []
     is_spherical = instance.metric in SPHERICAL
     order = ("latitude", "longitude", "y", "x") if is_spherical else ("x", "y", "z", "longitude", "latitude")
     return [roles.index(role) for role in order if role in roles]
 
 
 def _points_in(sheet: Sheet, titles: list[str], rows: list[Row], finder: CityFinder) -> Floats | None:
-    columns = _coordinate_columns(titles, len(rows[0].cells), finder)
+    columns = _coordinate_columns(titles, rows[0].cells, finder)
     cells = [(row.line, [row.cell(column) for column in columns]) for row in rows]
-    if not columns or not all(is_number(cell) for _, row in cells for cell in row):
+    are_titled = bool(set(roles_of(titles)) & set(_AXES))
+    if not columns or not (are_titled or all(is_number(cell) for _, row in cells for cell in row)):
         return None
     for at, title in enumerate(titles):
         if ORDER_TITLE.fullmatch(" ".join(words_of(title))):
@@ -206,7 +208,7 @@ def _read_large_table(sheet: Sheet, titles: list[str], first: Row, finder: CityF
     for title, column in zip(titles, columns, strict=False):
         if ORDER_TITLE.fullmatch(" ".join(words_of(title))) and not _counts_up(column):
             return None
-    if axes := _coordinate_columns(titles, len(columns), finder):
+    if axes := _coordinate_columns(titles, first.cells, finder):
         is_numeric = all(columns[at].dtype.kind in "iuf" for at in axes)
         if is_numeric and (
             route := finder.route_through(np.column_stack([columns[at] for at in axes]).astype(float))

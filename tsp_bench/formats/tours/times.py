@@ -9,7 +9,7 @@ import numpy as np
 
 from tsp_bench.formats.source import Source, read_bytes
 from tsp_bench.formats.tables.files import open_data
-from tsp_bench.formats.tables.numbers import counts_up, is_number
+from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
@@ -96,13 +96,19 @@ def _sheet_of(source: Source, count: int) -> Sheet:
 def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str], str]:
     """Return the times, the label of each of their rows if they have any, and words on what was left out."""
     rows, titles = list(sheet.rows()), list[str]()
+    if not rows:
+        raise sheet.source.error("there are no times. Check that the file was saved whole.")
     while len(rows) > 1 and _is_heading(rows[0], rows[1], sum(len(row.cells) for row in rows[1:]) == count):
+        if "seconds" in map(column_role, titles):
+            break
         if titles:
             sheet.source.notice(f"passed over {' '.join(titles)!r}, above the times.")
         titles = rows.pop(0).cells
     width = max(len(row.cells) for row in rows)
-    if len(titles) != width:
-        titles = [""] * width
+    if len(titles) != width and not (len(titles) > 1 and any(map(column_role, titles))):
+        titles = []
+    width = max(width, len(titles))
+    titles += [""] * (width - len(titles))
     roles = [column_role(title) for title in titles]
     firsts = [row.cell(0) for row in rows]
     has_index = (
@@ -140,18 +146,22 @@ def _is_time(cell: str) -> bool:
 
 def _is_heading(row: Row, below: Row, is_the_rest_enough: bool) -> bool:
     """Return whether a row holds titles: words, or the 0, 1, 2... of a DataFrame that has none."""
-    numbers = [cell for cell in row.cells if cell]
-    if numbers[0] == "0" and counts_up(numbers) and (not row.cells[0] or is_the_rest_enough):
+    numbers = (
+        row.cells[1:] if column_role(row.cells[0]) and len(row.cells) > 2 else [*filter(None, row.cells)]
+    )
+    if numbers[0] == "0" and counts_up(numbers) and (row.cells[0] != "0" or is_the_rest_enough):
         return True
-    is_prose = len(row.cells) != len(below.cells) and not all(map(_is_time, row.cells))
-    return is_prose or not _is_time(row.cells[-1])
+    is_prose = len(row.cells) != len(below.cells)
+    has_no_time = not any(map(_is_time, row.cells))
+    return (is_prose and not _is_time(row.cells[0])) or has_no_time
 
 
 def _is_index(cells: list[str]) -> bool:
     """Return whether whole numbers fill a range from 0 or 1, each of them as often as the others."""
-    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+    numbers = [number for number in map(whole_number, cells) if number is not None]
+    if len(numbers) < len(cells):
         return False
-    distinct, counts = np.unique(np.array(cells, int), return_counts=True)
+    distinct, counts = np.unique(numbers, return_counts=True)
     return len(distinct) > 1 and counts_up([*map(str, distinct)]) and bool((counts == counts[0]).all())
 
 

@@ -81,7 +81,7 @@ def route_of(written: WrittenTour, finder: CityFinder) -> Route:
     try:
         if len(route.cities) > instance.n:  # `checked_tour` would forgive one more closing city
             checked_tour(instance, np.append(route.cities, route.cities[0]))
-        cities = checked_tour(instance, np.asarray(route.cities, np.int64))
+        cities = checked_tour(instance, np.asarray(route.cities, np.int32))
     except InvalidTourError as error:
         raise place.error(
             f"not a tour of {instance.name}: {error}. Visit each city once; only round trips are scored."

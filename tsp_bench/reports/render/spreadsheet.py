@@ -25,4 +25,4 @@ def _text(value: Any) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
     text = spreadsheet_text(value)
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",;') else text
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text or ";" in text else text

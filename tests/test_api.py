@@ -16,7 +16,8 @@ def test_the_documented_examples_hold():
         optionflags=doctest.NORMALIZE_WHITESPACE,
         encoding="utf-8",
     )
-    assert result.attempted > 5 and not result.failed
+    assert result.attempted > 5
+    assert not result.failed
 
 
 def test_solve_takes_names_paths_arrays_and_matrices(write):

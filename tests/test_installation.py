@@ -31,8 +31,10 @@ def test_the_wheel_compiles_once_prints_table_1_and_runs_the_readmes_example(tmp
 
     assert python("-c", "import tsp_bench; print(tsp_bench.__file__)").stdout.startswith(str(site))
     first, second = (python("-m", "tsp_bench", "run", "--table", "1", "--suite", "builtin") for _ in range(2))
-    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
-    assert "Table 1" in second.stdout and "built-in suite" in second.stdout
+    assert "Compiling" in first.stderr
+    assert "Compiling" not in second.stderr
+    assert "Table 1" in second.stdout
+    assert "built-in suite" in second.stdout
     assert set(site.rglob("*")) == installed, "a read-only install could not have been written to"
 
     readme = (ROOT / "README.md").read_text(encoding="utf-8")

@@ -49,13 +49,16 @@ def test_the_same_randomised_algorithm_passes(cli, write, first, second):
     cli(*CHECK, "--config", "c.toml", "--update")
     shutil.copy(ALGORITHMS / f"{second}.py", "mine.py")
     (verdict,) = json.loads(cli(*CHECK, "--format", "json").stdout)["algorithms"]
-    assert (verdict["verdict"] == "same") == (first == second) and verdict["detectable"]["runs_to_halve"] > 30
+    assert (verdict["verdict"] == "same") == (first == second)
+    assert verdict["detectable"]["runs_to_halve"] > 30
 
 
 def test_a_crash_shows_its_cause_and_cannot_become_the_baseline(cli, write, baseline):
     write("mine.py", CRASH)
     text = cli(*CHECK, exit_code=1).stdout
-    assert "KeyError: 50" in text and text.count("return {}[instance.n]") == 1 and "--update" not in text
+    assert "KeyError: 50" in text
+    assert text.count("return {}[instance.n]") == 1
+    assert "--update" not in text
     assert "KeyError" in cli(*CHECK, "--update", exit_code=1).stderr
     assert json.loads(Path("b.json").read_text()) == baseline
 
@@ -101,7 +104,8 @@ def test_version_1_is_judged_by_its_tolerances_until_it_is_updated(
     assert verdict in cli(*CHECK, exit_code=exit_code).stdout
     assert "no times" in cli(*CHECK, "--slower", 2, exit_code=2).stderr
     cli(*CHECK, "--update")
-    assert json.loads(Path("b.json").read_text())["version"] == 2 and "p < 0.01" in cli(*CHECK).stdout
+    assert json.loads(Path("b.json").read_text())["version"] == 2
+    assert "p < 0.01" in cli(*CHECK).stdout
 
 
 def test_a_baseline_without_figures_cannot_pass(cli, write, baseline, first_version):
@@ -126,4 +130,5 @@ def test_a_baseline_without_figures_cannot_pass(cli, write, baseline, first_vers
 def test_a_broken_baseline_is_explained(cli, write, text, cause):
     write("b.json", text)
     error = cli(*CHECK, exit_code=2).stderr
-    assert "b.json: this is not a usable baseline" in error and cause in error
+    assert "b.json: this is not a usable baseline" in error
+    assert cause in error

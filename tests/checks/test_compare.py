@@ -33,3 +33,11 @@ def test_other_starts_or_more_runs_are_no_worsening(cli, options):
     cli(*RUN, "--algorithms", "fi", "--out", "a")
     cli(*RUN, "--algorithms", "fi", *options, "--out", "b")
     assert json.loads(cli("compare", "a", "b", "--fail-if-worse", "--format", "json").stdout)["passed"]
+
+
+@pytest.mark.parametrize(("tolerance", "exit_code"), [(0.5, 1), (2, 0)])
+def test_the_tolerance_decides_whether_a_worsening_of_one_point_fails(cli, tolerance, exit_code):
+    for folder in "ab":
+        cli(*RUN, "--algorithms", "fi", "--out", folder)
+    execute("b", "UPDATE runs SET length = length * 1.01")
+    cli("compare", "a", "b", "--fail-if-worse", "--tolerance", tolerance, exit_code=exit_code)

@@ -70,4 +70,5 @@ def test_without_spread_the_tolerance_alone_decides(runs):
 def test_the_exact_rule_fails_what_noise_would_excuse():
     before = np.tile([1.0, 9.0], (4, 5))
     now = before[:, ::-1] + 0.5
-    assert not judged([before], [now])["0"].fails and judged([before], [now], Rule(exact=True))["0"].fails
+    assert not judged([before], [now])["0"].fails
+    assert judged([before], [now], Rule(exact=True))["0"].fails

@@ -26,16 +26,16 @@ def test_help_imports_nothing_heavy():
 
 def test_solve_prints_the_length_the_error_and_the_time(cli):
     lines = cli("solve", "uniform50").stdout.splitlines()
-    assert lines[2:4] == ["length     5967181", "error      0.00% above the optimum, 5967181"] and lines[
-        4
-    ].startswith("time")
+    assert lines[2:4] == ["length     5967181", "error      0.00% above the optimum, 5967181"]
+    assert lines[4].startswith("time")
 
 
 @pytest.mark.parametrize("tour_file", ["best.tour", "best.csv"])
 def test_a_solved_tour_comes_back_in_the_users_ids_and_scores_the_same(cli, write, tour_file):
     options = ("--start", "łódź", "--tour", tour_file, "--plot", "tour.svg", "--format", "json")
     solved = json.loads(cli("solve", write("stops.csv", STOPS), *options).stdout)
-    assert solved["tour"] in ([70, 5, 0, 9], [70, 9, 0, 5]) and solved["reference_kind"] == "bound"
+    assert solved["tour"] in ([70, 5, 0, 9], [70, 9, 0, 5])
+    assert solved["reference_kind"] == "bound"
     assert (
         json.loads(cli("score", "stops.csv", tour_file, "--format", "json").stdout)["length"]
         == solved["length"]
@@ -86,7 +86,8 @@ def test_bad_input_exits_2_with_its_cause_on_standard_error(cli, write, argument
         "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n7",
     )
     result = cli(*arguments, exit_code=2)
-    assert message in result.stderr and not result.stdout
+    assert message in result.stderr
+    assert not result.stdout
 
 
 def test_a_name_inside_a_file_never_steers_a_path(cli, write, tmp_path):
@@ -102,6 +103,7 @@ def test_a_generated_file_holds_the_cities_of_its_name(cli, file):
 
 
 def test_list_shows_instances_suites_and_cited_algorithms(cli):
-    assert "pla85900" in cli("list", "instances").stdout and "euc2d      77" in cli("list", "suites").stdout
+    assert "pla85900" in cli("list", "instances").stdout
+    assert "euc2d      77" in cli("list", "suites").stdout
     listing = cli("list", "algorithms").stdout
     assert all(entry.description in listing and entry.citation in listing for entry in REGISTRY.values())

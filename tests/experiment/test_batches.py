@@ -30,7 +30,9 @@ def test_a_batch_is_one_row_and_its_instances_are_paired(cli, options):
         "out",
         *options,
     ).stdout
-    assert text.count("xuniform") == 1 and "as one row" in text and len(read_runs("out")) == 124
+    assert text.count("xuniform") == 1
+    assert "as one row" in text
+    assert len(read_runs("out")) == 124
     data = json.loads(cli("report", "out", "--stats", "--format", "json").stdout)
     cells, batch = [cell for cell in data["cells"] if cell["algorithm"] == "nn"], data["batches"][0]
     assert (len(cells), batch["instances"]) == (32, 30)
@@ -42,10 +44,8 @@ def test_a_batch_is_one_row_and_its_instances_are_paired(cli, options):
             2.0452 * statistics.stdev(errors) / 30**0.5, rel=1e-4
         )
         assert cells[-1]["rho_avg"] == pytest.approx((batch["rho_avg"] + cells[30]["rho_avg"]) / 2)
-    assert (
-        cli("report", "out", "--each").stdout.count("xuniform") == 30
-        and "batches.png" in cli("plot", "out").stdout
-    )
+    assert cli("report", "out", "--each").stdout.count("xuniform") == 30
+    assert "batches.png" in cli("plot", "out").stdout
 
 
 def test_check_takes_a_batch_as_one_cell(cli, write):
@@ -56,7 +56,8 @@ def test_check_takes_a_batch_as_one_cell(cli, write):
     (cell,) = json.loads(cli("check", "--baseline", "b.json", "--format", "json", exit_code=1).stdout)[
         "cells"
     ]
-    assert cell["instance"] == "kool20" and cell["p"] < 0.01
+    assert cell["instance"] == "kool20"
+    assert cell["p"] < 0.01
 
 
 @pytest.mark.parametrize("form", ["array", "closed from 1", "runs", "lines", "folder"])
@@ -82,9 +83,10 @@ def test_imported_runs_stand_beside_ours_with_their_times_marked(cli):
     np.save("t.npy", TOURS)
     cli(*IMPORT, "--tours", "t.npy", "--total-seconds", 12)
     text = cli("run", "--algorithms", "fi", *BATCH, "--runs", 3, "--seed", 4, "--out", "out").stdout
-    assert (
-        "(12.0)" in text and "reported by the user" in text and "missing" not in text and "CPUs" not in text
-    )
+    assert "(12.0)" in text
+    assert "reported by the user" in text
+    assert "missing" not in text
+    assert "CPUs" not in text
     times = json.loads(cli("compare", "out", "out", "--format", "json").stdout)["algorithms"]
     assert [each["time_ratio"] for each in times] == [None, 1]
 
@@ -92,15 +94,11 @@ def test_imported_runs_stand_beside_ours_with_their_times_marked(cli):
 def test_a_bad_tour_is_a_failed_run_and_a_failed_import_changes_nothing(cli):
     np.save("short.npy", TOURS[:5])
     np.save("t.npy", np.r_[TOURS[:5], [[0] * 12]])
-    assert (
-        "for 6 instances" in cli(*IMPORT, "--tours", "short.npy", exit_code=2).stderr
-        and not Path("out").exists()
-    )
+    assert "for 6 instances" in cli(*IMPORT, "--tours", "short.npy", exit_code=2).stderr
+    assert not Path("out").exists()
     assert "t.npy[5]: not a tour" in cli(*IMPORT, "--tours", "t.npy", exit_code=1).stdout
     stored = Path("out/results.sqlite").read_bytes()
-    assert (
-        "--redo" in cli(*IMPORT, "--tours", "t.npy", exit_code=2).stderr
-        and Path("out/results.sqlite").read_bytes() == stored
-    )
+    assert "--redo" in cli(*IMPORT, "--tours", "t.npy", exit_code=2).stderr
+    assert Path("out/results.sqlite").read_bytes() == stored
     np.save("t.npy", TOURS)
     cli(*IMPORT, "--tours", "t.npy", "--redo")

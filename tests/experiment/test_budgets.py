@@ -41,10 +41,8 @@ def test_only_what_is_reported_within_the_budget_counts(write):
     runs = tsp_bench.run(
         [hangs, late, silent, cheats], "uniform50", config=write("c.toml", config), runs=1, seconds=1
     )
-    assert (
-        list(runs.status) == ["ok", "ok", "ok", "timeout", "invalid"]
-        and list(runs.length[:3]) == [IN_ORDER] * 3
-    )
+    assert list(runs.status) == ["ok", "ok", "ok", "timeout", "invalid"]
+    assert list(runs.length[:3]) == [IN_ORDER] * 3
 
 
 def test_a_pipeline_shares_a_budget_that_may_go_by_the_cities(write):
@@ -70,7 +68,8 @@ def test_a_sweep_of_literals_extends_a_folder_under_its_labels(cli, write):
             f'algorithms = ["<{{by}}>=m.py:f(mode={{m}},by={{by}})"]\n[sweep]\nm = ["a b"]\nby = {values}',
         )
         result = cli("run", "--config", "c.toml", "--instances", "uniform50", "--runs", 1, "--out", "out")
-    assert "has 1 of these 2 runs" in result.stderr and "<[2, 3]>" in result.stdout
+    assert "has 1 of these 2 runs" in result.stderr
+    assert "<[2, 3]>" in result.stdout
     assert read_runs("out")[1]["algorithm"] == "m.py:f(mode='a b',by=[2, 3])"
     assert (
         "the budget was none"
@@ -112,7 +111,8 @@ def test_a_million_improvements_leave_a_short_trace_that_ends_with_the_best():
         clock._counted = step / 10**5
         trace.record(Measured(None, 10**7 - step))
     seconds, lengths = np.reshape(trace.points, (-1, 2)).T
-    assert len(seconds) < 600 and (lengths[0], lengths[-1]) == (10**7 - 1, 9 * 10**6)
+    assert len(seconds) < 600
+    assert (lengths[0], lengths[-1]) == (10**7 - 1, 9 * 10**6)
     assert (seconds[101:] / seconds[100:-1]).max() < 1.03
 
 
@@ -123,9 +123,8 @@ def test_the_integral_and_the_target_curves_match_values_worked_out_by_hand():
     errors = errors_at(
         [np.array([[1, 9], [3, 0]]), np.array([[2, 1]]), np.empty((0, 2))], np.array([0.5, 1, 2, 3])
     )
-    assert (3 * share_within(errors, 1)).tolist() == [0, 0, 1, 2] and (
-        3 * share_within(errors, 0)
-    ).tolist() == [0, 0, 0, 1]
+    assert (3 * share_within(errors, 1)).tolist() == [0, 0, 1, 2]
+    assert (3 * share_within(errors, 0)).tolist() == [0, 0, 0, 1]
 
 
 def test_stored_traces_give_hits_integrals_earlier_tables_and_tours(cli):
@@ -145,12 +144,14 @@ def test_stored_traces_give_hits_integrals_earlier_tables_and_tours(cli):
         return next(line for line in text.splitlines() if line.startswith("uniform50")).split()[1:]
 
     assert row() == ["5967181", "0.00", "2/2", "2.85", "10.0"]  # (1 + 3/2 + 2 + 6/5) / 2
-    assert row("--at", 5) == ["5967181", "12.50", "1/2", "2.55", "5.00"] and row("--at", 1.5)[1:3] == [
+    assert row("--at", 5) == ["5967181", "12.50", "1/2", "2.55", "5.00"]
+    assert row("--at", 1.5)[1:3] == [
         "1",
         "failed",
     ]
     view = tsp_bench.report("out")
-    assert list(view.traces.error) == [100, 0, pytest.approx(25), 0] and "leads" not in view._repr_html_()
+    assert list(view.traces.error) == [100, 0, pytest.approx(25), 0]
+    assert "leads" not in view._repr_html_()
     assert tsp_bench.load("uniform50").length(view.tour("uniform50", "A")) == BEST.length
     cli("report", "out", "--tours", "tours")
     assert "0.00% above" in cli("score", "uniform50", "tours/A/uniform50.tour").stdout
@@ -159,11 +160,9 @@ def test_stored_traces_give_hits_integrals_earlier_tables_and_tours(cli):
 def test_our_stages_report_at_their_ends_and_as_clk_goes():
     runs = tsp_bench.run("greedy+clk:20000,nn+2opt", "uniform:1000", runs=1, bound=False)
     lengths = tsp_bench.report(runs).traces.groupby("algorithm", sort=False).length
-    assert (
-        list(lengths.last()) == list(runs.length)
-        and lengths.size().iloc[0] > 4
-        and lengths.size().iloc[1] == 2
-    )
+    assert list(lengths.last()) == list(runs.length)
+    assert lengths.size().iloc[0] > 4
+    assert lengths.size().iloc[1] == 2
 
 
 def test_a_runs_garbage_collections_do_not_walk_the_harness(write):

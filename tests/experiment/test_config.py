@@ -39,7 +39,8 @@ def test_options_override_configs_and_settle_their_disagreements(write):
     with pytest.raises(InputError, match=r"a\.toml and b\.toml disagree on runs"):
         plan_experiment(configs)
     experiment = plan_experiment(configs, ["nn"], runs=4)
-    assert experiment.runs == 4 and [table.algorithms for table in experiment.tables] == [["fi", "nn"]] * 2
+    assert experiment.runs == 4
+    assert [table.algorithms for table in experiment.tables] == [["fi", "nn"]] * 2
 
 
 @pytest.mark.parametrize(

@@ -34,9 +34,12 @@ def test_each_folder_is_new_and_holds_the_runs_the_tables_and_the_provenance(cli
     for _ in range(2):
         cli("run", "--algorithms", "fi", "--instances", "uniform50", "--seed", 5)
     first, _second = Path("results/runs").iterdir()
-    assert "uniform50" in (first / "tables.txt").read_text() and len(read_runs(first)) == 10
+    assert "uniform50" in (first / "tables.txt").read_text()
+    assert len(read_runs(first)) == 10
     (entry,) = json.loads((first / "provenance.json").read_text())["invocations"]
-    assert entry["config"]["seed"] == 5 and entry["versions"]["numba"] and entry["machine"]["cpu"]
+    assert entry["config"]["seed"] == 5
+    assert entry["versions"]["numba"]
+    assert entry["machine"]["cpu"]
     assert entry["checksums"]["uniform50"]["fingerprint"] == catalog()["uniform50"].fingerprint
 
 
@@ -57,7 +60,8 @@ def test_a_tour_below_a_proven_optimum_is_an_error():
     instance = tsp_bench.load("uniform50")
     overstated = dataclasses.replace(instance, reference=instance.reference._replace(length=10**9))
     (run,) = tsp_bench.run("fi", [overstated], runs=1).itertuples()
-    assert run.status == "invalid" and "below the optimum" in run.cause
+    assert run.status == "invalid"
+    assert "below the optimum" in run.cause
 
 
 def test_more_runs_instances_and_algorithms_extend_a_folder(cli):
@@ -66,7 +70,8 @@ def test_more_runs_instances_and_algorithms_extend_a_folder(cli):
     more = ("--algorithms", "fi,nn", "--runs", 3, "--instances", "drill400")
     cli(*SMALL, *more)
     cli(*SMALL[:-1], "fresh", *more)
-    assert read_runs("out")[:2] == before and lengths_of("out") == lengths_of("fresh")
+    assert read_runs("out")[:2] == before
+    assert lengths_of("out") == lengths_of("fresh")
 
 
 def test_only_failed_runs_are_done_again_and_their_bug_may_be_fixed(cli, write):
@@ -76,7 +81,8 @@ def test_only_failed_runs_are_done_again_and_their_bug_may_be_fixed(cli, write):
     before = read_runs("out")
     write("helper.py", "order = range  # fixed")
     cli(*SMALL, "--algorithms", "fi,mine.py:f")
-    assert read_runs("out")[:10] == before[:10] and [row["status"] for row in read_runs("out")] == ["ok"] * 20
+    assert read_runs("out")[:10] == before[:10]
+    assert [row["status"] for row in read_runs("out")] == ["ok"] * 20
 
 
 @pytest.mark.parametrize(
@@ -85,8 +91,8 @@ def test_only_failed_runs_are_done_again_and_their_bug_may_be_fixed(cli, write):
         ("other", "", ["--seed", 1], "seed setting was 0 and is now 1"),
         ("other", "", ["--as-published"], "kernels setting was tuned"),
         ("own.tsp", tsp_text([(0, 0), (9, 9)]), [], "the instance own has changed"),
-        ("mine.py", MINE + "# edited", [], "the source of mine.py:f has changed"),
-        ("helper.py", "order = range  # edited", [], "the source of mine.py:f has changed"),
+        ("mine.py", MINE + "# edited", [], "the code of mine.py:f has changed"),
+        ("helper.py", "order = range  # edited", [], "the code of mine.py:f has changed"),
     ],
 )
 def test_a_change_is_refused_by_name_and_nothing_is_mixed_in(cli, write, file, text, options, message):

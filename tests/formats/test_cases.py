@@ -58,7 +58,9 @@ def test_a_file_gives_its_right_length_and_says_what_was_assumed(cli, command, l
         [line for line in result.stderr.splitlines() if "Warning" in line],
     )
     assert length is None or solved["length"] == pytest.approx(length, abs=1e-3 if length == 44.832 else 1e-6)
-    assert solved["read_as"] and len(warnings) == bool(notice) and notice in result.stderr
+    assert solved["read_as"]
+    assert len(warnings) == bool(notice)
+    assert notice in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -84,7 +86,8 @@ def test_a_file_or_an_option_that_would_mislead_is_refused(cli, command, message
 def test_every_route_scores_the_optimum(cli, route):
     cities = "santa_cities.csv" if route in ("santa_submission.csv", "route_ortools.txt") else "stops.csv"
     text = cli("score", CASES / cities, CASES / route, "--no-bound").stdout
-    assert f"length     {PLANE}" in text and text.count("read as") == 2
+    assert f"length     {PLANE}" in text
+    assert text.count("read as") == 2
 
 
 @pytest.mark.parametrize(
@@ -134,11 +137,12 @@ def test_python_objects_read_as_their_files_do(caplog):
     assert [solve(each).length for each in planar] == pytest.approx([PLANE] * len(planar))
     assert [solve(each).length for each in (places, places.iloc[:, ::-1])] == pytest.approx([SPHERE] * 2)
     assert load(ids.set_axis(["k", "a", "b"], axis=1), columns=["a", "b"], id_column="k").ids[1] == 200
-    assert load(load(stops), metric="MAN_2D").distance(0, 1) == 75 and not caplog.text
-    assert solve(np.triu(matrix)).length == pytest.approx(PLANE) and "one triangle" in caplog.text
-    assert (
-        load([[0, 5, 7], [6, 0, 9], [8, 4, 0]]).metric == "EUCLIDEAN" and "diagonal of zeros" in caplog.text
-    )
+    assert load(load(stops), metric="MAN_2D").distance(0, 1) == 75
+    assert not caplog.text
+    assert solve(np.triu(matrix)).length == pytest.approx(PLANE)
+    assert "one triangle" in caplog.text
+    assert load([[0, 5, 7], [6, 0, 9], [8, 4, 0]]).metric == "EUCLIDEAN"
+    assert "diagonal of zeros" in caplog.text
     with pytest.raises(InputError, match="not a place on Earth"):
         load([(-122.7, 45.5), (-121.3, 44.1)], metric="GREAT_CIRCLE")
     with pytest.raises(InputError, match="header=None"):

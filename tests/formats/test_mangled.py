@@ -62,7 +62,8 @@ def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
     data = mangled(sample, changes)
     with contextlib.suppress(InputError):
         for instance in read_instances(source_from(data, "t"), "t", ReadOptions()):
-            assert np.isfinite(instance.length(range(instance.n))) and len(set(instance.ids)) == instance.n
+            assert np.isfinite(instance.length(range(instance.n)))
+            assert len(set(instance.ids)) == instance.n
     with contextlib.suppress(InputError):
         assert sorted(read_tour(data, "t", load([(0, 0), (1, 1), (2, 0)])).tour) == [0, 1, 2]
 

@@ -65,7 +65,8 @@ def test_a_line_per_instance_file_is_a_suite_with_reference_tours(inputs):
 )
 def test_tables_named_tsp_are_read_with_a_notice(inputs, caplog, name, notice):
     instance = load(inputs / f"dj38_{name}.tsp")
-    assert (instance.n, instance.metric) == (38, "EUCLIDEAN") and notice in caplog.text
+    assert (instance.n, instance.metric) == (38, "EUCLIDEAN")
+    assert notice in caplog.text
 
 
 def test_a_wrong_dimension_is_refused(inputs):
@@ -90,4 +91,5 @@ def test_an_edge_list_asks_for_its_distance_and_a_gis_export_gets_a_hint(inputs,
     with pytest.raises(InputError, match="distance_m or duration_s"):
         load(inputs / "my-waypoints-dist-dur.tsv")
     assert load(inputs / "my-waypoints-dist-dur.tsv", columns=["distance_m"]).n == 50
-    assert load(inputs / "Capitols.csv").metric == "EUCLIDEAN" and "may be degrees" in caplog.text
+    assert load(inputs / "Capitols.csv").metric == "EUCLIDEAN"
+    assert "may be degrees" in caplog.text

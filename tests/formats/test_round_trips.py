@@ -84,7 +84,13 @@ def test_a_table_reads_back_as_the_same_instance_or_is_refused(write, delimiter,
             except InputError as error:
                 refused.append((kind, header, rows[:2], str(error)))
                 continue
-            assert instance.n == len(distances) and np.allclose(instance.matrix(), distances), (
+            assert instance.n == len(distances), (
+                kind,
+                header,
+                rows,
+                instance.reading,
+            )
+            assert np.allclose(instance.matrix(), distances), (
                 kind,
                 header,
                 rows,

@@ -40,7 +40,8 @@ BARE = "".join(f"{x} {y}\n" for x, y in POINTS)
 )
 def test_a_re_saved_table_gives_the_same_instance(write, content):
     instance = load(write("t.csv", content))
-    assert np.array_equal(instance.coordinates, POINTS) and instance.metric == "EUCLIDEAN"
+    assert np.array_equal(instance.coordinates, POINTS)
+    assert instance.metric == "EUCLIDEAN"
     assert instance.ids.tolist() == [10, 20, 30, 40]
     assert instance.city_names.tolist() == ["Zürich", "Köln", "New York", "São Paulo"]
 

@@ -57,7 +57,8 @@ def test_it_reaches_a_proven_optimum(name):
 
 def test_the_seed_decides_the_tour():
     first, again, other = (solve("uniform:600", "eax:4", seed=seed).tour for seed in (1, 1, 2))
-    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
 
 
 def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):

@@ -62,7 +62,8 @@ def test_the_optimum_is_that_of_highs(seed):
     instance = planar(kind, n, seed, metric) if kind in SHAPES else from_array(half + half.T, "EXPLICIT")
     length, is_proven = solved(instance, most_work=2 * 10**8)
     optimum = pytest.approx(highs.optimum(instance.matrix(), length), rel=1e-9)
-    assert length == optimum and (is_proven or n > 35)
+    assert length == optimum
+    assert is_proven or n > 35
     length, is_proven = searched_from_a_poor_tour(instance)
     assert length == optimum or not is_proven
 
@@ -70,4 +71,5 @@ def test_the_optimum_is_that_of_highs(seed):
 def test_at_its_limit_it_gives_its_best_tour_unproven():
     instance = planar("uniform", 150, 0)
     length, is_proven = solved(instance, most_work=1)
-    assert not is_proven and length < 0.2 * instance.length(range(150))
+    assert not is_proven
+    assert length < 0.2 * instance.length(range(150))

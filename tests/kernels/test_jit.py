@@ -33,7 +33,8 @@ def test_each_kind_of_cpu_has_its_own_cache(monkeypatch):
     monkeypatch.setattr(jit.numba.config, "CPU_FEATURES", "+sse2")
     other = jit._cache_folder.__wrapped__()
     other.rmdir()
-    assert other != ours and other.parent == ours.parent
+    assert other != ours
+    assert other.parent == ours.parent
 
 
 @pytest.mark.parametrize("names", ["LIBRARY_NAMES", "GENERATOR_NAMES"])

@@ -108,7 +108,8 @@ def test_nearest_neighbour_always_takes_a_nearest_city(metric):
 def test_nearest_neighbour_on_the_tree_is_as_exact_as_a_full_scan(shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
     tour = walk_tree(Geometry(instance).tree, seed % n)
-    assert tour[0] == seed % n and sorted(tour) == list(range(n))
+    assert tour[0] == seed % n
+    assert sorted(tour) == list(range(n))
     assert_each_step_is_to_a_nearest_city(instance, tour)
 
 

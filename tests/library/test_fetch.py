@@ -81,7 +81,8 @@ def test_a_file_arrives_and_is_cached_plain(serve, mode):
     requests = serve(mode)
     assert Fetcher().get("a.tsp", SHA256) == CONTENT == (cache_folder() / "a.tsp").read_bytes()
     requests.clear()
-    assert Fetcher().get("a.tsp", SHA256) == CONTENT and not requests
+    assert Fetcher().get("a.tsp", SHA256) == CONTENT
+    assert not requests
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,8 @@ def test_a_bad_source_is_named_leaves_nothing_and_gives_way_to_the_next(serve, m
     requests, patience = serve(mode), 2 if cause == "timed out" else 30
     with pytest.raises(UnavailableError, match=f"/{mode}: .*{cause}"):
         Fetcher(patience).get("a.tsp", SHA256)
-    assert requests.count(f"/{mode}/a.tsp") == tries and not cache_folder().exists()
+    assert requests.count(f"/{mode}/a.tsp") == tries
+    assert not cache_folder().exists()
     serve(mode, "good")
     assert Fetcher(patience).get("a.tsp", SHA256) == CONTENT
 
@@ -120,7 +122,8 @@ def test_a_damaged_cache_entry_is_fetched_again(write, monkeypatch, caplog):
     write("mirror/a.tsp.gz", gzip.compress(CONTENT))
     monkeypatch.setenv("TSPBENCH_MIRROR", "absent, mirror")
     cached = write(cache_folder() / "a.tsp", CONTENT[:-1])
-    assert Fetcher().get("a.tsp", SHA256) == CONTENT == cached.read_bytes() and "damaged" in caplog.text
+    assert Fetcher().get("a.tsp", SHA256) == CONTENT == cached.read_bytes()
+    assert "damaged" in caplog.text
 
 
 def test_without_tsplib_run_names_what_it_tried_and_both_remedies(cli, monkeypatch):
@@ -129,10 +132,8 @@ def test_without_tsplib_run_names_what_it_tried_and_both_remedies(cli, monkeypat
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         monkeypatch.setenv("TSPBENCH_MIRROR", f"http://me:secret@{address}")
         error = cli("run", "--table", 1, exit_code=1).stderr
-    assert (
-        all(part in error for part in (address, "TSPBENCH_MIRROR", "--suite builtin"))
-        and "secret" not in error
-    )
+    assert all(part in error for part in (address, "TSPBENCH_MIRROR", "--suite builtin"))
+    assert "secret" not in error
 
 
 def test_fetch_fills_the_cache_for_later_runs(cli, tsplib, monkeypatch):
@@ -150,7 +151,8 @@ def test_a_dropped_connection_does_not_ban_the_mirror(serve):
 def test_a_pause_longer_than_our_patience_is_announced_and_honoured(serve, caplog):
     caplog.set_level("INFO", "tsp_bench")
     serve("pause2")
-    assert Fetcher(patience=3).get("a.tsp", SHA256) == CONTENT and "waiting 2 s" in caplog.text
+    assert Fetcher(patience=3).get("a.tsp", SHA256) == CONTENT
+    assert "waiting 2 s" in caplog.text
 
 
 @pytest.mark.parametrize(("bundle", "cause"), [("absent.pem", "CA bundle is missing"), ("", "write http://")])

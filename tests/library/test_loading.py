@@ -37,7 +37,8 @@ def test_highs_proves_the_smallest_optimum_again():
 @pytest.mark.parametrize("name", ["drill:4", "drill:48:3", "drill:2000:1"])
 def test_a_drill_boards_tour_takes_the_shortest_possible_step_each_time(name):
     board = load(name)
-    assert len(np.unique(board.coordinates, axis=0)) == board.n and not (board.coordinates % 100).any()
+    assert len(np.unique(board.coordinates, axis=0)) == board.n
+    assert not (board.coordinates % 100).any()
     assert board.length(board.reference.tour) == board.reference.length == 100 * board.n
 
 
@@ -66,7 +67,8 @@ def test_folders_and_globs_give_their_files_in_natural_order(write, caplog):
     assert [instance.name for instance in load_instances(["a"])] == [
         "n2",
         "n10",
-    ] and "notes.md" in caplog.text
+    ]
+    assert "notes.md" in caplog.text
     assert [instance.name for instance in load_instances(["*/n2.*"])] == ["n2", "b/n2.csv"]
     assert load("a/n2.tsp").reference[:2] == (4, "tour")
 

@@ -25,10 +25,8 @@ def test_every_instance_equals_its_public_file_which_is_known_by_content(monkeyp
     monkeypatch.setenv("TSPBENCH_MIRROR", str(SHARED / "sets"))
     for name in suite_members(suite):
         ours, copy = load(name), load(SHARED / "sets" / f"{name}.tsp.gz")
-        assert (
-            np.array_equal(ours.data, copy.data)
-            and copy.reference == ours.reference == catalog()[name].reference
-        )
+        assert np.array_equal(ours.data, copy.data)
+        assert copy.reference == ours.reference == catalog()[name].reference
 
 
 def test_a_download_is_verified_by_its_cities_and_not_its_bytes(write, monkeypatch):
@@ -50,11 +48,9 @@ def test_max_cities_cuts_a_suite_before_anything_is_fetched():
 def test_a_tour_below_a_best_known_length_is_news(cli, monkeypatch):
     monkeypatch.setitem(catalog(), "E1k.0", catalog()["E1k.0"]._replace(optimum=10**9, is_proven=False))
     text = cli("run", "--algorithms", "fi", "--instances", "E1k.0", "--runs", 1).stdout
-    assert (
-        "News: FI found" in text
-        and "E1k.0 ¶" in text
-        and "a new record" in cli("solve", "E1k.0", "--algorithm", "fi").stdout
-    )
+    assert "News: FI found" in text
+    assert "E1k.0 ¶" in text
+    assert "a new record" in cli("solve", "E1k.0", "--algorithm", "fi").stdout
 
 
 def test_a_users_file_keeps_a_name_that_a_later_suite_took(write):
@@ -66,4 +62,5 @@ def test_a_users_file_keeps_a_name_that_a_later_suite_took(write):
 def test_a_written_batch_holds_the_very_same_instances(cli, name, file):
     cli("generate", name, "--output", file)
     written, made = ([each.data.tolist() for each in load_instances([source])] for source in (file, name))
-    assert written == made and len({str(each) for each in made}) == 7
+    assert written == made
+    assert len({str(each) for each in made}) == 7

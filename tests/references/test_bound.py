@@ -53,7 +53,8 @@ def test_the_bound_is_valid_and_close_on_every_metric(metric):
 def test_the_bound_is_valid_and_close_on_the_built_in_suite():
     instances = [load(name) for name in suite_members("builtin")[:8]]
     gaps = [-instance.reference.error(lower_bound(instance).length) for instance in instances]
-    assert min(gaps) >= 0 and statistics.fmean(gaps) < 1.5
+    assert min(gaps) >= 0
+    assert statistics.fmean(gaps) < 1.5
 
 
 def subtour_lp(instance):
@@ -101,7 +102,8 @@ def test_the_bound_is_within_a_percent_of_the_subtour_lp(points):
 def test_long_rows_arcs_and_grids_come_within_a_percent_of_their_optimum(points):
     instance = from_array(points, "EUCLIDEAN")
     length, bound = solve(instance).length, lower_bound(instance)
-    assert 0.99 * length <= bound.length <= length and bound.kind == "bound"
+    assert 0.99 * length <= bound.length <= length
+    assert bound.kind == "bound"
 
 
 def test_the_bound_of_tnm52_is_the_published_one():
@@ -135,7 +137,8 @@ def test_proofs_serve_solve_and_score_but_no_experiment_that_did_not_ask(cli):
     def kinds(**options):
         return list(run("fi", ["uniform:40", "uniform:600"], runs=1, **options).reference_kind)
 
-    assert kinds(prove=True) == ["optimum", "bound"] and kinds() == ["bound", "bound"]
+    assert kinds(prove=True) == ["optimum", "bound"]
+    assert kinds() == ["bound", "bound"]
     assert "above the optimum" in cli("solve", "uniform:40", "--algorithm", "fi").stdout
     assert '"proven": true' in cli("solve", "uniform:30", "--algorithm", "exact", "--format", "json").stdout
     assert "above the optimum" in cli("solve", "uniform:30", "--algorithm", "fi").stdout
@@ -147,8 +150,8 @@ def test_ctrl_c_skips_the_bound_and_keeps_the_result():
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=default
     ) as solving:
-        assert any(line.startswith("length") for line in solving.stdout) and any(
-            "Ctrl-C" in line for line in solving.stderr
-        )
+        assert any(line.startswith("length") for line in solving.stdout)
+        assert any("Ctrl-C" in line for line in solving.stderr)
         solving.send_signal(signal.SIGINT)
-        assert solving.stdout.read().startswith("time") and solving.wait() == 0
+        assert solving.stdout.read().startswith("time")
+        assert solving.wait() == 0

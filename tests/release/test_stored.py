@@ -50,7 +50,8 @@ def test_the_baseline_passes_though_it_was_measured_against_bounds(cli):
 def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ(cli):
     tours = execute("old", "SELECT instance, algorithm, run, seconds, tour FROM runs WHERE status = 'ok'")
     result = cli("run", "--config", "config.toml", "--runs", 3, "--out", "old", exit_code=1)
-    assert "has 46 of these 72 runs" in result.stderr and "different versions of tspbench" in result.stdout
+    assert "has 46 of these 72 runs" in result.stderr
+    assert "different versions of tspbench" in result.stdout
     earlier = [row for row in read_runs("old") if row["run"] != "3"]
     assert all(
         holds(new, old) for new, old in zip(earlier, read_runs("."), strict=True) if old["status"] == "ok"

@@ -33,14 +33,17 @@ def test_the_latex_compiles_with_names_as_text_and_nothing_past_the_margin(cli, 
     cli("report", folder, "--stats", "--paper", "--output", "report.tex")
     source = Path("report.tex").read_text()
     assert r"\textless{}b\textgreater{}a\_b\&\%\#\$\textless{}/b\textgreater{}" in source
-    assert r"\toprule" in source and r"DFI$^{11}$" in source and source.isascii()
+    assert r"\toprule" in source
+    assert r"DFI$^{11}$" in source
+    assert source.isascii()
     compiled = subprocess.run(
         [program("pdflatex"), "-halt-on-error", "report.tex"],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
     )
-    assert compiled.returncode == 0 and "Overfull \\hbox" not in compiled.stdout, compiled.stdout
+    assert compiled.returncode == 0, compiled.stdout
+    assert "Overfull \\hbox" not in compiled.stdout, compiled.stdout
 
 
 def test_the_best_cell_of_a_row_is_bold(cli):
@@ -50,7 +53,8 @@ def test_the_best_cell_of_a_row_is_bold(cli):
         for line in cli("report", "out", "--format", "latex").stdout.splitlines()
         if line.startswith("uniform")
     )
-    assert row.count("textbf") == 1 and rf"\textbf{{{best:.2f}}}" in row
+    assert row.count("textbf") == 1
+    assert rf"\textbf{{{best:.2f}}}" in row
 
 
 def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, folder):
@@ -73,9 +77,8 @@ def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, fo
             "Plots",
             "Provenance",
         ]
-        assert (
-            page.locator("tbody th").first.inner_text() == HOSTILE and page.locator("b, script").count() == 0
-        )
+        assert page.locator("tbody th").first.inner_text() == HOSTILE
+        assert page.locator("b, script").count() == 0
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         assert len([url for url in requests if not url.startswith("data:")]) == 1
@@ -103,7 +106,8 @@ def test_crowded_labels_do_not_overlap(folder):
     execute(folder, "UPDATE runs SET seconds = 1")
     (axes,) = charts.error_against_time(summary_of(Path(folder))).axes
     boxes = [text.get_window_extent() for text in axes.texts if text.get_text()]
-    assert len(boxes) == 9 and not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert len(boxes) == 9
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
 def test_a_tour_is_drawn_with_the_edges_that_differ_from_the_optimum():
@@ -117,9 +121,7 @@ def test_a_tour_is_drawn_with_the_edges_that_differ_from_the_optimum():
 def test_the_page_opens_with_the_leader_its_significance_and_the_failures(cli):
     tsp_bench.run("nn,greedy+lk", suite="builtin", runs=1, out="out")
     lead, failures = headline(summary_of(Path("out")))
-    assert (
-        lead.startswith("Greedy+LK leads")
-        and "is significant" in lead
-        and "p = 0.002" in lead
-        and failures == "No run failed."
-    )
+    assert lead.startswith("Greedy+LK leads")
+    assert "is significant" in lead
+    assert "p = 0.002" in lead
+    assert failures == "No run failed."

@@ -72,7 +72,6 @@ def test_too_few_instances_are_named_as_the_cause_and_against_needs_fewer(cli):
         "a",
     )
     text = cli("report", "a", "--stats").stdout
-    assert text.count("too few instances: 9 needed") == 10 and "for which 8 are enough" in " ".join(
-        text.split()
-    )
+    assert text.count("too few instances: 9 needed") == 10
+    assert "for which 8 are enough" in " ".join(text.split())
     assert cli("report", "a", "--against", "greedy+clk:50").stdout.count("A is better") == 4

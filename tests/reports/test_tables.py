@@ -36,7 +36,8 @@ def test_every_format_gives_the_papers_figures_of_the_stored_runs(cli):
         rf"\| all +\| +{expected[0]:.2f} \|", cli("report", "out", "--format", "markdown").stdout
     )
     rows = list(csv.DictReader(cli("report", "out", "--format", "csv").stdout.splitlines()))
-    assert float(rows[-4]["rho_avg"]) == pytest.approx(expected[0]) and "paper" not in text
+    assert float(rows[-4]["rho_avg"]) == pytest.approx(expected[0])
+    assert "paper" not in text
 
 
 def test_wide_tables_and_long_names_fit_120_columns(cli, write):
@@ -53,7 +54,8 @@ def test_failed_runs_are_shown_and_never_averaged_away(cli):
         "WHERE (instance, algorithm, run) = ('uniform50', 'nn', 2)",
     )
     text, cells = cli("report", "out").stdout, cells_of(cli)
-    assert row_of(text, "uniform50")[3:5] == ["1", "failed"] and row_of(text, "all")[3:] == ["–"] * 3
+    assert row_of(text, "uniform50")[3:5] == ["1", "failed"]
+    assert row_of(text, "all")[3:] == ["–"] * 3
     assert row_of(text, "common 1") == row_of(text, "clustered80")
     assert cells["all", "nn"]["rho_avg"] is None is cells["uniform50", "nn"]["rho_avg"]
 
@@ -62,15 +64,19 @@ def test_times_from_different_cpus_and_unproven_windows_get_warnings(cli):
     assert "Warning" not in cli(*RUN, "--algorithms", "fi").stdout
     execute("out", "UPDATE runs SET cpu = 'Abacus', unproven = 1, windows = 9 WHERE run = 1")
     text = cli("report", "out").stdout
-    assert "different CPUs" in text and "2 of 18 windows" in text
+    assert "different CPUs" in text
+    assert "2 of 18 windows" in text
 
 
 def test_a_bound_is_labelled_and_past_its_limit_lengths_are_given(cli, monkeypatch):
     text = cli("run", "--algorithms", "fi", "--instances", "uniform:30").stdout
-    assert "gap_avg" in text and "Held–Karp lower bound" in text and "ρ" not in text
+    assert "gap_avg" in text
+    assert "Held–Karp lower bound" in text
+    assert "ρ" not in text
     monkeypatch.setattr(bound, "MOST_CITIES", 10)
     result = cli("run", "--algorithms", "fi", "--instances", "uniform:30")
-    assert "length_avg" in result.stdout and "over a minute" in result.stderr
+    assert "length_avg" in result.stdout
+    assert "over a minute" in result.stderr
 
 
 def test_names_stay_text_in_csv_markdown_and_the_terminal(cli, write):

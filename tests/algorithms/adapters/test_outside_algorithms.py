@@ -19,7 +19,8 @@ def test_a_function_composes_with_ours_and_gets_the_same_start(write):
     runs = tsp_bench.run("dfi:11,dfi:11+mine.py:keep,mine.py:roll+2opt", "uniform50", runs=3)
     lengths = runs.pivot(index="run", columns="algorithm", values="length")
     assert (lengths["dfi:11"] == lengths["dfi:11+mine.py:keep"]).all()
-    assert (runs.status == "ok").all() and (runs.groupby("run").start.nunique() == 1).all()
+    assert (runs.status == "ok").all()
+    assert (runs.groupby("run").start.nunique() == 1).all()
 
 
 def test_a_function_can_neither_damage_the_instance_nor_see_its_optimal_tour(write):
@@ -45,7 +46,8 @@ def test_the_rng_differs_by_run_and_repeats_by_seed(write):
     first, again, other = (
         list(tsp_bench.run("mine.py:f", "uniform50", runs=4, seed=seed).length) for seed in (1, 1, 2)
     )
-    assert first == again != other and len(set(first)) == 4
+    assert first == again != other
+    assert len(set(first)) == 4
 
 
 def test_an_entry_point_is_found_listed_and_run(write, monkeypatch, cli, tmp_path):
@@ -104,7 +106,8 @@ def test_a_program_gets_its_arguments_verbatim_and_can_improve_a_tour(write):
     )
     instances = [with_metric(metric, 12) for metric in METRICS] + [with_metric("EUCLIDEAN", 12).matrix()]
     runs = tsp_bench.run(config=config, instances=instances, runs=1)
-    assert list(runs.cause.unique()) == [""] and (runs.groupby("instance").length.nunique() == 1).all()
+    assert list(runs.cause.unique()) == [""]
+    assert (runs.groupby("instance").length.nunique() == 1).all()
 
 
 @pytest.mark.parametrize(
@@ -124,7 +127,8 @@ def test_a_failing_program_is_reported_by_its_cause(write, code, status, cause):
         'algorithms = ["bad"]\n[executables.bad]\ncommand = ["{python}", "bad.py", "{instance}", "{tour}"]',
     )
     (run,) = tsp_bench.run(config=config, instances="uniform50", runs=1).itertuples()
-    assert run.status == status and cause in run.cause
+    assert run.status == status
+    assert cause in run.cause
 
 
 def test_a_missing_program_is_refused_before_any_run(cli):
@@ -148,7 +152,8 @@ def test_a_program_never_gets_distances_that_overflow_32_bits(metric):
     if metric not in SPHERICAL:
         instance = tsp_bench.load(instance.data * 10**6, metric=metric)
     given, true = as_tsplib(instance).matrix(), instance.matrix()
-    assert given.max() <= 10**7 and given / given.max() == pytest.approx(true / true.max(), abs=1e-5)
+    assert given.max() <= 10**7
+    assert given / given.max() == pytest.approx(true / true.max(), abs=1e-5)
 
 
 def test_whole_distances_that_fit_reach_a_program_as_they_are():

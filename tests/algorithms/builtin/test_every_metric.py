@@ -24,7 +24,8 @@ def test_few_cities_and_cities_on_one_point_give_a_tour(metric, n):
     for instance in (with_metric(metric, n), together):
         for spec in SPECS:
             tour = tour_of(instance, spec, n - 1)
-            assert tour[0] == n - 1 and sorted(tour) == list(range(n))
+            assert tour[0] == n - 1
+            assert sorted(tour) == list(range(n))
 
 
 @pytest.mark.parametrize("metric", METRICS)

@@ -76,7 +76,8 @@ def test_a_cluster_gives_the_local_lengths_though_a_worker_is_killed_and_the_fil
             file.unlink()
         wait_until(lambda: stored_runs("out") >= 30)
         victim.kill()
-        assert stored_runs("out") < 160 and harness.wait(120) == 0
+        assert stored_runs("out") < 160
+        assert harness.wait(120) == 0
     assert lengths_of("out") == lengths_of("local")
     assert {row["host"] for row in read_runs("out")} == {socket.gethostname()}
 
@@ -103,7 +104,8 @@ def test_a_cluster_gives_the_local_lengths_though_a_worker_is_killed_and_the_fil
         time.sleep(600)
 
     runs = tsp_bench.run(closure, "uniform50", runs=1, seconds=1, scheduler=address)
-    assert list(runs.error) == [0] and len(tsp_bench.report(runs).traces) == 2
+    assert list(runs.error) == [0]
+    assert len(tsp_bench.report(runs).traces) == 2
 
 
 def test_a_cluster_keeps_the_code_of_two_folders_apart(cluster):

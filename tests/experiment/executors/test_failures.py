@@ -77,8 +77,10 @@ def test_each_kind_of_failure_is_reported_and_the_others_go_on(cli):
         ("limit of 1 s", "signal 11", "repeated cities: 1", "'oops' (trouble.py, line", "SystemExit"),
         strict=False,
     ):
-        assert cause in row["cause"] and row["length"] == row["error"] == ""
-    assert result.stdout.count("2 failed") == 5 and "Failed runs" in result.stdout
+        assert cause in row["cause"]
+        assert row["length"] == row["error"] == ""
+    assert result.stdout.count("2 failed") == 5
+    assert "Failed runs" in result.stdout
     wait_until(lambda: len(hung_pids()) == 4 and all(map(is_gone, hung_pids())), 10)
 
 
@@ -130,7 +132,8 @@ def test_no_worker_outlives_the_harness(number):
         os.kill(harness.pid, number)
         wait_until(lambda: harness.poll() is not None and all(map(is_gone, family)), 10)
         if number == signal.SIGINT:
-            assert harness.returncode == 130 and "repeat the command with --out out" in harness.stderr.read()
+            assert harness.returncode == 130
+            assert "repeat the command with --out out" in harness.stderr.read()
 
 
 def test_a_full_disk_loses_nothing(cli):
@@ -139,7 +142,9 @@ def test_a_full_disk_loses_nothing(cli):
 
     with start(*SLOW, "--out", "out", preexec_fn=limit_file_size) as harness:
         error = harness.stderr.read()
-    assert harness.returncode == 1 and "Free some space" in error and "Traceback" not in error
+    assert harness.returncode == 1
+    assert "Free some space" in error
+    assert "Traceback" not in error
     assert 0 < stored_runs("out") < 120
     cli(*SLOW, "--out", "out")
     assert [row["status"] for row in read_runs("out")] == ["ok"] * 120

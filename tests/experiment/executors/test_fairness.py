@@ -70,7 +70,8 @@ def mine(isolated, write):
 def test_numbas_compiling_counts_in_neither_the_time_nor_the_limit(cli):
     shutil.copy(ROOT / "tests" / "checks" / "algorithms" / "anneal_numba.py", ".")
     result = cli(*ONE, "--algorithms", "anneal_numba.py:anneal", "--time-limit", 0.5, "--runs", 3)
-    assert [row["status"] for row in read_runs("out")] == ["ok"] * 3 and "--warm-up" not in result.stdout
+    assert [row["status"] for row in read_runs("out")] == ["ok"] * 3
+    assert "--warm-up" not in result.stdout
 
 
 def test_a_slow_first_run_is_pointed_out_and_warm_up_removes_it(cli):
@@ -85,7 +86,8 @@ def test_the_global_generators_are_seeded_for_each_run_and_the_callers_are_left_
     one, two = (
         list(tsp_bench.run("mine.py:draws", "uniform50", runs=4, jobs=jobs).length) for jobs in (1, 2)
     )
-    assert one == two and len(set(one)) == 4
+    assert one == two
+    assert len(set(one)) == 4
     before = random.getstate(), np.random.get_state()[1].tolist()
     tsp_bench.solve("uniform50", "mine.py:draws")
     assert (random.getstate(), np.random.get_state()[1].tolist()) == before
@@ -94,7 +96,8 @@ def test_the_global_generators_are_seeded_for_each_run_and_the_callers_are_left_
 def test_each_run_has_its_own_peak_of_memory_children_included():
     runs = tsp_bench.run("mine.py:hog,fi,mine.py:parent", "uniform50", runs=2, jobs=1)
     extra = (runs.memory - runs.memory.min()) / 1e6
-    assert list(extra.between(550, 750)) == [True, True, False, False, True, True] and extra[2:4].max() < 100
+    assert list(extra.between(550, 750)) == [True, True, False, False, True, True]
+    assert extra[2:4].max() < 100
 
 
 def test_the_memory_limit_ends_a_run_with_its_own_status():
@@ -108,7 +111,8 @@ def test_the_memory_limit_ends_a_run_with_its_own_status():
 
 def test_a_traceback_has_the_users_frames_and_comes_once(cli):
     text = cli(*ONE, "--algorithms", "mine.py:fails", exit_code=1).stdout
-    assert text.count("in inner") == text.count("return inner(start)") == 1 and "tsp_bench" not in text
+    assert text.count("in inner") == text.count("return inner(start)") == 1
+    assert "tsp_bench" not in text
     assert (
         "return inner(start)" in cli("solve", "uniform50", "--algorithm", "mine.py:fails", exit_code=1).stderr
     )
@@ -122,7 +126,8 @@ def test_a_warning_of_every_run_comes_once_and_names_no_temporary_file(cli, writ
         '"{instance}", "{tour}"]',
     )
     notices = cli(*ONE, "--config", "c.toml", "--algorithms", "mine.py:warns", "--jobs", 2).stderr
-    assert notices.count("numbered from 0") == notices.count("mind the gap") == 1 and "/" not in notices
+    assert notices.count("numbered from 0") == notices.count("mind the gap") == 1
+    assert "/" not in notices
 
 
 def test_redo_repeats_one_algorithm_and_keeps_the_others(cli, write):
@@ -134,7 +139,8 @@ def test_redo_repeats_one_algorithm_and_keeps_the_others(cli, write):
     write("mine.py", MINE + "# edited")
     assert "Did you mean" in cli(*command, "--redo", "mine.py:weight", exit_code=2).stderr
     cli(*command, "--redo", "mine.py:weights")
-    assert read_runs("out")[:2] == before[:2] and read_runs("out")[2]["length"] != before[2]["length"]
+    assert read_runs("out")[:2] == before[:2]
+    assert read_runs("out")[2]["length"] != before[2]["length"]
 
 
 def test_the_bar_ticks_during_a_long_run_and_names_it(tmp_path):

@@ -16,21 +16,18 @@ def test_by_default_the_audit_flags_fi_on_u1817(cli, tsplib):
     differing = {
         (cell["instance"], cell["algorithm"]) for cell in report["audit"] if cell["verdict"] == "differs"
     }
-    assert (
-        len(report["audit"]) == 128
-        and differing >= {("u1817", "fi"), ("u1817", "2xfi")}
-        and len(differing) < 10
-    )
-    assert (
-        report["claims"][1]["evidence"][0].startswith("no: error cut")
-        and report["claims"][5]["verdict"] == "holds"
-    )
+    assert len(report["audit"]) == 128
+    assert differing >= {("u1817", "fi"), ("u1817", "2xfi")}
+    assert len(differing) < 10
+    assert report["claims"][1]["evidence"][0].startswith("no: error cut")
+    assert report["claims"][5]["verdict"] == "holds"
 
 
 def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
     cli("run", "--algorithms", "fi", "--instances", "u1817", "--as-published", "--out", "out")
     (cell,) = audited(cli)["audit"]
-    assert 35 < cell["ours"] < 38.5 and cell["verdict"] == "agrees"
+    assert 35 < cell["ours"] < 38.5
+    assert cell["verdict"] == "agrees"
 
 
 @pytest.mark.parametrize(
@@ -53,4 +50,5 @@ def test_the_claims_of_a_plain_run_can_stand_beside_the_tuned_ones(cli):
     for kernels in ("tuned", "plain"):
         cli("run", "--table", 1, "--instances", "uniform50", "--kernels", kernels, "--out", kernels)
     text = cli("report", "tuned", "--beside", "plain").stdout
-    assert text.count("The paper's claims") == 2 and text.count("[plain kernels]") == 1
+    assert text.count("The paper's claims") == 2
+    assert text.count("[plain kernels]") == 1

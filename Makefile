@@ -9,7 +9,7 @@ TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(SHARED)/tsplib$(COMMA)$(SHARED)/set
 export TSPBENCH_MIRROR
 endif
 
-.PHONY: reproduce test lint check test-bounds test-oldest bench results
+.PHONY: reproduce test test-quick lint check test-bounds test-oldest bench results
 
 reproduce: $(VENV)/core
 	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
@@ -21,7 +21,11 @@ reproduce: $(VENV)/core
 	$(BIN)/tspbench report $$out --output $$out/report.html
 
 test: $(VENV)/dev
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest -q --numprocesses auto
+
+# The tests that start few processes: under a minute, once the kernels are compiled.
+test-quick: $(VENV)/dev
+	$(BIN)/pytest -q --numprocesses auto tests/formats tests/kernels tests/release/test_keys.py tests/release/test_tours.py
 
 # Numba checks no array bounds unless it is told to.
 test-bounds: $(VENV)/dev
@@ -32,7 +36,7 @@ test-oldest:
 	$(PYTHON) -m venv $(VENV)/oldest
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(VENV)/oldest/versions.txt
 	$(VENV)/oldest/bin/pip install --quiet --constraint $(VENV)/oldest/versions.txt --editable ".[test,dask,solvers]"
-	$(VENV)/oldest/bin/pytest -q --numprocesses auto --maxprocesses 4
+	$(VENV)/oldest/bin/pytest -q --numprocesses auto
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -44,10 +44,25 @@ def load(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> Instance:
-    """Load a file, a name (`"eil51"`, `"uniform:1000"`), an array, a frame, or a list or dict of points.
+    """Load one instance from a file, a name or Python data.
 
-    Distances are unrounded unless `metric` says otherwise. The other options are those of the command
-    line, for tables where a guess would be unsafe. Bad input raises `InputError`.
+    Args:
+        source: A path; a name such as `"eil51"` or `"uniform:1000"`; or an array, a DataFrame, or a list or
+            dict of points. A square table of distances is read as a matrix.
+        metric: How distances are measured, such as `"EUC_2D"` or `"GREAT_CIRCLE"`. By default, points get
+            unrounded Euclidean distances. `"EXPLICIT"` says that the data is a matrix.
+        columns: The columns that hold the coordinates, by title or by number from 1.
+        id_column: The column that holds the cities' ids.
+        encoding: A text file's encoding, if the guess is wrong.
+        decimal: The decimal mark, where `1,234` could be read either way.
+        sheet: A workbook's sheet, or the array of an `.npz` file.
+
+    Raises:
+        InputError: The source cannot be read, or could be read in two ways.
+
+    Example:
+        >>> load([(0, 0), (3, 0), (3, 4)]).length([0, 1, 2])
+        12.0
     """
     options = _read_options(metric, columns, id_column, encoding, decimal, sheet)
     if isinstance(source, str | os.PathLike):
@@ -82,9 +97,23 @@ def solve(
     seed: int = 0,
     seconds: float | None = None,
 ) -> Solution:
-    """Find a tour of anything that `load` takes, from the 0-based city `start`.
+    """Find a short tour of one instance, in this process.
 
-    Without a spec, the algorithm is chosen by size, and by the budget of `seconds` if there is one.
+    Args:
+        instance: An `Instance`, or anything that `load` takes.
+        spec: The algorithm: a spec such as `"dfi:11+2opt"`, or a function `(instance, start, rng)` that
+            returns a tour. By default it is chosen by the instance's size and by the budget.
+        start: The tour's first city, from 0.
+        seed: Decides the algorithm's random choices.
+        seconds: A budget, which the algorithm spends on improving the tour.
+
+    Raises:
+        InputError: The instance, the spec or an argument is not valid.
+        TspBenchError: The algorithm failed, or returned something that is no tour.
+
+    Example:
+        >>> solve([(0, 0), (3, 4), (3, 0), (0, 4)]).length
+        14.0
     """
     return solve_once(load(instance), spec, start, seed, seconds)
 
@@ -104,9 +133,26 @@ def run(
     sheet: str | None = None,
     **settings: "Unpack[Settings]",
 ) -> "pd.DataFrame":
-    """Run an experiment as `tspbench run` does, and return the rows of its runs.csv.
+    """Run an experiment as `tspbench run` does, and return a DataFrame with a row for each run.
 
-    A failed run is a row whose `status` is not `"ok"`. Without `out`, nothing stays on disk once Python ends.
+    Args:
+        algorithms: Specs and functions; or a dict from a label to either.
+        instances: Names, paths, or anything else that `load` takes. A 3-D array is a batch.
+        table: One of the paper's tables, 1 or 2, or both. `algorithms` join it.
+        config: A TOML file that describes a table.
+        suite: A named set of instances. If no instances are given at all, it is `"paper"`.
+        metric, columns, id_column, encoding, decimal, sheet: How to read the instances, as for `load`.
+        **settings: Any key of a config, such as `runs=10`, `seed=0`, `seconds=2` or `jobs=4`. With
+            `out="folder"` the results are kept, and can be resumed. Otherwise they last until Python ends.
+
+    Returns:
+        The columns of runs.csv, among them `instance`, `algorithm`, `length`, `error` and `seconds`. A run
+        that failed raises nothing: its `status` is not `"ok"`, and a warning is logged.
+
+    Example:
+        >>> runs = run(["nn", "fi"], "uniform200", runs=3)
+        >>> runs.groupby("algorithm").error.mean().idxmin()
+        'fi'
     """
     from tsp_bench.experiment.config import paper_config
     from tsp_bench.experiment.plan import plan_experiment
@@ -119,13 +165,10 @@ def run(
         *map(paper_config, [table] if isinstance(table, int) else table),
         *([Path(config)] if config else []),
     ]
-    specs = (
-        split_outside(algorithms, ",")
-        if isinstance(algorithms, str)
-        else [algorithms]
-        if callable(algorithms)
-        else algorithms
-    )
+    if isinstance(algorithms, str):
+        specs: Algorithms = split_outside(algorithms, ",")
+    else:
+        specs = [algorithms] if callable(algorithms) else algorithms
     is_one = (
         isinstance(instances, str | os.PathLike | Instance | Mapping)
         or hasattr(instances, "columns")
@@ -180,10 +223,18 @@ def report(
 
 
 def dynapath(matrix: ArrayLike) -> Ints:
-    """The shortest order of up to 63 cities, from the matrix's first to its last.
+    """Find the shortest path from a matrix's first city to its last, through all the others.
 
-    Past 20 cities the matrix must be symmetric, and a warning is logged if the search reaches its
-    bound on work before it has proved the path optimal.
+    Args:
+        matrix: The distances between up to 63 cities. Past 20 cities it must be symmetric.
+
+    Returns:
+        The cities in the order of the path, from 0. A warning is logged if the search reached its limit on
+        work before it had proven the path optimal.
+
+    Example:
+        >>> dynapath([[0, 5, 1, 9], [5, 0, 1, 1], [1, 1, 0, 5], [9, 1, 5, 0]]).tolist()
+        [0, 2, 1, 3]
     """
     from tsp_bench.algorithms.builtin.shortest_path import shortest_path
 

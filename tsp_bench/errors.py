@@ -17,7 +17,7 @@ class InputError(TspBenchError, ValueError):
 
 
 class UnavailableError(TspBenchError):
-    """No source could deliver a TSPLIB file."""
+    """A file that no mirror could deliver."""
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str], hint: str = "") -> str:

@@ -46,7 +46,7 @@ class Reference(NamedTuple):
         return ("optimum", "given", "best", "tour", "bound", "weak bound").index(self.kind)
 
     def error(self, length: float) -> float | None:
-        """ρ, in percent; None where the reference is zero and the tour is not."""
+        """Return ρ, the percent by which a length exceeds this one; None if only the reference is zero."""
         if self.length == 0:
             return 0.0 if length == 0 else None
         return 100 * (length - self.length) / self.length
@@ -64,7 +64,22 @@ class Reference(NamedTuple):
 class Instance:
     """A symmetric travelling-salesman problem. Get one from `tsp_bench.load`.
 
-    Cities are numbered from 0 in every array; `ids` gives the names they have in the file.
+    Cities are numbered from 0 in every array.
+
+    Attributes:
+        name: The name of its file, or its name in the catalog.
+        n: The number of cities.
+        metric: How distances are measured, such as `"EUC_2D"`; `"EXPLICIT"` for a matrix.
+        coordinates: A row of two or three floats for each city, or None for a matrix.
+        ids: What each city is called in the file.
+        reference: The length that errors are measured against, or None.
+        reading: How the source was read, in words.
+
+    Example:
+        >>> import tsp_bench
+        >>> triangle = tsp_bench.load([(0, 0), (3, 0), (3, 4)])
+        >>> triangle.distance(0, [1, 2]).tolist()
+        [3.0, 5.0]
     """
 
     name: str
@@ -116,7 +131,7 @@ class Instance:
         return digest.hexdigest()[:32]
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> Any:
-        """The distance between two cities, or between arrays of cities, which broadcast."""
+        """Return the distance between two cities, or between arrays of cities, which broadcast."""
         a, b = np.asarray(a), np.asarray(b)
         if self.weights is not None:
             return self.weights[a, b]
@@ -124,7 +139,7 @@ class Instance:
         return measured * (a != b)  # GEO would put a city 1 km from itself
 
     def matrix(self) -> NDArray[Any]:
-        """A new n×n array of all distances: integers, unless the metric is unrounded."""
+        """Return a new n×n array of all distances: integers, unless the metric is unrounded."""
         if self.n > limits.MAX_MATRIX_CITIES:
             raise InputError(
                 f"{self.name} has {self.n:,} cities, and a matrix may have {limits.MAX_MATRIX_CITIES:,}. "
@@ -137,7 +152,9 @@ class Instance:
         return matrix
 
     def length(self, tour: ArrayLike) -> float:
-        """The length of a closed tour, after checking it: an exact int, unless the metric is unrounded."""
+        """Return the length of a closed tour, after checking it: an exact int, unless the metric is
+        unrounded.
+        """
         return self.length_of_checked(checked_tour(self, tour))
 
     def length_of_checked(self, order: Ints) -> float:
@@ -158,7 +175,7 @@ def joint_fingerprint(fingerprints: list[str]) -> str:
 
 
 def batch_of(name: str) -> str | None:
-    """A batch's instances are named like kool100#7."""
+    """Return the batch that an instance's name belongs to: kool100 for kool100#7, and None for eil51."""
     batch, mark, number = name.rpartition("#")
     return batch if mark and number.isdecimal() else None
 

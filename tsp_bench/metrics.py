@@ -84,7 +84,7 @@ TSPLIB_METRICS = (*(metric for metric in DISTANCES if metric not in UNROUNDED), 
 
 
 def axes_of(metric: str) -> tuple[int, ...]:
-    """How many coordinates a city may have."""
+    """Return how many coordinates a city may have under a metric."""
     if metric == "EUCLIDEAN":
         return (2, 3)
     return (3,) if metric.endswith("3D") else (2,)

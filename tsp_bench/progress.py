@@ -31,7 +31,7 @@ def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqd
 
 @contextlib.contextmanager
 def catching_interrupts() -> Iterator[None]:
-    """The command line lets Ctrl-C kill it outright. In here, it raises KeyboardInterrupt."""
+    """Make Ctrl-C raise KeyboardInterrupt. Elsewhere the command line lets it kill the process outright."""
     kills = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) == signal.SIG_DFL

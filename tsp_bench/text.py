@@ -53,7 +53,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def length_text(length: float) -> str:
-    """Whole lengths in full; others with at least seven significant digits."""
+    """Format a length: a whole one in full, and another with at least seven significant digits."""
     if isinstance(length, int):
         return str(length)
     return f"{length:.6f}" if length >= 1 else f"{length:.7g}"

@@ -131,7 +131,10 @@ def _run_on_tiny_instance(
 
 
 def kind_of(instance: Instance) -> tuple[str, int, bool]:
-    """Instances of one kind use the same compiled code."""
+    """Return what decides which kernels an instance needs.
+
+    Instances of one kind use the same compiled code.
+    """
     return instance.metric, instance.data.shape[1] if instance.weights is None else 0, instance.n > FEW_CITIES
 
 

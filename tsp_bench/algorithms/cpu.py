@@ -61,6 +61,9 @@ def waited_seconds_of(pid: int) -> float:
 
 
 def _waited_in(schedstat: bytes) -> float:
-    """Its three numbers are the nanoseconds on a core, those waiting for one, and a count of turns."""
+    """Read a thread's wait for a core from its `schedstat` file.
+
+    The file holds the nanoseconds on a core, those spent waiting for one, and a count of turns.
+    """
     numbers = schedstat.split()
     return int(numbers[1]) / 1e9 if numbers else 0.0

@@ -42,7 +42,10 @@ def run_stages(
     budget: Budget = NO_BUDGET,
     watcher: Callable[[Trace], None] | None = None,
 ) -> RunResult:
-    """The last stage's tour; under a strict budget, the best one that any stage gave in time."""
+    """Run an algorithm's stages in order, on the clock, and return the checked result.
+
+    The result is the last stage's tour. Under a strict budget it is the best that any stage gave in time.
+    """
     clock, trace = context.clock, Trace(context.instance, context.clock, budget, watcher)
     tour, result = None, None
     for number, (step, tries) in enumerate(steps):
@@ -67,7 +70,9 @@ def run_stages(
                 from_start(trace.late.tour, context.start), clock.read(), trace.late.length, trace, True
             )
         result, tour = trace.best, from_start(trace.best.tour, context.start)
-    assert result is not None and tour is not None and trace.best is not None
+    assert result is not None
+    assert tour is not None
+    assert trace.best is not None
     if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
         trace.record(result)
     return RunResult(tour, clock.read(), result.length, trace)
@@ -81,7 +86,10 @@ def from_start(tour: Ints, start: int) -> Ints:
 
 
 def _variant(context: RunContext, stage_number: int, turn: int, trace: Trace) -> RunContext:
-    """Each try has its own seed, and each further try of a constructor its own start."""
+    """Return the context for one try of `Nx`.
+
+    Each try has its own seed, and each further try of a constructor its own start.
+    """
     seed = stable_hash(context.seed, stage_number, turn)
     start = seed % context.instance.n if turn and not stage_number else context.start
     context.stats.was_told_the_time = False
@@ -104,7 +112,10 @@ def _shorter(best: Measured | None, other: Measured | None) -> Measured | None:
 
 
 def _try(step: Step, context: RunContext, tour: Ints | None, trace: Trace, budget: Budget) -> Measured | None:
-    """Checked after each stage, because the next one's compiled code trusts it."""
+    """Run one stage once, and check its tour.
+
+    The check cannot wait for the end, because the next stage's compiled code trusts its input.
+    """
     given = None if tour is None else tour.copy()
     context.clock.resume()
     try:
@@ -161,7 +172,10 @@ def describe_failure(error: BaseException) -> str:
 
 
 def users_traceback(error: BaseException) -> str:
-    """Empty if no code of the user's was involved. Files go by name, as a worker's are temporary copies."""
+    """Format the frames of an error that lie in the user's code; return "" if there are none.
+
+    Files are shown by name alone, because a worker's are temporary copies.
+    """
     lines = []
     for frame in _users_frames(error)[-_MOST_FRAMES:]:
         lines.append(f'  File "{Path(frame.filename).name}", line {frame.lineno}, in {frame.name}')

@@ -92,7 +92,10 @@ def _compile_together(compile_jobs: list[CompileJob], count: int) -> None:
 
 
 def _help(compile_jobs: list[CompileJob], claims: Path) -> None:
-    """A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile."""
+    """Compile jobs in a helper process, beside other helpers.
+
+    A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile.
+    """
     from tsp_bench.kernels.support.jit import before_compiling
 
     def claim(kernel: str) -> None:

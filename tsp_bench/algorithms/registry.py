@@ -165,6 +165,29 @@ REGISTRY = {
     ),
 }
 
+# What papers and other tools call our stages, without hyphens or spaces. They serve only as suggestions.
+USUAL_NAMES = {
+    usual: name
+    for name, others in {
+        "nn": "nearestneighbor nearestneighbour nearest",
+        "fi": "farthestinsertion furthestinsertion farthest",
+        "dfi": "dynamicinsertion dynamicfarthestinsertion",
+        "greedy": "greedyedge greedymatching multifragment multiplefragment",
+        "random-insertion": "ri arbitraryinsertion",
+        "nearest-insertion": "ni",
+        "cheapest-insertion": "ci",
+        "savings": "clarkewright cw",
+        "eax": "ga gaeax genetic",
+        "exact": "optimal heldkarp branchandbound bruteforce",
+        "2opt": "twoopt 2opt",
+        "dopt": "dopt",
+        "oropt": "oropt",
+        "lk": "linkernighan kopt 3opt",
+        "clk": "chainedlk chainedlinkernighan iteratedlk ils",
+    }.items()
+    for usual in others.split()
+}
+
 
 @dataclass(frozen=True)
 class BuiltinStage:
@@ -208,7 +231,7 @@ def _package_version(package: str) -> str:
 
 
 def current_digest(stored: str) -> str:
-    """An algorithm's stored source, in today's terms."""
+    """Translate a stored code digest, so that the first release's stages count as revision 1."""
     return "+".join("revision 1" if part in _FIRST_RELEASE else part for part in stored.split("+"))
 
 

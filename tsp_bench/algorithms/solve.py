@@ -27,7 +27,18 @@ _MOST_CITIES_FOR_KICKS = 10_000  # where n kicks take about a second
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A tour, as 0-based cities from the start city. `instance.ids[tour]` gives the file's own ids."""
+    """A tour that `tsp_bench.solve` found.
+
+    Attributes:
+        instance: The instance that was solved.
+        algorithm: The spec that was run.
+        tour: The cities in order, numbered from 0 and beginning at the start city. `instance.ids[tour]`
+            gives the file's own ids.
+        length: The length of the closed tour, as the harness measured it.
+        seconds: The time of the algorithm, without loading or compiling.
+        unproven_windows: How many DynaPath windows reached the limit on work.
+        proven: Whether it is known that no tour is shorter.
+    """
 
     instance: Instance = field(repr=False)
     algorithm: str
@@ -35,7 +46,7 @@ class Solution:
     length: float
     seconds: float
     unproven_windows: int = 0
-    proven: bool = False  # that no tour is shorter
+    proven: bool = False
 
     @property
     def error(self) -> float | None:

@@ -1,4 +1,8 @@
-"""The spec grammar: stages joined by `+`, a parameter after `:`, best of N by the prefix `Nx`."""
+"""Parses a spec, such as `2xdfi:11+mine.py:polish(depth=3)`, into an `Algorithm`.
+
+Stages are joined by `+`. A parameter follows `:`, keyword arguments stand in brackets, and the prefix `Nx`
+takes the best of N tries.
+"""
 
 import ast
 import dataclasses
@@ -19,7 +23,7 @@ from tsp_bench.algorithms.adapters.functions import (
 )
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
-from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, builtin_digest
+from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, BuiltinStage, builtin_digest
 from tsp_bench.errors import InputError, unknown_name
 
 _MOST_TRIES = 10_000
@@ -27,7 +31,10 @@ Executables = Mapping[str, ExecutableStage]
 
 
 def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None = None) -> Algorithm:
-    """Files named in the spec are sought from `folder`."""
+    """Parse a spec such as `dfi:11+2opt` into an algorithm.
+
+    Files named in the spec are sought from `folder`.
+    """
     label, spec = split_label(spec, folder)
     texts = split_outside(spec, "+")
     if not all(texts):
@@ -43,7 +50,7 @@ def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None
 
 
 def algorithm_of(given: str | Function, label: str = "", executables: Executables | None = None) -> Algorithm:
-    """A spec, or a function from the caller's own process."""
+    """Make an algorithm of a spec, or of a function from the caller's own process."""
     if isinstance(given, str):
         parsed = parse_spec(given, executables=executables)
         return Algorithm(parsed.parts, label or parsed.own_label)
@@ -55,7 +62,7 @@ def algorithm_of(given: str | Function, label: str = "", executables: Executable
 
 
 def _constructs(stage: Stage) -> bool | None:
-    """None for a user's function, whose place decides."""
+    """Return whether a stage builds a tour; None for a user's function, whose place in the spec decides."""
     if isinstance(stage, ExecutableStage):
         return "initial_tour" not in stage.placeholders
     return REGISTRY[stage.key].constructs if isinstance(stage, BuiltinStage) else None
@@ -104,6 +111,10 @@ def _named_stage(
     name, colon, parameter = text.lower().partition(":")
     if name in REGISTRY:
         return _builtin_stage(name, parameter if colon else None)
+    if usual := USUAL_NAMES.get(re.sub(r"[\W_]", "", name)):
+        raise InputError(
+            f"Unknown algorithm {name!r}. Did you mean {usual}? `tspbench list algorithms` shows all."
+        )
     raise InputError(unknown_name("algorithm", text.partition(":")[0], [*REGISTRY, *executables, *installed]))
 
 
@@ -125,7 +136,7 @@ _OPENING = re.compile(r"(?<=\w)\((?=\s*(\w+\s*=|\)))")  # a bracket in a folder'
 
 
 def nesting(text: str) -> Iterator[tuple[int, bool]]:
-    """For each character: how deep in a stage's arguments it is, and whether it is in quotes there."""
+    """Tell for each character how deep it is in a stage's arguments, and whether it is in quotes there."""
     depth, quote, is_escaped = 0, "", False
     for at, char in enumerate(text):
         if quote:
@@ -156,7 +167,7 @@ def split_label(spec: str, folder: os.PathLike[str]) -> tuple[str, str]:
 
 
 def split_arguments(text: str) -> tuple[str, Arguments]:
-    """They are parsed, and never evaluated."""
+    """Split a stage into its name and its keyword arguments, which are parsed and never evaluated."""
     if not text.endswith(")") and not _OPENING.search(text.rpartition(".py:")[2]):
         return text, ()
     start = text.find("(", max(0, text.find(".py:")))

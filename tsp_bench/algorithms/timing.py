@@ -24,7 +24,10 @@ class Clock:
     """A stopwatch for one run. It starts paused, and pauses may be nested."""
 
     def __init__(self, watcher: Callable[[float | None], None] | None = None) -> None:
-        """`watcher` is given the reading whenever the clock starts, and None when it stops."""
+        """Make a clock that stands at zero.
+
+        `watcher` is given the reading whenever the clock starts, and None when it stops.
+        """
         self._watcher, self._pauses, self._counted, self._since = watcher, 1, 0.0, 0.0
         self._thread, self._cpu_since, self._waited_since = threading.get_ident(), 0.0, 0.0
         self.cpu_seconds = 0.0  # these two are added to at each pause
@@ -117,7 +120,10 @@ class Trace:
     def __init__(
         self, instance: Instance, clock: Clock, budget: Budget, watcher: Callable[["Trace"], None] | None
     ) -> None:
-        """`watcher` is called after each improvement."""
+        """Make an empty trace.
+
+        `watcher` is called after each improvement.
+        """
         self._instance, self._clock, self._budget, self._watcher = instance, clock, budget, watcher
         self._next_report = 0.0
         self.points = array("d")  # seconds, length, seconds, length...

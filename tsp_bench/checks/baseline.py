@@ -37,7 +37,7 @@ class Baseline:
     runs: Record | MeanErrors = field(default_factory=dict)  # version 1 kept only the means
 
     def read_config(self) -> Config:
-        """The file as it is now, since it describes what is being checked; if it is gone, our copy."""
+        """Read the config file as it is now, or our copy of it if the file is gone."""
         if self.config_file and self.config_file.is_file():
             return read_config(self.config_file)
         return config_from(self.config_file or Path(self.path.name), self.config)
@@ -144,7 +144,7 @@ def _rounded(seconds: float) -> float:
 
 
 def _compact(text: str) -> str:
-    """Each list on one line, so that a change to one cell is a small change to the file."""
+    """Format JSON with each list on one line, so that a change to one cell is a small change to the file."""
     return (
         re.sub(r"(?s)\[\n *(.*?)\n *\]", lambda found: "[" + re.sub(r"\n *", " ", found[1]) + "]", text)
         + "\n"

@@ -15,7 +15,7 @@ _ROUNDS = 12
 
 
 class _Calibration(TaskRunner):
-    """Half of it in the interpreter, and half in compiled code."""
+    """The fixed work that is timed: half of it in the interpreter, and half in compiled code."""
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         began, state, values = time.perf_counter(), 1, np.linspace(0, 1, 2_000)
@@ -27,7 +27,7 @@ class _Calibration(TaskRunner):
 
 
 def calibration_seconds(jobs: int) -> float:
-    """On as many workers as the runs have, which then contend for the cores as the runs do."""
+    """Time the calibration on as many workers as the runs have, so that it contends for cores as they do."""
     tasks = [Task("", "calibration", number) for number in range(_ROUNDS * jobs)]
     ended = LocalExecutor(_Calibration(), jobs).results(tasks)
     return statistics.fmean(outcome.seconds for done in ended for _, outcome in done if outcome.seconds)

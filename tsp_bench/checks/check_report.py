@@ -99,7 +99,7 @@ class CheckReport:
         return [*notes, f"FAILED. {self.remedy}".strip() if self.fails else "Passed."]
 
     def _cell_grid(self) -> Grid | None:
-        """Under the exact rule any move is news; under noise, only one that stands out."""
+        """Tabulate the cells that changed: by any amount under `--exact`, and else beyond the noise."""
         rows = [
             Row(self._label(spec), [cell.instance, *_figures(cell), cell.verdict])
             for spec, judgement in self.judgements.items()
@@ -166,7 +166,7 @@ class CheckReport:
         }
 
     def _junit(self) -> str:
-        """A test case for each cell, for each algorithm overall, and for its time if that is checked."""
+        """Write JUnit XML, with a test case for each cell, each algorithm, and each checked time."""
         suite = ElementTree.Element("testsuite", name=printable(self.title))
         causes = {(run["algorithm"], run["instance"]): run["cause"] for run in self._failed_runs()}
 
@@ -206,7 +206,9 @@ def _figures(finding: Finding) -> list[str]:
 
 
 def _ratio(ratio: float | None) -> str:
-    return ABSENT if ratio is None else f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
+    if ratio is None:
+        return ABSENT
+    return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
 
 
 def _verdict(judgement: Judgement) -> str:

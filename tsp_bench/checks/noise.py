@@ -16,7 +16,10 @@ _NO_SPREAD = 1e-9  # errors that agree this far differ only by rounding
 
 
 class Noise(NamedTuple):
-    """Independent parts, whose variances add up. With none, there is no spread or only one run."""
+    """The random spread of a mean, as independent parts whose variances add up.
+
+    It has no parts if the runs all agree, or if there is only one.
+    """
 
     parts: tuple[Sample, ...] = ()
 
@@ -25,13 +28,13 @@ class Noise(NamedTuple):
         return math.sqrt(sum(part.variance_of_mean for part in self.parts))
 
     def p(self, change: float) -> float | None:
-        """The chance that noise alone moves the mean this far in this direction, by Student's t."""
+        """Return the chance that noise alone moves the mean this far in this direction, by Student's t."""
         if not self.parts:
             return None
         return float(special.stdtr(degrees_of_freedom(self.parts), -abs(change) / self.error))
 
     def detectable(self, alpha: float, tolerance: float) -> float:
-        """The worsening that passes both the tolerance and the test nine times in ten."""
+        """Return the worsening that passes both the tolerance and the test nine times in ten."""
         if not self.parts:
             return tolerance
         threshold, margin = special.stdtrit(degrees_of_freedom(self.parts), [1 - alpha, _POWER]) * self.error
@@ -42,7 +45,7 @@ class Noise(NamedTuple):
 
 
 def spread_of(*samples: Floats) -> Noise:
-    """Of the samples' means."""
+    """Return the noise in the mean of the samples' means."""
     deviations = [float(np.std(sample, ddof=1)) for sample in samples if len(sample) > 1]
     if len(deviations) < len(samples):
         return Noise()
@@ -69,7 +72,10 @@ def mean_change(changes: Sequence[Change]) -> Change:
 
 
 def change_between(before: Floats, now: Floats, are_paired: bool) -> Change:
-    """From errors with a row for each instance, and a column for each run."""
+    """Return the change in mean error, and its noise.
+
+    The errors have a row for each instance, and a column for each run.
+    """
     if are_paired:
         noise = spread_of((now - before).ravel())
     elif len(before) > 1:  # a batch's instances pair the runs that no start does

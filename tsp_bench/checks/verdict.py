@@ -49,7 +49,7 @@ class DetectableChange(NamedTuple):
 
 
 class Judgement(NamedTuple):
-    """Of one algorithm."""
+    """The findings on one algorithm."""
 
     overall: Finding
     cells: list[Finding]
@@ -66,7 +66,10 @@ Changes = dict[str, dict[str, Change | str]]  # by spec and row: the change, or 
 
 
 def changes_between(before: Record, now: Record, rule: Rule) -> Changes:
-    """Rows are matched by name and content, and both sides are measured from the old reference."""
+    """Return how each cell changed from the old runs to the new.
+
+    Rows are matched by name and content, and both sides are measured from the old reference.
+    """
     changes: Changes = {}
     for spec, name in itertools.product({**before.cells, **now.cells}, {**before.rows, **now.rows}):
         old, new = (side.cells.get(spec, {}).get(name) for side in (before, now))
@@ -100,7 +103,10 @@ def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
 
 
 def time_ratios(before: Record, now: Record) -> dict[str, float]:
-    """Now over before, on the cells that both timed. Medians pass over a run that was held up."""
+    """Return each algorithm's new time over its old one, on the cells that both sides timed.
+
+    A cell's time is its median run, so that one run that was held up does not count.
+    """
     scale = before.calibration / now.calibration if before.calibration and now.calibration else 1.0
     ratios = {}
     for spec, cells in now.cells.items():
@@ -154,12 +160,15 @@ def judge(changes: Changes, ratios: dict[str, float], rule: Rule, runs: int) -> 
 
 
 def _widest(change: Change) -> Noise:
-    """Unchanged code shows no noise between pairs, but an edit that shifts its random numbers would."""
+    """Return the most noise that a change to the code could bring.
+
+    Unchanged code shows no noise between pairs, but an edit that shifts its random numbers would.
+    """
     return max(change.noise, change.reseeded, key=lambda noise: noise.error)
 
 
 def _detectable_sizes(noise: Noise, alpha: float, tolerance: float, runs: int) -> Iterator[tuple[int, float]]:
-    """For this number of runs, and for ever more."""
+    """Return the smallest worsening that would be caught, for this number of runs and for more."""
     more = runs
     while more <= 100 * runs:
         yield more, noise.with_runs(more / runs).detectable(alpha, tolerance)
@@ -167,7 +176,10 @@ def _detectable_sizes(noise: Noise, alpha: float, tolerance: float, runs: int) -
 
 
 def _finding(spec: str, name: str, change: Change | str, tolerance: float, tests: int) -> Finding:
-    """`tests` is Bonferroni's factor; with 0, noise is not considered."""
+    """Judge one change against the tolerance and the noise.
+
+    `tests` is the number of tests for Bonferroni's correction. With 0, noise is not considered.
+    """
     if isinstance(change, str):
         return Finding(spec, name, change)
     difference = change.now - change.before

@@ -61,7 +61,10 @@ def _notices_on_stderr() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _prompt_interrupt() -> Iterator[None]:
-    """Python's own Ctrl-C handler would wait for compiled code to return."""
+    """Let Ctrl-C end the process at once.
+
+    Python's own Ctrl-C handler would wait for compiled code to return.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     replaces = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if replaces:

@@ -1,11 +1,19 @@
+"""`tspbench check`: rerun a baseline's experiment, and judge the result."""
+
 from pathlib import Path
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_option, notice, output_width
 
 
-@click.command("check")
+@click.command(
+    "check",
+    cls=GroupedCommand,
+    examples=["--config bench.toml --baseline baseline.json --update", "--baseline baseline.json --slower 2"],
+    groups={"The verdict": "--exact --slower"},
+)
 @click.option("--baseline", "path", type=FILE, help="A baseline of your own.")
 @click.option(
     "--config", type=FILE, help="The experiment.  [default: the one that the baseline was made from]"

@@ -1,11 +1,18 @@
+"""`tspbench compare`: judge one run folder against another."""
+
 from pathlib import Path
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import PATH, VERDICT_FORMATS, format_option, output_width, summary_of
 
 
-@click.command("compare")
+@click.command(
+    "compare",
+    cls=GroupedCommand,
+    examples=["before after", "before after --fail-if-worse --tolerance 0.5"],
+)
 @click.argument("folder_a", type=PATH, metavar="DIR_A")
 @click.argument("folder_b", type=PATH, metavar="DIR_B")
 @click.option(

@@ -111,7 +111,10 @@ def _bound(instance: Instance) -> Reference | None:
 
 
 def _skippable_bound(instance: Instance) -> Reference | None:
-    """In a thread, since compiled code would not notice Ctrl-C."""
+    """Compute the lower bound, or return None if the user presses Ctrl-C.
+
+    The work is done in a thread, because compiled code would not notice the key.
+    """
     outcome: Future[Reference] = Future()
     bar = progress_bar(100, "Bounding", "%")
 

@@ -1,9 +1,16 @@
+"""`tspbench fetch`: download a suite ahead of time."""
+
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.text import counted, printable
 
 
-@click.command("fetch")
+@click.command(
+    "fetch",
+    cls=GroupedCommand,
+    examples=["", "--suite national"],
+)
 @click.option(
     "--suite", default="paper", show_default=True, metavar="NAME", help="One of `tspbench list suites`."
 )

@@ -1,11 +1,18 @@
+"""`tspbench generate`: write a generated instance or batch to a file."""
+
 from pathlib import Path
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import FILE
 
 
-@click.command("generate")
+@click.command(
+    "generate",
+    cls=GroupedCommand,
+    examples=["clustered:5000 --output clustered.tsp", "100xuniform:50 --output batch.npy"],
+)
 @click.argument("name", metavar="[COUNTx]KIND:CITIES[:SEED]")
 @click.option(
     "--output",

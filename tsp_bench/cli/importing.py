@@ -1,13 +1,24 @@
+"""`tspbench import`: enter tours from elsewhere in a run folder."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
+from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import FILE, PATH, listed, no_bound_option, notice, output_width, read_options
 from tsp_bench.text import counted
 
 
-@click.command("import")
+@click.command(
+    "import",
+    cls=GroupedCommand,
+    examples=[
+        "night --name Mine --instances uniform50,uniform120 --tours tours/",
+        "night --name Model --instances kool100 --tours tours.npy --total-seconds 95",
+    ],
+    groups={"Times": "--times --total-seconds", **READING},
+)
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("--name", required=True, help="What to call the algorithm.")
 @click.option(

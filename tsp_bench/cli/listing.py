@@ -1,11 +1,18 @@
+"""`tspbench list`: show the instances, algorithms and suites known by name."""
+
 from collections.abc import Iterator
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.text import printable
 
 
-@click.command("list")
+@click.command(
+    "list",
+    cls=GroupedCommand,
+    examples=["algorithms", "suites"],
+)
 @click.argument("what", type=click.Choice(["instances", "algorithms", "suites"]))
 def command(what: str) -> None:
     """List the instances, algorithms or suites known by name."""

@@ -41,7 +41,14 @@ def listed(_context: click.Context, option: click.Parameter, values: tuple[str, 
 
 def format_option(*formats: str, default: str | None = "text") -> Callable[[Command], Command]:
     choice = click.Choice(formats, case_sensitive=False)
-    return click.option("--format", "output_format", type=choice, default=default, show_default=True)
+    return click.option(
+        "--format",
+        "output_format",
+        type=choice,
+        default=default,
+        show_default=True,
+        help="The format of the output.",
+    )
 
 
 jobs_option = click.option(
@@ -51,7 +58,13 @@ no_bound_option = click.option(
     "--no-bound", is_flag=True, help="Without a known optimum, skip the lower bound."
 )
 only_option = click.option(
-    "--algorithms", "specs", multiple=True, callback=listed, metavar="SPEC,SPEC", help="Show only these."
+    "--algorithms",
+    "--algorithm",
+    "specs",
+    multiple=True,
+    callback=listed,
+    metavar="SPEC,SPEC",
+    help="Show only these.",
 )
 _READ_OPTIONS = (
     click.option(
@@ -97,5 +110,5 @@ def notice(text: str) -> None:
 
 
 def output_width() -> int | None:
-    """The terminal's; None if the output goes elsewhere."""
+    """Return the terminal's width, or None if the output goes elsewhere."""
     return max(40, shutil.get_terminal_size().columns) if sys.stdout.isatty() else None

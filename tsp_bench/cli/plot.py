@@ -1,13 +1,20 @@
+"""`tspbench plot`: draw a run folder's pictures."""
+
 from pathlib import Path
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import PATH, format_option, only_option, summary_of
 from tsp_bench.errors import InputError
 from tsp_bench.text import printable
 
 
-@click.command("plot")
+@click.command(
+    "plot",
+    cls=GroupedCommand,
+    examples=["night", "night --format pdf --instance uniform200"],
+)
 @click.argument("folder", type=PATH, metavar="DIR")
 @format_option("png", "svg", "pdf", default="png")
 @click.option("--output", type=PATH, metavar="DIR", help="Where to put the pictures.  [default: DIR/plots]")

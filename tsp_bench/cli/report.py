@@ -1,8 +1,11 @@
+"""`tspbench report`: print or write a run folder's tables."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
+from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import (
     FILE,
     PATH,
@@ -18,7 +21,16 @@ from tsp_bench.text import counted
 _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
 
 
-@click.command("report")
+@click.command(
+    "report",
+    cls=GroupedCommand,
+    examples=["night --stats", "night --figures best,avg,time --output table.tex"],
+    groups={
+        "Which runs to show": "--algorithms --at --each",
+        "Statistics": "--stats --against --paper --beside",
+        "Exports": "--runs --tours",
+    },
+)
 @click.argument("folder", type=PATH, metavar="DIR")
 @format_option("text", *_SUFFIXES.values(), default=None)
 @click.option("--output", type=FILE, help="Write to a file. Without --format, its suffix decides.")

@@ -1,8 +1,11 @@
+"""`tspbench run`: run an experiment, and print its tables."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
+from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import (
     FILE,
     PATH,
@@ -17,13 +20,27 @@ from tsp_bench.cli.options import (
 from tsp_bench.text import counted
 
 
-@click.command("run")
+@click.command(
+    "run",
+    cls=GroupedCommand,
+    examples=[
+        "--table 1 --table 2",
+        "--algorithms fi,greedy+lk --instances uniform200,drill64 --runs 5 --out night",
+    ],
+    groups={
+        "Budgets and limits": "--seconds --time-limit --memory-limit --max-cities",
+        "What errors are measured against": "--prove --no-bound",
+        "How the runs are done": "--jobs --threads --scheduler --warm-up --kernels --as-published --redo",
+        **READING,
+    },
+)
 @click.option(
     "--table", "tables", type=click.Choice(["1", "2"]), multiple=True, help="One of the paper's tables."
 )
 @click.option("--config", "configs", type=FILE, multiple=True, help="A table described in TOML.")
 @click.option(
     "--algorithms",
+    "--algorithm",
     "specs",
     multiple=True,
     callback=listed,

@@ -1,12 +1,20 @@
+"""`tspbench score`: check and measure one tour."""
+
 from pathlib import Path
 
 import click
 
+from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
 from tsp_bench.formats.source import ReadOptions
 
 
-@click.command("score")
+@click.command(
+    "score",
+    cls=GroupedCommand,
+    examples=["stops.csv route.csv", "berlin52 berlin52.tour --format json"],
+    groups={"Reading the tour": "--tour-column --order-column", **READING},
+)
 @click.argument("name", metavar="NAME_OR_PATH")
 @click.argument("tour_file", type=FILE, metavar="TOUR")
 @click.option("--tour-column", metavar="COLUMN", help="The column of TOUR that holds the cities.")

@@ -1,8 +1,11 @@
+"""`tspbench solve`: find a short tour of one instance."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
 from tsp_bench.errors import InputError
 
@@ -10,17 +13,23 @@ if TYPE_CHECKING:
     from tsp_bench.instance import Instance
 
 
-@click.command("solve")
+@click.command(
+    "solve",
+    cls=GroupedCommand,
+    examples=["stops.csv --tour route.csv --plot route.png", "uniform:5000 --seconds 10"],
+    groups=READING,
+)
 @click.argument("name", metavar="NAME_OR_PATH")
 @click.option(
     "--algorithm",
+    "--algorithms",
     "spec",
     metavar="SPEC",
     help="[default: greedy+clk; past 10,000 cities, greedy+lk; with enough --seconds, eax]",
 )
 @click.option("--seconds", type=float, help="Go on improving the tour for this long.")
 @click.option("--start", metavar="CITY", help="The first city, by its id or name.")
-@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--seed", type=int, default=0, show_default=True, help="Decides the random choices.")
 @click.option(
     "--tour", "tour_file", type=FILE, help="Write the tour: as CSV to a .csv file, else in TSPLIB's format."
 )
@@ -66,7 +75,7 @@ def command(
 
 
 def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:
-    """Before the work, not after it."""
+    """Refuse output files that cannot be written, before any time is spent on solving."""
     from tsp_bench.library.loading import is_file
 
     if tour_file and is_file(name) and is_file(str(tour_file)) and tour_file.samefile(name):

@@ -82,7 +82,10 @@ def read_config(path: Path) -> Config:
 
 
 def config_from(path: Path, values: dict[str, Any]) -> Config:
-    """The paths among the values start from the folder of `path`."""
+    """Make a config of the values in a TOML file, and check them.
+
+    The paths among the values start from the folder of `path`.
+    """
     try:
         return _interpret(path, values)
     except InputError as error:
@@ -150,7 +153,10 @@ def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
 
 
 def _filled(template: str, values: dict[str, Any]) -> str:
-    """As an argument, a value is a Python literal; elsewhere, such as in a label, it is plain text."""
+    """Fill a sweep's values into a spec.
+
+    As an argument, a value is a Python literal; elsewhere, such as in a label, it is plain text.
+    """
     places = list(nesting(template))
 
     def text(found: re.Match[str]) -> str:

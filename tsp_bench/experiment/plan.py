@@ -135,7 +135,10 @@ def plan_experiment(
     read: ReadOptions = NO_OPTIONS,
     **options: Unpack[Settings],
 ) -> Experiment:
-    """`specs` join every config's table. The other arguments override the configs."""
+    """Merge configs and options into one experiment.
+
+    `specs` join every config's table. The other arguments override the configs.
+    """
     given = {each.path if isinstance(each, Config) else each: each for each in config_files}
     configs = [each if isinstance(each, Config) else read_config(each) for each in given.values()]
     if not configs and not specs:

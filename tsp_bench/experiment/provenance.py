@@ -1,4 +1,4 @@
-"""Facts about this machine and installation, for the provenance of results."""
+"""Records where results come from: the command, the versions and the machine."""
 
 import contextlib
 import datetime
@@ -37,7 +37,10 @@ def cpu_name() -> str:
 
 @functools.cache
 def build_name() -> str:
-    """Tells apart two checkouts of one version whose kernels, and so whose times, differ."""
+    """Return the version, with a digest of the kernels.
+
+    Tells apart two checkouts of one version whose kernels, and so whose times, differ.
+    """
     return f"{__version__}+{kernels_fingerprint()[:8]}"
 
 

@@ -70,7 +70,7 @@ class Results:
         return self.imported.get(spec, self.runs_per_cell)
 
     def trace(self, row: int) -> Floats:
-        """A row of seconds and length for each improvement of a good run that we timed."""
+        """Return a row of seconds and length for each improvement of a good run that we timed."""
         name, spec, run, seconds, length, status = (
             self.columns[key][row] for key in ("instance", "algorithm", "run", "seconds", "length", "status")
         )
@@ -80,7 +80,7 @@ class Results:
         return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
 
     def at(self, moment: float) -> "Results":
-        """Each run with the tour that it had reported by then."""
+        """Return the results at a moment: each run with the tour that it had reported by then."""
         columns = {name: list(values) for name, values in self.columns.items()}
         for row, status in enumerate(columns["status"]):
             trace = self.trace(row)

@@ -80,7 +80,7 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
     for spec, algorithm in experiment.algorithms.items():
         is_kept = spec in (with_runs | imported) - _redone(experiment)
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
-            changes[f"the source of {spec} has changed"] = {spec}
+            changes[f"the code of {spec} has changed"] = {spec}
     return changes
 
 

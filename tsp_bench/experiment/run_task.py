@@ -136,7 +136,10 @@ class ExperimentTaskRunner(TaskRunner):
 
 
 def _outcome(context: RunContext, result: RunResult, budget: Budget, childrens_cpu: float) -> Outcome:
-    """`childrens_cpu` is what the clock cannot see: the CPU time of children that are still running."""
+    """Turn a finished run into what the store keeps of it.
+
+    `childrens_cpu` is what the clock cannot see: the CPU time of children that are still running.
+    """
     stats, points = context.stats, result.trace.points
     is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
     return Outcome(

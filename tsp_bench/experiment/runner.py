@@ -43,7 +43,10 @@ class Finished(NamedTuple):
 
 
 def run_experiment(experiment: Experiment, export: Callable[[Path], object] | None = None) -> Finished:
-    """`export` is called at the end, while the folder is still locked against other writers."""
+    """Do an experiment's missing runs, and return its folder and the number of failed runs.
+
+    `export` is called at the end, while the folder is still locked against other writers.
+    """
     _check_can_run(experiment)
     instances = experiment.load_instances()
     folder, jobs = (
@@ -131,7 +134,11 @@ def _new_folder() -> Path:
 
 
 def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:
-    """Large instances first, so that no core idles at the end; algorithms in turn, to share any drift."""
+    """List the runs to do, in the order in which they are handed out.
+
+    Large instances come first, so that no core idles at the end. The algorithms take turns, so that any drift
+    in the machine's speed reaches all alike.
+    """
     for instance in sorted(instances, key=lambda instance: -instance.n):
         for run, spec in itertools.product(range(1, experiment.runs + 1), experiment.algorithms):
             yield Task(instance.name, spec, run)
@@ -139,7 +146,7 @@ def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:
 
 @contextlib.contextmanager
 def _interruptible(folder: Path) -> Iterator[None]:
-    """While there are workers, Ctrl-C stops them first."""
+    """Make Ctrl-C stop the workers before it ends the command."""
     try:
         with catching_interrupts():
             yield

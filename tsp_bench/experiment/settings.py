@@ -15,7 +15,10 @@ Rule = tuple[Callable[[Any], bool], str]
 
 
 class Settings(TypedDict, total=False):
-    """Each is an option of `run`, a config key and a keyword of `tsp_bench.run`. None means not given."""
+    """The settings of an experiment. None means that one was not given.
+
+    Each is an option of `run`, a config key and a keyword of `tsp_bench.run`.
+    """
 
     runs: int | None
     seed: int | None
@@ -36,13 +39,13 @@ class Settings(TypedDict, total=False):
 
 
 def budget_seconds(seconds: float | str, cities: int) -> float:
-    """A number, or one followed by n: so much for each city."""
+    """Return the seconds that a budget gives an instance: `2` is 2 s, and `0.01n` is 0.01 s for each city."""
     text = str(seconds).strip()
     return float(text.removesuffix("n").removesuffix("*")) * (cities if text.endswith("n") else 1)
 
 
 def bytes_in(size: int | str) -> int:
-    """A number of bytes, or one such as 500M or 2G, in powers of 1,024."""
+    """Parse a size: a number of bytes, or one such as 500M or 2G, in powers of 1,024."""
     found = re.fullmatch(r"([\d.]+) *([kmgt]?)i?b?", str(size).strip().lower())
     if not found:
         raise ValueError(size)

@@ -67,7 +67,7 @@ class Store:
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
-        """One within another joins it. What is not committed is rolled back as the store closes."""
+        """Group writes, so that all are committed or none. A transaction within another joins it."""
         if self._sql.in_transaction:
             yield
             return
@@ -102,7 +102,7 @@ class Store:
         return {spec: AlgorithmFacts(label, code_digest) for spec, label, code_digest in rows}
 
     def runs(self, columns: Sequence[str]) -> list[tuple[Any, ...]]:
-        """Columns of the runs and of their instances, in the order of the tables."""
+        """Return columns of the runs and of their instances, in the order of the tables."""
         # These joins keep their order, which then needs no sorting.
         return self._sql.execute(
             f"SELECT {', '.join(columns)} FROM instances CROSS JOIN algorithms CROSS JOIN runs "
@@ -172,7 +172,7 @@ class Store:
         )
 
     def put_runs(self, runs: Iterable[tuple[Task, int | str, Outcome]]) -> None:
-        """With their start cities, in one transaction: once this returns, they survive a kill."""
+        """Store runs with their start cities in one transaction. Once this returns, they survive a kill."""
         with self.transaction():
             self._sql.executemany(
                 _INSERT_RUN, ((*task, start, *_storable_run(outcome)) for task, start, outcome in runs)
@@ -193,7 +193,7 @@ class Store:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE is_first"))
 
     def tracebacks(self) -> dict[str, list[str]]:
-        """By spec, the first for each place and kind of error: the message may differ from run to run."""
+        """Return the tracebacks of each spec: the first for each place and kind of error."""
         found: dict[str, dict[tuple[str, str], str]] = {}
         for spec, text in self._sql.execute(
             "SELECT algorithm, traceback FROM runs WHERE traceback != '' ORDER BY run"
@@ -244,7 +244,7 @@ def _storable(length: float | None) -> float | None:
 
 
 def _without_objects(array: Any) -> Any:
-    """Texts go in as JSON, so that opening a store never unpickles anything."""
+    """Encode an array of texts as JSON, so that opening a store never unpickles anything."""
     return np.frombuffer(json.dumps(array.tolist()).encode(), np.uint8) if array.dtype == object else array
 
 
@@ -254,7 +254,7 @@ def _with_objects(array: Any) -> Any:
 
 @contextlib.contextmanager
 def read_store(folder: Path) -> Iterator[Store]:
-    """One consistent view of a folder, which may be unfinished or still being written."""
+    """Open one consistent view of a folder, which may be unfinished or still being written."""
     path = folder / STORE_FILE
     if not path.is_file():
         raise InputError(f"{folder} holds no {STORE_FILE}. Give a folder that `tspbench run` made.")
@@ -323,7 +323,10 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
 
 @contextlib.contextmanager
 def _only_writer(folder: Path) -> Iterator[None]:
-    """SQLite's lock on an empty file: forked workers do not inherit it, and a kill releases it."""
+    """Lock a folder against other writers.
+
+    The lock is SQLite's, on an empty file. Forked workers do not inherit it, and a kill releases it.
+    """
     with contextlib.closing(sqlite3.connect(folder / ".lock", timeout=0, isolation_level=None)) as lock:
         try:
             lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")

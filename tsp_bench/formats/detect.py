@@ -27,7 +27,7 @@ _AS_POINTS = "If its rows are points, pass --metric EUCLIDEAN as well."
 
 
 def name_of(path: Path) -> str:
-    """The file names the instance, because the NAME inside is often wrong."""
+    """Name an instance after its file. The NAME inside a file is often wrong."""
     return Path(path.name.removesuffix(".gz") or path.name).stem
 
 
@@ -42,7 +42,10 @@ def read_object(value: object, name: str, options: ReadOptions) -> list[Instance
 
 
 def notice_unused(source: Source, options: ReadOptions, names: tuple[str, ...], what: str) -> None:
-    """A notice and no error, because one command's options may serve files of several kinds."""
+    """Tell the user of options that do not apply to this file.
+
+    It is no error, because one command's options may serve files of several kinds.
+    """
     if given := [f"--{name.replace('_', '-')}" for name in names if getattr(options, name)]:
         source.notice(f"{' and '.join(given)} cannot apply to {what}.")
 
@@ -114,7 +117,10 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]
 
 
 def _titles_name_points(sheet: Sheet) -> bool:
-    """One pair of coordinates; a table of journeys has two. A matrix may have cities called X and Y."""
+    """Return whether the titles name exactly one pair of coordinates.
+
+    A table of journeys has two pairs, and a matrix may have cities called X and Y.
+    """
     for at, row in enumerate(sheet.head[:10]):
         roles = roles_of(row.cells[:100])
         if (pairs := pairs_among(roles)) and roles.count(pairs[0][0]) == 1:
@@ -148,7 +154,10 @@ def _notice_small_square(sheet: Sheet, instance: Instance, options: ReadOptions)
 
 
 def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Instance]:
-    """An array's shape is evidence enough, unless it has three columns or the user picks some."""
+    """Read an array of numbers as points or as a matrix.
+
+    An array's shape is evidence enough, unless it has three columns or the user picks some.
+    """
     source, values, metric = numbers.source, numbers.values, options.metric
     notice_unused(source, options, ("decimal",), "an array")
     if values.ndim == 3:

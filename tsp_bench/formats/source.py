@@ -92,7 +92,7 @@ class Source:
     unit: str = "line"  # what messages count in
 
     def lines(self, start: int = 0, end: int | None = None) -> Iterator[Line]:
-        """The lines that are not blank, between two offsets."""
+        """Return the lines that are not blank, between two offsets."""
         end = len(self.data) if end is None else end
         number, counted_to = 1, 0
         while found := _CONTENT.search(self.data, start, end):

@@ -29,7 +29,7 @@ def tsplib_tour_text(instance: Instance, tour: Ints) -> str:
 
 
 def csv_table_text(instance: Instance, order: Ints) -> str:
-    """The cities in the given order, as a table that reads back as a tour or as an instance."""
+    """Write the cities in the given order, as a table that reads back as a tour or as an instance."""
     columns = {"id": [spreadsheet_text(str(city_id)) for city_id in instance.ids[order].tolist()]}
     if instance.city_names is not None:
         columns["name"] = [spreadsheet_text(name) for name in instance.city_names[order].tolist()]
@@ -60,7 +60,7 @@ def labelled_line(instance: Instance, tour: Ints) -> str:
 
 
 def instances_content(instances: list[Instance], suffix: str) -> str | bytes:
-    """A file that reads back as the very same coordinates."""
+    """Return the content of a file that reads back as the very same coordinates."""
     if suffix == ".npy":
         np.save(
             packed := io.BytesIO(),

@@ -15,7 +15,7 @@ from tsp_bench.kernels.support.jit import Array, inline, kernel
 def farthest_insertion(
     space: Space, start: int, window: Window | None, quirk: bool, cycle: Array, outside: Array, gaps: Array
 ) -> None:
-    """FI, or DFI if there is a window. `outside` lists the other cities; `gaps` starts infinite."""
+    """Run FI, or DFI if there is a window. `outside` lists the other cities; `gaps` starts infinite."""
     cycle[0] = city = start
     for size in range(1, len(cycle)):
         remaining, farthest, widest = len(cycle) - size, 0, -1.0
@@ -44,7 +44,7 @@ def insertion_in_order(space: Space, order: Array, cycle: Array) -> None:
 
 @inline
 def _cheapest_edge(space: Space, cycle: Array, size: int, city: int) -> int:
-    """The position of the cheapest edge. Ties go to the lowest (min(a,b), max(a,b))."""
+    """Return the position of the cheapest edge. Ties go to the lowest (min(a,b), max(a,b))."""
     best, best_cost, best_rank = 0, math.inf, (0, 0, False)
     for at in range(size):
         a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]
@@ -58,7 +58,7 @@ def _cheapest_edge(space: Space, cycle: Array, size: int, city: int) -> int:
 
 @inline
 def _edge_with_quirk(space: Space, cycle: Array, size: int, city: int) -> int:
-    """The slip that fits the paper's FI column: -1 means "none yet", but it is also a real cost."""
+    """Choose an edge with the slip that fits the paper's FI: -1 means "none yet", but is also a real cost."""
     best, best_cost = 0, -1.0
     for at in range(size):
         a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]

@@ -20,7 +20,7 @@ def without_slice(name: str) -> str:
 
 
 def numbers_in(name: str, count: int) -> range:
-    """Those that a name such as kool100#1-500 picks, from 1."""
+    """Return the numbers, from 1, of the instances that a name such as kool100#1-500 picks."""
     if not (found := _SLICE.fullmatch(name)):
         return range(1, count + 1)
     first, last = int(found[2]), int(found[3] or found[2])
@@ -38,7 +38,7 @@ def is_batch_name(name: str) -> bool:
 
 @functools.cache
 def kool_points(n: int) -> Floats:
-    """numpy keeps the stream of RandomState fixed."""
+    """Generate a Kool test set. numpy keeps the stream of RandomState fixed, so it never changes."""
     points = np.random.RandomState(1234).uniform(size=(KOOL_COUNT, n, 2))
     points.flags.writeable = False
     return points

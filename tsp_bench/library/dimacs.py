@@ -12,7 +12,7 @@ _MODULUS, _CELLS, _SIDE = 10**9, 55, 10**6
 
 
 def _draws(seed: int) -> Iterator[int]:
-    """Knuth's subtractive generator."""
+    """Yield the random numbers of Knuth's subtractive generator, which the challenge uses."""
     cells, last, following = [seed] * _CELLS, seed, 1
     for step in range(1, _CELLS):
         cells[21 * step % _CELLS] = following
@@ -24,7 +24,7 @@ def _draws(seed: int) -> Iterator[int]:
 
 
 def dimacs_points(name: str, n: int) -> Floats:
-    """For a name such as E1k.0 or C3k.2."""
+    """Generate the cities of an instance such as E1k.0 or C3k.2."""
     number = int(name.partition(".")[2])
     draws = _draws(10 * n + number if number else n)
     if name.startswith("E"):

@@ -58,7 +58,10 @@ class Fetcher:
     """Remembers which mirrors are unreachable, so that each costs one timeout at most."""
 
     def __init__(self, patience: float = 14.0) -> None:
-        """`patience` is the number of seconds that all mirrors together may stay silent."""
+        """Prepare to fetch from the mirrors.
+
+        `patience` is the number of seconds that all mirrors together may stay silent.
+        """
         addresses = [address.strip() for address in os.environ.get("TSPBENCH_MIRROR", "").split(",")]
         self._own_mirrors = tuple(Mirror(address) for address in addresses if address)
         self._timeout = patience / max(2, len(self._own_mirrors or PUBLIC_MIRRORS["tsplib"]))

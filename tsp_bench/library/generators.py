@@ -33,10 +33,12 @@ def _clustered(n: int, bits: np.random.PCG64) -> tuple[Floats, None]:
 
 
 def _drill(n: int, bits: np.random.PCG64) -> tuple[Floats, Ints]:
-    """Holes on a grid, and a tour that steps one pitch each time, which no tour can beat.
+    """Generate a drill board, with its optimal tour.
 
-    The board grows as a tree of cells with four holes each. A cell starts as a loop of its own, and
-    is spliced into its parent's loop across their shared side.
+    Holes on a grid, and a tour that steps one pitch each time, which no tour can beat.
+
+    The board grows as a tree of cells with four holes each. A cell starts as a loop of its own, and is
+    spliced into its parent's loop across their shared side.
     """
     if n % 4:
         raise InputError(f"drill:{n}: a board has four holes a cell. Use a multiple of 4.")
@@ -78,7 +80,10 @@ def is_generator_name(name: str) -> bool:
 
 
 def generate(name: str, title: str = "", member: int = 0) -> Instance:
-    """Each member of a batch, from 1, has its own stream of numbers."""
+    """Generate the instance that a name such as uniform:1000:7 stands for.
+
+    Each member of a batch, from 1, has its own stream of numbers.
+    """
     kind, *numbers = name.split(":")
     are_numbers = all(number.isascii() and number.isdigit() and len(number) < 20 for number in numbers)
     if kind not in GENERATORS or not are_numbers or len(numbers) not in (1, 2) or int(numbers[0]) < 1:

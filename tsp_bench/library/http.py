@@ -35,7 +35,7 @@ Arrivals = queue.SimpleQueue[bytes | float | DownloadError]
 
 
 def download(url: str, timeout: float, most_bytes: int) -> bytes:
-    """Fetch a URL, giving up on a server that stalls or only trickles."""
+    """Download a URL, giving up on a server that stalls or only trickles."""
     # A thread, because the timeout of `requests` covers neither name look-ups nor slow headers.
     arrivals, abandoned = Arrivals(), threading.Event()
     threading.Thread(target=_receive, args=(url, timeout, arrivals, abandoned), daemon=True).start()
@@ -115,7 +115,10 @@ def _receive(url: str, timeout: float, arrivals: Arrivals, abandoned: threading.
 
 
 def _pass_on(stream: Any, arrivals: Arrivals, abandoned: threading.Event) -> None:
-    """The body stays as sent: the caller undoes gzip by its magic bytes, under a size cap."""
+    """Pass on a response's body as it arrives.
+
+    The body stays as sent: the caller undoes gzip by its magic bytes, under a size cap.
+    """
     while not abandoned.is_set() and (chunk := stream.read1(2**16, decode_content=False)):
         arrivals.put(chunk)
     arrivals.put(b"")

@@ -82,7 +82,10 @@ def is_file(name: str) -> bool:
 
 
 def is_known_name(name: str, folder: Path = Path()) -> bool:
-    """A name that came after the first release gives way to a user's file or folder."""
+    """Return whether a name is that of an instance or a batch of ours.
+
+    A name that came after the first release gives way to a user's file or folder.
+    """
     entry = catalog().get(name)
     if is_generator_name(name) or (entry and entry.was_first_released):
         return True

@@ -90,13 +90,13 @@ def _ascend(
 
 
 def _is_like_a_row(instance: Instance, tour: Ints) -> bool:
-    """Whether the tour nearly always goes straight on, so that passing a city saves almost nothing."""
+    """Return whether the tour nearly always goes straight on, so that passing a city saves almost nothing."""
     edges, passing = instance.distance(tour, np.roll(tour, 1)), instance.distance(tour, np.roll(tour, 2))
     return bool(np.mean(passing >= 0.95 * (edges + np.roll(edges, 1))) > 0.8)
 
 
 def bound_compile_jobs(like: Instance) -> list[CompileJob]:
-    """The ascent apart from the tour that guides it, so that they can be compiled side by side."""
+    """List what the bound needs compiled: the ascent, and apart from it the tour that guides it."""
 
     def ascend() -> None:
         from tsp_bench.algorithms.builtin.spaces import space_of

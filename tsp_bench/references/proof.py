@@ -5,7 +5,10 @@ from tsp_bench.instance import Instance, Reference
 
 
 def try_to_prove(instance: Instance) -> Reference:
-    """The optimum; or, of the kind "best", the shortest tour found. Always the same for one instance."""
+    """Return the optimum; or, failing a proof, the shortest tour found, as a reference of the kind "best".
+
+    The result is always the same for one instance.
+    """
     from tsp_bench.algorithms.builtin.exact import exact
 
     context = RunContext(instance, start=0, seed=0)

@@ -11,7 +11,10 @@ from tsp_bench.text import megabytes
 
 
 def length(value: float) -> str:
-    return f"{value:.{0 if value >= 1e4 or value % 1 == 0 else 4 if value < 100 else 2}f}"
+    """Format a length with the decimals that suit its size: 7.7646, 426.50 or 21282."""
+    if value >= 1e4 or value % 1 == 0:
+        return f"{value:.0f}"
+    return f"{value:.4f}" if value < 100 else f"{value:.2f}"
 
 
 class Column(NamedTuple):
@@ -94,7 +97,7 @@ def _late_runs(summary: Summary, spec: str, rows: Sequence[str]) -> int:
 def row_texts(
     summary: Summary, keys: Sequence[str], specs: Sequence[str], rows: Sequence[str], is_total: bool
 ) -> list[str]:
-    """Algorithm by algorithm, with the best of each figure marked."""
+    """Format a row's figures, algorithm by algorithm, with the best of each figure marked."""
     columns = []
     for place, key in enumerate(keys):
         if key == "avg" and not is_total and not summary.facts[rows[0]].reference and "length" not in keys:

@@ -162,7 +162,7 @@ def _doubtful_references(summary: Summary) -> list[str]:
 
 
 def _slow_starts(summary: Summary) -> list[str]:
-    """Algorithms whose first run in a worker stands far above their other runs on that instance."""
+    """Find algorithms whose first run in a worker stands far above their other runs on that instance."""
     results, found = summary.results, {}
     for name, spec in sorted(
         {(name, spec) for name, spec, _ in results.first_runs if spec in summary.algorithms}

@@ -41,7 +41,7 @@ class Grid:
         return any(group.label for group in self.groups)
 
     def by_column(self) -> "Grid":
-        """Each column as a group of its own, so that blocks can part them."""
+        """Return the grid with each column as a group of its own, so that a narrow page can part them."""
         return replace(
             self, groups=[Group(label, (column,)) for label, columns in self.groups for column in columns]
         )
@@ -69,7 +69,7 @@ def percent(value: float | None, sign: str = "") -> str:
 
 
 def seconds(value: float | None) -> str:
-    """Three significant digits, with no exponent."""
+    """Format a time with three significant digits, and no exponent."""
     if value is None:
         return ABSENT
     rounded = float(f"{value:.3g}")
@@ -77,4 +77,6 @@ def seconds(value: float | None) -> str:
 
 
 def probability(value: float | None) -> str:
-    return ABSENT if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"
+    if value is None:
+        return ABSENT
+    return "<0.001" if value < 0.001 else f"{value:.3f}"

@@ -25,7 +25,7 @@ _FORMATS = ("text", "markdown", "latex", "html", "csv", "json")
 
 
 def scratch_folder() -> Path:
-    """Holds the results behind a frame until Python ends."""
+    """Make a folder that holds the results behind a frame until Python ends."""
     folder = tempfile.mkdtemp(prefix="tspbench-results-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
@@ -74,7 +74,7 @@ class ReportView:
         return frame[frame.algorithm.isin(self._report.summary.algorithms)]
 
     def tour(self, instance: str, algorithm: str, run: int | None = None) -> Ints:
-        """0-based cities: of that run, counted from 1, or of the best."""
+        """Return 0-based cities: of that run, counted from 1, or of the best."""
         summary = self._report.summary
         if instance not in summary.results.instances:
             raise InputError(unknown_name("instance", instance, summary.instances))
@@ -96,7 +96,7 @@ class ReportView:
         return self.render()
 
     def _repr_html_(self) -> str:
-        """In a frame of its own, so that neither page's style reaches the other."""
+        """Return the page in a frame of its own, so that neither page's style reaches the other."""
         page = html.escape(self.render("html"))
         return (
             f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 45rem; border: 0; resize: '

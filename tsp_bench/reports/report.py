@@ -191,7 +191,7 @@ class Report:
 
 
 def _json_text(data: Record) -> str:
-    """A line for each record: short enough to read, and written by the fast encoder."""
+    """Write JSON with a line for each record, which is easy to read and lets the fast encoder do it."""
     encode = json.JSONEncoder(allow_nan=False).encode
     parts = (
         f'  "{key}": '

@@ -20,7 +20,10 @@ from tsp_bench.limits import PROOF_TOLERANCE
 
 
 class Figures(NamedTuple):
-    """None: errors without a reference, the deviation of one run, and times that were not reported."""
+    """The figures of one cell or row.
+
+    Errors are None without a reference, the deviation for one run, and times that were not reported.
+    """
 
     rho_avg: float | None
     rho_dev: float | None
@@ -124,7 +127,7 @@ class Summary:
         return [name for name in self.instances if all(self.cell(name, spec).figures for spec in specs)]
 
     def scored_instances(self, specs: Sequence[str]) -> list[str]:
-        """Those on which every one of these algorithms has a mean error."""
+        """List the instances on which every one of these algorithms has a mean error."""
         complete = self.complete_instances(specs)
         return [
             name for name in complete if all(self.figures(name, spec).rho_avg is not None for spec in specs)
@@ -139,7 +142,7 @@ class Summary:
         return [error for name in rows if (error := self.figures(name, spec).rho_avg) is not None]
 
     def means_within(self, batch: str, spec: str) -> list[float]:
-        """Each instance's mean error; or its mean length, if the batch has no reference."""
+        """Return each instance's mean error; or its mean length, if the batch has no reference."""
         figures, has_errors = (
             (self.figures(name, spec) for name in self.members(batch)),
             self.figures(batch, spec).rho_avg is not None,
@@ -147,11 +150,11 @@ class Summary:
         return [(each.rho_avg if has_errors else each.length_avg) or 0.0 for each in figures]
 
     def seconds(self, spec: str, rows: Sequence[str]) -> float:
-        """Of one run on each instance."""
+        """Return the time of one run on each of these instances."""
         return sum(self.figures(name, spec).t_sum or 0 for name in rows) / self.results.runs_of(spec)
 
     def overall(self, spec: str, rows: Sequence[str]) -> Figures | None:
-        """Means of the errors and sums of the times; None unless the algorithm finished every row."""
+        """Return the means of the errors and the sums of the times; None unless every row is finished."""
         if not rows or not all(self.cell(name, spec).figures for name in rows):
             return None
         scored = [self.figures(name, spec) for name in rows if self.facts[name].reference]
@@ -159,7 +162,7 @@ class Summary:
         return joint._replace(length_avg=None, length_best=None, length_worst=None)
 
     def spec_named(self, name: str) -> str:
-        """By its spec or by its label."""
+        """Return the spec of the algorithm that has this spec or label."""
         labels = self.results.labels
         specs = {label: spec for spec, label in labels.items()} | {spec: spec for spec in labels}
         if name not in specs:
@@ -194,7 +197,7 @@ def summarise(
 
 
 def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
-    """All at once, as a batch has tens of thousands. Each cell's runs stand together."""
+    """Sum up all cells at once, as a batch has tens of thousands. Each cell's runs must stand together."""
     columns = results.columns
     keys = list(zip(columns["instance"], columns["algorithm"], strict=True))
     if not (firsts := [at for at, key in enumerate(keys) if not at or key != keys[at - 1]]):
@@ -257,7 +260,7 @@ def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
 
 
 def _joined(figures: Sequence[Figures], scored: Sequence[Figures]) -> Figures:
-    """Errors and hits come from `scored` alone."""
+    """Combine several cells' figures into one. Errors and hits come from `scored` alone."""
 
     def joint(field: str) -> float | None:
         values = [getattr(each, field) for each in (scored if field.startswith(("rho", "hits")) else figures)]

@@ -32,7 +32,10 @@ def scope_of(summary: Summary) -> str:
         f"{batches} batch{'es' * (batches > 1)}"
     ] * bool(batches)
     where = _SUITE_TITLES.get(suite_of(summary) or "", " and ".join(parts))
-    return f"{where}, {counted(summary.results.runs_per_cell, 'run')} each{summary.mode}"
+    runs = max(map(summary.results.runs_of, summary.algorithms), default=0)
+    if not set(summary.algorithms) <= set(summary.results.imported):
+        runs = summary.results.runs_per_cell
+    return f"{where}, {counted(runs, 'run')} each{summary.mode}"
 
 
 def reference_kinds(summary: Summary) -> dict[str, str]:

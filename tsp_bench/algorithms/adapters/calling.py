@@ -34,7 +34,7 @@ def arguments_text(arguments: Arguments) -> str:
 
 
 def keywords_of(function: Function) -> dict[str, inspect.Parameter]:
-    """The parameters that follow the instance, the start and the generator."""
+    """Return the parameters that follow the instance, the start and the generator."""
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # compiled code may not tell, and may take anything
@@ -46,7 +46,7 @@ def keywords_of(function: Function) -> dict[str, inspect.Parameter]:
 
 
 def check_names(stage: str, arguments: Arguments, valid: list[str] | None) -> None:
-    """With None, any name is valid."""
+    """Refuse any argument that the function does not take. If its parameters are unknown, all pass."""
     for name, _ in arguments:
         if valid is not None and name not in valid:
             raise InputError(f"{stage}: {unknown_name('argument', name, valid)}")
@@ -87,7 +87,7 @@ def _seconds_to_tell(fixed: float | None, left: float) -> float:
 
 
 def _own_copy(instance: Instance) -> Instance:
-    """For the function to use as it likes, without the reference tour to copy from."""
+    """Copy an instance for the function to use as it likes, without the reference tour."""
     copies: dict[str, Any] = {
         name: value.copy()
         for name, value in vars(instance).items()

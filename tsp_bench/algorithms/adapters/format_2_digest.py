@@ -77,7 +77,10 @@ def _pieces(value: Any, seen: set[int], depth: int) -> Iterator[object]:
 
 
 def _contents(value: Any) -> object:
-    """Of an array, or of a library's object. Pickles of others, such as tensors, may hold addresses."""
+    """Return the bytes that identify an array, or an object of a library.
+
+    Other objects are left out, because their pickles may hold addresses.
+    """
     with contextlib.suppress(Exception):
         array = value.__array__()
         return repr(array.tolist()) if array.dtype.hasobject else array.tobytes()

@@ -65,7 +65,10 @@ class FileStage:
         return step
 
     def check_arguments(self) -> None:
-        """From the file's text, unless a decorator or an import hides the signature."""
+        """Refuse unknown keyword arguments, without importing the file.
+
+        The signature is read from the file's text. Nothing is checked if a decorator or an import hides it.
+        """
         found = [
             node
             for node in ast.parse(self.files[0][1]).body
@@ -149,12 +152,18 @@ def installed_functions() -> dict[str, EntryPoint]:
 
 @functools.cache
 def _functions_on(search_path: tuple[str, ...]) -> dict[str, EntryPoint]:
-    """Reading every package's metadata takes longer than solving a small instance."""
+    """List the entry points on an import path, once.
+
+    Reading every package's metadata takes longer than solving a small instance.
+    """
     return {entry_point.name: entry_point for entry_point in entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def entry_point_stage(entry_point: EntryPoint) -> EntryPointStage:
-    """Its source is all the Python of its top package, found without importing any of it."""
+    """Make a stage of an installed function.
+
+    Its digest covers all the Python files of its top package, which are found without importing any.
+    """
     found = importlib.util.find_spec(entry_point.module.partition(".")[0])
     if found is None:
         raise InputError(f"{entry_point.name}: its module {entry_point.module} is missing. Install it again.")

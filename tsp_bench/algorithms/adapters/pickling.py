@@ -28,7 +28,7 @@ _registry_lock = threading.Lock()  # cloudpickle has one list of such modules fo
 
 
 class _EmptyModule:
-    """Is unpickled as a module with nothing in it yet."""
+    """A placeholder that is unpickled as a module with nothing in it yet."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -38,7 +38,7 @@ class _EmptyModule:
 
 
 class _Globals(dict[str, Any]):
-    """Is unpickled as the globals of such a module."""
+    """A placeholder that is unpickled as the globals of an `_EmptyModule`."""
 
     def __init__(self, module: _EmptyModule) -> None:
         self.module = module

@@ -72,7 +72,10 @@ class ExecutableStage:
         return shutil.which(self.folder / Path(word).expanduser() if "/" in word else word)
 
     def check_placeholders(self) -> None:
-        """Names that are not ours are arguments, unless they are a slip for one that it needs."""
+        """Refuse a command that lacks a required placeholder, or misspells one.
+
+        Any other name in braces is an argument, which the spec fills in.
+        """
         for placeholder in sorted(self.placeholders - set(PLACEHOLDERS)):
             if difflib.get_close_matches(placeholder, {"instance", "tour"} - self.placeholders):
                 raise InputError(unknown_name("placeholder", placeholder, PLACEHOLDERS))
@@ -166,7 +169,7 @@ def signal_ending(number: int) -> str:
 
 
 def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
-    """Its exit code, and its peak memory where the system tells it."""
+    """Wait for a program, and return its exit code and, where the system tells it, its peak memory."""
     if sys.platform == "win32":
         return process.wait(), 0
     _, status, usage = os.wait4(process.pid, 0)
@@ -176,7 +179,10 @@ def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
 
 @contextlib.contextmanager
 def _reporting_at_the_deadline(context: RunContext, written_tour: Callable[[], Ints]) -> Iterator[None]:
-    """A program that has to be killed keeps the tour that its file held when the budget ended."""
+    """Report the tour in the program's file when the budget ends.
+
+    A program that has to be killed keeps the tour that its file held when the budget ended.
+    """
 
     def report() -> None:
         with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now

@@ -65,7 +65,7 @@ def _warn_if_coarse(instance: Instance, scaled: Floats, longest: int) -> None:
 
 
 def as_tsplib(instance: Instance) -> Instance:
-    """The same problem with cities from 1, and with whole distances: scaled if unrounded or too long."""
+    """Return the same problem with cities from 1, and whole distances: scaled if unrounded or too long."""
     data, metric = instance.data, "GEOM" if instance.metric == "GREAT_CIRCLE" else instance.metric
     plain = Instance("instance", metric, instance.coordinates, instance.weights)
     longest = _longest(plain)
@@ -83,7 +83,7 @@ def as_tsplib(instance: Instance) -> Instance:
 
 
 def _longest(instance: Instance) -> float:
-    """No distance is longer."""
+    """Return an upper bound on the instance's distances."""
     if instance.weights is not None:
         return float(instance.weights.max())
     if instance.metric == "GEOM":

@@ -81,7 +81,7 @@ def savings(context: RunContext, _: None) -> Ints:
 
 
 def central_city(instance: Instance) -> int:
-    """The nearest to the mean of the coordinates; in a matrix, that with the least sum of distances."""
+    """Return the city nearest to the mean of the coordinates; in a matrix, that with the least row sum."""
     data = instance.data
     return int(
         (data if instance.coordinates is None else np.square(data - data.mean(axis=0))).sum(axis=1).argmin()

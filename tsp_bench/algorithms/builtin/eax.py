@@ -46,7 +46,10 @@ def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
 
 
 def _usual_size(n: int) -> int:
-    """Measured: 600 tours reach the optimum in nine runs of ten, and 300 in eight."""
+    """Return the default size of the population.
+
+    With 600 tours about nine runs in ten reach the optimum, and with 300 about eight.
+    """
     return min(max(100, n), 600, max(300, 3_600_000 // n), _MOST_LINKS // n)
 
 
@@ -66,7 +69,10 @@ class _Evolution:
         self._lengths: list[float] = []
 
     def expected_seconds_a_tour(self) -> float:
-        """Of the whole evolution, from the time to make a tour. The factor is measured, and errs high."""
+        """Estimate what each tour of the population adds to the time of a whole evolution.
+
+        It is a multiple of the time to make a tour. The factor is measured, and errs on the high side.
+        """
         self._add_tour()  # the first also builds the lists
         began = self._context.clock.read()
         if self._context.seconds_left():

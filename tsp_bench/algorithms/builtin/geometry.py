@@ -19,7 +19,11 @@ _NEIGHBOURS_WITHOUT_QUADRANTS = 12
 
 
 class Geometry:
-    """Neighbour lists use *local* numbers: the tree's slots in the plane, where they keep memory close."""
+    """The tree and the neighbour lists of one instance, each built when a stage first needs it.
+
+    The lists use *local* city numbers. In the plane those are the slots of the tree, so that cities close
+    together are close in memory too. Elsewhere they are the instance's own numbers.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.n = instance.n
@@ -51,7 +55,7 @@ class Geometry:
         return self.nearest_among(np.arange(self.n, dtype=np.int32))[1]
 
     def lists_of(self, cities: Ints) -> Ints:
-        """Off the plane, these cities' rows of `nearest`, though perhaps not yet sorted."""
+        """Return these cities' rows of `nearest`, perhaps not yet sorted. It serves metrics off the plane."""
         assert isinstance(self.space, General)
         return (
             self.nearest().cities[cities]
@@ -107,7 +111,10 @@ def _general_neighbours(space: General, cities: Ints) -> Neighbours:
 
 
 class _Finder:
-    """Scipy's tree, whose choice among equally near cities the released tours depend on."""
+    """A search for nearest cities by scipy's tree.
+
+    The released tours depend on how that tree chooses among equally near cities.
+    """
 
     def __init__(self, space: General) -> None:
         from scipy.spatial import KDTree

@@ -37,7 +37,7 @@ def is_planar(instance: Instance) -> bool:
 
 
 def plane_facts(instance: Instance) -> tuple[int, float]:
-    """The rounding and the tolerance of a planar instance."""
+    """Return the rounding and the tolerance of a planar instance."""
     return _ROUNDINGS[
         instance.metric
     ], distance.UNROUNDED_TOLERANCE if instance.metric == "EUCLIDEAN" else 0.0

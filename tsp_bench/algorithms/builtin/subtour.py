@@ -25,7 +25,10 @@ class Relaxation(NamedTuple):
 
 
 def subtour_bound(instance: Instance, tour: Ints, close_enough: float = 1e-3) -> Relaxation:
-    """The LP only proposes prices: a 1-tree of all edges proves it."""
+    """Return a lower bound from the prices that the subtour LP gives.
+
+    The LP only proposes the prices. The bound is that of a 1-tree over all edges, so it holds in any case.
+    """
     n, space, length = instance.n, space_of(instance), instance.length(tour)
     unit, cities = length / n, np.arange(n)
     cost = np.minimum(instance.matrix() / unit, n)
@@ -60,8 +63,9 @@ def subtour_bound(instance: Instance, tour: Ints, close_enough: float = 1e-3) ->
 
 
 def _violated_sets(a: Ints, b: Ints, shares: Floats, tour: Ints) -> Ints:
-    """Sets that the solution leaves less than twice: its components, and from each city on, a stretch of the
-    tour.
+    """Find sets of cities that the LP's solution leaves less than twice.
+
+    The candidates are the solution's components, and stretches of the tour from each city on.
     """
     n, place = len(tour), np.argsort(tour)
     used = shares > 1e-9

@@ -71,7 +71,7 @@ def _run_task(plugin: str, task: tuple[str, str, int]) -> Outcome:
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
-    """Those whose client was killed before it could take them back."""
+    """List our worker plugins whose client was killed before it could remove them."""
     ours = [name for name in dask_scheduler.worker_plugins if name.startswith(_PLUGIN_PREFIX)]
     return [name for name in ours if name.removeprefix(_PLUGIN_PREFIX) not in dask_scheduler.clients]
 

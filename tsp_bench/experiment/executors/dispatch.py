@@ -26,7 +26,7 @@ def executor_for(runner: TaskRunner, jobs: int, experiment: Experiment) -> Execu
 
 
 def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Generator[Done, None, None]:
-    """The executor's results, with the bar kept ticking and each warning shown once."""
+    """Yield an executor's results, keeping the progress bar ticking and showing each warning once."""
     shown: set[str] = set()
     with bar, contextlib.closing(executor.results(tasks)) as results:
         for done in results:

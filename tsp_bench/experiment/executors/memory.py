@@ -15,14 +15,20 @@ if sys.platform != "win32":
 
 
 class PeakMemoryMeter:
-    """Linux keeps a process's peak, and lets it be reset. Elsewhere the supervisor's samples must do."""
+    """A meter for the peak memory of this process.
+
+    Linux keeps the peak, and lets it be reset. Elsewhere the supervisor's samples must do.
+    """
 
     def __init__(self) -> None:
         self._faults, self._level, self._children = -1, 0, 0
         self.peak()
 
     def peak(self, program: int = 0) -> int:
-        """Since the last call, with that of the largest child that ended, or of `program` if it is larger."""
+        """Return the peak in bytes since the last call.
+
+        It includes that of the largest child that ended, or `program` if that is larger.
+        """
         if sys.platform == "win32":
             return psutil.Process().memory_info().rss + program
         usage, own = resource.getrusage(resource.RUSAGE_SELF), self._level

@@ -46,7 +46,7 @@ def read_line_per_instance(source: Source, name: str, metric: str | None) -> lis
 
 
 def read_stacked(source: Source, name: str, stack: Floats, metric: str | None) -> list[Instance]:
-    """A 3-D array: the points of each instance, or its matrix."""
+    """Read a batch from a 3-D array, which holds the points or the matrix of each instance."""
     names = [f"{name}#{number}" for number in range(1, len(stack) + 1)]
     if (
         stack.shape[1] == stack.shape[2]

@@ -57,7 +57,10 @@ class Block(NamedTuple):
 
 
 def read_cities(block: Block, may_close: bool = False) -> Cities:
-    """`may_close`: the last row may repeat the first, as a round trip's depot does."""
+    """Read the cities' coordinates, ids and names from the chosen columns.
+
+    With `may_close`, the last row may repeat the first, as a round trip's depot does.
+    """
     cities = (None if block.layout.place_of else _read_at_once(block)) or _read_row_by_row(block)
     points, ids, names = cities
     if (
@@ -113,7 +116,10 @@ def _read_row_by_row(block: Block) -> Cities:
 
 
 def _read_at_once(block: Block) -> Cities | None:
-    """Anything out of the ordinary gives None, and the row reader names its line."""
+    """Read all rows in one fast call, or return None if any is out of the ordinary.
+
+    The caller then reads row by row, and can name the faulty line.
+    """
     layout, sample = block.layout, list(itertools.islice(block.rows(), SAMPLE_LINES))
     text_columns = set() if layout.name_column is None else {layout.name_column}
     if layout.id_column is not None and not all(row.cell(layout.id_column).isdigit() for row in sample):

@@ -45,7 +45,7 @@ class Columns(NamedTuple):
 
 
 def is_header(row: Row, options: ReadOptions) -> bool:
-    """Whether a row names two coordinate columns."""
+    """Return whether a row names two coordinate columns."""
     wanted = {name.casefold() for name in options.columns if not name.isdigit()}
     if wanted:
         return wanted <= {cell.casefold() for cell in row.cells}
@@ -163,7 +163,10 @@ class ColumnChooser:
         return coordinates
 
     def _may_hold_ids(self, column: int) -> bool:
-        """Three bare columns of an array are also points in space, so there it takes a count from 0 or 1."""
+        """Return whether a column could be the cities' ids.
+
+        Three bare columns of an array are also points in space, so there it takes a count from 0 or 1.
+        """
         cells = self._cells[column]
         if self._sheet.titles is None or self._width > 3 or not _are_ids(cells):
             return _are_ids(cells)
@@ -249,7 +252,10 @@ def _looks_made_up(pairs: list[tuple[str, str]]) -> bool:
 
 
 def _are_ids(cells: list[str], rows: int = 1) -> bool:
-    """Whole numbers that rise, or that fill a range in any order. The last may repeat the first."""
+    """Return whether the values are whole numbers that rise, or that fill a range in any order.
+
+    The last may repeat the first.
+    """
     numbers = [number for number in map(whole_number, cells) if number is not None]
     if len(numbers) < max(rows, len(cells)):
         return False

@@ -15,9 +15,9 @@ _NOISE = 1e-6  # of a distance: single precision, with some arithmetic
 def checked_matrix(
     source: Source, matrix: Floats, labels: Sequence[str] = (), may_be_half: bool = True
 ) -> Floats:
-    """Works in place.
+    """Complete a matrix in place, and refuse it unless it is symmetric and whole.
 
-    NaN is a distance not given; the diagonal is ignored, since files put placeholders there.
+    NaN is a distance that was not given. The diagonal is ignored, since files put placeholders there.
     """
     n = len(matrix)
     check_city_count(n, source.path, matrix=True)
@@ -66,7 +66,11 @@ def checked_matrix(
 
 
 def _noise(matrix: Floats) -> Floats:
-    """That of arithmetic, or one in the last of two or more decimals, if that is under a thousandth."""
+    """Return by how much the two directions of an edge may differ through rounding alone.
+
+    That is the error of arithmetic, or one unit in the last decimal: 12.34 against 12.35. The unit must be
+    under a thousandth of the distance, and there must be two decimals or more.
+    """
     larger, sample = np.maximum(matrix, matrix.T), matrix[:50]
     decimals = next((places for places in range(9) if np.allclose(sample.round(places), sample, 1e-14, 0)), 0)
     last_digit = np.minimum(1.001 * 10.0**-decimals, larger / 1000) if decimals >= 2 else 0

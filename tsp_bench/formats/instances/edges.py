@@ -107,7 +107,10 @@ def _label(cell: str) -> str:
 
 
 def _join_the_same_cities(sheet: Sheet, sample: list[Row], ends: tuple[int, int], is_expected: bool) -> bool:
-    """In an edge list cities recur, and in both columns. In a table of points, each has one row."""
+    """Return whether two columns hold the two ends of edges.
+
+    In an edge list cities recur, and in both columns. In a table of points, each has one row.
+    """
 
     def labels(rows: list[Row]) -> list[list[str]]:
         return [[_label(row.cell(end)) for row in rows] for end in ends]

@@ -48,7 +48,7 @@ class MatrixLayout(NamedTuple):
 
 
 def _place(shape: Shape, row: int, values: Floats) -> tuple[int, int, Floats]:
-    """The city of a row, that of its first value, and its values."""
+    """Return the city of a row, the city of its first value, and its values."""
     if shape == "around the diagonal":
         return row, 0, np.insert(values, min(row, len(values)), np.nan)
     first = {"from the diagonal": row, "after the diagonal": row + 1}.get(shape, 0)
@@ -56,7 +56,10 @@ def _place(shape: Shape, row: int, values: Floats) -> tuple[int, int, Floats]:
 
 
 def matrix_layouts(sheet: Sheet, is_forced: bool) -> list[MatrixLayout]:
-    """The clear fits; if the user says that this is a matrix and none is clear, the others."""
+    """List the layouts that clearly fit the rows.
+
+    If none is clear and the user says that this is a matrix, list the doubtful ones.
+    """
     head = sheet.head
     if not head or max(len(row.cells) for row in head) + _MOST_LINES_ABOVE + 2 < len(head):
         return []
@@ -70,7 +73,7 @@ def matrix_layouts(sheet: Sheet, is_forced: bool) -> list[MatrixLayout]:
 
 
 def _doubts(layout: MatrixLayout) -> tuple[int, bool, bool, int]:
-    """The fewer, the better a fit explains the rows."""
+    """Count what is odd about a layout. The fewer doubts, the better it explains the rows."""
     titles = sum(not all(map(is_number, row.cells)) for row in layout.above)
     numbers = [number for number in map(whole_number, layout.header) if number is not None]
     is_labelled = bool(layout.header) and layout.has_labels and numbers == sorted(numbers)
@@ -121,7 +124,7 @@ def _layouts_from(sheet: Sheet, start: int) -> Iterator[MatrixLayout]:
 
 
 def _shapes(cells: list[list[str]], is_all: bool) -> Iterator[tuple[Shape, int | None]]:
-    """The shapes that the rows' widths allow, each with its number of cities if that shows yet."""
+    """Return the shapes that the rows' widths allow, each with its number of cities if that shows yet."""
     widths, count = [len(row) for row in cells], len(cells)
 
     def is_diagonal(edge: int) -> bool:
@@ -158,7 +161,7 @@ def _is_whole(cells: list[list[str]], shape: Shape, n: int | None, is_all: bool)
 
 
 def _header(cells: list[str], n: int | None, has_labels: bool) -> list[str]:
-    """The cities' labels in a row above the matrix, without any corner cell."""
+    """Return the cities' labels in a row above the matrix, without any corner cell."""
     has_corner = has_labels and (len(cells) == n + 1 if n else not cells[0] or len(cells) > 1)
     labels = cells[has_corner:]
     if (
@@ -216,7 +219,7 @@ def _looks_like_distances(
 
 
 def _rough_value(cell: str) -> float:
-    """Good enough to compare cells, before the decimal mark is known."""
+    """Parse a cell well enough to compare it with another, before the decimal mark is known."""
     value = parse_number(cell)
     value = parse_number(cell, ",") if value is None else value
     return math.nan if value is None else value
@@ -274,7 +277,7 @@ def read_matrix(sheet: Sheet, layout: MatrixLayout, name: str, options: ReadOpti
 def _by_labels(
     sheet: Sheet, layout: MatrixLayout, sides: list[str], matrix: Floats
 ) -> tuple[list[str], Floats]:
-    """The cities' labels, and the matrix with its columns in the order of its rows."""
+    """Return the cities' labels, and the matrix with its columns in the order of its rows."""
     header = layout.header
     if not set(sides) <= set(header):  # a label may be written in another case, or with other spaces
         spellings = {folded(label): label for label in header if label not in sides}

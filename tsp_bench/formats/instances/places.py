@@ -28,19 +28,19 @@ class Spelling(NamedTuple):
 
 
 def letter_axis(cells: list[str]) -> int | None:
-    """0 for a column of N and S, 1 for one of E and W."""
+    """Return 0 for a column of N and S, and 1 for one of E and W."""
     axes = {HEMISPHERES[_COMPASS[cell.upper()]][0] if cell.upper() in _COMPASS else None for cell in cells}
     return axes.pop() if len(axes) == 1 else None
 
 
 def cell_axis(cells: list[str]) -> int | None:
-    """The same for angles with their letters."""
+    """Return 0 for a column of angles that end in N or S, and 1 for E or W."""
     axes = {angle.axis if is_angle(cell) and (angle := parse_angle(cell)) else None for cell in cells}
     return axes.pop() if len(axes) == 1 else None
 
 
 def spellings(titles: Sequence[str], cells: list[list[str]], degrees: tuple[int, ...]) -> list[Spelling]:
-    """For the latitude's and the longitude's column, those that complete it."""
+    """Find the columns that complete a latitude and a longitude: minutes, seconds and hemisphere."""
     letters = [[at for at, column in enumerate(cells) if letter_axis(column) == axis] for axis in (0, 1)]
     found = []
     for axis, column in enumerate(degrees):
@@ -123,7 +123,10 @@ def are_degrees(points: Floats) -> bool:
 
 
 def check_degrees(source: Source, metric: str, points: Floats, line_of: Callable[[int], int | None]) -> None:
-    """TSPLIB's own formulas are defined for any numbers, and some of its files rely on that."""
+    """Refuse degrees that are out of range; under GEO and GEOM, only give a notice.
+
+    TSPLIB's own formulas are defined for any numbers, and some of its files rely on that.
+    """
     out_of_range = (np.abs(points) > (90, 360)).any(axis=1)
     if out_of_range.any():
         city = int(out_of_range.argmax())
@@ -139,7 +142,10 @@ def check_degrees(source: Source, metric: str, points: Floats, line_of: Callable
 
 
 def hint_at_degrees(source: Source, points: Floats, order: str) -> None:
-    """Made-up planar data tends to be whole, or small, or to start at the origin."""
+    """Suggest GREAT_CIRCLE if planar points look like degrees.
+
+    Made-up planar data tends to be whole, or small, or to start at the origin.
+    """
     if points.shape[1] != 2 or len(points) < 3 or np.abs(points[:100]).max() > 180:
         return
     low, high = points.min(axis=0), points.max(axis=0)

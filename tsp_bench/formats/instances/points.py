@@ -79,7 +79,7 @@ def points_instance(
     line_of: Callable[[int], int | None],
     order: str = _USUAL_ORDER,
 ) -> Instance:
-    """The checks that all points pass, whatever their source."""
+    """Make an instance of points, after the checks that all points pass, whatever their source."""
     check_city_count(len(points), source.path)
     if metric in metrics.SPHERICAL:
         check_degrees(source, metric, points, line_of)
@@ -136,7 +136,7 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _is_title(row: Row, full: list[Row]) -> bool:
-    """Words with numbers among them, above rows that hold numbers alone."""
+    """Return whether a row is a title: words with numbers among them, above rows of numbers alone."""
     numbers_follow = len(full) > 2 and all(
         count_numbers(other.cells) == len(other.cells) for other in full[1:]
     )
@@ -144,7 +144,7 @@ def _is_title(row: Row, full: list[Row]) -> bool:
 
 
 def _uncommented(row: Row, delimiter: str | None) -> Row:
-    """numpy writes its header as a comment."""
+    """Take the comment mark off a header, which numpy writes as a comment."""
     has_mark = delimiter is WHITESPACE and row.cells[0] == "#"
     return row._replace(cells=row.cells[1:]) if has_mark else row
 
@@ -171,7 +171,7 @@ def _report_preamble(block: Block, preamble: list[Row], has_header: bool, cities
 
 
 def _check_for_totals(block: Block, cities: Cities) -> None:
-    """A spreadsheet's row of totals would pass for a far-off city."""
+    """Refuse a spreadsheet's row of totals, which would pass for a far-off city."""
     points = cities.coordinates
     labels = [str(texts[-1]) for texts in (cities.ids, cities.names) if texts is not None]
     is_labelled = any(_TOTAL.match(label) for label in labels)
@@ -185,7 +185,10 @@ def _check_for_totals(block: Block, cities: Cities) -> None:
 
 
 def _check_first_row(block: Block, sample: list[Row], points: Floats) -> None:
-    """Some programs write the canvas's size, or the number of cities, above bare points."""
+    """Check that the first row is a city.
+
+    Some programs write the canvas's size, or the number of cities, above bare points.
+    """
     columns = block.layout.coordinates
     if len(sample) < 5 or block.layout.width != 2:
         return

@@ -48,7 +48,7 @@ def parse_angle(cell: str) -> Angle | None:
 
 
 def is_angle(cell: str) -> bool:
-    """Marked as one beyond doubt: a time of day, or a name such as N12, is not."""
+    """Return whether a cell is an angle beyond doubt. A time of day, or a name such as N12, is not."""
     return (
         bool(re.search(r"[°º˚]|\d[. ]\d.*[NSEW]$|^[NSEW] ?\d+[. ]\d", cell)) and parse_angle(cell) is not None
     )

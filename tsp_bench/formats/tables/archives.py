@@ -59,7 +59,10 @@ def read_npy(source: Source, data: bytes) -> Any:
 
 
 def checked_archive(source: Source, data: bytes) -> zipfile.ZipFile:
-    """Python's reader stops at the size that a member declares, so the declared sizes are enough."""
+    """Open a zip archive, unless it would unpack to more than the limit.
+
+    Python's reader stops at the size that a member declares, so the declared sizes are enough.
+    """
     with _explained(source, "workbook or zip archive"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     if is_bomb(len(data), sum(member.file_size for member in archive.infolist())):

@@ -56,7 +56,7 @@ def open_data(
 
 
 def parse_json(source: Source) -> Any:
-    """One value, or a list of those that follow one another, as on the lines of a GeoJSON sequence."""
+    """Parse one JSON value, or a list of those that follow one another, as in a GeoJSON sequence."""
     text, decoder, values, at = source.data.decode(), json.JSONDecoder(), [], 0
     separators = re.compile(r"[\s\x1e,]*")
     try:

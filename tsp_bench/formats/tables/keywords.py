@@ -37,7 +37,7 @@ class Keywords:
     sections: dict[str, Section] = field(default_factory=dict)
 
     def word(self, key: str) -> str | None:
-        """The first word of a value, in capitals: some files add a remark after it."""
+        """Return the first word of a value, in capitals: some files add a remark after it."""
         words = self.values[key].text.upper().split() if key in self.values else []
         return words[0] if words else None
 
@@ -46,7 +46,7 @@ class Keywords:
 
 
 def has_keywords(source: Source) -> bool:
-    """Whether this is TSPLIB's syntax. A lone NAME or TYPE could be a table's column."""
+    """Return whether this is TSPLIB's syntax. A lone NAME or TYPE could be a table's column."""
     for line in itertools.islice(source.lines(), 500):
         found = _KEYWORD.match(line.text)
         if found and ("_" in found[1] or re.match(r"(?i)DIMENSION\W+\d", line.text.strip(_PADDING))):
@@ -94,7 +94,9 @@ def _check_nothing_follows(source: Source, offset: int) -> None:
 
 
 def _section_end(source: Source, start: int) -> int:
-    """The offset of the next keyword line. Seeking letters first skips a million numbers at memory speed."""
+    """Return the offset of the next keyword line. Seeking letters first skips a million numbers at memory
+    speed.
+    """
     data, first_letter = source.data, len(source.data)
     for letter in _KEYWORD_LETTERS:
         if (found := data.find(letter, start, first_letter)) >= 0:

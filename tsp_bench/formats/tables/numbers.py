@@ -104,14 +104,17 @@ _PLACEHOLDERS = {
 
 
 def is_placeholder(cell: str) -> bool:
-    """What people put where a matrix has no distance."""
+    """Return whether a cell is what people put where a matrix has no distance, such as a dash."""
     return cell.lower() in _PLACEHOLDERS or bool(_NOT_FINITE.fullmatch(cell))
 
 
 def checked_numbers(
     source: Source, line: int, cells: list[str], decimal: str, what: str, gaps: bool = False
 ) -> Floats:
-    """With `gaps`, a placeholder becomes NaN."""
+    """Convert cells to numbers, or name the first that is none.
+
+    With `gaps`, a placeholder becomes NaN.
+    """
     with contextlib.suppress(ValueError):
         if decimal == "." and "_" not in (text := "".join(cells)) and text.isascii():
             values = np.array([cell or "nan" for cell in cells], np.float64)
@@ -128,6 +131,6 @@ def checked_numbers(
 
 
 def counts_up(cells: list[str]) -> bool:
-    """0, 1, 2... or 1, 2, 3..."""
+    """Return whether the values are 0, 1, 2 and so on, or 1, 2, 3 and so on."""
     numbers = [whole_number(cell) for cell in cells]
     return bool(cells) and numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))

@@ -83,7 +83,10 @@ def _column(values: Iterable[Any]) -> Column:
 def sheet_of_rows(
     source: Source, rows: Sequence[Sequence[Any]], titles: Sequence[str] | None, first_line: int = 0
 ) -> Sheet:
-    """With `titles` None, any title or header is among the rows."""
+    """Make a sheet of Python rows.
+
+    With `titles` None, any title or header is among the rows.
+    """
     columns = [
         _column(row[at] if at < len(row) else None for row in rows) for at in range(max(map(len, rows)))
     ]
@@ -126,7 +129,7 @@ def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Sheet:
 
 
 def _frame(source: Source, frame: Any) -> Sheet | Numbers:
-    """pandas' or any like it.
+    """Make a sheet of a DataFrame, or of anything like one.
 
     An index counts as a column if it has a name, holds text, or labels a matrix.
     """

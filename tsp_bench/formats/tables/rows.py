@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 def split(text: str, delimiter: str | None) -> list[str]:
-    """The trimmed cells of a line, without the empty ones at its end."""
+    """Return the trimmed cells of a line, without the empty ones at its end."""
     if '"' not in text:
         cells = text.split(delimiter)
     elif delimiter is WHITESPACE:
@@ -66,12 +66,12 @@ def _ends_inside_quotes(text: str, delimiter: str) -> bool:
 
 
 def count_numbers(cells: Sequence[str]) -> int:
-    """An angle is one, and a cell that holds both coordinates is two."""
+    """Count the numbers in a row. An angle is one, and a cell that holds both coordinates is two."""
     return sum(1 if is_number(cell) or is_angle(cell) else 2 * bool(split_pair(cell)) for cell in cells)
 
 
 def sniff_delimiter(lines: Sequence[Line]) -> str | None:
-    """The delimiter under which the most lines hold data, in rows of equal width."""
+    """Return the delimiter under which the most lines hold data, in rows of equal width."""
 
     def holds_data(text: str, cells: list[str], delimiter: str | None) -> bool:
         if len(cells) < 2:

@@ -45,7 +45,10 @@ class Sheet(ABC):
 
     @abstractmethod
     def columns(self, start: int, texts: set[int], decimal: str) -> list[Column] | None:
-        """All rows at once, or None if that cannot be done, or is not worth it. `texts` stay as written."""
+        """Read columns of all rows at once; return None if that cannot be done, or is not worth it.
+
+        The columns in `texts` stay as they were written.
+        """
 
     @cached_property
     def head(self) -> list[Row]:
@@ -62,7 +65,7 @@ class Sheet(ABC):
         return len(list(itertools.islice(self.rows(self.head[-1].offset), 2))) == 1
 
     def distances(self, start: int, first_column: int, decimal: str) -> Iterator[Distances]:
-        """Each row's numbers, and the label before them."""
+        """Return each row's numbers, and the label before them."""
         for row in self.rows(start):
             values = checked_numbers(
                 self.source, row.line, row.cells[first_column:], decimal, "distance", gaps=True

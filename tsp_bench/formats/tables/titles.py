@@ -30,13 +30,13 @@ def words_of(title: str) -> list[str]:
 
 
 def part_of(title: str) -> str | None:
-    """Whether it names the minutes, the seconds or the hemisphere of an angle."""
+    """Return which part of an angle a title names: the minutes, the seconds or the hemisphere."""
     last = "".join(words_of(title)[-1:])
     return next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, last)), None)
 
 
 def axes_in(title: str) -> list[str]:
-    """Latitude and longitude, as far as a title names them, in its order."""
+    """List latitude and longitude as far as a title names them, in the title's order."""
     words = words_of(re.sub(r"(?i)(lat)(lng|long?)|(lng|long?)(lat)", r" \1\3 \2\4 ", title))
     return [axis for word in words for axis, pattern in _AXES.items() if re.fullmatch(pattern, word)]
 
@@ -49,7 +49,10 @@ def role_of(title: str) -> str | None:
 
 
 def roles_of(titles: Sequence[str]) -> list[str | None]:
-    """A title that only contains lat or lon, such as store_lat, counts if no pair is named outright."""
+    """Return what each title says that its column holds.
+
+    A title that only contains lat or lon, such as store_lat, counts if no pair is named outright.
+    """
     roles = [role_of(title) for title in titles]
     if not pairs_among(roles):
         for column, title in enumerate(titles):

@@ -87,7 +87,7 @@ class RouteTable:
         )
 
     def _order_column(self, columns: list[int], routes: dict[int, Route], is_city_given: bool) -> int | None:
-        """One that is titled so, and would change the order."""
+        """Find a column that is titled as the order of visits, and that would change the rows' order."""
         numeric = [at for at in columns if all(map(is_number, self._cells(at))) and not self._counts(at)]
         titled = [at for at in numeric if ORDER_TITLE.fullmatch(self._words[at])]
         # Beside a column of cities, a shuffled "stop no" can only be their order.

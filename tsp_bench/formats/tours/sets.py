@@ -24,7 +24,7 @@ _RUN_SUFFIX = re.compile(r"(?i)(.*?)[._ -]+(?:run|seed)?[._ -]?(\d{1,18})")
 
 @dataclass
 class TourSet:
-    """Each instance's tours, in the order of their runs."""
+    """The tours of each instance, in the order of their runs."""
 
     runs: list[list[WrittenTour | InputError]]  # an error stands for a file that could not be read
     description: str  # how they were matched to the instances
@@ -64,7 +64,10 @@ def read_tour_set(
 
 
 def _name_a_row_that_is_no_tour(tours: list[WrittenTour], finders: Sequence[CityFinder]) -> None:
-    """A damaged title, taken for one tour too many, would otherwise be refused by the count alone."""
+    """Refuse the first row that cannot be a tour, by its line.
+
+    A damaged title, taken for one tour too many, would otherwise be refused by the count alone.
+    """
     sizes = {finder.instance.n: finder for finder in finders}.values()
     for tour in tours[:2]:
         if tour.coordinates is None and not any(is_tour_of(tour, finder) for finder in sizes):

@@ -73,7 +73,10 @@ def _length_in(text: str) -> StatedLength | None:
 
 
 def read_solvers_output(source: Source, numbers: Ints, n: int) -> WrittenTour | None:
-    """Concorde writes a count and the cities from 0; its linkern, two counts and an edge a line."""
+    """Read the tour file of Concorde or linkern.
+
+    Concorde writes a count and the cities from 0; its linkern, two counts and an edge a line.
+    """
     for counts, stride, name in ((1, 1, "Concorde's output"), (2, 3, "linkern's output")):
         cities = numbers[counts::stride]
         is_whole = len(numbers) == counts + stride * n and (numbers[:counts] == n).all()
@@ -153,7 +156,10 @@ def _read_table(sheet: Sheet, finder: CityFinder, options: RouteOptions) -> Writ
 
 
 def _is_frames_header(cells: list[str], below: list[str]) -> bool:
-    """A DataFrame without titles is saved under `,0` or `,0,1`, beside its index."""
+    """Return whether a row is the header of an untitled DataFrame.
+
+    A DataFrame without titles is saved under `,0` or `,0,1`, beside its index.
+    """
     return (
         len(cells) > 1
         and not cells[0]

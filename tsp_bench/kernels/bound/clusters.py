@@ -21,7 +21,10 @@ class Clusters(NamedTuple):
 
 
 def find_clusters(space: Space, parent: Array) -> Clusters:
-    """`parent` is a 1-tree: each city's link toward city 1, with city 0 hanging from parent[0]."""
+    """Find the clusters of a 1-tree.
+
+    `parent` is a 1-tree: each city's link toward city 1, with city 0 hanging from parent[0].
+    """
     n = len(parent)
     tails = np.r_[0, 2:n]
     heads, lengths = parent[tails], np.empty(n - 1)
@@ -30,7 +33,7 @@ def find_clusters(space: Space, parent: Array) -> Clusters:
 
 
 def clusters_of(tails: Array, heads: Array, lengths: Array) -> Clusters:
-    """From the edges of a spanning tree."""
+    """Find the clusters of a spanning tree that is given as edges."""
     n = len(tails) + 1
     order = np.argsort(lengths, kind="stable")
     above = np.arange(2 * n - 1)

@@ -27,7 +27,7 @@ class Dense(NamedTuple):
 
 
 def dense_prices(matrix: Array, tour_length: float, steps: int) -> tuple[Array, Clusters, float]:
-    """For four or more cities: good prices, the clusters that steered them, and the bound that they give."""
+    """Return good prices for four or more cities, the clusters that steered them, and their bound."""
     n = len(matrix)
     width = -(-n // _LANES) * _LANES
     dense = Dense(
@@ -77,7 +77,7 @@ def _ascend(
 
 @kernel
 def _one_tree(dense: Dense, prices: Array) -> float:
-    """Prim's method from city 1; then city 0 is attached to parent[0] and parent[1]."""
+    """Build the cheapest 1-tree by Prim's method from city 1. City 0 hangs from parent[0] and parent[1]."""
     n, width, lift = len(prices), len(dense.toll), 0.0
     for city in range(n):
         lift = max(lift, -1.001 * prices[city])
@@ -105,7 +105,10 @@ def _one_tree(dense: Dense, prices: Array) -> float:
 
 @inline
 def _offer_from(dense: Dense, city: int, own: float) -> int:
-    """Gives the city with the best offer now. Positive doubles order as their bits do."""
+    """Offer a new tree city's edges to the others, and return the city with the cheapest offer.
+
+    The offers are compared as integers, since positive doubles order as their bits do.
+    """
     width, bits = len(dense.toll), dense.offer
     best = load(bits, 0) * 0 + _NO_OFFER
     for first in range(0, width, _LANES):

@@ -23,7 +23,7 @@ _UNDERFLOW_MARGIN = 1e-315  # the smallest doubles have few digits, so no share 
 
 
 class Graph(NamedTuple):
-    """City k's edges are those from first[k] up to first[k + 1]."""
+    """A sparse graph. The edges of city k are those from first[k] up to first[k + 1]."""
 
     first: Array
     heads: Array
@@ -40,7 +40,10 @@ class Scratch(NamedTuple):
 def held_karp_bound(
     space: Space, near: Array, tour: Array, tour_length: float, advance: Callable[[float], object]
 ) -> float:
-    """A valid bound for three or more cities. The tour keeps the graph connected and guides the steps."""
+    """Return a valid bound for three or more cities.
+
+    The tour keeps the graph connected and guides the steps.
+    """
     n = len(tour)
     scratch = _new_scratch(n)
     tails, heads = np.r_[np.repeat(np.arange(n), near.shape[1]), tour], np.r_[near.ravel(), np.roll(tour, 1)]
@@ -117,7 +120,7 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
 
 @kernel
 def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Array) -> float:
-    """The same on the sparse graph. `excess` receives each city's number of edges, less two."""
+    """Build the cheapest 1-tree on the sparse graph. `excess` receives each city's degree, less two."""
     offer, parent, heap, place = scratch
     place[:], excess[:] = -1, -2.0
     total, city, size = -2 * prices.sum(), 1, 0

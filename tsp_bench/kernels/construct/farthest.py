@@ -1,4 +1,9 @@
-"""The order in which FI takes the cities. It depends on the start alone, not on the cycle."""
+"""The order in which FI takes the cities. It depends on the start alone, not on the cycle.
+
+Each city keeps its gap: the distance to the nearest city taken so far. Each node of the tree keeps the widest
+gap below it, so the root names the next city. Taking a city can only narrow gaps, and only in nodes that are
+nearer to it than their widest gap. This is Gonzalez's farthest-first traversal (1985).
+"""
 
 from typing import NamedTuple
 
@@ -24,7 +29,7 @@ from tsp_bench.kernels.support.memory import aligned
 
 
 class Gaps(NamedTuple):
-    """Each city's distance to the nearest city taken, and the widest such gap below each node.
+    """The gaps: each city's distance to the nearest city taken, and the widest such gap below each node.
 
     A tag is a city's number and its slot in one double. The lowest tag wins a tie.
     """
@@ -36,7 +41,7 @@ class Gaps(NamedTuple):
 
 
 def farthest_first(tree: Tree, start: int) -> Array:
-    """All slots, in the order of their insertion."""
+    """Return all slots, in the order in which FI inserts them."""
     n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
     gaps = Gaps(aligned(slots), aligned(slots), aligned(nodes, fill=np.inf), aligned(nodes))
     gaps.of_slot[:n] = np.inf

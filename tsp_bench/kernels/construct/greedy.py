@@ -1,4 +1,8 @@
-"""Greedy matching, on neighbour lists."""
+"""Greedy matching, on neighbour lists.
+
+The edges on the lists are taken from the shortest up, unless one would give a city a third edge or close a
+cycle. So the chosen edges always form paths. The method is the multiple-fragment heuristic of Bentley (1992).
+"""
 
 from collections.abc import Callable
 
@@ -29,7 +33,7 @@ def greedy(neighbours: Neighbours, neighbours_among: Callable[[Array], tuple[Arr
 
 
 def follow(links: Array, end: int, count: int) -> Array:
-    """The cities of a path, from one of its ends."""
+    """Return the cities of a path, from one of its ends."""
     path = np.empty(count, np.int32)
     _follow(links, end, path)
     return path
@@ -37,7 +41,7 @@ def follow(links: Array, end: int, count: int) -> Array:
 
 @kernel
 def _list_edges(near: Array, distance_bits: Array, keys: Array) -> int:
-    """Each edge once, as a unique key: the leading bits of its length, then its place in the lists."""
+    """List each edge once, as a unique key: the leading bits of its length, then its place in the lists."""
     count, width = 0, near.shape[1]
     for a in range(len(near)):
         for at in range(width):

@@ -1,4 +1,10 @@
-"""Tuned insertion: a cycle kept in the tree, so that its cheapest edge is found exactly and locally."""
+"""Tuned insertion: a cycle kept in the tree, so that its cheapest edge is found exactly and locally.
+
+The cycle is a linked list of slots. Each city stands for the edge that leaves it, and each node of the tree
+knows the longest such edge below it. With the node's box, that bounds the cost of inserting there, so most
+nodes are never opened. The heuristic is Rosenkrantz, Stearns and Lewis's (1977), and the use of a k-d tree
+follows Bentley (1992).
+"""
 
 import math
 from typing import NamedTuple
@@ -168,7 +174,10 @@ def _plane_costs(space: Plane, tree: Tree, cycle: Cycle, leaf: int, slot: int, r
 
 
 def _solid_costs(space: Solid, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
-    """Such distances cost much more, so the bound on a node is tried on each edge first."""
+    """Compute the costs of inserting into a leaf's edges, off the plane.
+
+    Distances there cost much more, so the bound on a node is tried on each edge first.
+    """
     squared, lengths = squared_to_cities(space, leaf, slot), load(cycle.length, leaf * FAN)
     wanted = bits_of((squared <= squared_radius(space, lengths + reach)) & (lengths > _NO_EDGE))
     store(tree.lanes, 0, maximum(squared, math.inf))
@@ -186,7 +195,7 @@ _costs = by_type({Plane: _plane_costs, Solid: _solid_costs})
 
 @inline
 def edge_rank(tail: int, head: int) -> int:
-    """Orders tied edges: (min(a,b), max(a,b), a > b) in one integer."""
+    """Return the key that orders tied edges: (min(a,b), max(a,b), a > b) in one integer."""
     return (min(tail, head) << CITY_BITS | max(tail, head)) << 1 | (tail > head)
 
 

@@ -59,7 +59,10 @@ def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) 
 
 
 def walk_lists(index: Index, lists_of: Callable[[Array], Array], start: int) -> Array:
-    """The lists settle ties. They cost more than the walk, so a tree asks only for those that it needs."""
+    """Build the nearest-neighbour tour from the neighbour lists, which settle ties.
+
+    Lists cost more than the walk, so with a tree only those that it needs are made.
+    """
     n, unvisited = len(index.city), all_members(index)
     tour, list_of = np.arange(n, dtype=np.int32), np.full(n, -1, np.int32)
     asks_left, lists = n // 100 if isinstance(index, Tree) else 0, np.empty((0, 0), np.int32)
@@ -75,7 +78,7 @@ def walk_lists(index: Index, lists_of: Callable[[Array], Array], start: int) -> 
 def _walk_lists(
     index: Index, unvisited: Members, list_of: Array, lists: Array, first: int, city: int, tour: Array
 ) -> int:
-    """Gives the place at which it needs a list, or n.
+    """Walk on until a list is missing, and return that place in the tour, or n at the end.
 
     The visited cities are swapped to the front of `tour`. Beyond the lists, a tie goes by place in it.
     """

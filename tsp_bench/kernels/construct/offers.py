@@ -45,7 +45,7 @@ def _offer(index: Index, offers: Offers, slot: int, partner: int, cost: float) -
 
 
 def grow(index: Index, start: int, by_detour: bool) -> Array:
-    """With `by_detour`, the cheapest-insertion tour; else the order of nearest insertion. Both in slots."""
+    """Return the cheapest-insertion tour if `by_detour`, else the order of nearest insertion, as slots."""
     n = len(index.city)
     order, following = np.empty(n, np.int32), np.full(n, -1, np.int32)
     _grow(index, all_members(index), _no_offers(n), int(index.slot[start]), by_detour, following, order)
@@ -85,7 +85,7 @@ def _grow(
 
 
 def savings(index: Index, hub: int) -> Array:
-    """Each slot's two links, or -1 at the ends of the path through all but the hub."""
+    """Return each slot's two links, or -1 at the ends of the path through all but the hub."""
     n = len(index.city)
     links, other_end = np.full((n, 2), -1, np.int32), np.arange(n, dtype=np.int32)
     _join_by_savings(index, all_members(index), _no_offers(n), int(index.slot[hub]), links, other_end)
@@ -96,7 +96,10 @@ def savings(index: Index, hub: int) -> Array:
 def _join_by_savings(
     index: Index, ends: Members, offers: Offers, hub: int, links: Array, other_end: Array
 ) -> None:
-    """The farther city of a pair holds its offer, which keeps each search near that city."""
+    """Join paths in the order of their savings.
+
+    The farther city of a pair holds its offer, which keeps each search near that city.
+    """
     n, credit = len(links), ends.credit
     remove_member(index, ends, hub)
     for slot in range(n):

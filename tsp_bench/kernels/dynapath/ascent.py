@@ -1,4 +1,9 @@
-"""Raises a Lagrangian bound by subgradient steps: a window's, or a whole tour's."""
+"""Raises a Lagrangian bound by subgradient steps: a window's, or a whole tour's.
+
+This is the ascent of Held and Karp (1971). Each city has a price, which is added to its edges. The cheapest
+tree under any prices gives a valid bound. A step raises the prices of cities with more than two edges, and
+lowers those of leaves.
+"""
 
 from tsp_bench.kernels.bound.clusters import spread
 from tsp_bench.kernels.dynapath.one_tree import LIMIT, UNIT, OneTree, is_path, span

@@ -185,7 +185,7 @@ def _branch(
 
 @inline
 def _branching_edge(tree: OneTree, size: int, allowed: Array, forced: Array) -> tuple[int, int]:
-    """The longest undecided tree edge at the city that has too many edges and the fewest choices."""
+    """Return the longest undecided tree edge at the city that has too many edges and the fewest choices."""
     best, best_merit = 0, -(2**62)
     for city in range(size):
         parent = tree.parent[city]

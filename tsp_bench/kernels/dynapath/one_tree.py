@@ -102,7 +102,7 @@ def span(tree: OneTree, size: int) -> int:
 
 @inline
 def is_path(tree: Any, size: int) -> bool:
-    """Or, for the 1-tree of a whole instance, a tour."""
+    """Return whether the tree is a path; or, for the 1-tree of a whole instance, a tour."""
     unbalanced = 0
     for city in range(size):
         unbalanced |= tree.excess[city]
@@ -111,7 +111,10 @@ def is_path(tree: Any, size: int) -> bool:
 
 @inline
 def read_path(tree: OneTree, path: Array) -> None:
-    """Both halves of the path lead from an end up to the root."""
+    """Write out the cities of a tree that is a path.
+
+    Both halves of the path lead from an end up to the root.
+    """
     for end, step in ((signed(0), 1), (len(path) - 1, -1)):
         place = city = end
         while city != ROOT:

@@ -31,7 +31,7 @@ def polish(weight: Array, path: Array, length: int, kicks: int, trial: Array, ra
 
 @inline
 def _improve(weight: Array, path: Array) -> bool:
-    """One pass of 2-opt and Or-opt."""
+    """Make one pass of 2-opt and Or-opt over the path."""
     size, improved = len(path), False
     for first in range(1, size - 1):
         for stop in range(first + 1, size):

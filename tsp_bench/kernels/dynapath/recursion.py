@@ -25,7 +25,10 @@ class PlainTable(NamedTuple):
 
 
 class VectorTable(NamedTuple):
-    """Each holds the distances and then the table. The fewer the bits, the fewer the instructions."""
+    """The recursion's memory in each number type. Each array holds the distances, and then the table.
+
+    The fewer bits a window's lengths need, the fewer instructions it takes.
+    """
 
     short: Array
     narrow: Array
@@ -45,7 +48,10 @@ def vector_table(width: int) -> VectorTable:
 def shorten_plainly(
     table: PlainTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
-    """X[S, k] is the shortest path from the first city through the inner cities S, ending at k."""
+    """Reorder a window by Bellman's recursion, in plain loops.
+
+    X[S, k] is the shortest path from the first city through the inner cities S, ending at k.
+    """
     x, inner = table.lengths, size - 2
     for subset in range(1, 1 << inner):
         ends = subset
@@ -116,10 +122,12 @@ def _solve(rows: Array, cost: Array, size: int, present: float, to_beat: float, 
 
 @subroutine
 def _fill(rows: Array, table: Array, inner: int) -> None:
-    """Row S of the table holds the shortest paths through the inner cities S and on to each city.
+    """Fill the table of the recursion, a vector for each subset.
 
-    The four subsets that differ only in cities 1 and 2 are filled together, which shares the loads
-    and the loop's overhead between them.
+    Row S of the table holds the shortest paths through the inner cities S and on to each city.
+
+    The four subsets that differ only in cities 1 and 2 are filled together, which shares the loads and the
+    loop's overhead between them.
     """
     from_first, from_1, from_2 = load(rows, 0), load(rows, LANES), load(rows, 2 * LANES)
     most = _SHORT_LIMIT if table.itemsize == 2 else LANES * _NARROW_LIMIT

@@ -90,7 +90,7 @@ def find(leader: Array, member: int) -> int:
 
 
 def span_sparse(tree: SparseTree, size: int) -> int:
-    """Borůvka's method, which needs no sorting and few branches. Gives the bound."""
+    """Build the cheapest 1-tree, and return its bound. Borůvka's method needs no sorting and few branches."""
     counts, keys, ends, best, leader = tree.counts, tree.keys, tree.ends, tree.best, tree.leader
     live, parts, chosen = counts[FREE_INNER], counts[PARTS], 0
     counts[WORK] += live + size

@@ -57,7 +57,7 @@ def new_window(width: int, plain: bool = False) -> Window:
 
 @per_thread
 def _narrow_window() -> Window:
-    """Scratch space alone, so runs can take turns with it."""
+    """Make the memory for windows of one width. It keeps no state, so runs can take turns with it."""
     return _window(WIDEST_VECTOR_WINDOW, vector_table(WIDEST_VECTOR_WINDOW))
 
 
@@ -127,7 +127,7 @@ def gather_around(window: Window, following: Array, preceding: Array, city: int,
 
 @inline
 def optimise_stretch(space: Space, window: Window, tour: Array, first: int, size: int) -> bool:
-    """The same for `size` cities of a tour, from a position that may lie outside it."""
+    """Reorder `size` cities of a tour exactly, from a position that may lie outside the array."""
     n = len(tour)
     first %= n
     for at in range(size):
@@ -165,5 +165,5 @@ def take_matrix(matrix: Array, most: float, cities: Array, cost: Array) -> float
 
 @kernel
 def optimise_measured(window: Window, size: int, tolerance: float) -> bool:
-    """The same for a window that `take_matrix` has filled."""
+    """Reorder a window whose distances `take_matrix` has filled in."""
     return _reorder(window, size, tolerance)

@@ -66,7 +66,7 @@ def lay_out(space: Space, links: Array, parent: Parent) -> None:
 
 @inline
 def cut_between(parent: Parent, a: int, b: int) -> int:
-    """The position that an edge of A leaves."""
+    """Return the position in A at which the edge between two neighbours starts."""
     first, second = parent.position[a], parent.position[b]
     return min(first, second) if abs(first - second) == 1 else max(first, second)
 
@@ -81,7 +81,7 @@ def relink(links: Array, a: int, b: int, sign: int) -> None:
 
 @subroutine
 def _change(space: Space, links: Array, child: Child, a: int, b: int, sign: int) -> float:
-    """Gives the gain."""
+    """Record a change to the child's edges, and return its gain."""
     at = child.counts[CHANGES]
     child.changes[at, TAIL], child.changes[at, HEAD], child.changes[at, SIGN], child.counts[CHANGES] = (
         a,
@@ -150,7 +150,7 @@ def make_child(
 
 @inline
 def _sort(values: Array) -> None:
-    """Shell's method: there are mostly few."""
+    """Sort by Shell's method, which suits the few values that there mostly are."""
     for gap in (121, 40, 13, 4, 1):
         for end in range(gap, len(values)):
             value, at = values[end], end
@@ -161,7 +161,7 @@ def _sort(values: Array) -> None:
 
 @inline
 def _merge(child: Child, one: int, other: int) -> None:
-    """The other's leader stays one."""
+    """Merge one subtour into another, whose leader stays the leader."""
     one, other = find(child.leader, one), find(child.leader, other)
     if one != other:
         child.leader[one], child.sizes[other] = other, child.sizes[other] + child.sizes[one]
@@ -172,7 +172,10 @@ def _merge(child: Child, one: int, other: int) -> None:
 def _cheapest_exchange(
     space: Space, near: Neighbours, links: Array, parent: Parent, child: Child, subtour: int, count: int
 ) -> tuple[int, int, int, int]:
-    """(a, b) in the subtour and (c, d) outside it, to be replaced by (a, c) and (b, d)."""
+    """Find the cheapest way to join a subtour to another.
+
+    It is an edge (a, b) in the subtour and (c, d) outside it, to be replaced by (a, c) and (b, d).
+    """
     n, size, segment, stamp = len(links), 0, subtour, child.counts[_STAMP] + 1
     child.counts[_STAMP] = stamp
     while True:

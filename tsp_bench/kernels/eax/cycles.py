@@ -1,4 +1,9 @@
-"""The edges in which two tours differ, as cycles whose edges come from each in turn."""
+"""The edges in which two tours differ, as cycles whose edges come from each in turn.
+
+These are Nagata and Kobayashi's AB-cycles. Every edge that only one parent has lies on exactly one of them.
+Swapping a cycle's edges of A for its edges of B leaves each city with two edges, though the result may be
+several subtours.
+"""
 
 from typing import NamedTuple
 

@@ -19,7 +19,10 @@ class Frequencies(NamedTuple):
 
 
 def count_edges(population: Array) -> Frequencies:
-    """With room to spare. Keys are never removed, so the table is made anew when that runs out."""
+    """Count the population's edges in a new table, with room to spare.
+
+    Keys are never removed, so the table is made anew when that room runs out.
+    """
     size, n, _ = population.shape
     shares = np.arange(size + 1) / size
     entropy, stride = -shares * np.log(np.maximum(shares, 1e-9)), 16

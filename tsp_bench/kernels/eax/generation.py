@@ -121,7 +121,7 @@ def breed(
 
 @subroutine
 def _count_changes(table: Frequencies, changes: Array, places: Array, is_kept: bool) -> float:
-    """Gives the entropy that they lose."""
+    """Count a child's changed edges, and return the entropy that the population loses by them."""
     loss = 0.0
     for at in range(len(changes)):
         place = places[at] = place_of(table, signed(changes[at, TAIL]), signed(changes[at, HEAD]))

@@ -147,7 +147,10 @@ def _branch(tree: SparseTree, stack: Stack, pause_at: int, may_split: bool) -> N
 
 @inline
 def _branching_edge(tree: SparseTree, stack: Stack, top: int, trees: int, bound: int) -> int:
-    """Of a few candidates, the edge whose two branches both raise the bound most; -1 if one was decided."""
+    """Choose, of a few candidates, the edge whose two branches both raise the bound most.
+
+    Return -1 if trying them decided an edge.
+    """
     state, status, candidates = stack.states[top], stack.status, stack.candidates
     trial, prices, best = stack.states[top + 1], stack.prices[top + 1], status[_BEST]
     for at in range(_CANDIDATES):
@@ -176,8 +179,8 @@ def _branching_edge(tree: SparseTree, stack: Stack, top: int, trees: int, bound:
 
 @inline
 def _most_fractional(tree: SparseTree, state: Array, trees: int, promise: Array) -> int:
-    """A promising free edge that about half of the recent trees held, as if it were fractional in the LP; or
-    -1.
+    """Return a promising free edge that about half of the recent trees held, as if it were fractional in the
+    LP; or -1.
     """
     best, best_merit = -1, -1.0
     for edge in range(len(state)):
@@ -190,7 +193,7 @@ def _most_fractional(tree: SparseTree, state: Array, trees: int, promise: Array)
 
 @subroutine
 def _raise_bound(tree: SparseTree, stack: Stack, state: Array, prices: Array, steps: int) -> tuple[int, int]:
-    """Gives the bound, and the number of trees built."""
+    """Raise a branch's bound, and return it with the number of trees that were built."""
     status = stack.status
     tree.counts[WORK] += 4 * len(state)
     if not restrict(tree, state):

@@ -1,4 +1,9 @@
-"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep or undo it."""
+"""Chained Lin–Kernighan: kick the tour with a local double bridge, repair it, and keep or undo it.
+
+The method is Applegate, Cook and Rohe's (2003). The tour is the array of `tour.py`. Between kicks no city
+is queued. The reversals since the last kept tour are logged, so that undoing a kick costs as little as
+making it.
+"""
 
 from typing import NamedTuple
 
@@ -62,9 +67,9 @@ def kick_and_repair(
     kicks: int,
     allowance: float,
 ) -> None:
-    """A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
+    """Kick and repair the tour so many times; with no kicks, repair all of it.
 
-    With no kicks it repairs the whole tour.
+    A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
     """
     n, journal = len(tour.city), kicker.journal
     for _ in range(max(kicks, 1)):
@@ -103,7 +108,10 @@ def kick_and_repair(
 def _plan_repair(
     space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, kept: Tour, city: int, anywhere: bool
 ) -> tuple[float, int]:
-    """As in Helsgaun's LKH, no move starts at an edge of the kept tour: such searches mostly fail."""
+    """Choose a move that shortens the tour at a city.
+
+    As in Helsgaun's LKH, no move starts at an edge of the kept tour: such searches mostly fail.
+    """
     for step in (signed(1), signed(-1)):
         if anywhere or 1 < steps_between(kept, city, beside(tour, city, -step), step) < len(tour.city) - 1:
             gain, pieces = plan_move(space, neighbours, tour, chain, city, step)

@@ -13,7 +13,10 @@ def d_opt(space: Space, window: Window, tour: Array) -> None:
 
 @kernel
 def _slide(space: Space, window: Window, tour: Array, is_settled: Array, before: Array) -> None:
-    """`is_settled[k]`: the window that starts at position k is as it was when last solved."""
+    """Slide the window along the tour.
+
+    `is_settled[k]` says that the window that starts at position k is as it was when last solved.
+    """
     n = len(tour)
     width = min(window.width, n)
     step, first = max(1, (width - 1) // 2), 0

@@ -67,7 +67,7 @@ def _reverse(stretch: Array, position: Array, first: int) -> None:
 
 @subroutine
 def _note_edges(tree: Tree, edges: Edges, tour: Array, at: int) -> None:
-    """The city at this position has a new edge."""
+    """Record that the city at this position has a new edge."""
     before, slot, after = signed(tour[at - 1]), signed(tour[at]), signed(tour[at + 1 - len(tour)])
     longer = max(distance(tree.space, before, slot), distance(tree.space, slot, after))
     edges.slot_reach[slot], edges.settled_to[slot] = squared_radius(tree.space, longer), -1
@@ -81,7 +81,7 @@ def _note_edges(tree: Tree, edges: Edges, tour: Array, at: int) -> None:
 def _first_exchange(
     tree: Tree, edges: Edges, tour: Array, position: Array, i: int, earliest: int, settles: bool
 ) -> int:
-    """The first position from `earliest` whose edge gains in exchange with the one at i; or n."""
+    """Return the first position from `earliest` whose edge gains in exchange with the one at i; or n."""
     space, stack, n = tree.space, tree.stack, len(tour)
     a, b = signed(tour[i]), signed(tour[i + 1 - n])
     ab, best = distance(space, a, b), n

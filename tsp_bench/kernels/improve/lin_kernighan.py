@@ -46,7 +46,10 @@ class Path(NamedTuple):
 
 
 def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain:
-    """`first_breadths` is how many alternatives the first levels try; the later ones try one."""
+    """Make the memory for a chain of reversals.
+
+    `first_breadths` is how many alternatives the first levels try; the later ones try one.
+    """
     flips, cuts, option_count = np.zeros((3, MOST_PIECES), np.int64)
     is_cut = np.zeros(n + 1, np.bool_)
     is_cut[0] = is_cut[n] = True
@@ -174,7 +177,9 @@ def _move_option(options: Array, gains: Array, source: int, target: int) -> None
 def _deepen_after_swap(
     space: Space, neighbours: Neighbours, tour: Tour, chain: Chain, path: Path, end: int, gain: float
 ) -> tuple[float, int]:
-    """Lin and Kernighan's other first step, which no single reversal gives.
+    """Try the chains that begin by swapping two stretches.
+
+    Lin and Kernighan's other first step, which no single reversal gives.
 
     Dropping the far edge of a neighbour closes the path's start into a ring; a second exchange opens it.
     """

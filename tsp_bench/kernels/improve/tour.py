@@ -1,4 +1,8 @@
-"""The tour of the local searches: an array, each city's position in it, and a queue of cities to try."""
+"""The tour of the local searches: an array, each city's position in it, and a queue of cities to try.
+
+The first two are each other's inverse at all times. The tour has no direction, so a reversal may turn
+whichever side of the cycle is shorter.
+"""
 
 from typing import NamedTuple
 
@@ -33,14 +37,14 @@ def new_tour(cities: Array) -> Tour:
 
 @inline
 def wrap(position: int, n: int) -> int:
-    """`position % n`, for a position within one lap of the array."""
+    """Return `position % n` without dividing, for a position within one lap of the array."""
     position += n if position < 0 else 0
     return position - (n if position >= n else 0)
 
 
 @inline
 def beside(tour: Tour, city: int, step: int) -> int:
-    """The next city (step 1) or the previous one (step -1)."""
+    """Return the next city (step 1) or the previous one (step -1)."""
     return signed(tour.city[unsigned(wrap(tour.position[unsigned(city)] + step, len(tour.city)))])
 
 

@@ -47,7 +47,7 @@ def _descend(tree: Tree, tour: Tour) -> None:
 
 @inline
 def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
-    """The best (c, step) for joining a to c, and the cities one step from them to each other."""
+    """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
     plane, stack, own = tree.space, tree.stack, unsigned(a)
     following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
     forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))

@@ -25,7 +25,7 @@ class Plane(NamedTuple):
 
 
 class General(NamedTuple):
-    """Any other metric. `rows` is the matrix, or three numbers a city."""
+    """Any metric but the planar ones. `rows` is the matrix, or three numbers for each city."""
 
     rows: Array
     formula: int
@@ -53,7 +53,7 @@ Space = Plane | General | Solid
 
 @inline
 def rounded(rounding: int, squared: Lanes) -> Lanes:
-    """The distance for a squared Euclidean one; it never falls as that grows."""
+    """Return the distance for a squared Euclidean one; it never falls as that grows."""
     if rounding == NEAREST:
         return floor(sqrt(squared) + 0.5)
     if rounding == UNROUNDED:

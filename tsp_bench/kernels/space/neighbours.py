@@ -34,7 +34,10 @@ class Neighbours(NamedTuple):
 
 
 def planar_neighbours(tree: Tree, count: int, per_quadrant: int = 0) -> Neighbours:
-    """Lists of slots. Reserving places for each quadrant keeps the links between clusters."""
+    """Make the neighbour lists, as slots.
+
+    Places reserved for each quadrant keep the links between clusters.
+    """
     n = len(tree.city)
     near = np.empty((n, min(count, n - 1)), np.int32)
     if n > 1:
@@ -128,7 +131,10 @@ def _key(squared: Lanes, slot: int) -> Lanes:
 
 @inline
 def _touches(quadrant: int, left: Lanes, right: Lanes, bottom: Lanes, top: Lanes) -> Lanes:
-    """Whether a box reaches a quadrant. Its sides are relative to a city, whose own point is in none."""
+    """Return whether a box reaches a quadrant.
+
+    Its sides are relative to a city, whose own point is in none.
+    """
     if quadrant == 0:
         return (right > 0.0) & (top >= 0.0)
     if quadrant == 1:
@@ -142,7 +148,9 @@ def _touches(quadrant: int, left: Lanes, right: Lanes, bottom: Lanes, top: Lanes
 def _improvable_lists(
     tree: Tree, node: int, x: Lanes, y: Lanes, keys: Array, count: int, per_quadrant: int
 ) -> int:
-    """A bit for each quadrant's list that a node may improve in some lane, then one for the first list."""
+    """Return a bit for each quadrant's list that a node may improve in some lane, then one for the first
+    list.
+    """
     left, right = tree.left[node] - x, tree.right[node] - x
     bottom, top = tree.bottom[node] - y, tree.top[node] - y
     dx, dy = maximum(maximum(left, 0.0 - right), 0.0), maximum(maximum(bottom, 0.0 - top), 0.0)
@@ -167,7 +175,7 @@ def _offer(keys: Array, first: int, count: int, key: Lanes) -> None:
 
 @inline
 def _merge(keys: Array, per_quadrant: int, row: Array) -> None:
-    """The nearest cities, with the farthest of them giving way to those of the quadrants."""
+    """Make one list of the nearest cities, with the farthest of them giving way to those of the quadrants."""
     count = room = len(row)
     reserved = keys[count : count + _QUADRANTS * per_quadrant]
     for key in reserved:

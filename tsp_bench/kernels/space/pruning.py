@@ -26,7 +26,7 @@ def _outside(low: Array, high: Array, first: int, value: float) -> Lanes:
 
 @inline
 def _squared_in_space(space: Solid, dx: Lanes, dy: Lanes, dz: Lanes) -> Lanes:
-    """The offsets are not negative."""
+    """Return the squared measure of three offsets, none of which is negative."""
     if space.formula == MANHATTAN:
         return (dx + dy + dz) * (dx + dy + dz)
     if space.formula == MAXIMUM:

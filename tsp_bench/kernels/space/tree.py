@@ -89,10 +89,12 @@ def build_tree(space: Plane | Solid) -> Tree:
 
 
 def _sorted_cities(axes: Array) -> Array:
-    """Cities by each coordinate. The keys are unique, so every machine builds the same tree.
+    """Sort the cities by each coordinate.
 
-    A key keeps only the leading bits of the coordinate. That can cost speed but never exactness,
-    since the boxes come from the true coordinates.
+    The keys are unique, so every machine builds the same tree.
+
+    A key keeps only the leading bits of the coordinate. That can cost speed but never exactness, since the
+    boxes come from the true coordinates.
     """
     sample = np.sort(axes[:, :: max(1, axes.shape[1] // 15)])
     bits = (axes - sample[:, sample.shape[1] // 2, None]).view(np.int64)
@@ -153,7 +155,7 @@ def _arrange(
 
 @inline
 def _partition(cities: Array, goes_first: Array, spare: Array) -> None:
-    """Stably, and without a branch."""
+    """Split cities into two groups, keeping their order, without a branch."""
     kept = 0
     for at in range(len(cities)):
         city = cities[unsigned(kept)] = spare[unsigned(at - kept)] = cities[at]
@@ -197,7 +199,7 @@ def _fit_boxes(values: Array, city: Array, points: Array, low: Array, high: Arra
 
 @inline
 def push_children(stack: Array, depth: int, first: int, chosen: int, done: int) -> int:
-    """Stack the children whose bits are set, except the one already searched. Returns the new depth."""
+    """Stack the children whose bits are set, except the one already searched, and return the new depth."""
     chosen &= ~((done & -FAN == first) << (done & FAN - 1))
     while chosen:
         stack[unsigned(depth)] = first + first_bit(chosen)

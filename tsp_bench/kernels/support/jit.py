@@ -44,7 +44,10 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def _if_known(**options: bool) -> dict[str, bool]:
-    """Numba's private options only save time, so a version that lacks one does without it."""
+    """Keep those compiler options that this numba knows.
+
+    Numba's private options only save time, so a version that lacks one does without it.
+    """
     try:
         known = numba.core.registry.cpu_target.options
     except AttributeError:
@@ -81,7 +84,7 @@ def inline(function: Function) -> Function:
 
 
 def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = True) -> Callable[..., Any]:
-    """A subroutine whose body is chosen, when compiling, by the named tuple that is its first argument."""
+    """Declare a subroutine whose body is chosen, when compiling, by the named tuple that it gets first."""
 
     def dispatch(*arguments: Any) -> Any:
         raise TypeError("only kernels can call this")
@@ -95,7 +98,7 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    """A writable folder named after all kernel sources, as numba misses an edit in another file."""
+    """Return a writable folder named after all kernel sources, as numba misses an edit in another file."""
     name = f"{kernels_fingerprint()}-{_cpu_tag()}{'-checked' if numba.config.BOUNDSCHECK else ''}"
     for root in _cache_roots():
         try:
@@ -109,7 +112,10 @@ def _cache_folder() -> Path | None:
 
 
 def _cpu_tag() -> str:
-    """Machines that share a home folder would otherwise race for one index, and load each other's code."""
+    """Return a name for this CPU, to keep its compiled code apart.
+
+    Machines that share a home folder would otherwise race for one index, and load each other's code.
+    """
     name = numba.config.CPU_NAME or llvm.get_host_cpu_name()
     features = numba.config.CPU_FEATURES
     if features is None:

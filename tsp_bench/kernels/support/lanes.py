@@ -187,7 +187,10 @@ def bits_of(typing: Any, mask: Any) -> Any:
 
 
 def _reinterpretation(element: Any) -> Any:
-    """The same bits as another type. Non-negative doubles and their bit patterns order alike."""
+    """Make a function that reads the same bits as another type.
+
+    Non-negative doubles and their bit patterns order alike.
+    """
 
     def reinterpret(typing: Any, lanes: Any) -> Any:
         wanted = LanesType(element, lanes.count)
@@ -226,7 +229,7 @@ highest = _reduction(_pick(">"))
 
 
 def _float_function(name: str) -> Any:
-    """Takes lanes or one number, so that a formula is written once for both."""
+    """Make a function that takes lanes or one number, so that a formula is written once for both."""
 
     def apply(typing: Any, value: Any) -> Any:
         return value(value), lambda context, builder, _, given: _call_on_floats(builder, name, given[0])
@@ -241,7 +244,7 @@ ceil = _float_function("ceil")
 
 @intrinsic
 def first_bit(typing: Any, bits: Any) -> Any:
-    """The position of the lowest set bit."""
+    """Return the position of the lowest set bit."""
     return types.int64(types.int64), lambda context, builder, _, given: builder.cttz(
         given[0], cgutils.true_bit
     )

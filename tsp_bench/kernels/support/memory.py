@@ -30,7 +30,7 @@ def per_thread(make: Callable[[], Scratch]) -> Callable[[], Scratch]:
 
 
 def aligned(count: int, dtype: DTypeLike = np.float64, fill: float | None = 0) -> Array:
-    """An array that starts on a cache line, since a load across two lines costs double."""
+    """Return an array that starts on a cache line, since a load across two lines costs double."""
     itemsize = np.dtype(dtype).itemsize
     spacious = np.empty(count + _CACHE_LINE // itemsize, dtype)
     first = -ctypes.addressof(ctypes.c_char.from_buffer(spacious.data)) % _CACHE_LINE // itemsize
@@ -42,7 +42,10 @@ def aligned(count: int, dtype: DTypeLike = np.float64, fill: float | None = 0) -
 
 @intrinsic
 def copy(typing: Any, source: Any, target: Any) -> Any:
-    """To the start of a contiguous array of the same type. LLVM would vectorise a loop anew at each use."""
+    """Copy values to the start of a contiguous array of the same type.
+
+    LLVM would vectorise a loop anew at each use, which takes longer to compile.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         old, new = (context.make_array(source)(context, builder, each) for each in arguments)

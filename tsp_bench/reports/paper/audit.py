@@ -22,7 +22,7 @@ class AuditedCell(NamedTuple):
 
 
 def audit(summary: Summary) -> list[AuditedCell]:
-    """Welch's test for each cell that both sides have, corrected for their number."""
+    """Compare each cell that both we and the paper have, by Welch's test, corrected for their number."""
     pairs = {}
     for name, catalog_name in catalog_names(summary).items():
         for spec in summary.algorithms:

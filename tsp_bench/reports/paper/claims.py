@@ -103,7 +103,7 @@ def _paper_samples(spec: str) -> list[Sample]:
 
 
 def _cut(a: list[Sample], b: list[Sample]) -> tuple[float, float]:
-    """The share of B's mean error that A removes, and its standard error."""
+    """Return the share of B's mean error that A removes, and its standard error."""
     mean_a, mean_b = (sum(sample.mean for sample in side) / len(side) for side in (a, b))
     ratio = mean_a / mean_b
     return 1 - ratio, math.hypot(standard_error(a), ratio * standard_error(b)) / abs(mean_b)
@@ -124,7 +124,7 @@ def judge_claims(summary: Summary) -> list[Verdict]:
             verdict, evidence = "not tested", [f"needs two or more runs of {', '.join(specs)}"]
         else:
             held = sum(finding.holds for finding in findings)
-            verdict = "holds" if held == len(parts) else "partly holds" if held else "does not hold"
+            verdict = {0: "does not hold", len(parts): "holds"}.get(held, "partly holds")
             evidence = [f"{'yes' if finding.holds else 'no'}: {finding.evidence}" for finding in findings]
         verdicts.append(Verdict(number, claim, summary.results.kernels, verdict, evidence))
     return verdicts

@@ -20,7 +20,7 @@ class Published(NamedTuple):
 
 @functools.cache
 def published() -> dict[tuple[str, str], Published]:
-    """By (instance or "all", spec)."""
+    """Return the paper's figures, by instance (or "all") and spec."""
     rows = csv.DictReader((DATA / "results" / "published.csv").read_text(encoding="utf-8").splitlines())
     return {
         (row["instance"], row["algorithm"]): Published(*(float(row[key]) for key in Published._fields))
@@ -29,7 +29,7 @@ def published() -> dict[tuple[str, str], Published]:
 
 
 def catalog_names(summary: Summary) -> dict[str, str]:
-    """The catalog's name for each of our instances that has one, found by content."""
+    """Return the catalog's name for each of our instances that has one, found by content."""
     by_content = {entry.fingerprint: name for name, entry in catalog().items()}
     facts = ((name, summary.facts[name]) for name in summary.instances)
     return {name: by_content[fact.fingerprint] for name, fact in facts if fact.fingerprint in by_content}

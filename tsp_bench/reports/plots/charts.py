@@ -25,7 +25,7 @@ _MOST_ROWS, _MOST_STEPS, _MOST_BATCHES = 120, 200, 8
 def comparable(
     summary: Summary, need_errors: bool = True, need_times: bool = False
 ) -> tuple[list[str], list[str]]:
-    """The algorithms that finished something, and the instances that all of those finished."""
+    """Return the algorithms that finished something, and the instances that all of those finished."""
     finished = summary.scored_instances if need_errors else summary.complete_instances
     specs = [
         spec
@@ -62,7 +62,7 @@ def time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[f
 
 
 def pareto_front(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The points that no other matches in both time and error, fastest first."""
+    """Return the points that no other matches in both time and error, fastest first."""
     front: list[tuple[float, float]] = []
     for point in sorted(points):
         if not front or point[1] < front[-1][1]:

@@ -16,7 +16,7 @@ _CLEAREST_SIZE = 250  # cities
 
 
 def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
-    """The shortest stored tour of an instance; by default, of a legible one with a reference tour."""
+    """Return the shortest stored tour of an instance; by default, of a legible one with a reference tour."""
     results = summary.results
     if name is not None and name not in results.instances:
         raise InputError(f"{results.folder}: {unknown_name('instance', name, results.instances)}")
@@ -65,7 +65,7 @@ PICTURES: dict[str, tuple[str, Callable[[Summary], Figure | None]]] = {
 
 
 def draw_all(summary: Summary, instance: str | None = None) -> Iterator[tuple[str, str, Figure]]:
-    """The name, caption and figure of each picture."""
+    """Return the name, caption and figure of each picture."""
     for name, (caption, draw) in PICTURES.items():
         if figure := best_tour(summary, instance) if draw is best_tour else draw(summary):
             yield name, caption, figure

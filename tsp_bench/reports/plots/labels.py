@@ -53,7 +53,7 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float]], labels: Sequ
 
 
 def _move(text: Annotation, reach: int, heading: tuple[int, int]) -> tuple[Bbox, Path]:
-    """Gives the label's box and the line to it, in pixels."""
+    """Move a label, and return its box and the line to it, in pixels."""
     dx, dy = heading
     text.xyann = (dx * reach * (0.8 if dy else 1), dy * reach * (0.8 if dx else 1))
     text.set(ha=("center", "left", "right")[dx], va=("center", "bottom", "top")[dy])
@@ -65,7 +65,7 @@ def _move(text: Annotation, reach: int, heading: tuple[int, int]) -> tuple[Bbox,
 def _faults(
     axes: Axes, box: Bbox, line: Path, markers: list[Bbox], boxes: list[Bbox], lines: list[Path]
 ) -> Iterator[int]:
-    """The gravest first."""
+    """Count what is wrong with a label's place, the gravest kind first."""
     yield box.count_overlaps(boxes) + (not (axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)))
     yield box.padded(_MARKER).count_overlaps(markers)
     yield sum(other.intersects_bbox(box, filled=False) for other in lines) + sum(

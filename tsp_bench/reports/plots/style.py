@@ -38,7 +38,7 @@ def series_style(number: int, **changes: Any) -> dict[str, Any]:
 
 
 def shown(name: str, width: int = 40) -> str:
-    """A name as inert text: matplotlib would read $...$ as mathematics, and hide a leading _ in a legend."""
+    """Escape a name for matplotlib, which reads $...$ as mathematics, and hides a leading _ in a legend."""
     text = re.sub(
         r"(?<=DFI)\^\d+|(?<=D-opt)\^\d+", lambda p: p[0][1:].translate(_SUPERSCRIPTS), printable(name)
     )
@@ -69,9 +69,10 @@ def use_log_scale(axes: Axes, which: str) -> None:
     low, high = axis.get_view_interval()
     if high / low < 1.5:  # such as times under one budget
         low, high = axis.set_view_interval(low / 1.5, high * 1.5, ignore=True) or axis.get_view_interval()
-    axis.set_major_locator(
-        LogLocator(subs=range(1, 10) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,))
-    )
+    if high / low < 5:
+        axis.set_major_locator(LogLocator(subs=range(1, 10)))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8f}".rstrip("0").rstrip(".")))
     axis.set_minor_formatter(NullFormatter())
 

@@ -20,7 +20,7 @@ _MOST_SETTINGS = 4
 
 
 def _settings(spec: str) -> Iterator[tuple[str, str, Any]]:
-    """Each setting's name, the spec without it, and its value."""
+    """Return each setting's name, the spec without it, and its value."""
     for name, pattern in (("window width p", _WIDTH), ("kicks", _KICKS)):
         if len(values := set(pattern.findall(spec))) == 1:
             yield name, pattern.sub(name.split()[-1], spec), int(values.pop())

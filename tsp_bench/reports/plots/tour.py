@@ -27,7 +27,7 @@ def positions_of(instance: Instance) -> Floats:
 
 
 def edges_of(tour: Ints) -> Ints:
-    """Each edge as one number, whichever way it is travelled."""
+    """Return each edge as one number, whichever way it is travelled."""
     a, b = tour.astype(np.int64), np.roll(tour, -1).astype(np.int64)
     return np.minimum(a, b) * len(tour) + np.maximum(a, b)
 

@@ -90,7 +90,10 @@ def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
 
 
 def _fits(grid: Grid, size: Size) -> bool:
-    """By an estimate from the number of characters. Words wrap, so a table of them always fits."""
+    """Estimate from its characters whether a table fits the page.
+
+    Words wrap, so a table of them always does.
+    """
     headings = [re.sub(r"^(ρ|t|length)_", "x", column) for column in (grid.corner, *grid.columns)]
     table = [headings, *([row.label, *row.cells] for row in grid.rows)]
     widths = [
@@ -132,7 +135,10 @@ def _wrapping(share: float, alignment: str = "raggedright") -> str:
 
 
 def _column_types(grid: Grid) -> list[str]:
-    """Long words and prose get columns that wrap, in proportion to their length."""
+    """Choose each column's type.
+
+    Long words and prose get columns that wrap, in proportion to their length.
+    """
     table = [[row.label, *row.cells] for row in grid.rows]
     longest = [
         max(len(line) for row in table for line in row[at].split("\n")) for at in range(len(grid.columns) + 1)

@@ -7,7 +7,10 @@ from tsp_bench.text import spreadsheet_text
 
 
 def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
-    """Column by column, as most have few distinct values, and a batch has very many rows."""
+    """Write columns as CSV.
+
+    They are formatted column by column, as most have few distinct values, and a batch has very many rows.
+    """
     rows = map(",".join, zip(*map(_texts, columns.values()), strict=True))
     return "\n".join([",".join(columns), *rows, ""])
 

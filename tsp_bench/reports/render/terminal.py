@@ -54,7 +54,7 @@ def _lines(grid: Grid, column: int, text: str) -> list[str]:
 
 
 def _gaps(grid: Grid) -> list[int]:
-    """The space before each column."""
+    """Return the space before each column."""
     inner = _GAP + (not grid.is_grouped)
     return [0, *(inner if at else _GROUP_GAP for group in grid.groups for at in range(len(group.columns)))]
 
@@ -73,7 +73,7 @@ def _natural_widths(grid: Grid) -> list[int]:
 
 
 def _spans(grid: Grid, widths: list[int]) -> list[tuple[int, int]]:
-    """Each group's first column and its width."""
+    """Return each group's first column and its width."""
     firsts = list(itertools.accumulate((len(group.columns) for group in grid.groups), initial=1))
     return [(a, sum(widths[a:b]) + sum(_gaps(grid)[a + 1 : b])) for a, b in itertools.pairwise(firsts)]
 

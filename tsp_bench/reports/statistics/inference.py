@@ -36,18 +36,18 @@ class Paired(NamedTuple):
 
 
 def degrees_of_freedom(samples: Sequence[Sample]) -> float:
-    """Welch–Satterthwaite."""
+    """Return the Welch–Satterthwaite degrees of freedom for a sum of variances."""
     total = sum(sample.variance_of_mean for sample in samples)
     return 1 / sum((sample.variance_of_mean / total) ** 2 / (sample.size - 1) for sample in samples)
 
 
 def standard_error(samples: Sequence[Sample]) -> float:
-    """Of the mean of the samples' means."""
+    """Return the standard error of the mean of the samples' means."""
     return math.sqrt(sum(sample.variance_of_mean for sample in samples)) / len(samples)
 
 
 def confidence_interval(samples: Sequence[Sample]) -> tuple[float, float]:
-    """Student's 95% interval for the mean of the samples' means."""
+    """Return Student's 95% interval for the mean of the samples' means."""
     mean, error = sum(sample.mean for sample in samples) / len(samples), standard_error(samples)
     margin = error * float(special.stdtrit(degrees_of_freedom(samples), 1 - ALPHA / 2)) if error else 0.0
     return mean - margin, mean + margin
@@ -61,7 +61,7 @@ def welch_p(a: Sample, b: Sample) -> float:
 
 
 def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
-    """Wilcoxon's two-sided signed-rank test, without the pairs that are equal."""
+    """Run Wilcoxon's two-sided signed-rank test, without the pairs that are equal."""
     differences = np.round(np.subtract(a, b), _TIE_DECIMALS)
     decided = differences[differences != 0]
     _, place, ties = np.unique(np.abs(decided), return_inverse=True, return_counts=True)
@@ -74,7 +74,10 @@ def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
 
 
 def _share_of_sign_patterns(ranks: Floats, rank_sum: float) -> float:
-    """Of those whose signed sum is as far from 0. Tied ranks are halves, so doubling makes all whole."""
+    """Return the share of all patterns of signs whose signed sum of ranks is at least as far from 0.
+
+    Tied ranks are halves, so all ranks are doubled to make them whole.
+    """
     if len(ranks) > _MOST_COUNTED_RANKS:
         return float(2 * special.ndtr(-rank_sum / np.linalg.norm(ranks)))
     shares = np.zeros(round(2 * ranks.sum()) + 1)  # by the doubled sum of the positive ranks
@@ -85,12 +88,15 @@ def _share_of_sign_patterns(ranks: Floats, rank_sum: float) -> float:
 
 
 def instances_needed(pairs: int) -> int:
-    """With fewer, even a win on every instance cannot pass Holm's correction for so many pairs."""
+    """Return the fewest instances on which a test can be significant.
+
+    With fewer, even a win on every instance cannot pass Holm's correction for so many pairs.
+    """
     return math.floor(math.log2(2 * pairs / ALPHA)) + 1
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction for a family of tests."""
+    """Correct a family of p-values by Holm's step-down method."""
     adjusted, highest = [0.0] * len(p_values), 0.0
     for rank, at in enumerate(np.argsort(p_values, kind="stable")):
         adjusted[at] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[at]))

@@ -12,14 +12,17 @@ _SLACK = 1e-7  # in percent: the rounding of an unrounded length
 
 
 def primal_integral(trace: Floats, reference: float, horizon: float) -> float:
-    """Berthold's: the area under (length − reference) / length, which is 1 before the first tour."""
+    """Return Berthold's primal integral: the area under (length − reference) / length.
+
+    That ratio counts as 1 before the first tour.
+    """
     lengths = trace[:, 1]
     gaps = np.maximum(lengths - reference, 0) / np.where(lengths > 0, lengths, 1)
     return float(np.r_[1, gaps] @ np.diff(np.minimum(np.r_[0, trace[:, 0], horizon], horizon)))
 
 
 def horizon_of(summary: Summary, name: str) -> float:
-    """The budget or the chosen moment; without either, the longest run on this instance."""
+    """Return the budget or the chosen moment; without either, the longest run on this instance."""
     results = summary.results
     ends = [results.moment, results.seconds and budget_seconds(results.seconds, summary.facts[name].n)]
     timed = (spec for spec in summary.algorithms if spec not in results.imported)
@@ -43,7 +46,7 @@ def mean_integral(summary: Summary, row: str, spec: str) -> float | None:
 
 
 def error_traces(summary: Summary, spec: str, rows: list[str], most: int = 2_000) -> list[Floats]:
-    """Seconds and percent, for each run, or for an even sample of very many. A failed run's is empty."""
+    """Return each run's errors over time, or an even sample of very many runs. A failed run's are empty."""
     runs, traces = [at for row in rows for at in summary.run_rows(row, spec)], []
     for at in runs[:: 1 + len(runs) // (most + 1)]:
         trace, reference = summary.results.trace(at), summary.results.columns["reference"][at]
@@ -52,7 +55,7 @@ def error_traces(summary: Summary, spec: str, rows: list[str], most: int = 2_000
 
 
 def errors_at(traces: list[Floats], times: Floats) -> Floats:
-    """A row for each run; infinite before its first tour."""
+    """Return each run's error at these moments, a row for each run. It is infinite before the first tour."""
     return np.array(
         [np.r_[np.inf, trace[:, 1]][np.searchsorted(trace[:, 0], times, side="right")] for trace in traces]
     )

@@ -48,7 +48,7 @@ class Comparison(NamedTuple):
 
 
 def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sample] | None:
-    """None unless each instance has a mean error and a deviation."""
+    """Return an algorithm's samples, or None unless each instance has a mean error and a deviation."""
     samples = []
     for name in instances:
         figures = summary.cell(name, spec).figures
@@ -65,7 +65,7 @@ def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sa
 def interval_of(
     summary: Summary, spec: str, instances: Sequence[str], of_lengths: bool = False
 ) -> tuple[float, float] | None:
-    """Of the mean error; or of the mean length of a batch that has no reference."""
+    """Return the interval of the mean error; or of the mean length, for a batch that has no reference."""
     samples = samples_of(
         summary, spec, [name for name in instances if of_lengths or summary.facts[name].reference]
     )
@@ -75,7 +75,10 @@ def interval_of(
 def compare_pairs(
     summary: Summary, pairs: Sequence[tuple[str, str]], batch: str | None = None
 ) -> list[Comparison]:
-    """Each pair is tested on the instances that both finished, and the pairs form one family."""
+    """Test which of each pair of algorithms is better.
+
+    Each pair is tested on the instances that both finished, and the pairs form one family.
+    """
     tests = {}
     for a, b in pairs:
         if batch and summary.cell(batch, a).figures and summary.cell(batch, b).figures:

@@ -64,7 +64,7 @@ $(VENV)/core: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[test,lint,dask]"
+	$(BIN)/pip install --quiet --editable ".[test,lint,dask]" ortools pyvrp
 	@$(BIN)/pip install --quiet --editable ".[solvers]" || echo "No fast-tsp or elkai here: their tests will skip."
 	@touch $@ $(VENV)/core
 

@@ -13,6 +13,7 @@ import pytest
 from tests.manual import PAGES, shows, steps_of
 from tests.support import ROOT
 from tsp_bench import api, instance
+from tsp_bench.algorithms.adapters import batching
 
 # The commands of this page need a scheduler, and have a test of their own.
 LOCAL_PAGES = [page for page in PAGES if page.name != "clusters.md"]
@@ -52,7 +53,7 @@ def test_a_page_runs_from_top_to_bottom_and_shows_the_real_output(page, cli, wri
             assert kind in ("pycon", "text")
 
 
-@pytest.mark.parametrize("module", [api, instance])
+@pytest.mark.parametrize("module", [api, batching, instance])
 def test_the_examples_in_docstrings_show_the_real_results(module):
     assert doctest.testmod(module).failed == 0
 

@@ -7,13 +7,14 @@ from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tsp_bench.api import Instance, Solution, dynapath, load, report, run, solve
+    from tsp_bench.api import Instance, Solution, batched, dynapath, load, report, run, solve
 
 __all__ = [
     "InputError",
     "Instance",
     "Solution",
     "TspBenchError",
+    "batched",
     "dynapath",
     "load",
     "report",

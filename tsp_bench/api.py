@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from numpy.typing import ArrayLike
 
+from tsp_bench.algorithms.adapters.batching import batched
 from tsp_bench.algorithms.solve import Solution, solve_once
 from tsp_bench.algorithms.spec import split_outside
 from tsp_bench.errors import InputError
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from tsp_bench.experiment.settings import Settings
     from tsp_bench.reports.notebook import ReportView
 
-__all__ = ["Instance", "Solution", "dynapath", "load", "report", "run", "solve"]
+__all__ = ["Instance", "Solution", "batched", "dynapath", "load", "report", "run", "solve"]
 
 log = logging.getLogger(__name__)
 
@@ -212,14 +213,82 @@ def report(
     results: "StrPath | pd.DataFrame",
     *,
     algorithms: Sequence[str] = (),
-    figures: str | Sequence[str] = (),
+    instances: str | Sequence[str] = (),
+    min_cities: int | None = None,
+    max_cities: int | None = None,
     at: float | None = None,
     each: bool = False,
+    figures: str | Sequence[str] = (),
+    by: Literal["instance", "method"] | None = None,
+    groups: str | Sequence[int] = (),
+    quote: StrPath | None = None,
+    stats: bool = False,
+    ranks: bool = False,
+    against: str | None = None,
+    paper: bool = False,
+    beside: StrPath | Sequence[StrPath] = (),
+    format: str | None = None,
+    output: StrPath | None = None,
+    tours: StrPath | None = None,
 ) -> "ReportView":
-    """The tables and plots of a folder, or of the frame that `run` gave. A notebook shows them inline."""
-    from tsp_bench.reports.notebook import ReportView
+    """Make the report of a run folder, as `tspbench report` does. A notebook shows it inline.
 
-    return ReportView(results, algorithms, figures, at, each)
+    Args:
+        results: A run folder, or the frame that `run` returned.
+        algorithms, instances, min_cities, max_cities: Narrow the report to these.
+        at: Show the runs as they stood after so many seconds.
+        each: Give every instance of a batch its own row.
+        figures: What each cell shows, such as `["best", "avg", "time"]`.
+        by: With `"method"`, each algorithm has a row, and each group of instances has columns.
+        groups: The most cities of each such group, such as `[100, 1000]`.
+        quote: A table of published figures, to add as rows.
+        stats: Add confidence intervals and paired tests.
+        ranks: Add mean ranks and Friedman's test.
+        against: Test this algorithm against each other one.
+        paper: Add the paper's cells beside ours, and test its claims.
+        beside: Other folders to test those claims on.
+        format: The format to render in. By default, the suffix of `output` decides, or it is text.
+        output: A file to write the report to.
+        tours: A folder or a .txt file to write the best tours to.
+
+    Example:
+        >>> view = report(run(["nn", "fi"], "uniform200", runs=3), by="method")
+        >>> view.tables["groups"].algorithm.tolist()
+        ['nn', 'fi']
+    """
+    from tsp_bench.files import write_atomically
+    from tsp_bench.reports.notebook import ReportView
+    from tsp_bench.reports.request import FORMAT_OF_SUFFIX, ReportRequest
+
+    request = ReportRequest(
+        algorithms=[algorithms] if isinstance(algorithms, str) else algorithms,
+        instances=_as_list(instances),
+        min_cities=min_cities,
+        max_cities=max_cities,
+        at=at,
+        each=each,
+        figures=_as_list(figures),
+        by=by,
+        groups=groups,
+        quote=quote,
+        stats=stats,
+        ranks=ranks,
+        against=against,
+        paper=paper,
+        beside=[beside] if isinstance(beside, str | os.PathLike) else beside,
+    )
+    view = ReportView(
+        results, request, format or FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), "text")
+    )
+    if output:
+        write_atomically(Path(output), view.render())
+    if tours:
+        view.write_tours(tours)
+    return view
+
+
+def _as_list(names: str | Sequence[str]) -> list[str]:
+    return [name for name in names.split(",") if name] if isinstance(names, str) else list(names)
 
 
 def dynapath(matrix: ArrayLike) -> Ints:

@@ -20,6 +20,7 @@ from tsp_bench.text import first_few
 COMPUTED = "computed"
 UNVERIFIED = "unverified"  # a proof by a release that did not check its precision
 CORRECTED = "corrected"  # the length of the tour that disproved one
+SOLVED_BY = "solved by "  # and then the spec of `--reference`, whose tour it is
 
 
 class InvalidTourError(InputError):

@@ -14,4 +14,4 @@ def test_a_released_stage_gives_its_released_tours(spec, kernels):
 
 def test_every_stage_of_ours_is_pinned():
     stages = {stage.key for spec, _ in pinned() for stage, _ in parse_spec(spec).parts}
-    assert stages == {name for name, entry in REGISTRY.items() if not entry.package}
+    assert stages == {name for name, entry in REGISTRY.items() if not entry.solver}

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tsp_bench.algorithms.adapters.batching import batch_size_of
 from tsp_bench.algorithms.adapters.callables import CallableStage, PickledStage
 from tsp_bench.algorithms.adapters.functions import EntryPointStage, FileStage
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
@@ -21,6 +22,7 @@ from tsp_bench.limits import FEW_CITIES
 from tsp_bench.text import as_utf8
 
 _TINY_CITIES = 12
+_SLOW_IMPORTS = {"ortools": "ortools.constraint_solver.pywrapcp"}
 
 
 class Stage(Protocol):
@@ -65,7 +67,7 @@ class Algorithm:
     @property
     def is_builtin(self) -> bool:
         return all(
-            isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].package for stage, _ in self.parts
+            isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].solver for stage, _ in self.parts
         )
 
     @property
@@ -85,6 +87,14 @@ class Algorithm:
             elif isinstance(stage, EntryPointStage):
                 origins.add("installed packages")
         return "\0".join(sorted(origins))
+
+    @property
+    def may_be_batched(self) -> bool:
+        """Whether the first stage could be a batched function. Only loading it tells for sure."""
+        stage, tries = self.parts[0]
+        if isinstance(stage, CallableStage):
+            return batch_size_of(stage.function) is not None
+        return tries == 1 and isinstance(stage, FileStage | EntryPointStage) and stage.mentions_batched
 
     def check_budget(self, has_budget: bool) -> None:
         for stage, _ in self.parts:
@@ -119,8 +129,9 @@ class Algorithm:
 def _run_on_tiny_instance(
     tiny: Instance, as_if_large: bool, kernels: Kernels, stage: BuiltinStage, needs_tree: bool
 ) -> None:
-    if package := REGISTRY[stage.key].package:
-        import_module(package)
+    if solver := REGISTRY[stage.key].solver:
+        if solver.package:  # importing it is no part of a run
+            import_module(_SLOW_IMPORTS.get(solver.package, solver.package))
         return
     context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=as_if_large)
     if not needs_tree:

@@ -1,12 +1,12 @@
 """The stages that come with tspbench."""
 
-import functools
 import re
 from dataclasses import dataclass
 from importlib import import_module
 from typing import NamedTuple
 
 from tsp_bench import limits
+from tsp_bench.algorithms.availability import OutsideSolver
 from tsp_bench.algorithms.context import Step
 from tsp_bench.errors import TspBenchError
 
@@ -25,7 +25,7 @@ class Entry(NamedTuple):
     description: str
     citation: str
     parameter: Parameter | None = None
-    package: str | None = None  # an optional dependency
+    solver: OutsideSolver | None = None  # if the method is not our own
     spends_budget: bool = False
     revision: int = 1  # rises only if a wrong result is corrected; tests/release pins the tours
 
@@ -33,6 +33,11 @@ class Entry(NamedTuple):
 _WINDOW = Parameter("p", 4, limits.MAX_WINDOW, 11)
 _PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean TSP"
 _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
+_CONCORDES_LICENCE = "academic research use only"
+_BUILD_CONCORDE = "Build Concorde from math.uwaterloo.ca/tsp/concorde, and put {} on the PATH."
+
+# Users' functions and imported runs could bear these names before they were ours, and still may.
+_LATER_NAMES = ("ortools", "pyvrp", "lkh", "linkern", "concorde", "regions", "regions-eax")
 
 # The first release knew our stages by a digest of its files, with either kind of line end.
 _FIRST_RELEASE = ("57ec2589febab750", "80869b500c9a7e37")
@@ -149,19 +154,68 @@ REGISTRY = {
         True,
         "adapters.peers:solve_with_fast_tsp",
         "the fast-tsp package, for a number of milliseconds",
-        "github.com/shmulvad/fast-tsp (MIT)",
+        "github.com/shmulvad/fast-tsp",
         Parameter("milliseconds", 1, 10**9, 2000),
-        "fast_tsp",
+        OutsideSolver("MIT", "Run: pip install fast-tsp", "fast_tsp"),
         spends_budget=True,
     ),
     "elkai": Entry(
         "elkai",
         True,
         "adapters.peers:solve_with_elkai",
-        "LKH, through the elkai package; non-commercial use only",
+        "LKH, through the elkai package",
         "Helsgaun, European J. Operational Research 126(1), 2000",
         Parameter("runs", 1, 10**6, 1),
-        "elkai",
+        OutsideSolver("non-commercial use only", "Run: pip install elkai", "elkai"),
+    ),
+    "ortools": Entry(
+        "OR-Tools",
+        True,
+        "adapters.peers:solve_with_ortools",
+        "Google's routing solver; guided local search under a budget",
+        "Furnon and Perron, OR-Tools Routing Library",
+        solver=OutsideSolver("Apache 2.0", "Run: pip install ortools", "ortools"),
+        spends_budget=True,
+    ),
+    "pyvrp": Entry(
+        "PyVRP",
+        True,
+        "adapters.peers:solve_with_pyvrp",
+        "iterated local search with one vehicle; 2,000 iterations, or the budget",
+        "Wouda, Lan and Kool, INFORMS J. Computing 36(4), 2024",
+        Parameter("iterations", 1, 10**12, None),
+        OutsideSolver("MIT", "Run: pip install pyvrp", "pyvrp"),
+        spends_budget=True,
+    ),
+    "lkh": Entry(
+        "LKH",
+        True,
+        "adapters.solver_programs:solve_with_lkh",
+        "one run of Helsgaun's Lin–Kernighan program",
+        "Helsgaun, European J. Operational Research 126(1), 2000",
+        solver=OutsideSolver(
+            "academic and non-commercial use only",
+            "Build it from webhotel4.ruc.dk/~keld/research/LKH-3, and put LKH on the PATH.",
+            programs=("LKH", "lkh"),
+        ),
+        spends_budget=True,
+    ),
+    "linkern": Entry(
+        "linkern",
+        True,
+        "adapters.solver_programs:solve_with_linkern",
+        "Concorde's chained Lin–Kernighan program",
+        "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
+        solver=OutsideSolver(_CONCORDES_LICENCE, _BUILD_CONCORDE.format("linkern"), programs=("linkern",)),
+        spends_budget=True,
+    ),
+    "concorde": Entry(
+        "Concorde",
+        True,
+        "adapters.solver_programs:solve_with_concorde",
+        "an optimum, by branch and cut",
+        "Applegate, Bixby, Chvátal and Cook, The Traveling Salesman Problem, 2006",
+        solver=OutsideSolver(_CONCORDES_LICENCE, _BUILD_CONCORDE.format("concorde"), programs=("concorde",)),
     ),
 }
 
@@ -217,17 +271,16 @@ class BuiltinStage:
 
 
 def builtin_digest(key: str) -> str:
-    """Return what identifies a built-in stage's code: its revision, or its package's version."""
-    if package := REGISTRY[key].package:
-        return _package_version(package)
+    """Return what identifies a built-in stage's code: its revision, or its solver's version."""
+    if solver := REGISTRY[key].solver:
+        return solver.version()
     return f"revision {REGISTRY[key].revision}"
 
 
-@functools.cache
-def _package_version(package: str) -> str:
-    from importlib.metadata import version
-
-    return f"{package} {version(package)}"
+def is_reserved(name: str) -> bool:
+    """Return whether a name for a user's algorithm would pass for a spec of ours."""
+    first = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x")
+    return first in REGISTRY and first not in _LATER_NAMES
 
 
 def current_digest(stored: str) -> str:

@@ -116,7 +116,9 @@ def solve_once(
     )
     if context.stats.seeks_proof and not proven:
         log.warning(
-            "exact did not prove this tour of %s: it is the best found, and is unproven.", instance.name
+            "%s did not prove this tour of %s: it is the best found, and is unproven.",
+            "concorde" if "concorde" in name else "exact",
+            instance.name,
         )
     return Solution(
         instance, name, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven

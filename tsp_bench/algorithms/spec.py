@@ -6,7 +6,6 @@ takes the best of N tries.
 
 import ast
 import dataclasses
-import importlib.util
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -23,7 +22,7 @@ from tsp_bench.algorithms.adapters.functions import (
 )
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
-from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, BuiltinStage, builtin_digest
+from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, BuiltinStage, builtin_digest, is_reserved
 from tsp_bench.errors import InputError, unknown_name
 
 _MOST_TRIES = 10_000
@@ -57,8 +56,7 @@ def algorithm_of(given: str | Function, label: str = "", executables: Executable
     if not callable(given):
         raise InputError(f"An algorithm is a spec or a function, not {type(given).__name__}.")
     name = label or name_of(given)
-    is_builtin = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY
-    return Algorithm((Part(CallableStage("python:" * is_builtin + name, given), 1),), label)
+    return Algorithm((Part(CallableStage("python:" * is_reserved(name) + name, given), 1),), label)
 
 
 def _constructs(stage: Stage) -> bool | None:
@@ -120,8 +118,8 @@ def _named_stage(
 
 def _builtin_stage(name: str, given: str | None) -> BuiltinStage:
     entry = REGISTRY[name]
-    if entry.package and not importlib.util.find_spec(entry.package):
-        raise InputError(f"{name} is not installed. Run: pip install {name}")
+    if entry.solver and not entry.solver.is_available():
+        raise InputError(f"{name} is not installed. {entry.solver.remedy}")
     if given is None:
         return BuiltinStage(name, entry.parameter.default if entry.parameter else None, builtin_digest(name))
     if entry.parameter is None:

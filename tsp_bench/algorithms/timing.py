@@ -58,6 +58,12 @@ class Clock:
                 self._watcher(None)
         self._pauses += 1
 
+    def add_share(self, other: "Clock", share: float) -> None:
+        """Count a share of another clock's times, for work that was done for many runs at once."""
+        self._counted += other.read() * share
+        self.cpu_seconds += other.cpu_seconds * share
+        self.waited_seconds += other.waited_seconds * share
+
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
         self.pause()

@@ -20,7 +20,7 @@ from tsp_bench.cli.options import FILE
     help="A .csv or .npy file; else TSPLIB, or a batch's lines.  [default: standard output]",
 )
 def command(name: str, output: Path | None) -> None:
-    """Write a seeded instance or a batch: uniform, clustered, drill, or a name such as E1k.0 or kool100."""
+    """Write a seeded instance or a batch: uniform, unit, clustered, drill, or a name such as E1k.0."""
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import instances_content
     from tsp_bench.library.generators import generate

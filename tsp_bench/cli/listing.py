@@ -25,17 +25,18 @@ def _instances() -> Iterator[str]:
     from tsp_bench.library.generators import GENERATORS
     from tsp_bench.library.suites import SUITES
 
-    yield f"{'name':<13} {'cities':>6}  {'metric':<9} {'optimum':>10}   suites"
+    yield f"{'name':<13} {'cities':>7}  {'metric':<9} {'optimum':>10}   suites"
     for entry in catalog().values():
         suites = ", ".join(name for name, suite in SUITES.items() if suite.includes(entry))
-        suites = suites or "refused: it has fixed edges"
+        if not entry.fingerprint:
+            suites = "refused: it has fixed edges"
         yield (
-            f"{entry.name:<13} {entry.dimension:>6}  {entry.metric:<9} "
+            f"{entry.name:<13} {entry.dimension:>7}  {entry.metric:<9} "
             f"{entry.optimum:>10}{' ' if entry.is_proven else '*'}  {suites}"
         )
     yield ""
     yield "* The best known length, not proven optimal. `tspbench list suites` credits each set."
-    yield "Batches: kool20, kool50, kool100, or such as 1000xuniform:50; kool100#1-500 is a slice."
+    yield "Batches: kool20, kool50, kool100, fu200, fu500, or such as 1000xunit:50. fu200#1-10 is a slice."
     yield f"Generated, at any size: {', '.join(f'{kind}:CITIES[:SEED]' for kind in GENERATORS)}"
 
 
@@ -48,8 +49,15 @@ def _algorithms() -> Iterator[str]:
         for name, entry in REGISTRY.items():
             if entry.constructs == constructs:
                 usage = f"{name}[:{entry.parameter.name}]" if entry.parameter else name
-                yield f"  {usage:<24} {entry.description}{' (an optional extra)' * bool(entry.package)}"
+                yield f"  {usage:<24} {entry.description}"
                 yield f"  {'':<24} {entry.citation}"
+                if entry.solver:
+                    state = (
+                        "available"
+                        if entry.solver.is_available()
+                        else f"not available. {entry.solver.remedy}"
+                    )
+                    yield f"  {'':<24} Licence: {entry.solver.licence}. It is {state}"
         yield ""
     for name, entry_point in installed_functions().items():
         yield f"Installed: {name} ({entry_point.value})"

@@ -82,6 +82,23 @@ _READ_OPTIONS = (
 )
 
 
+def narrowing_options(command: Command) -> Command:
+    """Add the options that choose which instances a report or a plot covers."""
+    for option in (
+        click.option("--max-cities", type=int, metavar="N", help="Leave out larger instances."),
+        click.option("--min-cities", type=int, metavar="N", help="Leave out smaller instances."),
+        click.option(
+            "--instances",
+            multiple=True,
+            callback=listed,
+            metavar="NAME,NAME",
+            help="Show only these instances, batches or suites.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
 def read_options(command: Command) -> Command:
     """Add the options for reading files, and pass them on together, as `read`."""
 
@@ -96,13 +113,12 @@ def read_options(command: Command) -> Command:
     return functools.reduce(lambda function, option: option(function), reversed(_READ_OPTIONS), gathered)
 
 
-def summary_of(
-    folder: Path, specs: Sequence[str] = (), at: float | None = None, each: bool = False
-) -> "Summary":
+def summary_of(folder: Path, specs: Sequence[str] = (), **narrowing: Any) -> "Summary":
     from tsp_bench.experiment.results import load_results
+    from tsp_bench.reports.request import ReportRequest, narrowed
     from tsp_bench.reports.summary import summarise
 
-    return summarise(load_results(folder), specs, at, each)
+    return summarise(narrowed(load_results(folder), ReportRequest(**narrowing)), specs)
 
 
 def notice(text: str) -> None:

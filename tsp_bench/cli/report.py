@@ -11,28 +11,27 @@ from tsp_bench.cli.options import (
     PATH,
     format_option,
     listed,
+    narrowing_options,
     notice,
     only_option,
     output_width,
-    summary_of,
 )
 from tsp_bench.text import counted
-
-_SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
 
 
 @click.command(
     "report",
     cls=GroupedCommand,
-    examples=["night --stats", "night --figures best,avg,time --output table.tex"],
+    examples=["night --stats", "night --by method --output table.tex"],
     groups={
-        "Which runs to show": "--algorithms --at --each",
-        "Statistics": "--stats --against --paper --beside",
+        "Which runs to show": "--algorithms --instances --min-cities --max-cities --at --each",
+        "The table by method": "--groups --quote",
+        "Statistics": "--stats --ranks --against --paper --beside",
         "Exports": "--runs --tours",
     },
 )
 @click.argument("folder", type=PATH, metavar="DIR")
-@format_option("text", *_SUFFIXES.values(), default=None)
+@format_option("text", "markdown", "csv", "json", "latex", "html", default=None)
 @click.option("--output", type=FILE, help="Write to a file. Without --format, its suffix decides.")
 @click.option(
     "--figures",
@@ -41,10 +40,14 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
     metavar="NAME,NAME",
     help=(
         "Of optimum, avg, dev, best, worst, interval, length, best-length, worst-length, hits, sum, time, "
-        "cpu, "
-        "memory and integral.  [default: avg,dev,sum]"
+        "total, cpu, memory and integral.  [default: avg,dev,sum]"
     ),
 )
+@click.option("--by", type=click.Choice(["instance", "method"]), help="What has a row.  [default: instance]")
+@click.option("--groups", metavar="N,N", help="Group the instances by size: up to 100, up to 1000 and so on.")
+@click.option("--quote", type=FILE, help="Add published rows: method, group, length, gap, seconds, source.")
+@click.option("--ranks", is_flag=True, help="Add mean ranks, Friedman's test, and who cannot be told apart.")
+@narrowing_options
 @click.option("--at", type=float, metavar="SECONDS", help="Show the runs as they stood at that moment.")
 @click.option("--each", is_flag=True, help="Give a row for every instance of a batch.")
 @click.option("--stats", is_flag=True, help="Add confidence intervals and paired comparisons.")
@@ -67,35 +70,28 @@ _SUFFIXES = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex",
     metavar="PATH",
     help="Also write the best tours: to a folder, or with their coordinates to a .txt file.",
 )
-def command(folder: Path, output_format: str | None, output: Path | None, **options: Any) -> None:
+def command(
+    folder: Path,
+    output_format: str | None,
+    output: Path | None,
+    each_run: bool,
+    tours: Path | None,
+    **options: Any,
+) -> None:
     """Report on a run folder, finished or not."""
+    from tsp_bench.experiment.results import load_results
     from tsp_bench.files import write_atomically
-    from tsp_bench.reports.columns import chosen_figures
-    from tsp_bench.reports.export import run_columns, write_labelled_lines, write_tours
+    from tsp_bench.reports.export import run_columns, write_best_tours
     from tsp_bench.reports.render.spreadsheet import csv_text
-    from tsp_bench.reports.report import Report
+    from tsp_bench.reports.request import FORMAT_OF_SUFFIX, ReportRequest, build_report
 
-    summary = summary_of(folder, options["specs"], options["at"], options["each"])
-    if tours := options["tours"]:
-        write = write_labelled_lines if tours.suffix.lower() == ".txt" and not tours.is_dir() else write_tours
-        notice(f"{counted(write(summary, tours), 'tour')} written to {tours}")
-    if options["each_run"]:
-        text = csv_text(run_columns(summary))
+    report = build_report(load_results(folder), ReportRequest(algorithms=options.pop("specs"), **options))
+    if tours:
+        notice(f"{counted(write_best_tours(report.summary, tours), 'tour')} written to {tours}")
+    if each_run:
+        text = csv_text(run_columns(report.summary))
     else:
-        beside = [summary_of(other) for other in options["beside"]]
-        against, figures = (
-            options["against"] and summary.spec_named(options["against"]),
-            chosen_figures(summary, options["figures"]),
-        )
-        report = Report(
-            summary,
-            options["stats"] or bool(against),
-            options["paper"] or bool(beside),
-            beside,
-            against,
-            figures,
-        )
-        output_format = output_format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
+        output_format = output_format or FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "", "text")
         text = report.render(output_format, None if output else output_width())
     if output:
         write_atomically(output, text)

@@ -29,7 +29,7 @@ from tsp_bench.text import counted
     ],
     groups={
         "Budgets and limits": "--seconds --time-limit --memory-limit --max-cities",
-        "What errors are measured against": "--prove --no-bound",
+        "What errors are measured against": "--prove --reference --no-bound",
         "How the runs are done": "--jobs --threads --scheduler --warm-up --kernels --as-published --redo",
         **READING,
     },
@@ -81,6 +81,11 @@ from tsp_bench.text import counted
     "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
 )
 @click.option("--prove", is_flag=True, default=None, help="Without a known optimum, first try to prove one.")
+@click.option(
+    "--reference",
+    metavar="SPEC",
+    help="Without an optimum or a best known length, measure from this solver's tour.",
+)
 @no_bound_option
 @format_option("text", "markdown", "csv", "json")
 @read_options

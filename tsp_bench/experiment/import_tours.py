@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.algorithms.registry import is_reserved
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
@@ -54,7 +54,7 @@ def import_tours(
 ) -> Imported:
     """Import tours of the experiment's instances. Nothing is written until all is read and found to fit."""
     name, instances = as_utf8(request.name.strip()), experiment.load_instances()
-    if not name or name.lower().partition("+")[0].partition(":")[0].removeprefix("2x") in REGISTRY:
+    if not name or is_reserved(name):
         raise InputError(
             f"{name!r} cannot name imported runs, which would pass for ours. Choose another --name."
         )

@@ -18,7 +18,7 @@ from tsp_bench.algorithms.adapters.callables import CallableStage
 from tsp_bench.algorithms.adapters.calling import Function
 from tsp_bench.algorithms.algorithm import Algorithm, Part
 from tsp_bench.algorithms.context import Kernels
-from tsp_bench.algorithms.spec import algorithm_of
+from tsp_bench.algorithms.spec import algorithm_of, parse_spec
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.config import Config, read_config
 from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys
@@ -55,6 +55,7 @@ class Experiment:
     warm_up: bool = False
     bound: bool = True
     prove: bool = False
+    reference: Algorithm | None = None  # whose tours serve where no optimum or best length is known
     published_bound: bool = False
     max_cities: int | None = None
     redo: str | Sequence[str] = ()
@@ -163,12 +164,18 @@ def plan_experiment(
     ]
     reading = _agreed(configs, "read", {key: value for key, value in vars(read).items() if value})
     references = _agreed(configs, "references", {})
+    merged = _agreed(configs, "settings", settings)
+    if "reference" in merged:
+        naming = [] if "reference" in settings else [each for each in configs if "reference" in each.settings]
+        folder = naming[0].path.parent if naming else Path()
+        merged["reference"] = parse_spec(merged["reference"], folder, executables)
+        merged["reference"].check_budget(has_budget=False)
     return Experiment(
         tables or [TablePlan("Results", _specs(extra))],
         algorithms,
         read=ReadOptions(tuple(reading.pop("columns", ())), **reading),
         references=references,
-        **_agreed(configs, "settings", settings),
+        **merged,
     )
 
 

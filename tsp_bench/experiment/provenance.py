@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
 from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.instance import Instance, batch_of, joint_fingerprint
@@ -49,6 +50,14 @@ def versions() -> dict[str, str]:
     return {"tspbench": __version__, "python": platform.python_version(), **libraries}
 
 
+def _solver_versions(experiment: Experiment) -> dict[str, str]:
+    algorithms = [*experiment.algorithms.values(), *filter(None, [experiment.reference])]
+    keys = [stage.key for each in algorithms for stage, _ in each.parts if isinstance(stage, BuiltinStage)]
+    keys += ["concorde"] * experiment.prove
+    solvers = {key: solver for key in keys if (solver := REGISTRY[key].solver) and solver.is_available()}
+    return {key: solver.version().partition(" ")[2] for key, solver in solvers.items()}
+
+
 def provenance_of(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
     checksums, batches = {}, defaultdict(list)
     for instance in instances:
@@ -77,11 +86,12 @@ def provenance_of(experiment: Experiment, instances: list[Instance], executor: s
                     "threads",
                 )
             },
+            "reference": experiment.reference and experiment.reference.spec,
             "references": experiment.references,
             "read": vars(experiment.read),
         },
         "executor": executor,
-        "versions": versions(),
+        "versions": versions() | _solver_versions(experiment),
         "machine": {
             "host": host_name(),
             "cpu": cpu_name(),

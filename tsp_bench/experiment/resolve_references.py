@@ -21,12 +21,13 @@ from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import InstanceFacts, Store
 from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, TaskRunner, failure
-from tsp_bench.instance import COMPUTED, CORRECTED, UNVERIFIED, Instance, Reference, is_shorter
+from tsp_bench.instance import COMPUTED, CORRECTED, SOLVED_BY, UNVERIFIED, Instance, Reference, is_shorter
 from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar
 from tsp_bench.references import cache
 from tsp_bench.references.bound import bound_compile_jobs, can_be_bounded, lower_bound
-from tsp_bench.references.proof import try_to_prove
+from tsp_bench.references.proof import can_try_concorde, prove_with_concorde, try_to_prove
+from tsp_bench.references.solver import ReferenceSolver
 from tsp_bench.references.verify import without_suspect_tours
 from tsp_bench.text import first_few
 
@@ -45,6 +46,10 @@ class ReferenceTaskRunner(TaskRunner):
         kinds = {
             (*kind_of(each), each.n > limits.MAX_PROOF_CITIES): each for each in self._instances.values()
         }.values()
+        if isinstance(self._method, ReferenceSolver):
+            return [job for each in kinds for job in self._method.algorithm.compile_jobs(each, "tuned")]
+        if self._method is prove_with_concorde:
+            return []
         if self._method is try_to_prove:
             return [
                 CompileJob("exact", each.metric, functools.partial(try_to_prove, tiny_instance_like(each)))
@@ -88,6 +93,8 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
         candidates[instance.name] = _known_candidates(instance, kept, experiment)
     if experiment.prove:
         _add_proofs(instances, candidates, experiment)
+    if experiment.reference:
+        _add_solver_tours(instances, candidates, ReferenceSolver(experiment.reference), experiment)
     if experiment.bound:
         lacking = [each for each in instances if not candidates[each.name] and can_be_bounded(each)]
         method, cached_as = (
@@ -126,7 +133,9 @@ def _stored_candidate(
     reference: Reference | None = facts.reference
     own, origin = instance.reference, facts.reference_origin
     is_own = own is not None and own[:2] == facts.reference[:2]
-    if has_tour and not (is_own and own and own.tour is not None):
+    if has_tour and origin.startswith(SOLVED_BY):
+        reference = store.instance(instance.name).reference
+    elif has_tour and not (is_own and own and own.tour is not None):
         # An earlier release may have stored a tour that nothing had checked.
         reference = without_suspect_tours([store.instance(instance.name)])[0].reference
     if not origin and not is_own and facts.reference.kind in ("optimum", "bound", "weak bound"):
@@ -158,19 +167,52 @@ def _known_candidates(
 def _add_proofs(
     instances: list[Instance], candidates: dict[str, list[_Candidate]], experiment: Experiment
 ) -> None:
-    """Try to prove each instance within reach that has no trusted optimum."""
-    unproven = []
-    for instance in instances:
-        known = candidates[instance.name]
+    """Try to prove each instance within reach that has no trusted optimum: by `exact`, and then Concorde."""
+    for known in candidates.values():
         for at, (reference, origin) in enumerate(known):
             if origin == UNVERIFIED:  # it is at least the length of a tour
                 known[at] = _Candidate(reference._replace(kind="best"))
-        if instance.n <= limits.MAX_PROOF_CITIES and all(each.reference.kind != "optimum" for each in known):
-            unproven.append(instance)
-    for name, found in _worked_out(unproven, try_to_prove, "a proof", cache.PROOF, experiment).items():
-        tours = [each.reference for each in candidates[name] if each.reference.kind in ("best", "tour")]
-        if found.kind == "optimum" and not any(found.rules_out(tour.length) for tour in tours):
-            candidates[name].append(_Candidate(found, COMPUTED))
+    for method, cached_as, is_in_reach in (
+        (try_to_prove, cache.PROOF, _is_small_enough_for_exact),
+        (prove_with_concorde, cache.CONCORDE, can_try_concorde),
+    ):
+        unproven = [each for each in _lacking(instances, candidates, {"optimum"}) if is_in_reach(each)]
+        for name, found in _worked_out(unproven, method, "a proof", cached_as, experiment).items():
+            tours = [each.reference for each in candidates[name] if each.reference.kind in ("best", "tour")]
+            if found.kind == "optimum" and not any(found.rules_out(tour.length) for tour in tours):
+                candidates[name].append(_Candidate(found, COMPUTED))
+
+
+def _is_small_enough_for_exact(instance: Instance) -> bool:
+    return instance.n <= limits.MAX_PROOF_CITIES
+
+
+def _lacking(
+    instances: list[Instance], candidates: dict[str, list[_Candidate]], kinds: set[str]
+) -> list[Instance]:
+    """List the instances that have no reference of any of these kinds."""
+    return [
+        each for each in instances if not kinds & {known.reference.kind for known in candidates[each.name]}
+    ]
+
+
+def _add_solver_tours(
+    instances: list[Instance],
+    candidates: dict[str, list[_Candidate]],
+    solver: ReferenceSolver,
+    experiment: Experiment,
+) -> None:
+    """Run the reference solver on each instance that has no optimum and no best known length."""
+    origin = SOLVED_BY + solver.algorithm.spec
+    lacking = [
+        instance
+        for instance in _lacking(instances, candidates, {"optimum", "best", "given"})
+        if all(known.origin != origin for known in candidates[instance.name])
+    ]
+    for name, found in _worked_out(
+        lacking, solver, "the reference tour", solver.cache_name, experiment
+    ).items():
+        candidates[name].append(_Candidate(found, COMPUTED if found.kind == "optimum" else origin))
 
 
 def correct_disproved_references(store: Store) -> None:
@@ -201,7 +243,9 @@ def correct_disproved_references(store: Store) -> None:
 def _worked_out(
     instances: list[Instance], method: Method, what: str, cached_as: str, experiment: Experiment
 ) -> dict[str, Reference]:
-    kept = cache.Cache(cached_as)
+    kept, remedy = cache.Cache(cached_as), "Pass --no-bound, and no --prove."
+    if isinstance(method, ReferenceSolver):
+        remedy = "Choose another --reference."
     found = {each.name: reference for each in instances if (reference := kept.get(each))}
     if missing := {
         each.name: each for each in sorted(instances, key=lambda each: -each.n) if each.name not in found
@@ -216,8 +260,7 @@ def _worked_out(
             for task, outcome in (each for done in results for each in done):
                 if outcome.reference is None:
                     raise TspBenchError(
-                        f"Cannot work out {what} of {task.instance}: {outcome.cause}. Pass --no-bound, "
-                        "and no --prove."
+                        f"Cannot work out {what} of {task.instance}: {outcome.cause}. {remedy}"
                     )
                 found[task.instance] = outcome.reference
                 kept.put([(missing[task.instance], found[task.instance])])

@@ -1,6 +1,7 @@
 """A folder's stored results, read into memory for reports."""
 
 import dataclasses
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -99,6 +100,23 @@ class Results:
         columns["error"] = _errors(columns, self.instances)
         return dataclasses.replace(
             self, columns=columns, moment=moment, packed_traces=self._traces_until(moment)
+        )
+
+    def of_instances(self, names: Collection[str]) -> "Results":
+        """Return the results on these instances alone."""
+        rows = [row for row, name in enumerate(self.columns["instance"]) if name in names]
+        columns = {key: [values[row] for row in rows] for key, values in self.columns.items()}
+        failed = {
+            spec
+            for spec, status in zip(columns["algorithm"], columns["status"], strict=True)
+            if status != "ok"
+        }
+        return dataclasses.replace(
+            self,
+            instances={name: facts for name, facts in self.instances.items() if name in names},
+            tracebacks={spec: texts for spec, texts in self.tracebacks.items() if spec in failed},
+            first_runs={key for key in self.first_runs if key[0] in names},
+            columns=columns,
         )
 
     def _traces_until(self, moment: float) -> dict[RunKey, bytes]:

@@ -1,9 +1,13 @@
 """One run of an experiment as a worker does it, with compiling and imports kept out of its time."""
 
 import contextlib
+import functools
 import math
+from typing import Any
 
+from tsp_bench.algorithms.adapters.batching import best_sample
 from tsp_bench.algorithms.adapters.callables import NotSentError
+from tsp_bench.algorithms.adapters.calling import BatchedStep
 from tsp_bench.algorithms.adapters.programs import CrashError
 from tsp_bench.algorithms.algorithm import kind_of
 from tsp_bench.algorithms.context import RunContext, stable_hash
@@ -22,8 +26,18 @@ from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.experiment.settings import budget_seconds, bytes_in
-from tsp_bench.experiment.tasks import UNPROVEN, Outcome, Supervisor, Task, TaskRunner, failure
+from tsp_bench.experiment.tasks import (
+    BATCHED,
+    UNPROVEN,
+    Chunk,
+    Outcome,
+    Supervisor,
+    Task,
+    TaskRunner,
+    failure,
+)
 from tsp_bench.instance import Instance, InvalidTourError
+from tsp_bench.metrics import Ints
 
 _LOADING_SECONDS = 30  # that a user's imports or warm-up may take on top of a limit
 _PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
@@ -47,6 +61,7 @@ class ExperimentTaskRunner(TaskRunner):
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
         self.checkpoint_bytes = 2**16 + 4 * max(each.n for each in instances) if self._seconds else 0
         self._steps: dict[str, Steps] = {}
+        self._called: set[str] = set()  # the batched functions that have had their first call
         self._warm: set[tuple[str, str, int, bool]] = set()
 
     def compile_jobs(self) -> list[CompileJob]:
@@ -66,18 +81,25 @@ class ExperimentTaskRunner(TaskRunner):
         return self._groups[task.algorithm]
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
-        algorithm, instance = self._algorithms[task.algorithm], self._instances[task.instance]
+        algorithm = self._algorithms[task.algorithm]
         try:
+            if isinstance(task, Chunk) and not task.members:
+                supervisor.set_deadline(self._time_limit + _LOADING_SECONDS)
+                first_step, _ = self._steps.setdefault(task.algorithm, algorithm.load())[0]
+                return Outcome(
+                    "ok", batch_size=first_step.size if isinstance(first_step, BatchedStep) else None
+                )
+            instance = self._instances[task.instance]
             if (kind := (task.algorithm, *kind_of(instance))) not in self._warm:
                 algorithm.warm_up(instance, self._kernels)
                 self._warm.add(kind)
             if is_first := task.algorithm not in self._steps:
                 self._load(task, supervisor)
+            if isinstance(task, Chunk):
+                return self._run_chunk(task, supervisor)
             outcome = self._run(task, supervisor)
         except BaseException as error:  # a user's sys.exit is a failure of the run, too
-            status = next((status for kind, status in _STATUSES if isinstance(error, kind)), "error")
-            outcome = failure(status, describe_failure(error), users_traceback(error))
-            return outcome._replace(needs_fork=isinstance(error, NotSentError))
+            return _failure_from(error)
         return outcome._replace(is_first=True) if is_first and not algorithm.is_builtin else outcome
 
     def overdue(self, task: Task) -> Outcome:
@@ -87,7 +109,7 @@ class ExperimentTaskRunner(TaskRunner):
         return failure("timeout", f"passed the time limit of {self._time_limit:g} s")
 
     def _budget(self, task: Task) -> Budget:
-        if self._seconds is None:
+        if self._seconds is None or task.instance not in self._instances:
             return NO_BUDGET
         return Budget(budget_seconds(self._seconds, self._instances[task.instance].n), is_strict=True)
 
@@ -133,6 +155,47 @@ class ExperimentTaskRunner(TaskRunner):
         if may_have_children:
             childrens_cpu = living_children_cpu_seconds() - childrens_cpu
         return _outcome(context, result, budget, childrens_cpu)
+
+    def _run_chunk(self, chunk: Chunk, supervisor: Supervisor) -> Outcome:
+        """Call a batched function once, and take each of its answers through the rest of the spec."""
+        (function, _), *later_steps = self._steps[chunk.algorithm]
+        assert isinstance(function, BatchedStep)
+        instances, budget = [self._instances[name] for name in chunk.members], self._budget(chunk)
+        allowed, count = min(self._time_limit, budget.longest_wait), len(instances)
+        seconds = budget.seconds * count if budget.is_strict else None
+        calls = 2 if self._warms_up and chunk.algorithm not in self._called else 1
+        self._called.add(chunk.algorithm)
+        for _ in range(calls):
+            supervisor.set_deadline(allowed * count + _LOADING_SECONDS * (calls - 1))
+            clock = Clock()
+            clock.resume()
+            answers = function.solve(instances, stable_hash(self._seed, *chunk), clock, seconds)
+            clock.pause()
+
+        def hand_in(answer: Any, context: RunContext, _: Ints | None) -> Any:
+            with context.clock.paused():
+                context.clock.add_share(clock, 1 / count)
+                context.stats.was_told_the_time = function.takes_seconds
+                return best_sample(context.instance, answer)
+
+        outcomes = []
+        for name, answer in zip(chunk.members, answers, strict=True):
+            task = Task(name, chunk.algorithm, chunk.run)
+            context = self._context(task, Clock())
+            supervisor.set_deadline(allowed + _LOADING_SECONDS)
+            try:
+                result = run_stages([(functools.partial(hand_in, answer), 1), *later_steps], context, budget)
+                outcome = _outcome(context, result, budget, 0.0)._replace(cause=BATCHED)
+                outcomes.append(self.overdue(task) if result.seconds > self._time_limit else outcome)
+            except Exception as error:
+                outcomes.append(_failure_from(error))
+        return Outcome("ok", members=tuple(outcomes))
+
+
+def _failure_from(error: BaseException) -> Outcome:
+    status = next((status for kind, status in _STATUSES if isinstance(error, kind)), "error")
+    outcome = failure(status, describe_failure(error), users_traceback(error))
+    return outcome._replace(needs_fork=isinstance(error, NotSentError))
 
 
 def _outcome(context: RunContext, result: RunResult, budget: Budget, childrens_cpu: float) -> Outcome:

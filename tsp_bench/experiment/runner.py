@@ -5,12 +5,13 @@ import datetime
 import importlib.util
 import itertools
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.experiment.chunks import ChunkQueue
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
@@ -18,7 +19,7 @@ from tsp_bench.experiment.resolve_references import correct_disproved_references
 from tsp_bench.experiment.resume import check_compatible, register
 from tsp_bench.experiment.run_task import ExperimentTaskRunner, start_of
 from tsp_bench.experiment.store import STORE_FILE, write_store
-from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.tasks import Done, Task
 from tsp_bench.instance import Instance
 from tsp_bench.progress import catching_interrupts, progress_bar
 from tsp_bench.text import counted
@@ -72,9 +73,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
 
         failures = 0
         if done < total:
-            executor = executor_for(ExperimentTaskRunner(experiment, instances), jobs, experiment)
-            tasks = (task for task in _tasks(experiment, instances) if task not in finished)
-            results = watched(executor, tasks, progress_bar(total, "Running", "run", done))
+            results = _missing_runs(experiment, instances, finished, jobs, done)
             with _interruptible(folder), contextlib.closing(results):
                 for ended in results:
                     store.put_runs((task, start_id(task), outcome) for task, outcome in ended)
@@ -83,6 +82,43 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
         if export:
             export(folder)
     return Finished(folder, failures)
+
+
+def _missing_runs(
+    experiment: Experiment,
+    instances: list[Instance],
+    finished: set[tuple[str, str, int]],
+    jobs: int,
+    done: int,
+) -> Generator[Done, None, None]:
+    """Do the runs that the folder lacks, and yield them as they end.
+
+    Batched functions go first, each in one worker, so that a model is loaded once and has the GPU to itself.
+    """
+    runner, total = (
+        ExperimentTaskRunner(experiment, instances),
+        len(instances) * experiment.runs * len(experiment.algorithms),
+    )
+    one_by_one = dict(experiment.algorithms)
+    for spec, algorithm in experiment.algorithms.items():
+        if algorithm.may_be_batched and any(
+            task not in finished for task in _tasks(experiment, instances, [spec])
+        ):
+            queue = ChunkQueue(spec, instances, experiment.runs, finished)
+            bar = progress_bar(total, "Running", "run", done)
+            with contextlib.closing(
+                watched(executor_for(runner, 1, experiment), queue, bar, queue.runs_in)
+            ) as results:
+                for runs in results:
+                    done += len(runs)
+                    yield runs
+            if queue.is_batched:
+                del one_by_one[spec]
+    if done < total:
+        tasks = (task for task in _tasks(experiment, instances, list(one_by_one)) if task not in finished)
+        yield from watched(
+            executor_for(runner, jobs, experiment), tasks, progress_bar(total, "Running", "run", done)
+        )
 
 
 def _check_can_run(experiment: Experiment) -> None:
@@ -133,14 +169,14 @@ def _new_folder() -> Path:
         folder = RUNS_FOLDER / f"{stamp}-{next(repeats)}"
 
 
-def _tasks(experiment: Experiment, instances: list[Instance]) -> Iterator[Task]:
+def _tasks(experiment: Experiment, instances: list[Instance], specs: list[str]) -> Iterator[Task]:
     """List the runs to do, in the order in which they are handed out.
 
     Large instances come first, so that no core idles at the end. The algorithms take turns, so that any drift
     in the machine's speed reaches all alike.
     """
     for instance in sorted(instances, key=lambda instance: -instance.n):
-        for run, spec in itertools.product(range(1, experiment.runs + 1), experiment.algorithms):
+        for run, spec in itertools.product(range(1, experiment.runs + 1), specs):
             yield Task(instance.name, spec, run)
 
 

@@ -29,6 +29,7 @@ class Settings(TypedDict, total=False):
     kernels: Kernels | None
     bound: bool | None
     prove: bool | None
+    reference: str | None
     published_bound: bool | None
     max_cities: int | None
     redo: str | Sequence[str] | None
@@ -82,6 +83,7 @@ SETTING_RULES: dict[str, Rule] = {
     "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
     "bound": FLAG,
     "prove": FLAG,
+    "reference": TEXT,
     "published_bound": FLAG,
     "max_cities": whole(1, limits.MAX_CITIES),
     "seconds": (

@@ -1,8 +1,8 @@
 """What passes between the runner and its executors: tasks out, outcomes back."""
 
 import math
-from collections.abc import Generator, Iterable
-from typing import NamedTuple, Protocol
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
@@ -10,6 +10,7 @@ from tsp_bench.instance import Reference
 from tsp_bench.text import first_few
 
 UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`
+BATCHED = "batched: its time is an even share of one call"  # likewise, for a run of a batched function
 
 
 class Task(NamedTuple):
@@ -18,6 +19,21 @@ class Task(NamedTuple):
     instance: str
     algorithm: str
     run: int
+
+
+class Chunk(Task):
+    """Runs of one batched function on several instances, which are done in one call.
+
+    A chunk with no members only loads the function, to learn its batch size.
+    """
+
+    members: tuple[str, ...]
+
+    @classmethod
+    def of(cls, members: Sequence[str], algorithm: str, run: int) -> "Chunk":
+        chunk = cls(members[0] if members else "its first batch", algorithm, run)
+        chunk.members = tuple(members)
+        return chunk
 
 
 class Outcome(NamedTuple):
@@ -45,6 +61,8 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
     reference: Reference | None = None  # the result of a task that works out a reference
     needs_fork: bool = False  # the function could not be sent to the worker
+    batch_size: int | None = None  # the answer to a chunk with no members
+    members: tuple[Any, ...] = ()  # the outcomes of a chunk's runs
 
 
 Done = list[tuple[Task, Outcome]]
@@ -102,4 +120,7 @@ class Executor(Protocol):
     activity: str  # what it is doing or waiting for
 
     def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
-        """Yield what has ended, if anything, several times a second. Closing the generator stops all work."""
+        """Yield what has ended, if anything, several times a second. Closing the generator stops all work.
+
+        `tasks` is asked again after each yield, so results may add to it.
+        """

@@ -1,4 +1,4 @@
-"""Generated batches: the test sets of Kool, van Hoof and Welling, and any number of our own kinds."""
+"""Batches by name: the test sets of neural TSP papers, and any number of generated instances."""
 
 import functools
 import re
@@ -8,10 +8,12 @@ import numpy as np
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance, Reference, check_city_count
 from tsp_bench.library.catalog import BUILTIN_FOLDER
+from tsp_bench.library.fu import FU_SIZES, fu_points
 from tsp_bench.library.generators import generate, is_generator_name
 from tsp_bench.metrics import Floats
 
 KOOL_SIZES, KOOL_COUNT = {"kool20": 20, "kool50": 50, "kool100": 100}, 10_000
+TEST_SETS = (*KOOL_SIZES, *FU_SIZES)
 _SLICE = re.compile(r"(.*)#(\d{1,9})(?:-(\d{1,9}))?")
 
 
@@ -31,7 +33,7 @@ def numbers_in(name: str, count: int) -> range:
 
 def is_batch_name(name: str) -> bool:
     count, _, kind = without_slice(name).partition("x")
-    return without_slice(name) in KOOL_SIZES or (
+    return without_slice(name) in TEST_SETS or (
         count.isascii() and count.isdigit() and is_generator_name(kind)
     )
 
@@ -45,8 +47,8 @@ def kool_points(n: int) -> Floats:
 
 
 @functools.cache
-def _kool_references(batch: str) -> list[Reference]:
-    with np.load(BUILTIN_FOLDER.with_name("kool.npz")) as arrays:
+def _shipped_references(batch: str) -> list[Reference]:
+    with np.load(BUILTIN_FOLDER.with_name("kool.npz" if batch in KOOL_SIZES else "fu.npz")) as arrays:
         unproven = set(arrays[f"{batch}_unproven"].tolist())
         lengths = arrays[batch].tolist()
     return [Reference(length, "best" if at in unproven else "optimum") for at, length in enumerate(lengths)]
@@ -54,17 +56,18 @@ def _kool_references(batch: str) -> list[Reference]:
 
 def generate_batch(name: str) -> list[Instance]:
     batch = without_slice(name)
-    if batch in KOOL_SIZES:
-        points, known = kool_points(KOOL_SIZES[batch]), _kool_references(batch)
+    if batch in TEST_SETS:
+        points = kool_points(KOOL_SIZES[batch]) if batch in KOOL_SIZES else fu_points(FU_SIZES[batch])
+        known = _shipped_references(batch)
         return [
             Instance(
                 f"{batch}#{at}",
                 "EUCLIDEAN",
                 points[at - 1].copy(),
                 reference=known[at - 1],
-                reading="generated",
+                reading="generated" if batch in KOOL_SIZES else "a published batch",
             )
-            for at in numbers_in(name, KOOL_COUNT)
+            for at in numbers_in(name, len(points))
         ]
     count, _, kind = batch.partition("x")
     if not 1 <= len(count) <= 9 or not int(count):

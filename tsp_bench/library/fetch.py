@@ -41,6 +41,11 @@ PUBLIC_MIRRORS = {
     ),
     "national": (Mirror(f"{_WATERLOO}/world", ("",)), Mirror(f"{_COPIES}/nation_tsp", ("",))),
     "vlsi": (Mirror(f"{_WATERLOO}/vlsi", ("",)), Mirror(f"{_COPIES}/vlsi", ("",))),
+    "fu": (
+        Mirror(
+            f"{_GITHUB}/Spider-scnu/TSP/729c52e92693f077ad9761aa3803327758c7d435/MCTS/tsp-200-500-1000", ("",)
+        ),
+    ),
 }
 Check = str | Callable[[bytes], bool]  # a SHA-256, or a test of the content where copies differ in bytes
 

@@ -25,6 +25,10 @@ def _uniform(n: int, bits: np.random.PCG64) -> tuple[Floats, None]:
     return np.floor(SIDE * _fractions(bits, n, 2)), None
 
 
+def _unit(n: int, bits: np.random.PCG64) -> tuple[Floats, None]:
+    return _fractions(bits, n, 2), None
+
+
 def _clustered(n: int, bits: np.random.PCG64) -> tuple[Floats, None]:
     centres = SIDE * _fractions(bits, max(4, n // 100), 2)
     homes = centres[(len(centres) * _fractions(bits, n)).astype(np.int64)]
@@ -70,6 +74,7 @@ def _drill(n: int, bits: np.random.PCG64) -> tuple[Floats, Ints]:
 
 GENERATORS: dict[str, Callable[[int, np.random.PCG64], tuple[Floats, Ints | None]]] = {
     "uniform": _uniform,
+    "unit": _unit,
     "clustered": _clustered,
     "drill": _drill,
 }
@@ -95,4 +100,5 @@ def generate(name: str, title: str = "", member: int = 0) -> Instance:
     check_city_count(n, name)
     coordinates, tour = GENERATORS[kind](n, np.random.PCG64([seed, n, member] if member else [seed, n]))
     reference = None if tour is None else Reference(n * PITCH, "optimum", tour)
-    return Instance(title or name, "EUC_2D", coordinates, reference=reference, reading="generated")
+    metric = "EUCLIDEAN" if kind == "unit" else "EUC_2D"
+    return Instance(title or name, metric, coordinates, reference=reference, reading="generated")

@@ -14,7 +14,7 @@ from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_ins
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, source_from
 from tsp_bench.formats.tours.reader import read_tour, read_tour_file
 from tsp_bench.instance import Instance, Reference, metric_named
-from tsp_bench.library.batches import KOOL_SIZES, generate_batch, is_batch_name, numbers_in, without_slice
+from tsp_bench.library.batches import TEST_SETS, generate_batch, is_batch_name, numbers_in, without_slice
 from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
 from tsp_bench.library.dimacs import dimacs_points
 from tsp_bench.library.fetch import Fetcher
@@ -87,9 +87,10 @@ def is_known_name(name: str, folder: Path = Path()) -> bool:
     A name that came after the first release gives way to a user's file or folder.
     """
     entry = catalog().get(name)
-    if is_generator_name(name) or (entry and entry.was_first_released):
+    if (is_generator_name(name) and not name.startswith("unit:")) or (entry and entry.was_first_released):
         return True
-    return (bool(entry) or is_batch_name(name)) and not os.path.lexists(folder / without_slice(name))
+    is_ours = bool(entry) or is_batch_name(name) or is_generator_name(name)
+    return is_ours and not os.path.lexists(folder / without_slice(name))
 
 
 def _expand(name: str, is_quiet: bool = False) -> list[str]:
@@ -122,7 +123,7 @@ def _not_found(name: str) -> str:
         return f"{name}: no such file. Check the path."
     generated = [f"{kind}:{name.partition(':')[2] or 1000}" for kind in GENERATORS]
     hint = "Give a file, or a name from `tspbench list instances`."
-    return unknown_name("instance", name, [*catalog(), *KOOL_SIZES, *generated], hint)
+    return unknown_name("instance", name, [*catalog(), *TEST_SETS, *generated], hint)
 
 
 def _with_suffix(files: list[Path], suffixes: tuple[str, ...]) -> list[Path]:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.library.batches import KOOL_COUNT, KOOL_SIZES, without_slice
+from tsp_bench.library.batches import KOOL_COUNT, KOOL_SIZES, TEST_SETS, without_slice
 from tsp_bench.library.catalog import Entry, catalog
+from tsp_bench.library.fu import FU_COUNT, FU_SIZES
 
 _PAPER = (
     *("eil51", "rat99", "kroE100", "pr124", "ch150", "rat195", "tsp225", "lin318"),
@@ -46,7 +47,7 @@ SUITES = {
     "vlsi": Suite("the layouts of chips", _from("vlsi"), "Andre Rohe, University of Bonn"),
     "dimacs": Suite(
         "uniform and clustered instances; no download",
-        _from("dimacs"),
+        lambda entry: entry.origin == "dimacs" and entry.dimension < 100_000,
         "Johnson and McGeoch, 8th DIMACS Challenge",
         False,
     ),
@@ -58,11 +59,17 @@ SUITES = {
         )
         for name, n in KOOL_SIZES.items()
     },
+    **{
+        name: Suite(
+            f"one batch of {FU_COUNT} instances of {n} cities", credit="Fu, Qiu and Zha, AAAI 2021 (MIT)"
+        )
+        for name, n in FU_SIZES.items()
+    },
 }
 
 
 def suite_members(name: str) -> list[str]:
-    if without_slice(name) in KOOL_SIZES:
+    if without_slice(name) in TEST_SETS:
         return [name]
     if name not in SUITES:
         raise InputError(unknown_name("suite", name, SUITES))

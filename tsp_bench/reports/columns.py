@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.reports.grid import ABSENT, Best, percent, seconds
+from tsp_bench.reports.grid import ABSENT, Best, duration, percent, seconds
 from tsp_bench.reports.statistics.progress import mean_integral
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import megabytes
@@ -42,6 +42,7 @@ COLUMNS = {
         "Hits are the runs that reach the optimum, or the best known length.",
     ),
     "time": Column("t_run", "t_run", seconds, note="t_run is the mean time of one run, in seconds."),
+    "total": Column("time", "", duration, note="The time is the total of one run on each instance."),
     "cpu": Column(
         "cpu_sum", "cpu_sum", seconds, note="cpu_sum is the CPU time of all threads and children, in seconds."
     ),
@@ -67,13 +68,13 @@ OPTIMUM = "optimum"  # one column for the whole table
 _PAPERS, _FOR_BATCHES = ("avg", "dev", "sum"), ("length", "avg", "interval", "sum")
 
 
-def chosen_figures(summary: Summary, given: Sequence[str]) -> list[str]:
+def chosen_figures(summary: Summary, given: Sequence[str], default: Sequence[str] = ()) -> list[str]:
     for name in given:
         if name not in (*COLUMNS, OPTIMUM):
             raise InputError(unknown_name("figure", name, [OPTIMUM, *COLUMNS]))
-    default = _FOR_BATCHES if summary.batches else _PAPERS
-    if summary.batches and not any(summary.facts[row].reference for row in summary.instances):
+    if not default and summary.batches and not any(summary.facts[row].reference for row in summary.instances):
         default = ("length", "interval", "sum")
+    default = default or (_FOR_BATCHES if summary.batches else _PAPERS)
     return list(dict.fromkeys([*given, *([] if set(given) - {OPTIMUM} else default)]))
 
 
@@ -82,6 +83,8 @@ def figure_value(summary: Summary, key: str, spec: str, rows: Sequence[str], is_
     if figures and key == "integral":
         values = [mean_integral(summary, row, spec) for row in rows if summary.facts[row].reference]
         return sum(value or 0 for value in values) / len(values) if values and None not in values else None
+    if figures and key == "total":
+        return None if figures.t_sum is None else summary.seconds(spec, rows)
     if figures and key == "interval":
         from tsp_bench.reports.statistics.significance import interval_of
 
@@ -95,12 +98,21 @@ def _late_runs(summary: Summary, spec: str, rows: Sequence[str]) -> int:
 
 
 def row_texts(
-    summary: Summary, keys: Sequence[str], specs: Sequence[str], rows: Sequence[str], is_total: bool
+    summary: Summary,
+    keys: Sequence[str],
+    specs: Sequence[str],
+    rows: Sequence[str],
+    is_total: bool,
+    length_for_gap: bool = True,
 ) -> list[str]:
-    """Format a row's figures, algorithm by algorithm, with the best of each figure marked."""
+    """Format a row's figures, algorithm by algorithm, with the best of each figure marked.
+
+    With `length_for_gap`, a row that has no reference shows its mean length in place of its error.
+    """
     columns = []
     for place, key in enumerate(keys):
-        if key == "avg" and not is_total and not summary.facts[rows[0]].reference and "length" not in keys:
+        lacks_gap = key == "avg" and not is_total and not summary.facts[rows[0]].reference
+        if lacks_gap and length_for_gap and "length" not in keys:
             key = "length"
         column, texts = COLUMNS[key], []
         values = [figure_value(summary, key, spec, rows, is_total) for spec in specs]
@@ -111,7 +123,7 @@ def row_texts(
             is_best = is_marked and column.best and text == column.show(column.best(known))
             if key == "hits" and value is not None:
                 text += f"/{sum(summary.cell(row, spec).ok for row in rows if summary.facts[row].reference)}"
-            elif key in ("sum", "time") and value is not None and spec in summary.results.imported:
+            elif key in ("sum", "time", "total") and value is not None and spec in summary.results.imported:
                 text = f"({text})"
             if place == 0 and value is not None and (late := _late_runs(summary, spec, rows)):
                 text += f" ({late} late)"

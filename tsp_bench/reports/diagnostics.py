@@ -70,10 +70,8 @@ def warnings_about(summary: Summary) -> list[str]:
                 "bound on work, and kept the best path found."
             )
     for spec, count in good[good.cause == UNPROVEN].algorithm.value_counts(sort=False).items():
-        warnings.append(
-            f"{summary.label(spec)}: in {counted(count, 'run')} the search reached its limit, "
-            "and the tour is unproven."
-        )
+        why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
+        warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
     records = results.good_runs[
         (results.good_runs.reference_kind == "best") & (results.good_runs.error < -100 * PROOF_TOLERANCE)
     ]

@@ -90,3 +90,9 @@ def write_labelled_lines(summary: Summary, path: Path) -> int:
             lines.append(labelled_line(instance, min(tours, key=instance.length_of_checked)))
     write_atomically(path, "".join(lines))
     return len(lines)
+
+
+def write_best_tours(summary: Summary, path: Path) -> int:
+    """Write the best tours to a folder, or with their coordinates to a .txt file. Return their number."""
+    is_one_file = path.suffix.lower() == ".txt" and not path.is_dir()
+    return write_labelled_lines(summary, path) if is_one_file else write_tours(summary, path)

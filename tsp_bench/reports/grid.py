@@ -80,3 +80,11 @@ def probability(value: float | None) -> str:
     if value is None:
         return ABSENT
     return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def duration(value: float) -> str:
+    """Format seconds in the unit that suits them: 0.52 s, 1.5 m or 12 h."""
+    for unit, size in (("h", 3600), ("m", 60)):
+        if value >= size:
+            return f"{seconds(value / size)} {unit}"
+    return f"{seconds(value)} s"

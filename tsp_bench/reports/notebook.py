@@ -5,8 +5,8 @@ import html
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -16,10 +16,8 @@ from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.metrics import Ints
-from tsp_bench.reports.columns import chosen_figures
-from tsp_bench.reports.export import best_run, trace_columns
-from tsp_bench.reports.report import Report
-from tsp_bench.reports.summary import summarise
+from tsp_bench.reports.export import best_run, trace_columns, write_best_tours
+from tsp_bench.reports.request import ReportRequest, build_report
 
 _FORMATS = ("text", "markdown", "latex", "html", "csv", "json")
 
@@ -32,35 +30,41 @@ def scratch_folder() -> Path:
 
 
 class ReportView:
+    """A report, as `tsp_bench.report` returns it. It shows itself in a notebook, and prints as text.
+
+    Attributes:
+        tables: The report's tables as DataFrames, by their names in the JSON report: `cells` and `batches`,
+            and if they were asked for, `groups`, `ranks`, `comparisons`, `audit` and `claims`.
+        runs: A row for each run, as in runs.csv.
+        traces: A row for each improvement within a run.
+    """
+
     def __init__(
         self,
         source: str | os.PathLike[str] | pd.DataFrame,
-        algorithms: Sequence[str],
-        figures: str | Sequence[str],
-        at: float | None,
-        each: bool,
+        request: ReportRequest,
+        output_format: str = "text",
     ) -> None:
-        is_frame = isinstance(source, pd.DataFrame)
-        if is_frame and "tspbench_folder" not in source.attrs:  # type: ignore[union-attr]
+        if isinstance(source, str | os.PathLike):
+            results = load_results(Path(source))
+        elif "tspbench_folder" in getattr(source, "attrs", ()):
+            results = load_results(Path(source.attrs["tspbench_folder"]))
+            if len(source) != len(results.runs):
+                kept = _whole_algorithms(source, results.runs)
+                request = replace(request, algorithms=request.algorithms or kept)
+        else:
             raise InputError(
                 "This frame does not come from `tsp_bench.run`. Pass that frame, or a result folder."
             )
-        results = load_results(Path(source.attrs["tspbench_folder"] if is_frame else source))  # type: ignore[union-attr]
-        if isinstance(source, pd.DataFrame) and len(source) != len(results.runs):
-            kept = results.runs[results.runs.algorithm.isin(source.get("algorithm", ()))]
-            if len(kept) != len(source) or source.empty:
-                raise InputError(
-                    "Rows of this frame were left out, and only whole algorithms can be. "
-                    "Run what you want to report."
-                )
-            algorithms = algorithms or list(kept.algorithm.unique())
-        summary = summarise(results, [algorithms] if isinstance(algorithms, str) else algorithms, at, each)
-        self._report = Report(
-            summary,
-            figures=chosen_figures(
-                summary, figures.split(",") if figures and isinstance(figures, str) else figures
-            ),
-        )
+        self._report, self._format = build_report(results, request), _checked_format(output_format)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(records) for name, records in self._report.record_lists().items()}
+
+    def write_tours(self, path: str | os.PathLike[str]) -> None:
+        """Write each cell's best tour to a folder, or each instance's with its coordinates to a .txt file."""
+        write_best_tours(self._report.summary, Path(path))
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -74,7 +78,7 @@ class ReportView:
         return frame[frame.algorithm.isin(self._report.summary.algorithms)]
 
     def tour(self, instance: str, algorithm: str, run: int | None = None) -> Ints:
-        """Return 0-based cities: of that run, counted from 1, or of the best."""
+        """Return the cities, from 0, of one run's tour. Runs count from 1; by default it is the best run."""
         summary = self._report.summary
         if instance not in summary.results.instances:
             raise InputError(unknown_name("instance", instance, summary.instances))
@@ -87,10 +91,10 @@ class ReportView:
                 raise InputError(f"{algorithm} has no such good run on {instance}. `runs` lists them.")
             return store.tour(task).copy()
 
-    def render(self, output_format: str = "text", *, stats: bool = False) -> str:
-        if output_format not in _FORMATS:
-            raise InputError(unknown_name("format", output_format, _FORMATS))
-        return replace(self._report, stats=stats).render(output_format)
+    def render(self, output_format: str | None = None, *, stats: bool = False) -> str:
+        """Return the report as text, markdown, latex, html, csv or json. `stats` adds the paired tests."""
+        report = replace(self._report, stats=True) if stats else self._report
+        return report.render(_checked_format(output_format or self._format))
 
     def __repr__(self) -> str:
         return self.render()
@@ -102,3 +106,20 @@ class ReportView:
             f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 45rem; border: 0; resize: '
             'vertical"></iframe>'
         )
+
+
+def _checked_format(name: str) -> str:
+    if name not in _FORMATS:
+        raise InputError(unknown_name("format", name, _FORMATS))
+    return name
+
+
+def _whole_algorithms(frame: pd.DataFrame, all_runs: pd.DataFrame) -> list[str]:
+    """List the algorithms of a filtered frame, and refuse it if it lacks some of their runs."""
+    kept = all_runs[all_runs.algorithm.isin(frame.get("algorithm", ()))]
+    if len(kept) != len(frame) or frame.empty:
+        raise InputError(
+            "Rows of this frame were left out, and only whole algorithms can be. "
+            "Pass the whole frame, with `instances`, `min_cities` or `max_cities`."
+        )
+    return list(kept.algorithm.unique())

@@ -7,7 +7,7 @@ import re
 import jinja2
 from markupsafe import Markup, escape
 
-from tsp_bench.reports import diagnostics, tables
+from tsp_bench.reports import tables
 from tsp_bench.reports.grid import Best, Grid
 from tsp_bench.reports.headline import headline
 from tsp_bench.reports.plots.gallery import draw_all
@@ -15,8 +15,10 @@ from tsp_bench.reports.plots.style import figure_bytes
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import printable
 
+FEWEST_TO_LEAD_WITH_RANKS = 4  # algorithms
 
-def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
+
+def html_page(summary: Summary, sections: dict[str, list[Grid]], warnings: list[str]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsp_bench.reports"),
         autoescape=True,
@@ -24,15 +26,18 @@ def html_page(summary: Summary, sections: dict[str, list[Grid]]) -> str:
         lstrip_blocks=True,
     )
     environment.filters["typeset"] = _typeset
+    plots = {
+        name: (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())
+        for name, caption, figure in draw_all(summary)
+    }
+    leading_plot = plots.pop("ranks", None) if len(summary.algorithms) >= FEWEST_TO_LEAD_WITH_RANKS else None
     return environment.get_template("page.html").render(
         scope=tables.scope_of(summary),
         headline=headline(summary),
-        warnings=diagnostics.warnings_about(summary),
+        warnings=warnings,
         sections={name: grids for name, grids in sections.items() if grids},
-        plots=[
-            (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())
-            for _, caption, figure in draw_all(summary)
-        ],
+        leading_plot=leading_plot,
+        plots=list(plots.values()),
         provenance=[(entry, json.dumps(entry, indent=2)) for entry in summary.results.provenance],
     )
 

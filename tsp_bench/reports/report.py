@@ -4,16 +4,20 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tsp_bench.reports import diagnostics, tables
+from tsp_bench.reports import diagnostics, methods, tables
 from tsp_bench.reports.columns import figure_value
 from tsp_bench.reports.grid import Grid
+from tsp_bench.reports.quotes import Quote, reference_warnings
 from tsp_bench.reports.render.latex import latex_document
 from tsp_bench.reports.render.markdown import markdown_document
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Figures, Summary
+
+if TYPE_CHECKING:
+    from tsp_bench.reports.statistics.ranks import Ranking
 
 REPORT_VERSION = 1
 _DOCUMENTS = {"markdown": markdown_document, "latex": latex_document}
@@ -36,7 +40,10 @@ _LATER_FIELDS = (
 
 @dataclass(frozen=True)
 class Report:
-    """The statistics and the audit import scipy, so they are loaded only when asked for."""
+    """The chosen parts of a summary, ready to be rendered.
+
+    The statistics and the audit import scipy, so they are loaded only when asked for.
+    """
 
     summary: Summary
     stats: bool = False
@@ -44,6 +51,9 @@ class Report:
     beside: Sequence[Summary] = ()  # other experiments, whose verdicts on the claims are added
     against: str | None = None  # the one algorithm to test against each other one
     figures: Sequence[str] = ()
+    ranks: bool = False
+    grouped: Summary | None = None  # the same runs in groups, for the table by method
+    quotes: Sequence[Quote] = ()
 
     def render(self, output_format: str, width: int | None = None) -> str:
         if output_format == "html":
@@ -51,16 +61,20 @@ class Report:
         if output_format == "json":
             return _json_text(self._as_data())
         if output_format == "csv":
-            data = self._as_data()
-            records = data["audit" if self.paper else "comparisons" if self.stats else "cells"]
+            lists = self.record_lists()
+            if self.grouped or self.ranks:
+                records = lists["groups" if self.grouped else "ranks"]
+                return csv_text({key: [each[key] for each in records] for key in (records or [{}])[0]})
+            records = next(lists[key] for key in ("audit", "comparisons", "cells") if key in lists)
             columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
             later = {
                 key: columns.pop(key)
                 for key in (*_LATER_FIELDS, *["verdict"] * (not self.paper))
                 if key in columns
             }
-            return csv_text(columns | {"kernels": [data["kernels"]] * len(records)} | later)
-        grids = self.table_grids + (self.stats_grids() if self.stats else [])
+            return csv_text(columns | {"kernels": [self.summary.results.kernels] * len(records)} | later)
+        grids = self.table_grids + (self._rank_grids() if self.ranks else [])
+        grids += self.stats_grids() if self.stats else []
         grids += self.paper_grids() if self.paper else []
         warnings = self._warnings
         return (
@@ -71,23 +85,56 @@ class Report:
 
     @cached_property
     def _warnings(self) -> list[str]:
-        return diagnostics.warnings_about(self.summary)
+        warnings = diagnostics.warnings_about(self.summary)
+        if self.grouped:
+            warnings += reference_warnings(self.grouped, list(self.quotes))
+        if self.ranks and not self._ranking:
+            warnings.append("There are no ranks: they need two algorithms that finished the same instance.")
+        return warnings
+
+    @cached_property
+    def _ranking(self) -> "Ranking | None":
+        from tsp_bench.reports.statistics.ranks import rank_algorithms
+
+        return rank_algorithms(self.summary)
+
+    def _rank_grids(self) -> list[Grid]:
+        from tsp_bench.reports.statistics.ranks import rank_grid
+
+        return [rank_grid(self.summary, self._ranking)] if self._ranking else []
+
+    def record_lists(self) -> dict[str, list[Record]]:
+        """Return each table of the report as a list of records, under its name in the JSON."""
+        data = self._as_data()
+        names = ("cells", "batches", "groups", "comparisons", "audit", "claims")
+        lists = {name: data[name] for name in names if name in data}
+        if self.ranks:
+            lists["ranks"] = [
+                {"algorithm": spec, "mean_rank": rank, "friedman_p": data["ranks"]["friedman_p"]}
+                for spec, rank in data["ranks"]["mean_rank"].items()
+            ]
+        return lists
 
     def _page(self) -> str:
-        from tsp_bench.reports.page import html_page
+        from tsp_bench.reports.page import FEWEST_TO_LEAD_WITH_RANKS, html_page
         from tsp_bench.reports.paper.claims import judge_claims
 
         tests_a_claim = any(verdict.verdict != "not tested" for verdict in judge_claims(self.summary))
+        has_ranks = self.ranks or len(self.summary.algorithms) >= FEWEST_TO_LEAD_WITH_RANKS
         sections = {
             "Tables": self.table_grids,
+            "Ranks": self._rank_grids() if has_ranks else [],
             "Audit": self.paper_grids() if self.paper or tests_a_claim else [],
             "Statistics": self.stats_grids(),
         }
-        return html_page(self.summary, sections)
+        return html_page(self.summary, sections, self._warnings)
 
     @cached_property
     def table_grids(self) -> list[Grid]:
-        grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
+        if self.grouped:
+            grids = [methods.method_grid(self.grouped, self.figures, self.quotes)]
+        else:
+            grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
         return [*grids, *filter(None, [diagnostics.failure_grid(self.summary)])]
 
     def stats_grids(self) -> list[Grid]:
@@ -124,6 +171,11 @@ class Report:
             "cells": self._cell_records,
             "batches": self._batch_records(),
         }
+        if self.grouped:
+            data["groups"] = methods.group_records(self.grouped, self.figures, self.quotes)
+        if self.ranks:
+            unranked: Record = {"mean_rank": {}, "friedman_p": None, "alike": [], "instances": 0}
+            data["ranks"] = self._ranking._asdict() if self._ranking else unranked
         if self.stats:
             from tsp_bench.reports.statistics.significance import compare_table
 
@@ -185,8 +237,9 @@ class Report:
             from tsp_bench.reports.statistics.significance import interval_of
 
             record["rho_low"], record["rho_high"] = interval_of(summary, spec, rows) or (None, None)
-        if "integral" in self.figures:
-            record["integral"] = figure_value(summary, "integral", spec, rows, is_total)
+        for key in ("integral", "total"):
+            if key in self.figures and not self.grouped:
+                record[key] = figure_value(summary, key, spec, rows, is_total)
         return record
 
 

@@ -54,9 +54,12 @@ class Summary:
     results: Results
     tables: list[TablePlan]
     each: bool = False  # a row for every instance of a batch
+    groups: dict[str, list[str]] | None = None  # sets of instances that are summed up as batches are
 
     @cached_property
     def batches(self) -> dict[str, list[str]]:
+        if self.groups is not None:
+            return self.groups
         facts, groups = self.results.instances, defaultdict(list)
         for name in [] if self.each else facts:
             if (batch := batch_of(name)) and batch not in facts:
@@ -76,6 +79,13 @@ class Summary:
     @property
     def algorithms(self) -> list[str]:
         return list(dict.fromkeys(spec for table in self.tables for spec in table.algorithms))
+
+    @property
+    def runs_each(self) -> int:
+        """The runs in a cell: ours, or those of the imported algorithms if there are no others."""
+        if set(self.algorithms) <= set(self.results.imported):
+            return max(map(self.results.runs_of, self.algorithms), default=0)
+        return self.results.runs_per_cell
 
     def label(self, spec: str) -> str:
         return self.results.labels[spec]

@@ -1,9 +1,12 @@
 """The paper's tables, for any experiment, with the figures that the reader chooses."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from tsp_bench.experiment.plan import TablePlan
+from tsp_bench.experiment.tasks import BATCHED
+from tsp_bench.instance import SOLVED_BY
 from tsp_bench.reports.columns import COLUMNS, OPTIMUM, chosen_figures, length, row_texts
 from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
@@ -32,10 +35,7 @@ def scope_of(summary: Summary) -> str:
         f"{batches} batch{'es' * (batches > 1)}"
     ] * bool(batches)
     where = _SUITE_TITLES.get(suite_of(summary) or "", " and ".join(parts))
-    runs = max(map(summary.results.runs_of, summary.algorithms), default=0)
-    if not set(summary.algorithms) <= set(summary.results.imported):
-        runs = summary.results.runs_per_cell
-    return f"{where}, {counted(runs, 'run')} each{summary.mode}"
+    return f"{where}, {counted(summary.runs_each, 'run')} each{summary.mode}"
 
 
 def reference_kinds(summary: Summary) -> dict[str, str]:
@@ -51,7 +51,7 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
     keys, leads = [key for key in chosen if key != OPTIMUM], OPTIMUM in chosen
     rows = []
     for name in instances:
-        mark = f" {_REFERENCE_MARKS[kinds[name]][0]}" if kinds[name] in _REFERENCE_MARKS else ""
+        mark = mark_of(kinds[name])
         size = f" ({len(summary.batches[name]):,})" if name in summary.batches else ""
         texts, reference = (
             row_texts(summary, keys, specs, [name], is_total=False),
@@ -59,7 +59,7 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
         )
         for at, spec in enumerate(specs):
             if not summary.cell(name, spec).figures:
-                texts[len(keys) * at] = _shortfall(summary.cell(name, spec))
+                texts[len(keys) * at] = shortfall(summary.cell(name, spec))
         rows.append(
             Row(name + size + mark, [length(reference.length) if reference else ABSENT] * leads + texts)
         )
@@ -104,36 +104,69 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
     return Grid(f"{table.title} ({scope_of(summary)})", "instance", lead + groups, rows, notes)
 
 
+def mark_of(kind: str) -> str:
+    """Return the footnote mark for a kind of reference, after a space; an optimum needs none."""
+    return f" {_REFERENCE_MARKS[kind][0]}" if kind in _REFERENCE_MARKS else ""
+
+
 def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str]) -> list[str]:
     errors = "ρ is in percent above the optimum" if kinds == {"optimum"} else "Errors and gaps are in percent"
     notes = [f"{errors}{'; t_sum is in seconds' * ('sum' in keys)}.", *(COLUMNS[key].note for key in keys)]
-    notes += [
-        f"{mark} The figure is {text}." for kind, (mark, text) in _REFERENCE_MARKS.items() if kind in kinds
-    ]
-    for batch, names in summary.batches.items():
-        proven = sum(each.kind == "optimum" for name in names if (each := summary.facts[name].reference))
-        notes += [f"In {batch}, {proven:,} of {len(names):,} references are proven optima."] * (
-            0 < proven < len(names)
-        )
+    notes += reference_notes(summary)
     if summary.batches:
         notes.append(
             'A batch shows its number of instances, and their means. "all" weighs a batch as one row.'
         )
-    for spec in specs:
-        if re.fullmatch(r"(\d+x)?elkai:\d+", spec) and summary.results.runs_per_cell > 1:
+    return [note for note in (*notes, *algorithm_notes(summary, specs)) if note]
+
+
+def reference_notes(summary: Summary) -> list[str]:
+    """Say what the figures are measured against, wherever that is not the optimum."""
+    kinds, notes = set(reference_kinds(summary).values()), []
+    for kind, (mark, text) in _REFERENCE_MARKS.items():
+        if kind == "none" and kind in kinds and summary.groups:
+            notes.append(f"{mark} Some instances have no reference, so there is no gap.")
+        elif kind in kinds:
+            notes.append(f"{mark} The figure is {text}.")
+    origins = Counter(facts.reference_origin for facts in summary.results.instances.values())
+    for origin, count in origins.items():
+        if origin.startswith(SOLVED_BY):
             notes.append(
-                f"{summary.label(spec)} takes no seed, so its runs on an instance are all the same run."
+                f"On {counted(count, 'instance')}, "
+                f"the reference is a tour by {origin.removeprefix(SOLVED_BY)}."
             )
-        if spec in summary.results.imported:
-            runs = counted(summary.results.imported[spec], "run")
+    if kinds & {"bound", "weak bound"}:
+        notes.append("To measure from optima, run with --prove; from good tours, with --reference eax.")
+    for batch, names in summary.batches.items():
+        proven = sum(each.kind == "optimum" for name in names if (each := summary.facts[name].reference))
+        if 0 < proven < len(names):
+            notes.append(f"In {batch}, {proven:,} of {len(names):,} references are proven optima.")
+    return notes
+
+
+def algorithm_notes(summary: Summary, specs: Sequence[str]) -> list[str]:
+    """Say which algorithms' runs or times are not what the reader would assume."""
+    results, notes = summary.results, []
+    causes = zip(results.columns["algorithm"], results.columns["cause"], strict=True)
+    batched = {spec for spec, cause in causes if cause == BATCHED}
+    for spec in specs:
+        label = summary.label(spec)
+        if re.fullmatch(r"(\d+x)?(elkai:\d+|ortools)", spec) and results.runs_per_cell > 1:
+            if spec.endswith("ortools"):
+                notes.append(f"{label} takes no seed, so its runs on an instance differ only in their start.")
+            else:
+                notes.append(f"{label} takes no seed, so its runs on an instance are all the same run.")
+        if spec in results.imported:
             notes.append(
-                f"{summary.label(spec)} was imported, with {runs} each. "
+                f"{label} was imported, with {counted(results.imported[spec], 'run')} each. "
                 "Times in brackets are as reported by the user."
             )
-    return [note for note in notes if note]
+        if spec in batched:
+            notes.append(f"{label} is batched: the time of each call is divided evenly among its instances.")
+    return notes
 
 
-def _shortfall(cell: Cell) -> str:
+def shortfall(cell: Cell) -> str:
     return f"{cell.failed} failed" if cell.failed else f"{cell.missing} missing"
 
 

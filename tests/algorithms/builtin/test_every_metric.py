@@ -5,7 +5,7 @@ from tests.support import METRICS, from_array, tour_of, with_metric
 from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.algorithms.registry import REGISTRY
 
-OURS = [name if entry.constructs else f"nn+{name}" for name, entry in REGISTRY.items() if not entry.package]
+OURS = [name if entry.constructs else f"nn+{name}" for name, entry in REGISTRY.items() if not entry.solver]
 SPECS = [*OURS, "2xfi", "dfi:18", "nn+dopt:22"]
 
 

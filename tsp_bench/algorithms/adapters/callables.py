@@ -4,7 +4,7 @@ import functools
 import sys
 from typing import Any
 
-from tsp_bench.algorithms.adapters.calling import Function, as_step
+from tsp_bench.algorithms.adapters.calling import BatchedStep, Function, as_step
 from tsp_bench.algorithms.adapters.digest import FunctionDigest
 from tsp_bench.algorithms.adapters.pickling import pickle_function, unpickle_function
 from tsp_bench.algorithms.context import RunContext, Step
@@ -74,6 +74,9 @@ class PickledStage:
                 f"{self.name} cannot be sent to a worker ({describe_failure(error)})"
             ) from error
         call = as_step(function)
+        if isinstance(call, BatchedStep):  # its worker serves no other function
+            sys.modules.update(modules)
+            return call
 
         def step(context: RunContext, tour: Ints | None) -> Any:
             sys.modules.update(modules)

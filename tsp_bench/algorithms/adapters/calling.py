@@ -9,12 +9,14 @@ import inspect
 import logging
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from tsp_bench.algorithms.adapters.batching import answers_in, batch_size_of, best_sample, stacked_coordinates
 from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.timing import Clock
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
@@ -34,12 +36,13 @@ def arguments_text(arguments: Arguments) -> str:
 
 
 def keywords_of(function: Function) -> dict[str, inspect.Parameter]:
-    """Return the parameters that follow the instance, the start and the generator."""
+    """Return the parameters that follow those that the harness fills, of which the generator is the last."""
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # compiled code may not tell, and may take anything
         return {"keywords": inspect.Parameter("keywords", inspect.Parameter.VAR_KEYWORD)}
-    positional = [each for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD][:3]
+    positional = [each for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    positional = positional[: 2 if batch_size_of(function) else 3]
     return {
         each.name: each for each in parameters if each not in positional and each.kind != each.VAR_POSITIONAL
     }
@@ -57,6 +60,8 @@ def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) 
 
     `arguments` gives fresh keyword arguments for each call, so that no run can change another's.
     """
+    if size := batch_size_of(function):
+        return BatchedStep(function, arguments, size)
     parameter = keywords_of(function).get("seconds")
     fixed_by_partial = function.keywords.get("seconds") if isinstance(function, functools.partial) else None
 
@@ -73,6 +78,35 @@ def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) 
         return function(instance, given, rng, **keywords)
 
     return step
+
+
+class BatchedStep:
+    """The loaded code of a batched function. Called as any other stage, it solves a batch of one."""
+
+    def __init__(self, function: Function, arguments: Callable[[], dict[str, Any]], size: int) -> None:
+        self._function, self._arguments, self.size = function, arguments, size
+        self.takes_seconds = "seconds" in keywords_of(function)
+
+    def solve(
+        self, instances: Sequence[Instance], seed: int, clock: Clock, seconds: float | None
+    ) -> Sequence[Any]:
+        """Call the function on a running clock, and return its answer for each instance."""
+        with clock.paused():
+            coordinates, keywords = stacked_coordinates(instances), self._arguments()
+            rng = np.random.default_rng(seed)
+            seed_global_generators(seed)
+            if self.takes_seconds and seconds is not None:
+                keywords["seconds"] = _seconds_to_tell(keywords.get("seconds"), seconds)
+        # A GPU may still be working when the function returns, so fetching its result is timed too.
+        return answers_in(self._function(coordinates, rng, **keywords), len(instances))
+
+    def __call__(self, context: RunContext, tour: Ints | None, /) -> Any:
+        if tour is not None:
+            raise TspBenchError("a batched function builds tours. Put it first in the spec.")
+        seconds = context.seconds_left() if self.takes_seconds else None
+        (answer,) = self.solve([context.instance], context.seed, context.clock, seconds)
+        with context.clock.paused():
+            return best_sample(context.instance, answer)
 
 
 def _seconds_to_tell(fixed: float | None, left: float) -> float:

@@ -15,6 +15,7 @@ from typing import Any
 
 from tsp_bench.algorithms.adapters.calling import (
     Arguments,
+    BatchedStep,
     Function,
     arguments_text,
     as_step,
@@ -53,10 +54,16 @@ class FileStage:
     def code_digest(self) -> str:
         return _digest(self.files)
 
+    @property
+    def mentions_batched(self) -> bool:
+        return _mention_batched(self.files)
+
     def load(self) -> Step:
         folder = folder_with(self.path.parent, self.files)
         function = getattr(folder.import_file(self.files), self.function)
         call = as_step(function, functools.partial(values_of, self.arguments))
+        if isinstance(call, BatchedStep):  # its worker serves no other folder
+            return call
 
         def step(context: RunContext, tour: Ints | None) -> Any:
             folder.use()
@@ -117,6 +124,7 @@ class EntryPointStage:
     key: str
     code_digest: str
     arguments: Arguments = ()
+    mentions_batched: bool = False
 
     @property
     def name(self) -> str:
@@ -171,7 +179,12 @@ def entry_point_stage(entry_point: EntryPoint) -> EntryPointStage:
     paths = sorted(path for folder in folders or [] for path in Path(folder).rglob("*.py"))
     files = [(path.name, path.read_bytes()) for path in paths or [Path(found.origin or "")] if path.is_file()]
     version = entry_point.dist.version if entry_point.dist else ""
-    return EntryPointStage(entry_point.name, _digest((*files, (entry_point.value, version.encode()))))
+    digest = _digest((*files, (entry_point.value, version.encode())))
+    return EntryPointStage(entry_point.name, digest, mentions_batched=_mention_batched(tuple(files)))
+
+
+def _mention_batched(files: Files) -> bool:
+    return any(b"batched" in code and b"tsp_bench" in code for _, code in files)
 
 
 def file_stage(file: str, function: str, folder: Path) -> FileStage:

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import hashlib
+import math
 import os
 import re
 import shutil
@@ -15,7 +16,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from tsp_bench.algorithms.adapters.calling import Arguments, arguments_text, check_names, values_of
 from tsp_bench.algorithms.adapters.scaling import as_tsplib
@@ -24,17 +25,23 @@ from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.formats.instances.tsplib import tsplib_text
 from tsp_bench.formats.tours.reader import read_tour
 from tsp_bench.formats.writing import tsplib_tour_text
-from tsp_bench.instance import InvalidTourError
+from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints
 
 PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python", "seconds")
 RUSAGE_BYTES = 1 if sys.platform == "darwin" else 1024
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".js", ".jl", ".pl", ".r", ".rb")
+_OUTPUT_BYTES = 2_000
 
 
 class CrashError(TspBenchError):
     """A program was ended by a signal."""
+
+
+class ProgramResult(NamedTuple):
+    tour: Ints
+    output: str  # the end of what it printed
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,11 @@ class ExecutableStage:
     key: str
     command: tuple[str, ...]
     parameters: str  # the text of the file that {parameters} names
-    folder: Path  # the config's; the program runs there
+    folder: Path | None  # the config's, where the program runs; with None, it runs in a scratch folder
     arguments: Arguments = ()
+    success_text: str = ""  # output that means success, whatever the exit code
+    rewrites_its_tour: bool = False  # whether its tour file can be followed for a trace
+    time_limit: float | None = None  # after which it is killed
 
     @property
     def name(self) -> str:
@@ -60,7 +70,11 @@ class ExecutableStage:
     @cached_property
     def code_digest(self) -> str:
         digest = hashlib.sha256(repr((self.command, self.parameters)).encode())
-        scripts = [self.folder / word for word in self.command[1:] if word.lower().endswith(_SCRIPT_SUFFIXES)]
+        scripts = [
+            (self.folder or Path()) / word
+            for word in self.command[1:]
+            if word.lower().endswith(_SCRIPT_SUFFIXES)
+        ]
         program = None if self.command[0] == "{python}" else self.program()
         for path in [*([Path(program)] if program else []), *scripts]:
             with contextlib.suppress(OSError):
@@ -69,7 +83,7 @@ class ExecutableStage:
 
     def program(self) -> str | None:
         word = self.command[0].replace("{python}", sys.executable)
-        return shutil.which(self.folder / Path(word).expanduser() if "/" in word else word)
+        return shutil.which((self.folder or Path()) / Path(word).expanduser() if "/" in word else word)
 
     def check_placeholders(self) -> None:
         """Refuse a command that lacks a required placeholder, or misspells one.
@@ -92,11 +106,12 @@ class ExecutableStage:
             )
 
     def load(self) -> Step:
-        return self._run
+        return lambda context, tour: self.run(context, tour).tour
 
-    def _run(self, context: RunContext, tour: Ints | None) -> Ints:
+    def run(self, context: RunContext, tour: Ints | None, problem: Instance | None = None) -> ProgramResult:
+        """Write the program's files, run it and read its tour. It gets `problem` in place of the instance."""
         with context.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
-            instance, values = as_tsplib(context.instance), self._values(context, scratch)
+            instance, values = problem or as_tsplib(context.instance), self._values(context, scratch)
             command, (parameters,) = (
                 [_PLACEHOLDER.sub(lambda found: values[found[1]], text) for text in texts]
                 for texts in (self.command, [self.parameters])
@@ -113,11 +128,11 @@ class ExecutableStage:
                 except InputError as error:
                     raise InvalidTourError(str(error)) from error
 
-            with _reporting_at_the_deadline(context, written_tour):
-                last_words = self._call(command, Path(scratch), context)
+            with _reporting_meanwhile(context, written_tour, self.rewrites_its_tour):
+                last_words, output = self._call(command, Path(scratch), context)
             if not Path(values["tour"]).is_file():
                 raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
-            return written_tour()
+            return ProgramResult(written_tour(), output)
 
     def _values(self, context: RunContext, scratch: str) -> dict[str, str]:
         values = {
@@ -134,12 +149,12 @@ class ExecutableStage:
             values["seconds"] = f"{context.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
         return values
 
-    def _call(self, command: list[str], scratch: Path, context: RunContext) -> str:
-        """Run the program on the clock, and give its last words."""
+    def _call(self, command: list[str], scratch: Path, context: RunContext) -> tuple[str, str]:
+        """Run the program on the clock, and return its last words and the end of its output."""
         program = self.program()
         if program is None:
             raise TspBenchError(f"the program {command[0]} is not found on this machine")
-        folder = self.folder if self.folder.is_dir() else scratch
+        folder = self.folder if self.folder and self.folder.is_dir() else scratch
         with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
             context.clock.resume()
             try:
@@ -150,17 +165,20 @@ class ExecutableStage:
                     stdout=output,
                     stderr=errors,
                 )
-                code, memory = _wait_for(process)
+                with _killed_after(self.time_limit, process):
+                    code, memory = _wait_for(process)
             finally:
                 context.clock.pause()
             context.stats.program_memory = max(context.stats.program_memory, memory)
             last_words = (_last_line(errors) or _last_line(output)).replace(f"{scratch}/", "")
-        if code:
+            output.seek(max(0, output.seek(0, 2) - _OUTPUT_BYTES))
+            printed = output.read().decode(errors="replace")
+        if code and not (self.success_text and self.success_text in printed):
             ending = signal_ending(-code) if code < 0 else f"exited with code {code}"
             raise (CrashError if code < 0 else TspBenchError)(
                 f"{self.name} {ending}: {last_words}".rstrip(": ")
             )
-        return last_words
+        return last_words, printed
 
 
 def signal_ending(number: int) -> str:
@@ -178,27 +196,48 @@ def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
 
 
 @contextlib.contextmanager
-def _reporting_at_the_deadline(context: RunContext, written_tour: Callable[[], Ints]) -> Iterator[None]:
-    """Report the tour in the program's file when the budget ends.
-
-    A program that has to be killed keeps the tour that its file held when the budget ended.
-    """
-
-    def report() -> None:
-        with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
-            tour = written_tour()
-            context.report(lambda: tour)
-
-    if context.deadline is None:
-        yield
-        return
-    timer = threading.Timer(context.deadline - context.clock.read(), report)
-    timer.start()
+def _killed_after(seconds: float | None, process: subprocess.Popen[bytes]) -> Iterator[None]:
+    timer = threading.Timer(seconds or 0, os.kill, (process.pid, signal.SIGTERM))
+    if seconds:
+        timer.start()
     try:
         yield
     finally:
         timer.cancel()
-        timer.join()
+
+
+@contextlib.contextmanager
+def _reporting_meanwhile(
+    context: RunContext, written_tour: Callable[[], Ints], follows: bool
+) -> Iterator[None]:
+    """Report the tour in the program's file when the budget ends; and if `follows`, on the way there too.
+
+    So a program that has to be killed keeps the last tour that it wrote in time.
+    """
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        deadline = math.inf if context.deadline is None else context.deadline
+        left = deadline - context.clock.read()
+        while left > 0:
+            # Looking ever more rarely keeps the cost of reading the file small.
+            pause = max(0.01, context.clock.read() / 5, 1e-5 * context.instance.n) if follows else left
+            if has_ended.wait(min(pause, left)):
+                return
+            with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
+                context.report(written_tour().copy)
+            left = deadline - context.clock.read() if pause < left else 0
+
+    if context.deadline is None and not follows:
+        yield
+        return
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        watcher.join()
 
 
 def _last_line(log: BinaryIO) -> str:

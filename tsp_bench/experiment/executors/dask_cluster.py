@@ -7,6 +7,7 @@ thread then supervises a process of our own, so limits and crashes behave as the
 import contextlib
 import itertools
 import logging
+import pickle
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
@@ -66,8 +67,8 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
         raise Reschedule  # this Dask worker is closing, which is no fault of the run
 
 
-def _run_task(plugin: str, task: tuple[str, str, int]) -> Outcome:
-    return get_worker().plugins[plugin].run(Task(*task))
+def _run_task(plugin: str, task: bytes) -> Outcome:
+    return get_worker().plugins[plugin].run(pickle.loads(task))
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
@@ -110,7 +111,7 @@ class ClusterExecutor:
         next_look = 0.0
         while True:
             for task in itertools.islice(waiting, _MOST_IN_FLIGHT - len(tasks)):
-                future = client.submit(_run_task, plugin, tuple(task), pure=False)
+                future = client.submit(_run_task, plugin, pickle.dumps(task), pure=False)
                 tasks[future.key] = task
                 finished.add(future)
             if not tasks:

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
 from tqdm import tqdm
@@ -25,13 +25,18 @@ def executor_for(runner: TaskRunner, jobs: int, experiment: Experiment) -> Execu
     return LocalExecutor(runner, jobs, experiment.may_fork)
 
 
-def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Generator[Done, None, None]:
-    """Yield an executor's results, keeping the progress bar ticking and showing each warning once."""
+def watched(
+    executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]", unpack: Callable[[Done], Done] = list
+) -> Generator[Done, None, None]:
+    """Yield an executor's results, keeping the progress bar ticking and showing each warning once.
+
+    `unpack` turns the tasks that have ended into the results to count and to yield.
+    """
     shown: set[str] = set()
     with bar, contextlib.closing(executor.results(tasks)) as results:
         for done in results:
-            if done:
-                yield done
+            if unpacked := unpack(done):
+                yield unpacked
             for text in (text for _, outcome in done for text in outcome.warnings):
                 if text not in shown and len(shown) <= _MOST_WARNINGS:
                     shown.add(text)
@@ -39,4 +44,4 @@ def watched(executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]") -> Gene
                         "%s", text if len(shown) <= _MOST_WARNINGS else "Further warnings are left out."
                     )
             bar.set_postfix_str(printable(executor.activity), refresh=False)
-            bar.update(len(done))
+            bar.update(len(unpacked))

@@ -8,6 +8,7 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.reports.plots import charts, convergence
+from tsp_bench.reports.plots.ranks import critical_difference
 from tsp_bench.reports.plots.sweep import sweep
 from tsp_bench.reports.plots.tour import draw_tour
 from tsp_bench.reports.summary import Summary
@@ -40,6 +41,10 @@ def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
 
 
 PICTURES: dict[str, tuple[str, Callable[[Summary], Figure | None]]] = {
+    "ranks": (
+        "Mean ranks; lower is better. A bar joins algorithms that the tests cannot tell apart.",
+        critical_difference,
+    ),
     "pareto": (
         "Error against time. Nothing is both faster and better than a point on the front.",
         charts.error_against_time,

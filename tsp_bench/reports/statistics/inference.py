@@ -11,7 +11,7 @@ from tsp_bench.metrics import Floats
 
 ALPHA = 0.05
 _MOST_COUNTED_RANKS = 300  # past this, the normal curve is as good as counting
-_TIE_DECIMALS = 9  # mean errors that agree this far differ only by the order of their sums
+TIE_DECIMALS = 9  # mean errors that agree this far differ only by the order of their sums
 
 
 class Sample(NamedTuple):
@@ -60,9 +60,9 @@ def welch_p(a: Sample, b: Sample) -> float:
     return float(2 * special.stdtr(degrees_of_freedom([a, b]), -abs(a.mean - b.mean) / error))
 
 
-def paired_test(a: Sequence[float], b: Sequence[float]) -> Paired:
+def paired_test(a: Sequence[float] | Floats, b: Sequence[float] | Floats) -> Paired:
     """Run Wilcoxon's two-sided signed-rank test, without the pairs that are equal."""
-    differences = np.round(np.subtract(a, b), _TIE_DECIMALS)
+    differences = np.round(np.subtract(a, b), TIE_DECIMALS)
     decided = differences[differences != 0]
     _, place, ties = np.unique(np.abs(decided), return_inverse=True, return_counts=True)
     ranks, wins = (np.cumsum(ties) - (ties - 1) / 2)[place], int((decided < 0).sum())

@@ -52,7 +52,7 @@ def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sa
     samples = []
     for name in instances:
         figures = summary.cell(name, spec).figures
-        if figures and name in summary.batches:
+        if figures and len(summary.members(name)) > 1:
             means = summary.means_within(name, spec)
             samples.append(Sample(float(np.mean(means)), float(np.std(means, ddof=1)), len(means)))
             continue

@@ -1,0 +1,101 @@
+"""LKH, linkern and Concorde as stages, with no config. Each is looked for on the PATH."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from tsp_bench.algorithms.adapters.programs import ExecutableStage
+from tsp_bench.algorithms.adapters.scaling import as_tsplib
+from tsp_bench.algorithms.builtin.coincident import on_distinct_points
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.errors import InputError
+from tsp_bench.instance import Instance
+from tsp_bench.metrics import Ints
+
+_ENDLESS = 2**31 - 1
+_FEWEST_CITIES_FOR_CONCORDE = 10  # below this it takes a method that fails on edges of 32,768 or more
+_MOST_CITIES_AS_MATRIX = 5_000
+# Concorde's own formulas for these are TSPLIB's. It lacks some other metrics, so those go as a matrix.
+_CONCORDES_METRICS = ("EUC_2D", "CEIL_2D", "ATT", "EXPLICIT")
+
+
+def _program(key: str, arguments: str, parameters: str = "", **options: Any) -> ExecutableStage:
+    solver = REGISTRY[key].solver
+    assert solver is not None
+    return ExecutableStage(key, (solver.program() or key, *arguments.split()), parameters, None, **options)
+
+
+def _search_seconds(context: RunContext, set_up_a_city: float) -> str | None:
+    """Return the budget for a program whose own clock starts only after its set-up; None without one."""
+    left = context.seconds_left()
+    return None if left is None else f"{max(0.97 * left - set_up_a_city * context.instance.n, 0.001):.3f}"
+
+
+def solve_with_lkh(context: RunContext, _: None) -> Ints:
+    if context.instance.n <= 3:
+        return np.arange(context.instance.n, dtype=np.int32)
+    lines = ["PROBLEM_FILE = {instance}", "OUTPUT_TOUR_FILE = {tour}", "TOUR_FILE = {tour}"]
+    lines += ["SEED = {seed}", "RUNS = 1", "TRACE_LEVEL = 0"]
+    if seconds := _search_seconds(context, 0.0):
+        lines += [f"TIME_LIMIT = {seconds}", f"MAX_TRIALS = {_ENDLESS - 1}"]
+    program = _program("lkh", "{parameters}", "\n".join([*lines, ""]), rewrites_its_tour=True)
+    return program.run(context, None).tour
+
+
+@on_distinct_points  # it can hang on cities that share a point
+def solve_with_linkern(context: RunContext, _: None) -> Ints:
+    if context.instance.n < _FEWEST_CITIES_FOR_CONCORDE:
+        return _solved_by_exact(context)
+    seconds = _search_seconds(context, 5e-6)
+    budget = f"-t {seconds} -R {_ENDLESS}" if seconds else ""
+    arguments = f"-Q -s {{seed}} -S {{tour}} -o {{tour}} {budget} {{instance}}"
+    with context.clock.paused():
+        problem = _for_concorde(context.instance)
+    return _program("linkern", arguments, rewrites_its_tour=True).run(context, None, problem).tour
+
+
+def solve_with_concorde(context: RunContext, _: None, time_limit: float | None = None) -> Ints:
+    """Run Concorde. Its tour counts as proven only if it was given the instance's own distances."""
+    instance, context.stats.seeks_proof = context.instance, True
+    if instance.n < _FEWEST_CITIES_FOR_CONCORDE:
+        return _solved_by_exact(context)
+    with context.clock.paused():
+        problem = _for_concorde(instance)
+    # Some builds exit with 255 after a proof, so its words decide.
+    program = _program(
+        "concorde",
+        "-x -s {seed} -o {tour} {instance}",
+        success_text="Optimal Solution:",
+        time_limit=time_limit,
+    )
+    tour, output = program.run(context, None, problem)
+    with context.clock.paused():
+        claimed, length = re.search(r"Optimal Solution: (\d+)\.0+\b", output), instance.length(tour)
+        if claimed and int(claimed[1]) == length and concorde_can_prove(instance):
+            context.stats.proven_length = length
+    return tour
+
+
+def concorde_can_prove(instance: Instance) -> bool:
+    """Return whether Concorde can be given the instance's distances as they are, with no scaling."""
+    is_unscaled = instance.integral and as_tsplib(instance).data is instance.data
+    return is_unscaled and (instance.metric in _CONCORDES_METRICS or instance.n <= _MOST_CITIES_AS_MATRIX)
+
+
+def _for_concorde(instance: Instance) -> Instance:
+    problem = as_tsplib(instance)
+    if problem.metric not in _CONCORDES_METRICS and problem.n <= _MOST_CITIES_AS_MATRIX:
+        return Instance("instance", "EXPLICIT", weights=problem.matrix().astype(np.float64))
+    if problem.metric in ("MAN_3D", "MAX_3D"):
+        raise InputError(
+            f"Concorde lacks {problem.metric}, and past {_MOST_CITIES_AS_MATRIX:,} cities gets no matrix"
+        )
+    return problem
+
+
+def _solved_by_exact(context: RunContext) -> Ints:
+    from tsp_bench.algorithms.builtin.exact import exact
+
+    return exact(context, None)

@@ -1,0 +1,38 @@
+"""Finds out whether another team's solver is installed, and in which version."""
+
+import functools
+import hashlib
+import importlib.util
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+
+class OutsideSolver(NamedTuple):
+    """A solver that tspbench does not bring along: a Python package, or a program on the PATH."""
+
+    licence: str
+    remedy: str  # how to get it
+    package: str = ""
+    programs: tuple[str, ...] = ()  # the names that it may have
+
+    def program(self) -> str | None:
+        return next(filter(None, map(shutil.which, self.programs)), None)
+
+    def is_available(self) -> bool:
+        return bool(importlib.util.find_spec(self.package) if self.package else self.program())
+
+    def version(self) -> str:
+        """Return the package's name and version. The programs tell no version, so a digest stands for it."""
+        if self.package:
+            return _package_version(self.package)
+        path = self.program()
+        digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16] if path else "absent"
+        return f"{self.programs[0]} sha256:{digest}"
+
+
+@functools.cache
+def _package_version(package: str) -> str:
+    from importlib.metadata import version
+
+    return f"{package} {version(package)}"

@@ -1,0 +1,159 @@
+"""Reads a user's table of figures from other papers, and holds them against our references."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+from tsp_bench.errors import unknown_name
+from tsp_bench.formats.source import Source, read_bytes
+from tsp_bench.formats.tables.files import open_data
+from tsp_bench.formats.tables.numbers import decimal_mark, parse_number
+from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.sheet import Sheet, TextSheet
+from tsp_bench.library.suites import SUITES
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import excerpt
+
+_COLUMNS = ("method", "group", "length", "gap", "seconds", "source")
+_REMEDY = f"Give a table with the titles {', '.join(_COLUMNS)}."
+_UNITS = {
+    "length": {"": 1.0},
+    "gap": {"": 1.0, "%": 1.0},
+    "seconds": {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0},
+}
+_BLANKS = ("", "-", "–", "—", "n/a", "na", "nan")
+
+
+class Figure(NamedTuple):
+    """A published number, and how many decimals it was given with."""
+
+    value: float
+    decimals: int
+
+    @property
+    def rounding(self) -> float:
+        return 0.5 * 10.0**-self.decimals
+
+    def __str__(self) -> str:
+        return f"{self.value:.{self.decimals}f}"
+
+
+class Quote(NamedTuple):
+    """What one paper reports for one method on one group."""
+
+    method: str
+    group: str
+    length: Figure | None
+    gap: Figure | None
+    seconds: Figure | None
+    source: str
+
+
+def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[str] = ()) -> list[Quote]:
+    """Read the rows that belong to these groups.
+
+    Rows for `other_groups`, or for a suite that was not run, are left out. Any other group is refused.
+    """
+    sheet = _open(path)
+    source, (header, *rows) = sheet.source, list(sheet.rows())
+    titles = _titles(source, header)
+    for row in rows:
+        if len(row.cells) > len(titles):
+            raise source.error(
+                f"line {row.line} has more cells than there are titles. Quote any text with a comma."
+            )
+    records = [(row.line, dict(zip(titles, row.cells, strict=False))) for row in rows]
+    numbers = [(line, [_split(cells.get(key, ""))[0] for key in _UNITS]) for line, cells in records]
+    decimal = decimal_mark(source, numbers, sheet.delimiter)
+    shown, elsewhere = {_key(name): name for name in groups}, set(map(_key, [*other_groups, *SUITES]))
+    quotes: dict[tuple[str, str, str], Quote] = {}
+    for line, cells in records:
+        for key in ("method", "group", "source"):
+            if not cells.get(key):
+                raise source.error(f"line {line} has no {key}. Fill it in.")
+        length, gap, seconds = (_figure(source, line, key, cells.get(key, ""), decimal) for key in _UNITS)
+        if not (length or gap or seconds):
+            raise source.error(f"line {line} has no length, gap or seconds. Fill one in, or remove the line.")
+        if group := shown.get(_key(cells["group"])):
+            quote = Quote(cells["method"], group, length, gap, seconds, cells["source"])
+            if quotes.setdefault((quote.method, group, quote.source), quote) is not quote:
+                raise source.error(
+                    f"line {line} quotes {quote.method} on {group} again. Remove one of the two."
+                )
+        elif _key(cells["group"]) in elsewhere:
+            source.notice(f"the rows for {cells['group']} are left out, as this report has no such group.")
+        else:
+            raise source.error(f"line {line}: {unknown_name('group', cells['group'], groups)}")
+    return list(quotes.values())
+
+
+def _open(path: Path) -> Sheet:
+    opened = open_data(read_bytes(path), str(path))
+    if isinstance(opened, Source):
+        # Names and sources hold spaces and commas, so only the line of titles tells the delimiter.
+        titles = opened.data.lstrip().partition(b"\n")[0].decode(errors="replace")
+        opened = TextSheet.divided_by(opened, max(",;\t|", key=titles.count))
+    if not isinstance(opened, Sheet) or len(opened.head) < 2:
+        raise Source(str(path)).error(f"it has no rows of figures under a row of titles. {_REMEDY}")
+    return opened
+
+
+def _titles(source: Source, header: Row) -> list[str]:
+    titles = [title.lower() for title in header.cells]
+    for title in titles:
+        if title not in _COLUMNS:
+            raise source.error(unknown_name("column", title, _COLUMNS, _REMEDY))
+        if titles.count(title) > 1:
+            raise source.error(f"two columns are titled {title}. Remove one.")
+    for title in ("method", "group", "source"):
+        if title not in titles:
+            raise source.error(f"it has no column {title}. {_REMEDY}")
+    return titles
+
+
+def _key(group: str) -> str:
+    return group.lower().replace("–", "-").replace(" ", "").replace(",", "")
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """Split a cell such as `1.5 h` into its number and its unit."""
+    number = cell.lower().rstrip("%abcdefghijklmnopqrstuvwxyz ")
+    return number, cell.lower()[len(number) :].strip()
+
+
+def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> Figure | None:
+    if cell.lower() in _BLANKS:
+        return None
+    number, unit = _split(cell)
+    value, least = parse_number(number, decimal), -100 if column == "gap" else 0
+    if value is None or unit not in _UNITS[column] or not least <= value < 1e18 or value == -100:
+        example = {"length": "7.76", "gap": "1.25%", "seconds": "90, 1.5m or 2h"}[column]
+        raise source.error(
+            f"line {line} has {excerpt(cell)} under {column}. Write it like {example}, or leave it empty."
+        )
+    digits = re.search(rf"\{decimal}(\d+)", number)
+    return Figure(value * _UNITS[column][unit], len(digits[1]) if digits else 0)
+
+
+def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:
+    """Point out each quoted length and gap that together imply another reference than ours."""
+    warnings = []
+    for quote in quotes:
+        reference = grouped.facts[quote.group].reference
+        sizes = {grouped.facts[name].n for name in grouped.members(quote.group)}
+        # Over instances of different sizes, a mean length and a mean gap imply nothing.
+        if not (quote.length and quote.gap and reference) or len(sizes) > 1:
+            continue
+        gap = quote.gap.value / 100
+        implied = quote.length.value / (1 + gap)
+        # A mean of gaps is not quite the gap of the means, and the less so the larger it is.
+        slack = implied * (quote.gap.rounding / 100 + 0.0001 + 0.01 * abs(gap))
+        if abs(implied - reference.length) > quote.length.rounding + slack:
+            warnings.append(
+                f"{quote.method} on {quote.group}: "
+                f"a length of {quote.length} at a gap of {quote.gap}% implies "
+                f"a reference of {implied:.6g}, and ours is {reference.length:.6g}. The paper used other "
+                "instances or another reference, so its gap cannot be compared with ours."
+            )
+    return warnings

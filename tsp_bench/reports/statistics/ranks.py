@@ -1,0 +1,96 @@
+"""Ranks many algorithms at once, and finds those that the tests cannot tell apart.
+
+The method is Demšar's (2006): mean ranks, and Friedman's test. As Benavoli, Corani and Mangili (2016)
+advise, pairs are then compared by Wilcoxon's test, whose verdict does not depend on the other algorithms.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from tsp_bench.metrics import Floats
+from tsp_bench.reports.grid import Best, Grid, Row, flat, probability
+from tsp_bench.reports.statistics.inference import ALPHA, TIE_DECIMALS, holm, instances_needed, paired_test
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import counted
+
+
+class Ranking(NamedTuple):
+    mean_rank: dict[str, float]  # by spec, the best first
+    friedman_p: float
+    alike: list[list[str]]  # the longest stretches of that order in which no pair differs significantly
+    instances: int
+
+
+def rank_algorithms(summary: Summary) -> Ranking | None:
+    """Rank the algorithms on the instances that all of them finished; None unless there are two to rank.
+
+    Each instance of a batch counts by itself. An algorithm that finished no instance is left out.
+    """
+    facts = summary.results.instances
+    specs = [spec for spec in summary.algorithms if any(summary.cell(name, spec).figures for name in facts)]
+    rows = [[cell for spec in specs if (cell := summary.cell(name, spec).figures)] for name in facts]
+    rows = [row for row in rows if len(row) == len(specs)]
+    if len(specs) < 2 or not rows:
+        return None
+    errors = [[cell.rho_avg for cell in row] for row in rows if all(cell.rho_avg is not None for cell in row)]
+    # Errors and lengths cannot be mixed in one test, so lengths serve only if there are no references at all.
+    return ranking_of(specs, np.array(errors or [[cell.length_avg for cell in row] for row in rows], float))
+
+
+def ranking_of(specs: list[str], scores: Floats) -> Ranking:
+    """Rank the columns of a table that has a row for each instance. Lower scores are better."""
+    rounded = np.round(scores, TIE_DECIMALS)
+    ranks = np.full(scores.shape, 0.5)
+    for column in rounded.T:  # equal scores share their ranks
+        ranks += (column[:, None] < rounded) + 0.5 * (column[:, None] == rounded)
+    means, p = ranks.mean(axis=0), _friedman_p(ranks)
+    order = np.argsort(means, kind="stable").tolist()
+    pairs = list(itertools.combinations(order, 2))
+    corrected = holm([paired_test(scores[:, a], scores[:, b]).p for a, b in pairs])
+    differing = {pair for pair, pair_p in zip(pairs, corrected, strict=True) if max(p, pair_p) < ALPHA}
+    alike, covered = [], 0
+    for first in range(len(order)):
+        stop = first + 1
+        while stop < len(order) and not any((each, order[stop]) in differing for each in order[first:stop]):
+            stop += 1
+        if stop > max(covered, first + 1):
+            alike.append([specs[at] for at in order[first:stop]])
+            covered = stop
+    return Ranking({specs[at]: float(means[at]) for at in order}, p, alike, len(scores))
+
+
+def _friedman_p(ranks: Floats) -> float:
+    """Return the p-value of Friedman's test, with the correction for ties."""
+    count = ranks.shape[1]
+    centred = ranks - (count + 1) / 2
+    spread = (centred**2).sum()
+    if not spread:
+        return 1.0
+    return float(special.chdtrc(count - 1, (count - 1) * (centred.sum(axis=0) ** 2).sum() / spread))
+
+
+def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
+    rows, lowest = [], min(ranking.mean_rank.values())
+    for spec, rank in ranking.mean_rank.items():
+        groups = [str(number) for number, group in enumerate(ranking.alike, start=1) if spec in group]
+        text = f"{rank:.2f}"
+        rows.append(Row(summary.label(spec), [Best(text) if rank == lowest else text, ", ".join(groups)]))
+    p = ranking.friedman_p
+    notes = [
+        "Rank 1 is the shortest mean tour on an instance. Friedman's test: "
+        f"p {'= ' * (p >= 0.001)}{probability(p)}.",
+        "Algorithms that share a group cannot be told apart by Wilcoxon's test, "
+        "Holm-corrected over all pairs.",
+    ]
+    needed = instances_needed(len(rows) * (len(rows) - 1) // 2)
+    if ranking.instances < needed:
+        notes.append(f"There are too few instances to tell any pair apart: {needed} are needed.")
+    if left_out := len(summary.results.instances) - ranking.instances:
+        notes.append(f"Left out, for a missing run or reference: {counted(left_out, 'instance')}.")
+    if unranked := [summary.label(spec) for spec in summary.algorithms if spec not in ranking.mean_rank]:
+        notes.append(f"Left out, having finished no instance: {', '.join(unranked)}.")
+    title = f"Mean ranks ({counted(ranking.instances, 'instance')}{summary.mode})"
+    return Grid(title, "algorithm", flat("mean rank", "groups"), rows, notes)

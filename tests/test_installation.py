@@ -39,7 +39,7 @@ def test_the_wheel_compiles_once_prints_table_1_and_runs_the_readmes_example(tmp
 
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     code, command = re.search(
-        r"```python\n(# mine\.py.*?)```\s*```sh\ntspbench (.*?)\n```", readme, re.DOTALL
+        r"```python\n(def nearest.*?)```\s*```sh\ntspbench (.*?)\n```", readme, re.DOTALL
     ).groups()
     write("mine.py", code)
     assert "mine.py" in python("-m", "tsp_bench", *shlex.split(command)).stdout

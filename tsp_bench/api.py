@@ -97,6 +97,7 @@ def solve(
     start: int = 0,
     seed: int = 0,
     seconds: float | None = None,
+    threads: int | None = None,
 ) -> Solution:
     """Find a short tour of one instance, in this process.
 
@@ -107,6 +108,7 @@ def solve(
         start: The tour's first city, from 0.
         seed: Decides the algorithm's random choices.
         seconds: A budget, which the algorithm spends on improving the tour.
+        threads: How many threads `regions` and `regions-eax` use. By default, one for each usable core.
 
     Raises:
         InputError: The instance, the spec or an argument is not valid.
@@ -116,7 +118,7 @@ def solve(
         >>> solve([(0, 0), (3, 4), (3, 0), (0, 4)]).length
         14.0
     """
-    return solve_once(load(instance), spec, start, seed, seconds)
+    return solve_once(load(instance), spec, start, seed, seconds, threads=threads)
 
 
 def run(

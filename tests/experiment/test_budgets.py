@@ -99,7 +99,7 @@ def test_resuming_notices_a_changed_body_or_closure_but_not_a_cell_run_again():
     )
     assert run(code).seconds[0] == run("\n\n" + code).seconds[0]
     for changed in (code.replace("= 1", "= -1"), code.replace("list", "tuple")):
-        with pytest.raises(tsp_bench.InputError, match="source of mine has changed"):
+        with pytest.raises(tsp_bench.InputError, match="code of mine has changed"):
             run(changed)
     assert tsp_bench.solve("uniform50", lambda instance, start, rng: BEST.tour).error == 0
 

@@ -31,6 +31,8 @@ TUNED = (
         "savings",
         "eax:6",
         "exact",
+        "nn+regions:2",
+        "nn+regions-eax:1",
     ),
 )
 RUNS = (

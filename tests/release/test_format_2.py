@@ -88,5 +88,5 @@ def test_a_folder_of_a_python_function_extends_with_a_notice():
 
 def test_a_folder_of_a_python_function_still_refuses_a_changed_one(write):
     write("from_python.py", Path("from_python.py").read_text().replace("STRIDE = 7", "STRIDE = 9"))
-    with pytest.raises(AssertionError, match="source of strided has changed"):
+    with pytest.raises(AssertionError, match="code of strided has changed"):
         python("from_python.py", 2)

@@ -63,6 +63,6 @@ def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ
 def test_a_new_revision_of_our_stage_is_refused(cli, monkeypatch):
     monkeypatch.setitem(REGISTRY, "clk", REGISTRY["clk"]._replace(revision=2))
     assert (
-        "source of greedy+clk has changed"
+        "code of greedy+clk has changed"
         in cli("run", "--config", "config.toml", "--out", "old", exit_code=2).stderr
     )

@@ -19,6 +19,16 @@ def stable_hash(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(text).digest()[:8]) >> 1
 
 
+class Report(Protocol):
+    """Offers the best tour so far to the run's trace. Unless it `is_due`, it may be passed over, unmade."""
+
+    def __call__(self, make_tour: Callable[[], Any], /, is_due: bool = False) -> None: ...
+
+
+def ignore_report(make_tour: Callable[[], Any], /, is_due: bool = False) -> None:
+    """Take no notice of a tour, for a stage that runs with no trace."""
+
+
 @dataclass
 class RunStats:
     """What the stages report about a run."""
@@ -29,6 +39,8 @@ class RunStats:
     proven_length: float | None = None  # the optimum, once a stage has proven it
     program_memory: int = 0  # the peak of the largest program that it ran, in bytes
     was_told_the_time: bool = False
+    is_interrupted: bool = False  # set from outside: the stages are to hand in what they have
+    progress: float = 0.0  # the share of its work that a long stage has done
     construction_seconds: float = 0.0
 
     def proves(self, length: float) -> bool:
@@ -46,7 +58,7 @@ class RunContext:
     kernels: Kernels = "tuned"
     deadline: float | None = None  # the reading of the clock at which the stage should end
     clock: Clock = field(default_factory=Clock)
-    report: Callable[[Callable[[], Any]], None] = lambda make_tour: None  # offers the best tour so far
+    report: Report = ignore_report
     stats: RunStats = field(default_factory=RunStats)
     indexes: dict[Callable[[Instance], object], object] = field(default_factory=dict)
     threads: int = 1  # that a stage may use
@@ -65,6 +77,8 @@ class RunContext:
 
         A stage that has asked may return a little late; see `Budget.grace_seconds`.
         """
+        if self.stats.is_interrupted:
+            return 0.0
         if self.deadline is None:
             return None
         self.stats.was_told_the_time = True

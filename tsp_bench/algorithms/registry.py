@@ -32,6 +32,7 @@ class Entry(NamedTuple):
 
 _WINDOW = Parameter("p", 4, limits.MAX_WINDOW, 11)
 _PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean TSP"
+_PARTITIONING = "D-opt's fixed ends, with the partitioning of Karp, Math. Operations Research 2(3), 1977"
 _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
 _CONCORDES_LICENCE = "academic research use only"
 _BUILD_CONCORDE = "Build Concorde from math.uwaterloo.ca/tsp/concorde, and put {} on the PATH."
@@ -147,6 +148,24 @@ REGISTRY = {
         "LK with local double-bridge kicks; n kicks by default",
         "Applegate, Cook and Rohe, INFORMS J. Computing 15(1), 2003",
         Parameter("kicks", 0, 10**12, None),
+        spends_budget=True,
+    ),
+    "regions": Entry(
+        "Regions",
+        False,
+        "builtin.regions:chained_search_in_regions",
+        "chained LK in regions of a large instance, on several threads",
+        _PARTITIONING,
+        Parameter("rounds", 1, 10**6, None),
+        spends_budget=True,
+    ),
+    "regions-eax": Entry(
+        "Regions-EAX",
+        False,
+        "builtin.regions:eax_in_regions",
+        "EAX in such regions: slower, and nearer to the optimum",
+        _PARTITIONING,
+        Parameter("rounds", 1, 10**6, None),
         spends_budget=True,
     ),
     "fast-tsp": Entry(

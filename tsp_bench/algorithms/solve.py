@@ -1,16 +1,21 @@
 """Solves one instance once, in this process."""
 
 import contextlib
+import functools
 import logging
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from tsp_bench.algorithms.adapters.calling import Function, global_generators_kept
 from tsp_bench.algorithms.adapters.folders import imports_undone
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.execution import describe_failure, run_stages, users_traceback
+from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.execution import Steps, describe_failure, run_stages, users_traceback
 from tsp_bench.algorithms.precompile import CompileJob, precompile
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, without_own_time
 from tsp_bench.algorithms.spec import algorithm_of
@@ -19,10 +24,16 @@ from tsp_bench.cores import usable_cores
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
+from tsp_bench.text import counted
 
 log = logging.getLogger(__name__)
 
-_MOST_CITIES_FOR_KICKS = 10_000  # where n kicks take about a second
+_MOST_CITIES_FOR_ONE_THREAD = 10_000  # where n kicks take about a second
+_MOST_CITIES_FOR_EAX = 30_000
+_REGIONS_EAX_SECONDS_A_CITY = 0.002  # of one thread; with less, chained LK gets further
+_INTERRUPTIBLE = ("clk", "eax", "regions", "regions-eax")
+
+Watch = Callable[[RunContext], contextlib.AbstractContextManager[None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +65,32 @@ class Solution:
         return self.instance.reference.error(self.length) if self.instance.reference else None
 
 
-def default_spec(n: int, seconds: float | None) -> str:
-    if not seconds:
-        return "greedy+clk" if n <= _MOST_CITIES_FOR_KICKS else "greedy+lk"
-    # Measured: eax passes clk once the budget pays for a population of about 50.
-    return "eax" if seconds >= max(0.05, 0.4 * (n / 1000) ** 1.7) else "greedy+clk"
+def default_spec(n: int, seconds: float | None, threads: int = 1) -> str:
+    """Choose the algorithm that we measure to give the shortest tour for this size and budget."""
+    is_large = n > _MOST_CITIES_FOR_ONE_THREAD
+    if seconds:
+        # From here on the budget pays for a population of about 50, with which eax passes clk.
+        eax_seconds = max(0.05, 0.4 * (n / 1000) ** 1.7)
+        if n <= _MOST_CITIES_FOR_EAX and seconds >= eax_seconds * (threads if is_large else 1):
+            return "eax"
+        if is_large and seconds * min(threads, n / 2_000) >= _REGIONS_EAX_SECONDS_A_CITY * n:
+            return "greedy+regions-eax"
+    return "greedy+regions" if is_large else "greedy+clk"
+
+
+def _watched_steps(algorithm: Algorithm, watch: Watch | None) -> Steps:
+    """Load an algorithm, with `watch` around each stage that can hand in its tour at any moment."""
+
+    def watched(step: Step, context: RunContext, tour: Ints | None) -> Any:
+        assert watch is not None
+        with watch(context):
+            return step(context, tour)
+
+    steps = algorithm.load()
+    for at, (stage, tries) in enumerate(algorithm.parts):
+        if watch and isinstance(stage, BuiltinStage) and stage.key in _INTERRUPTIBLE:
+            steps[at] = functools.partial(watched, steps[at][0]), tries
+    return steps
 
 
 def solve_once(
@@ -68,9 +100,17 @@ def solve_once(
     seed: int,
     seconds: float | None,
     also: Sequence[CompileJob] = (),
+    threads: int | None = None,
+    watch: Watch | None = None,
 ) -> Solution:
+    """Solve an instance in this process. `also` are further kernels to compile while we are at it."""
+    if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= 4096):
+        raise InputError(f"The number of threads is {threads!r}. Give a whole number from 1 to 4,096.")
+    threads = int(threads or usable_cores())
     if spec is None:
-        spec = default_spec(instance.n, seconds)
+        spec = default_spec(instance.n, seconds, threads)
+        if "regions" in spec:
+            log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
     algorithm = algorithm_of(spec)
     if not 0 <= start < instance.n:
         raise InputError(
@@ -88,7 +128,7 @@ def solve_once(
         )
     algorithm.check_budget(seconds is not None)
     precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
-    context, budget = RunContext(instance, int(start), seed), Budget(seconds or math.inf)
+    context, budget = RunContext(instance, int(start), seed, threads=threads), Budget(seconds or math.inf)
     try:
         # A user's prints must not mix with the result.
         with (
@@ -96,7 +136,7 @@ def solve_once(
             contextlib.nullcontext() if algorithm.is_builtin else global_generators_kept(),
             contextlib.nullcontext() if algorithm.is_builtin else imports_undone(),
         ):
-            solved = run_stages(algorithm.load(), context, budget)
+            solved = run_stages(_watched_steps(algorithm, watch), context, budget)
     except (Exception, SystemExit) as error:
         message = (
             f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"

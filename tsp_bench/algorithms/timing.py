@@ -163,9 +163,9 @@ class Trace:
         if self._watcher:
             self._watcher(self)
 
-    def report(self, make_tour: Callable[[], Any]) -> None:
+    def report(self, make_tour: Callable[[], Any], is_due: bool = False) -> None:
         """Enter a tour from the midst of a stage, if one is due."""
-        if self._clock.read() >= self._next_report and not self.late:
+        if (is_due or self._clock.read() >= self._next_report) and not self.late:
             with self._clock.paused():
                 began, now = time.perf_counter(), self._clock.read()
                 self.submit(make_tour(), self._budget.grace_seconds)

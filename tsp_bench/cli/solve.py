@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
-from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
+from tsp_bench.cli.options import FILE, format_option, no_bound_option, notice, read_options
 from tsp_bench.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     "--algorithms",
     "spec",
     metavar="SPEC",
-    help="[default: greedy+clk; past 10,000 cities, greedy+lk; with enough --seconds, eax]",
+    help="[default: greedy+clk; past 10,000 cities, greedy+regions; with enough --seconds, their EAX forms]",
 )
 @click.option("--seconds", type=float, help="Go on improving the tour for this long.")
+@click.option("--threads", type=int, metavar="N", help="Threads for the regions.  [default: all cores]")
 @click.option("--start", metavar="CITY", help="The first city, by its id or name.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Decides the random choices.")
 @click.option(
@@ -43,6 +44,7 @@ def command(
     """Find a short tour of one instance."""
     from tsp_bench.algorithms.solve import solve_once
     from tsp_bench.cli.describe import describe
+    from tsp_bench.cli.stopping import StageWatch
     from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
@@ -52,6 +54,7 @@ def command(
     (instance,) = without_suspect_tours([load_instance(name, options["read"])])
     _check_outputs(name, instance, tour_file, picture)
     start = 0 if options["start"] is None else _city(instance, options["start"])
+    watch = StageWatch()
     solution = solve_once(
         instance,
         options["spec"],
@@ -59,7 +62,11 @@ def command(
         options["seed"],
         options["seconds"],
         [] if options["no_bound"] else bound_compile_jobs(instance),
+        options["threads"],
+        watch,
     )
+    if watch.was_interrupted:
+        notice("Stopped. This is the best tour so far.")
     if tour_file:
         as_text = csv_table_text if tour_file.suffix.lower() == ".csv" else tsplib_tour_text
         write_atomically(tour_file, as_text(instance, solution.tour))
@@ -71,7 +78,7 @@ def command(
     details = {key: getattr(solution, key) for key in ("algorithm", "seconds", "unproven_windows", "proven")}
     if output_format == "json":
         details["tour"] = instance.ids[solution.tour].tolist()
-    describe(instance, solution.length, output_format, options["no_bound"], details)
+    describe(instance, solution.length, output_format, options["no_bound"] or watch.was_interrupted, details)
 
 
 def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:

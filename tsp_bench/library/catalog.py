@@ -10,7 +10,6 @@ from tsp_bench.files import DATA
 from tsp_bench.instance import Instance, Reference
 
 BUILTIN_FOLDER = DATA / "instances" / "builtin"
-_MOST_CITIES = 100_000
 
 
 class Entry(NamedTuple):
@@ -62,8 +61,13 @@ def _by_content() -> dict[str, Entry]:
     return {entry.fingerprint: entry for entry in reversed(catalog().values())}
 
 
+@functools.cache
+def _known_sizes() -> set[int]:
+    return {entry.dimension for entry in catalog().values()}
+
+
 def entry_with_same_content(instance: Instance) -> Entry | None:
-    is_of_a_known_size = instance.n <= _MOST_CITIES  # hashing a million cities would slow their reading
+    is_of_a_known_size = instance.n in _known_sizes()  # hashing every large instance would slow its reading
     return _by_content().get(instance.fingerprint) if is_of_a_known_size else None
 
 

@@ -28,7 +28,7 @@ def dimacs_points(name: str, n: int) -> Floats:
     number = int(name.partition(".")[2])
     draws = _draws(10 * n + number if number else n)
     if name.startswith("E"):
-        return np.array([next(draws) // 1000 for _ in range(2 * n)], np.float64).reshape(n, 2)
+        return (np.fromiter(draws, np.int64, 2 * n) // 1000).astype(np.float64).reshape(n, 2)
     fractions, points = (draw / _MODULUS for draw in draws), []
     centres = [(int(next(fractions) * _SIDE), int(next(fractions) * _SIDE)) for _ in range(n // 100)]
     for _ in range(n):

@@ -225,7 +225,7 @@ def _reporting_meanwhile(
             if has_ended.wait(min(pause, left)):
                 return
             with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
-                context.report(written_tour().copy)
+                context.report(written_tour().copy, is_due=pause >= left)
             left = deadline - context.clock.read() if pause < left else 0
 
     if context.deadline is None and not follows:

@@ -30,8 +30,8 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
         def expanded(order: Ints) -> Ints:
             return np.argsort(np.argsort(order)[point_of], kind="stable")
 
-        def report(make_tour: Callable[[], Ints]) -> None:
-            context.report(lambda: expanded(make_tour()))
+        def report(make_tour: Callable[[], Ints], is_due: bool = False) -> None:
+            context.report(lambda: expanded(make_tour()), is_due)
 
         start = int(point_of[context.start])
         reduced = dataclasses.replace(context, instance=points, start=start, indexes=indexes, report=report)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of
+from tsp_bench.algorithms.builtin.geometry import Geometry, geometry_of
 from tsp_bench.algorithms.context import RunContext, stable_hash
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct.greedy import follow
@@ -14,9 +14,10 @@ from tsp_bench.kernels.eax.frequency import count_edges
 from tsp_bench.kernels.eax.generation import breed, new_workspace
 from tsp_bench.kernels.improve.chained import lin_kernighan
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
+from tsp_bench.kernels.improve.subtours import links_of
 from tsp_bench.kernels.improve.tour import new_tour
 from tsp_bench.kernels.space.neighbours import planar_neighbours
-from tsp_bench.kernels.support.random import new_state, shuffle
+from tsp_bench.kernels.support.random import shuffle
 from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 
@@ -36,7 +37,10 @@ def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
     tours: list[Ints] = []
     seconds_a_tour = None
     while not tours or (context.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
-        began, evolution = context.clock.read(), _Evolution(context, stable_hash(context.seed, len(tours)))
+        began, evolution = (
+            context.clock.read(),
+            Evolution(context, geometry_of(context), stable_hash(context.seed, len(tours))),
+        )
         wanted = size or _usual_size(n)
         if not size and context.seconds_left() is not None:
             wanted = _size_for_budget(context, seconds_a_tour or evolution.expected_seconds_a_tour())
@@ -62,9 +66,12 @@ def _is_summed_exactly(instance: Instance, length: float) -> bool:
     return instance.integral and length < 2**52
 
 
-class _Evolution:
-    def __init__(self, context: RunContext, seed: int) -> None:
-        self._context, self._seed, self._geometry = context, seed, geometry_of(context)
+class Evolution:
+    """One population, from its first tours until it stops improving or the time is up."""
+
+    def __init__(self, context: RunContext, geometry: Geometry, seed: int, patience: int = _PATIENCE) -> None:
+        self._context, self._seed, self._geometry = context, seed, geometry
+        self._patience = patience  # the generations without a gain that end a stage
         self._links: list[Ints] = []  # of the tours not yet in the population
         self._lengths: list[float] = []
 
@@ -80,16 +87,14 @@ class _Evolution:
         return (self._context.clock.read() - began) * (3 + self._geometry.n / 700)
 
     def _add_tour(self) -> None:
-        context, geometry = self._context, self._geometry
-        cities: Ints = np.arange(geometry.n, dtype=np.int32)
-        shuffle(new_state(stable_hash(self._seed, len(self._lengths))), cities)
-        tour = new_tour(cities)
-        lin_kernighan(geometry.local_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
-        closed, cities = np.r_[tour.city[-1], tour.city, tour.city[0]], geometry.from_local(tour.city)
-        self._links.append(np.column_stack([closed[:-2], closed[2:]])[tour.position])
-        self._lengths.append(context.instance.length_of_checked(cities))
+        geometry = self._geometry
+        tour = new_tour(geometry.random_tour(stable_hash(self._seed, len(self._lengths))))
+        lin_kernighan(geometry.search_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
+        cities = geometry.from_local(tour.city)
+        self._links.append(links_of(tour.city))
+        self._lengths.append(self._geometry.length(cities))
         if self._lengths[-1] == min(self._lengths):
-            context.report(lambda: cities)
+            self._context.report(lambda: cities)
 
     def _tour_of(self, links: Ints) -> Ints:
         links = links.copy()
@@ -104,7 +109,7 @@ class _Evolution:
         """
 
         def measure(member: int) -> float:
-            return self._context.instance.length_of_checked(self._tour_of(population[member]))
+            return self._geometry.length(self._tour_of(population[member]))
 
         best = int(lengths.argmin())
         has_drifted = not math.isclose(lengths[best], measure(best), rel_tol=PROOF_TOLERANCE)
@@ -138,13 +143,13 @@ class _Evolution:
         step = max(1, _CITIES_AT_A_TIME // geometry.n)
         for by_blocks in (False, True):
             generations, last_gain, record = 0, 0, lengths.min()
-            while generations - last_gain < max(_PATIENCE, generations // 10):
+            while generations - last_gain < max(self._patience, generations // 10):
                 shuffle(workspace.random, ring[:-1])
                 ring[-1] = ring[0]
                 for first in range(0, len(lengths), step):
                     pairs = ring[first : first + step + 1]
                     breed(
-                        geometry.local_space,
+                        geometry.search_space,
                         near,
                         population,
                         lengths,
@@ -157,7 +162,7 @@ class _Evolution:
                     if context.seconds_left() == 0:
                         return best_tour()
                 generations += 1
-                if not _is_summed_exactly(context.instance, measured.max()):
+                if not _is_summed_exactly(geometry.instance, measured.max()):
                     self._correct_lengths(population, lengths, measured)
                 if lengths.min() < record:
                     last_gain, record = generations, lengths.min()

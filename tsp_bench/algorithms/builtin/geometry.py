@@ -12,6 +12,7 @@ from tsp_bench.kernels.space.distance import General, Plane, Space
 from tsp_bench.kernels.space.members import Index, new_scan
 from tsp_bench.kernels.space.neighbours import Neighbours, measured, planar_neighbours, scan_for_neighbours
 from tsp_bench.kernels.space.tree import Tree, build_tree
+from tsp_bench.kernels.support.random import new_state, shuffle
 from tsp_bench.metrics import Ints, unit_vectors
 
 NEIGHBOURS, PER_QUADRANT = 8, 2
@@ -26,7 +27,7 @@ class Geometry:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.n = instance.n
+        self.instance, self.n = instance, instance.n
         self.space = space_of(instance)
         self.is_planar = isinstance(self.space, Plane)
 
@@ -37,6 +38,20 @@ class Geometry:
     @property
     def local_space(self) -> Space:
         return self.tree.space if self.is_planar else self.space
+
+    @cached_property
+    def search_space(self) -> Space:
+        """The metric that the local searches see, by local numbers."""
+        return self.local_space
+
+    def length(self, tour: Ints) -> float:
+        return self.instance.length_of_checked(tour)
+
+    def random_tour(self, seed: int) -> Ints:
+        """Return the local numbers in a random order."""
+        cities: Ints = np.arange(self.n, dtype=np.int32)
+        shuffle(new_state(seed), cities)
+        return cities
 
     def to_local(self, cities: Ints) -> Ints:
         return self.tree.slot[cities] if self.is_planar else cities.astype(np.int32)
@@ -70,6 +85,7 @@ class Geometry:
 
     def nearest_among(self, cities: Ints) -> tuple[Ints, Neighbours]:
         space = self.local_space
+        assert isinstance(space, Plane | General)
         if isinstance(space, General):
             return cities, _general_neighbours(space, cities)
         tree = build_tree(space._replace(x=space.x[cities], y=space.y[cities]))

@@ -75,6 +75,7 @@ def chained_search(context: RunContext, cities: Ints, kicks: int | None = None) 
         chained.kick_and_repair(space, neighbours, tour, chain, kicker, batch, allowance * (1 - progress))
         done += batch
         progress = done / (kicks or math.inf)
-        if seconds is not None:
-            progress = max(progress, 1 - (context.seconds_left() or 0) / max(seconds, 1e-9))
+        if (left := context.seconds_left()) is not None:
+            progress = max(progress, 1 - left / max(seconds or 0, 1e-9))
+        context.stats.progress = progress
     return geometry.from_local(kicker.best_tour())

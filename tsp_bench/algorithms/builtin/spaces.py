@@ -5,7 +5,7 @@ import numpy as np
 from tsp_bench import metrics
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.space import distance
-from tsp_bench.kernels.space.distance import General, Plane, Solid, Space
+from tsp_bench.kernels.space.distance import General, Plane, Solid
 
 _ROUNDINGS = {
     "EUC_2D": distance.NEAREST,
@@ -49,7 +49,7 @@ def solid_of(space: General) -> Solid:
     return Solid(x, y, z, *space, *_SPHERES.get(space.formula, (1.0, 1e-150)))
 
 
-def space_of(instance: Instance) -> Space:
+def space_of(instance: Instance) -> Plane | General:
     data, metric = instance.data, instance.metric
     tolerance = 0.0 if instance.integral else distance.UNROUNDED_TOLERANCE
     if is_planar(instance):

@@ -201,7 +201,7 @@ def _cheapest_exchange(
                 ) << rank
             while promising:
                 rank, promising = first_bit(promising), promising & (promising - 1)
-                best, cost = _try_pair(
+                best, cost = try_exchange(
                     space, links, signed(a), signed(cities[rank]), distances[rank], best, cost
                 )
         if cost < math.inf:
@@ -209,7 +209,7 @@ def _cheapest_exchange(
     for at in range(count):  # a far cluster: try the ends of the other segments
         c = signed(parent.order[child.cuts[at]])
         for member in range(size * (child.stamp[c] != stamp)):
-            best, cost = _try_pair(
+            best, cost = try_exchange(
                 space,
                 links,
                 child.inside[member],
@@ -222,9 +222,10 @@ def _cheapest_exchange(
 
 
 @inline
-def _try_pair(
+def try_exchange(
     space: Space, links: Array, a: int, c: int, between: float, best: tuple[int, int, int, int], least: float
 ) -> tuple[tuple[int, int, int, int], float]:
+    """Return the cheapest 2-exchange that joins a to c, with its cost, unless `best` costs no more."""
     for side in range(2):
         b = unsigned(links[unsigned(a), side])
         opened = between - distance(space, unsigned(a), b)

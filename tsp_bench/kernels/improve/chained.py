@@ -42,14 +42,17 @@ class Kicker(NamedTuple):
     excess: Array  # one number: by how much it is longer
     journal: Array  # the stretches rewritten since the kick
     cuts: Array
+    walk_steps: int  # between the cities at which a kick cuts
 
     def best_tour(self) -> Array:
         return self.best if self.excess[0] > 0 else self.kept.city
 
 
-def new_kicker(tour: Tour, seed: int) -> Kicker:
+def new_kicker(tour: Tour, seed: int, walk_steps: int = _WALK_STEPS) -> Kicker:
     journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
-    return Kicker(new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts)
+    return Kicker(
+        new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts, walk_steps
+    )
 
 
 def lin_kernighan(space: Space, neighbours: Neighbours, tour: Tour, chain: Chain) -> None:
@@ -67,7 +70,7 @@ def kick_and_repair(
     kicks: int,
     allowance: float,
 ) -> None:
-    """Kick and repair the tour so many times; with no kicks, repair all of it.
+    """Kick and repair the tour so many times; with no kicks, repair it from its queue, or else all of it.
 
     A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
     """
@@ -76,7 +79,7 @@ def kick_and_repair(
         gain, pieces, moves, rewritten = 0.0, 0, 0, 0
         if kicks:
             gain, pieces = _plan_kick(space, neighbours, tour, kicker), 4
-        else:
+        elif not has_waiting(tour):
             enqueue_all(tour)
         while pieces or has_waiting(tour):
             if pieces:
@@ -136,7 +139,7 @@ def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker)
             while at and cuts[at - 1] > position:
                 cuts[at], at = cuts[at - 1], at - 1
             cuts[at], found = position, found + 1
-        for _ in range(_WALK_STEPS):
+        for _ in range(kicker.walk_steps):
             city = signed(near[city, below(kicker.random, near.shape[1])])
     gain = 0.0
     for cut in range(4):

@@ -144,3 +144,9 @@ def place(tour: Tour, start: int, cities: Array) -> None:
     copy(cities, tour.city[start : start + len(cities)])
     for at in range(len(cities)):
         tour.position[unsigned(cities[at])] = start + at
+
+
+def queue_only(tour: Tour, cities: Array) -> None:
+    """Put these distinct cities in the queue, which must be empty."""
+    tour.queue[: len(cities)], tour.is_queued[cities] = cities, True
+    tour.queue_state[_HEAD], tour.queue_state[_WAITING] = 0, len(cities)

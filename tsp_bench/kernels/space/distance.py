@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from tsp_bench.kernels.support.jit import Array, by_type, inline
+from tsp_bench.kernels.support.jit import Array, by_type, inline, signed
 from tsp_bench.kernels.support.lanes import Lanes, ceil, floor, sqrt
 from tsp_bench.metrics import EARTH_RADIUS_KM, GEO_RADIUS_KM, GEOM_RADIUS_M
 
@@ -48,7 +48,19 @@ class Solid(NamedTuple):
     margin: float  # between x, y and z: more than the formula's error
 
 
-Space = Plane | General | Solid
+class WithFixedEdges(NamedTuple):
+    """A metric in which each city may have one edge that a search must keep.
+
+    Such an edge has a length so far below zero that no gain can pay for removing it.
+    """
+
+    base: Plane | General
+    partner: Array  # by city: the other end of its fixed edge, or -1
+    fixed_length: float
+    tolerance: float
+
+
+Space = Plane | General | Solid | WithFixedEdges
 
 
 @inline
@@ -98,4 +110,16 @@ def _general_distance(space: General, a: int, b: int) -> float:
     return floor(GEOM_RADIUS_M * angle + 1.0) if formula == GEOM else EARTH_RADIUS_KM * angle
 
 
-distance = by_type({Plane: _plane_distance, General: _general_distance, Solid: _general_distance})
+def _distance_unless_fixed(space: WithFixedEdges, a: int, b: int) -> float:
+    between = distance(space.base, a, b)
+    return space.fixed_length if signed(space.partner[a]) == signed(b) else between
+
+
+distance = by_type(
+    {
+        Plane: _plane_distance,
+        General: _general_distance,
+        Solid: _general_distance,
+        WithFixedEdges: _distance_unless_fixed,
+    }
+)

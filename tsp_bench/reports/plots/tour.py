@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
@@ -15,6 +16,8 @@ from tsp_bench.text import counted, length_text
 
 _MOST_NAMED_CITIES = 30
 _MOST_VECTOR_CITIES = 20_000
+_MOST_DRAWN_CITIES = 50_000  # past this, the edges are too small to see
+_DETAIL_CITIES, _PIXELS = 2_000, 700
 
 
 def positions_of(instance: Instance) -> Floats:
@@ -36,6 +39,8 @@ def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
     points, n, reference = positions_of(instance), instance.n, instance.reference
     across, up = np.ptp(points, axis=0)
     title = f"{instance.name}: {label}, length {length_text(instance.length(tour))}"
+    if n > _MOST_DRAWN_CITIES:
+        return _overview_and_detail(points[tour], title)
     figure = new_figure(title, height=1.2 + 7 * min(1.0, max(0.4, up / across if across else 1.0)))
     is_map = instance.metric in SPHERICAL
     axes = new_axes(figure, *(("longitude", "latitude") if is_map else ("x", "y")))
@@ -69,4 +74,35 @@ def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
         names = instance.ids if instance.city_names is None else instance.city_names
         axes.margins(0.1)
         label_points(axes, points.tolist(), [shown(str(name), 24) for name in names])
+    return figure
+
+
+def _overview_and_detail(route: Floats, title: str) -> Figure:
+    """Draw a very large tour: all of it as an image, and beside it the edges in one small square."""
+    figure, n = new_figure(title, width=11, height=5.6), len(route)
+    whole, detail = (
+        new_axes(figure, label, "", (1, 2, at)) for at, label in ((1, "all cities"), (2, "the marked square"))
+    )
+    low, extent = route.min(axis=0), np.ptp(route, axis=0).max() or 1.0
+    pixels = min(_PIXELS, math.isqrt(n // 3))  # a few cities each, so that few stay empty
+    column, row = ((route - low) * ((pixels - 1) / extent)).astype(int).T
+    image = np.full((row.max() + 1, column.max() + 1), np.nan)
+    image[row, column] = np.linspace(0, 100, n)
+    right, top = low + np.array(image.shape[::-1]) * extent / (pixels - 1)
+    drawn = whole.imshow(image, origin="lower", extent=(low[0], right, low[1], top), interpolation="nearest")
+    figure.colorbar(drawn, ax=whole, label="visited after this percent of the cities", shrink=0.7)
+    centre = route[np.abs(route - np.median(route, axis=0)).max(axis=1).argmin()]
+    offsets = np.abs(route - centre).max(axis=1)
+    reach = np.partition(offsets, _DETAIL_CITIES)[_DETAIL_CITIES] or 1.0
+    whole.add_patch(
+        Rectangle(centre - reach, 2 * reach, 2 * reach, fill=False, edgecolor="red", linewidth=1.5)
+    )
+    starts = np.flatnonzero((offsets <= reach) | np.roll(offsets <= reach, -1))
+    ends = np.stack([route[starts], route[(starts + 1) % n], np.full((len(starts), 2), np.nan)], axis=1)
+    detail.plot(*ends.reshape(-1, 2).T, color="#0072b2", linewidth=0.8)
+    detail.set(
+        xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach), aspect=1
+    )
+    whole.grid(False)
+    detail.grid(False)
     return figure

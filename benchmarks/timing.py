@@ -19,7 +19,7 @@ RATIO_HEADERS = ("A / B", "A", "B", "ratio", "target")
 # Linux counts the parent's memory in a child's peak, so a small process stands between.
 _PEAK_OF = (
     "import resource, subprocess, sys;"
-    "code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+    "code = subprocess.call(sys.argv[1:], stderr=subprocess.DEVNULL);"
     "print(code, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
@@ -27,6 +27,7 @@ _PEAK_OF = (
 class Cost(NamedTuple):
     seconds: float
     megabytes: float  # of the largest process
+    output: str
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -65,11 +66,13 @@ def command_cost(*arguments: object, exit_code: int = 0, compiling: bool = False
         ]
         environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if compiling else {})
         began = time.perf_counter()
-        code, peak = map(int, subprocess.check_output(command, cwd=folder, env=environment).split())
+        printed = subprocess.check_output(command, cwd=folder, env=environment, encoding="utf-8")
+        output, _, last_line = printed.rstrip().rpartition("\n")
+        code, peak = map(int, last_line.split())
         seconds = time.perf_counter() - began
     if code != exit_code:
         sys.exit(f"tspbench {' '.join(map(str, arguments))} exited with {code}.")
-    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output)
 
 
 def duration(seconds: float) -> str:

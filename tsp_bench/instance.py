@@ -22,6 +22,8 @@ UNVERIFIED = "unverified"  # a proof by a release that did not check its precisi
 CORRECTED = "corrected"  # the length of the tour that disproved one
 SOLVED_BY = "solved by "  # and then the spec of `--reference`, whose tour it is
 
+_BAND = 2**16  # edges that are measured at a time
+
 
 class InvalidTourError(InputError):
     """A tour does not visit each city exactly once."""
@@ -158,13 +160,22 @@ class Instance:
         """
         return self.length_of_checked(checked_tour(self, tour))
 
-    def length_of_checked(self, order: Ints) -> float:
-        closed = np.concatenate((order, order[:1]))
+    def _edge_lengths(self, path: Ints) -> Floats:
+        if len(path) > _BAND + 1:  # in bands, to keep the temporaries small
+            bands = (path[first : first + _BAND + 1] for first in range(0, len(path) - 1, _BAND))
+            return np.concatenate([self._edge_lengths(band) for band in bands])
         if self.weights is None and self.n > 1:
-            points = self.data.take(closed, axis=0)
-            edges = metrics.DISTANCES[self.metric](points[:-1], points[1:])
-        else:
-            edges = self.distance(closed[:-1], closed[1:])
+            points = self.data.take(path, axis=0)
+            return metrics.DISTANCES[self.metric](points[:-1], points[1:])
+        return self.distance(path[:-1], path[1:])
+
+    def edges_of_checked(self, order: Ints) -> Floats:
+        """Return the length of each edge of a tour that is known to be valid."""
+        return self._edge_lengths(np.concatenate((order, order[:1])))
+
+    def length_of_checked(self, order: Ints) -> float:
+        """Return the length of a tour that is known to be valid."""
+        edges = self.edges_of_checked(order)
         if not self.integral:
             return math.fsum(edges.tolist())  # the same in any rotation or direction
         total = edges.sum()

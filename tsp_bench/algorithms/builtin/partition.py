@@ -59,8 +59,7 @@ def cut_into_regions(geometry: Geometry, cities: Ints, size: int, seed: int) -> 
 
 def long_edges(geometry: Geometry, tour: Ints) -> Ints:
     """Return the places in the tour at which its unusually long edges start, the longest first."""
-    cities = geometry.from_local(tour)
-    lengths = geometry.instance.distance(cities, np.roll(cities, -1))
+    lengths = geometry.instance.edges_of_checked(geometry.from_local(tour))
     places = np.flatnonzero(lengths > _LONG * lengths.mean())
     return places[np.argsort(-lengths[places], kind="stable")]
 

@@ -36,12 +36,14 @@ from tsp_bench.kernels.improve.tour import new_tour, queue_only
 from tsp_bench.metrics import Ints
 
 # These settings are measured trades of time and error. Changing one changes the released tours.
-_REGION_CITIES, _EAX_REGION_CITIES = 10_000, 2_000
+_REGION_CITIES, _REGION_CITIES_UNDER_A_BUDGET, _EAX_REGION_CITIES = 5_000, 10_000, 2_000
 _MATRIX_REGION_CITIES = 2_500  # each region of a matrix gets a copy of its distances
-_ROUNDS = 4
-_KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.27, 0.5  # in each round
-_SEARCH = (10, (3, 2))  # the reversals in one move, and the breadth of its first levels
-_WALK_STEPS, _WALK_STEPS_UNDER_A_BUDGET = 50, 100  # wider kicks take longer, and gain more in the long run
+_ROUNDS, _EAX_ROUNDS = 3, 4
+_KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.36, 0.5  # in each round
+# The reversals in one move and the breadth of its first levels; and the steps between a kick's cuts.
+# Narrow kicks with deep repairs gain the most at first, and wide kicks in the long run.
+_SEARCH, _WALK_STEPS = (13, (3, 2)), 35
+_SEARCH_UNDER_A_BUDGET, _WALK_STEPS_UNDER_A_BUDGET = (10, (3, 2)), 100
 _ALLOWANCE = 0.7  # the loss that the first kick may bring, in typical distances between neighbours
 _FIRST_POPULATION, _POPULATION_GROWTH, _LARGEST_POPULATION, _PATIENCE = 20, 1.5, 300, 10
 # Every round begins with a descent. Under a budget, a round gets this many times as long as that takes.
@@ -72,8 +74,11 @@ def chained_search_in_regions(context: RunContext, tour: Ints, rounds: int | Non
         # The allowance for losses falls to 0 over all the rounds.
         allowances = (1 - number / count, 1 - (number + 1) / count)
         search.kick_long_edges(allowances)
-        kick = functools.partial(_kick, _KICKS_A_CITY if seconds is None else None, allowances)
-        search.do_round(kick, _REGION_CITIES, 1 / count, None if seconds is None else 1 / (count - number))
+        if seconds is None:
+            search.do_round(functools.partial(_kick, _KICKS_A_CITY, allowances), _REGION_CITIES, 1 / count)
+        else:
+            kick = functools.partial(_kick, None, allowances)
+            search.do_round(kick, _REGION_CITIES_UNDER_A_BUDGET, 1 / count, 1 / (count - number))
     return search.result()
 
 
@@ -83,7 +88,7 @@ def eax_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -
         return _best_of_all(context, tour)
     search, size = _RegionSearch(context, tour), float(_FIRST_POPULATION)
     search.descend()
-    count = rounds or (_ROUNDS if context.deadline is None else math.inf)
+    count = rounds or (_EAX_ROUNDS if context.deadline is None else math.inf)
     for number in itertools.count(1):
         search.kick_long_edges((1, 0))
         search.do_round(functools.partial(_evolve, round(size)), _EAX_REGION_CITIES, 1 / count)
@@ -106,15 +111,13 @@ def _kick(
     Meanwhile the share of the allowance falls from the first of `allowances` to the second.
     """
     space, neighbours, seconds = region.search_space, region.neighbours, context.seconds_left()
-    tour, chain = new_tour(region.to_local(region.present)), new_chain(region.n, *_SEARCH)
-    chained.lin_kernighan(space, neighbours, tour, chain)
     if kicks_a_city is None:
-        kicks, kicker = math.inf, chained.new_kicker(tour, context.seed, _WALK_STEPS_UNDER_A_BUDGET)
+        kicks, search, walk_steps = math.inf, _SEARCH_UNDER_A_BUDGET, _WALK_STEPS_UNDER_A_BUDGET
     else:
-        kicks, kicker = (
-            math.ceil(kicks_a_city * region.n),
-            chained.new_kicker(tour, context.seed, _WALK_STEPS),
-        )
+        kicks, search, walk_steps = math.ceil(kicks_a_city * region.n), _SEARCH, _WALK_STEPS
+    tour, chain = new_tour(region.to_local(region.present)), new_chain(region.n, *search)
+    chained.lin_kernighan(space, neighbours, tour, chain)
+    kicker = chained.new_kicker(tour, context.seed, walk_steps)
     first, last = _ALLOWANCE * np.median(neighbours.distances[:, :3]) * np.array(allowances)
     done = 0
     while done < kicks and (left := context.seconds_left()) != 0:

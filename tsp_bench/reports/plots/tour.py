@@ -84,7 +84,7 @@ def _overview_and_detail(route: Floats, title: str) -> Figure:
         new_axes(figure, label, "", (1, 2, at)) for at, label in ((1, "all cities"), (2, "the marked square"))
     )
     low, extent = route.min(axis=0), np.ptp(route, axis=0).max() or 1.0
-    pixels = min(_PIXELS, math.isqrt(n // 3))  # a few cities each, so that few stay empty
+    pixels = min(_PIXELS, math.isqrt(n // 8))  # a few cities each, so that few stay empty
     column, row = ((route - low) * ((pixels - 1) / extent)).astype(int).T
     image = np.full((row.max() + 1, column.max() + 1), np.nan)
     image[row, column] = np.linspace(0, 100, n)
@@ -105,4 +105,5 @@ def _overview_and_detail(route: Floats, title: str) -> Figure:
     )
     whole.grid(False)
     detail.grid(False)
+    detail.locator_params(nbins=4)
     return figure

@@ -27,7 +27,7 @@ _PEAK_OF = (
 class Cost(NamedTuple):
     seconds: float
     megabytes: float  # of the largest process
-    output: str
+    output: str = ""
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:

@@ -161,7 +161,9 @@ def test_the_large_dimacs_instances_go_by_name_and_are_in_no_suite():
     assert not any("E100k.0" in suite_members(suite) for suite in SUITES)
 
 
-@pytest.mark.parametrize(("spec", "length"), [("greedy+regions:1", 31165134), ("greedy+regions-eax:1", 14070283)])
+@pytest.mark.parametrize(
+    ("spec", "length"), [("greedy+regions:1", 30994227), ("greedy+regions-eax:1", 14072268)]
+)
 def test_the_released_tour_of_an_instance_with_several_regions_stays(spec, length):
     cities = 21_000 if spec.endswith("regions:1") else 4_100
     assert tsp_bench.solve(f"clustered:{cities}", spec).length == length

@@ -38,11 +38,11 @@ from tsp_bench.metrics import Ints
 # These settings are measured trades of time and error. Changing one changes the released tours.
 _REGION_CITIES, _REGION_CITIES_UNDER_A_BUDGET, _EAX_REGION_CITIES = 5_000, 10_000, 2_000
 _MATRIX_REGION_CITIES = 2_500  # each region of a matrix gets a copy of its distances
-_ROUNDS, _EAX_ROUNDS = 3, 4
-_KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.36, 0.5  # in each round
+_ROUNDS = 4
+_KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.27, 0.5  # in each round
 # The reversals in one move and the breadth of its first levels; and the steps between a kick's cuts.
 # Narrow kicks with deep repairs gain the most at first, and wide kicks in the long run.
-_SEARCH, _WALK_STEPS = (13, (3, 2)), 35
+_SEARCH, _WALK_STEPS = (13, (3, 2)), 40
 _SEARCH_UNDER_A_BUDGET, _WALK_STEPS_UNDER_A_BUDGET = (10, (3, 2)), 100
 _ALLOWANCE = 0.7  # the loss that the first kick may bring, in typical distances between neighbours
 _FIRST_POPULATION, _POPULATION_GROWTH, _LARGEST_POPULATION, _PATIENCE = 20, 1.5, 300, 10
@@ -88,7 +88,7 @@ def eax_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -
         return _best_of_all(context, tour)
     search, size = _RegionSearch(context, tour), float(_FIRST_POPULATION)
     search.descend()
-    count = rounds or (_EAX_ROUNDS if context.deadline is None else math.inf)
+    count = rounds or (_ROUNDS if context.deadline is None else math.inf)
     for number in itertools.count(1):
         search.kick_long_edges((1, 0))
         search.do_round(functools.partial(_evolve, round(size)), _EAX_REGION_CITIES, 1 / count)

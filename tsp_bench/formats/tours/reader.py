@@ -211,6 +211,7 @@ def _from_array(source: Source, array: Any, finders: Sequence[CityFinder]) -> To
         and array.dtype.kind != "U"
         and array.shape[-1] in {2, 3} - sizes
         and array.shape[-2] in sizes
+        and array.shape != (array.shape[-2], len(finders))  # two or three instances need as many tours
     )
     if are_points:
         array, reading = array.astype(float), "the cities' coordinates, in tour order"

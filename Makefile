@@ -29,7 +29,7 @@ test-quick: $(VENV)/dev
 
 # Numba checks no array bounds unless it is told to.
 test-bounds: $(VENV)/dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels tests/references -k "not highs"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels tests/references tests/algorithms/builtin/test_regions.py -k "not highs"
 
 # Every lower bound in pyproject.toml becomes an exact version.
 test-oldest:

@@ -26,6 +26,7 @@ _KICKS_IN_A_BATCH = 25
 
 
 def two_opt_search(context: RunContext, tour: Ints) -> Ints:
+    """Run `2opt`: with a tree if the instance has coordinates, and else by scanning all pairs of edges."""
     if uses_tree(context):
         geometry = geometry_of(context)
         return (two_opt if geometry.is_planar else first_two_opt)(geometry.tree, tour)
@@ -34,6 +35,7 @@ def two_opt_search(context: RunContext, tour: Ints) -> Ints:
 
 
 def d_opt_search(context: RunContext, tour: Ints, p: int) -> Ints:
+    """Run `dopt:p`: slide a window of p cities along the tour, and reorder each exactly."""
     is_tuned = context.kernels == "tuned"
     window = new_window(p, plain=not is_tuned)
     (d_opt if is_tuned else plain.d_opt)(geometry_of(context).space, window, tour)
@@ -59,6 +61,11 @@ def lin_kernighan_search(context: RunContext, cities: Ints) -> Ints:
 
 @on_distinct_points
 def chained_search(context: RunContext, cities: Ints, kicks: int | None = None) -> Ints:
+    """Run `clk`: Lin–Kernighan, and then kicks until their number or the budget is used up.
+
+    With neither, there is a kick for each city. The searches number the cities their own way, so that near
+    cities are near in memory; `to_local` and `from_local` translate.
+    """
     geometry = geometry_of(context)
     space, neighbours = geometry.local_space, geometry.neighbours
     tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)

@@ -2,6 +2,9 @@
 
 The edges on the lists are taken from the shortest up, unless one would give a city a third edge or close a
 cycle. So the chosen edges always form paths. The method is the multiple-fragment heuristic of Bentley (1992).
+
+`links` has a row for each city, with its two neighbours, or -1 where it has none yet. For a city that ends a
+path, `other_end` names the city at the far end, so one comparison tells whether an edge would close a cycle.
 """
 
 from collections.abc import Callable

@@ -4,7 +4,6 @@ Cities go by the local numbers of the whole instance's `Geometry`, unless a docs
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -39,22 +38,23 @@ def cut_into_regions(geometry: Geometry, cities: Ints, size: int, seed: int) -> 
         from_first = geometry.instance.distance(cities[stable_hash(seed, len(cities)) % len(cities)], cities)
         return from_first - geometry.instance.distance(cities[from_first.argmax()], cities)
 
-    def split(cities: Ints, count: int) -> Iterator[Ints]:
+    count = math.ceil(len(cities) / size)
+    if count > 2:  # a multiple of four divides evenly among the usual numbers of threads
+        count += -count % 4
+    # A recursive inner function would refer to itself, and so keep the axes in memory after the call.
+    regions, waiting = [], [(cities, count)]
+    while waiting:
+        cities, count = waiting.pop()
         if count == 1:
-            yield cities
-            return
+            regions.append(cities)
+            continue
         share = (count // 2 + 0.5 * (_fraction(seed, cities[0], count) - 0.5)) / count
         keys, cut = keys_of(cities), max(1, int(share * len(cities)))
         threshold = np.partition(keys, cut)[cut]
         is_first = keys < threshold
         is_first[np.flatnonzero(keys == threshold)[: cut - np.count_nonzero(is_first)]] = True
-        yield from split(cities[is_first], count // 2)
-        yield from split(cities[~is_first], count - count // 2)
-
-    count = math.ceil(len(cities) / size)
-    if count > 2:  # a multiple of four divides evenly among the usual numbers of threads
-        count += -count % 4
-    return sorted(split(cities, count), key=len, reverse=True)
+        waiting += [(cities[~is_first], count - count // 2), (cities[is_first], count // 2)]
+    return sorted(regions, key=len, reverse=True)
 
 
 def long_edges(geometry: Geometry, tour: Ints) -> Ints:

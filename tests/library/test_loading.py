@@ -17,6 +17,7 @@ def test_the_suites_have_their_sizes():
         "all": 110,
         "builtin": 10,
         **{"national": 26, "vlsi": 93, "dimacs": 40, "kool20": 1, "kool50": 1, "kool100": 1},
+        **{"fu200": 1, "fu500": 1},
     }
 
 

@@ -72,6 +72,7 @@ def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, fo
         page.goto(Path("report.html").resolve().as_uri())
         assert page.locator("h2").all_inner_texts() == [
             "Tables",
+            "Ranks",
             "Audit",
             "Statistics",
             "Plots",
@@ -88,7 +89,15 @@ def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, fo
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_every_picture_is_drawn_in_every_format(cli, folder, suffix, magic):
     paths = [Path(line) for line in cli("plot", folder, "--format", suffix).stdout.splitlines()]
-    assert [path.stem for path in paths] == ["pareto", "errors", "profile", "scaling", "sweep", "tour"]
+    assert [path.stem for path in paths] == [
+        "ranks",
+        "pareto",
+        "errors",
+        "profile",
+        "scaling",
+        "sweep",
+        "tour",
+    ]
     assert all(path.read_bytes().startswith(magic) for path in paths)
 
 

@@ -80,7 +80,7 @@ def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, fo
         ]
         assert page.locator("tbody th").first.inner_text() == HOSTILE
         assert page.locator("b, script").count() == 0
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         assert len([url for url in requests if not url.startswith("data:")]) == 1
         browser.close()

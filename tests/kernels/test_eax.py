@@ -46,7 +46,7 @@ def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monke
         assert sorted(table.counts[table.counts != 0]) == sorted(edges.values())
 
     monkeypatch.setattr(module, "breed", checked)
-    module._Evolution(context, 0).run(8)
+    module.Evolution(context, module.geometry_of(context), 0).run(8)
     assert stages == {False, True}
 
 
@@ -62,8 +62,8 @@ def test_the_seed_decides_the_tour():
 
 
 def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
-    sizes, run = [], module._Evolution.run
-    monkeypatch.setattr(module._Evolution, "run", lambda self, size: sizes.append(size) or run(self, size))
+    sizes, run = [], module.Evolution.run
+    monkeypatch.setattr(module.Evolution, "run", lambda self, size: sizes.append(size) or run(self, size))
     for ticks in (100, 30_000):
         context, clock = RunContext(planar("uniform", 40, 0), 0, 0), itertools.count()
         monkeypatch.setattr(type(context.clock), "read", lambda _, clock=clock: next(clock))

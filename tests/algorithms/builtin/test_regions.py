@@ -1,3 +1,4 @@
+import functools
 import json
 import signal
 import subprocess
@@ -138,8 +139,13 @@ def test_ctrl_c_ends_solve_with_the_best_tour_so_far(cli):
         "--threads",
         "2",
     ]
+    default = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
     process = subprocess.Popen(
-        [*command, "--format", "json"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [*command, "--format", "json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=default,
     )
     assert "Solving with greedy+regions" in process.stderr.readline()
     wait_until(lambda: sum(thread.user_time > 0.2 for thread in psutil.Process(process.pid).threads()) > 2)

@@ -5,7 +5,8 @@ import logging
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from types import FrameType
 from typing import Any
 
 from tqdm import tqdm
@@ -30,14 +31,19 @@ def progress_bar(total: int, description: str, unit: str, done: int = 0) -> "tqd
 
 
 @contextlib.contextmanager
-def catching_interrupts() -> Iterator[None]:
-    """Make Ctrl-C raise KeyboardInterrupt. Elsewhere the command line lets it kill the process outright."""
+def catching_interrupts(
+    handler: Callable[[int, FrameType | None], object] = signal.default_int_handler,
+) -> Iterator[None]:
+    """Make Ctrl-C call a handler, which by default raises KeyboardInterrupt.
+
+    Outside this block, the command line lets Ctrl-C kill the process outright.
+    """
     kills = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) == signal.SIG_DFL
     )
     if kills:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, handler)
     try:
         yield
     finally:

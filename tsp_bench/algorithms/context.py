@@ -20,7 +20,11 @@ def stable_hash(*parts: object) -> int:
 
 
 class Report(Protocol):
-    """Offers the best tour so far to the run's trace. Unless it `is_due`, it may be passed over, unmade."""
+    """The function by which a stage enters its best tour so far in the run's trace.
+
+    The stage passes a function that makes the tour, because making it takes time. The trace skips reports
+    that come too often, unless `is_due` is set.
+    """
 
     def __call__(self, make_tour: Callable[[], Any], /, is_due: bool = False) -> None: ...
 

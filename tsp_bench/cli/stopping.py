@@ -6,11 +6,14 @@ import threading
 from collections.abc import Iterator
 
 from tsp_bench.algorithms.context import RunContext
-from tsp_bench.progress import progress_bar
+from tsp_bench.progress import catching_interrupts, progress_bar
 
 
 class StageWatch:
-    """Surrounds a stage that can hand in its best tour at any moment. A second Ctrl-C ends the command."""
+    """A context manager for a long stage, such as `clk`, that can return its best tour at any moment.
+
+    It shows a progress bar. The first Ctrl-C tells the stage to return, and a second ends the command.
+    """
 
     def __init__(self) -> None:
         self.was_interrupted = False
@@ -21,13 +24,9 @@ class StageWatch:
             self.was_interrupted = context.stats.is_interrupted = True
             signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-        is_main = threading.current_thread() is threading.main_thread()
-        handles = is_main and signal.getsignal(signal.SIGINT) is signal.SIG_DFL
         with contextlib.ExitStack() as undo:
             with context.clock.paused():
-                if handles:
-                    signal.signal(signal.SIGINT, stop)
-                    undo.callback(signal.signal, signal.SIGINT, signal.SIG_DFL)
+                undo.enter_context(catching_interrupts(stop))
                 undo.enter_context(_progress_shown(context))
             try:
                 yield

@@ -1,4 +1,4 @@
-"""What a user asks of a report, and the report that answers it. The command and the API both come here."""
+"""Builds a report from the options of `tspbench report` or of `tsp_bench.report`."""
 
 import os
 from collections.abc import Sequence

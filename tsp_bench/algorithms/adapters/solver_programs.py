@@ -28,10 +28,14 @@ def _program(key: str, arguments: str, parameters: str = "", **options: Any) -> 
     return ExecutableStage(key, (solver.program() or key, *arguments.split()), parameters, None, **options)
 
 
-def _search_seconds(context: RunContext, set_up_a_city: float) -> str | None:
+def _search_seconds(context: RunContext, setup_seconds_per_city: float) -> str | None:
     """Return the budget for a program whose own clock starts only after its set-up; None without one."""
     left = context.seconds_left()
-    return None if left is None else f"{max(0.97 * left - set_up_a_city * context.instance.n, 0.001):.3f}"
+    return (
+        None
+        if left is None
+        else f"{max(0.97 * left - setup_seconds_per_city * context.instance.n, 0.001):.3f}"
+    )
 
 
 def solve_with_lkh(context: RunContext, _: None) -> Ints:
@@ -68,7 +72,7 @@ def solve_with_concorde(context: RunContext, _: None, time_limit: float | None =
         return _solved_by_exact(context)
     with context.clock.paused():
         problem = _for_concorde(instance)
-    # Some builds exit with 255 after a proof, so its words decide.
+    # Some builds exit with 255 after a proof, so the text that it prints decides.
     program = _program(
         "concorde",
         "-x -s {seed} -o {tour} {instance}",

@@ -1,10 +1,10 @@
 """`eax`: a population of locally optimal tours, bred until it stops improving."""
 
-import itertools
 import math
 
 import numpy as np
 
+from tsp_bench.algorithms.builtin.brute_force import shortest_order
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.geometry import Geometry, geometry_of
 from tsp_bench.algorithms.context import RunContext, stable_hash
@@ -33,7 +33,7 @@ _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
 def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
     n = context.instance.n
     if n < 5:
-        return np.array(min(itertools.permutations(range(n)), key=context.instance.length), np.int32)
+        return shortest_order(context.instance, range(n))
     tours: list[Ints] = []
     seconds_a_tour = None
     while not tours or (context.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too

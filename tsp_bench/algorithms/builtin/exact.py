@@ -1,12 +1,12 @@
 """`exact`: a good tour, and then a proof that none is shorter, or the tour that is."""
 
 import dataclasses
-import itertools
 import math
 
 import numpy as np
 
 from tsp_bench.algorithms.builtin import constructors, improvers
+from tsp_bench.algorithms.builtin.brute_force import shortest_order
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.dynapath.sparse_tree import TOUR_BITS
@@ -23,7 +23,7 @@ def exact(context: RunContext, _: None, most_work: int = MOST_WORK) -> Ints:
     instance, n = context.instance, context.instance.n
     context.stats.seeks_proof = True
     if n < 5:
-        tour: Ints = np.array(min(itertools.permutations(range(n)), key=instance.length), np.int32)
+        tour = shortest_order(instance, range(n))
         is_proven = True
     else:
         tour, is_proven = _solve(context, most_work)

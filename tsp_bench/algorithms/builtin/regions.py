@@ -18,6 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from tsp_bench.algorithms.builtin.brute_force import shortest_order
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.eax import Evolution
 from tsp_bench.algorithms.builtin.geometry import geometry_of
@@ -59,7 +60,7 @@ RegionSolver = Callable[[RegionGeometry, RunContext], Ints]
 @on_distinct_points
 def chained_search_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -> Ints:
     if context.instance.n < _FEWEST_CITIES:
-        return _best_of_all(context, tour)
+        return shortest_order(context.instance, tour)
     began, search = context.clock.read(), _RegionSearch(context, tour)
     search.descend()
     seconds = context.seconds_left() if rounds is None else None
@@ -85,7 +86,7 @@ def chained_search_in_regions(context: RunContext, tour: Ints, rounds: int | Non
 @on_distinct_points
 def eax_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -> Ints:
     if context.instance.n < _FEWEST_CITIES:
-        return _best_of_all(context, tour)
+        return shortest_order(context.instance, tour)
     search, size = _RegionSearch(context, tour), float(_FIRST_POPULATION)
     search.descend()
     count = rounds or (_ROUNDS if context.deadline is None else math.inf)
@@ -97,10 +98,6 @@ def eax_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -
         if number == count or context.seconds_left() == 0:
             break
     return search.result()
-
-
-def _best_of_all(context: RunContext, tour: Ints) -> Ints:
-    return np.array(min(itertools.permutations(tour), key=context.instance.length), np.int32)
 
 
 def _kick(

@@ -13,7 +13,8 @@ from tsp_bench.formats.instances.points import points_instance
 from tsp_bench.formats.source import Line, Source
 from tsp_bench.formats.tables.numbers import is_number
 from tsp_bench.formats.tours.finder import CityFinder
-from tsp_bench.formats.tours.rows_of_tours import as_visits, coordinates_in, split_at_output
+from tsp_bench.formats.tours.output_lines import coordinates_in, split_at_output
+from tsp_bench.formats.tours.words import as_visits
 from tsp_bench.formats.tours.written import WrittenTour, route_of
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Floats, axes_of

@@ -19,18 +19,22 @@ from tsp_bench.formats.tables.files import open_data, parse_json
 from tsp_bench.formats.tables.keywords import has_keywords
 from tsp_bench.formats.tables.objects import sheet_of_rows
 from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short, unwrapped
+from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.names import InstanceNames
+from tsp_bench.formats.tours.output_lines import read_output_lines
 from tsp_bench.formats.tours.route_table import RouteOptions
-from tsp_bench.formats.tours.rows_of_tours import RowsOfTours, as_visits, read_output_lines, words_in
 from tsp_bench.formats.tours.single import (
     plain_numbers,
     read_single_tour,
     read_solvers_output,
     read_tsplib_tour,
 )
+from tsp_bench.formats.tours.titled_table import TitledTable
 from tsp_bench.formats.tours.titles import column_role, seconds_a_unit
+from tsp_bench.formats.tours.untitled_lines import UntitledLines
+from tsp_bench.formats.tours.words import TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import (
     TourFile,
     WrittenTour,
@@ -45,6 +49,7 @@ from tsp_bench.metrics import Ints
 from tsp_bench.text import counted, first_few
 
 NO_COLUMNS = RouteOptions()
+_MOST_LINES_ABOVE_TITLES = 10
 _OUTPUT_LINE = re.compile(rb"(?i)\d[ \t,;]+output[ \t,;]+\d")
 
 
@@ -141,8 +146,7 @@ def _from_rows(
         except InputError as error:
             fault = error
     sheet = TextSheet(contents) if isinstance(contents, Source) else contents
-    reader = RowsOfTours(sheet, finders, InstanceNames([finder.instance for finder in finders]))
-    tours = reader.read()
+    tours, notices = _tour_in_each_row(sheet, TourRecogniser(finders))
     if is_one and len(tours) < 2 and not (single or fault):
         try:
             single = read_single_tour(contents, finders[0], options)
@@ -153,7 +157,7 @@ def _from_rows(
     if is_one and len(tours) == 1 and not _is_alone(sheet, finders[0]):
         tours = []
     if tours:
-        for notice in reader.notices:
+        for notice in notices:
             source.notice(notice)
         return tours
     if fault:
@@ -164,6 +168,25 @@ def _from_rows(
         WrittenTour(Source(source.where(row.line)), as_visits(words_in(row.cells), -1))
         for row in sheet.rows()
     ]
+
+
+def _tour_in_each_row(sheet: Sheet, recogniser: TourRecogniser) -> tuple[list[WrittenTour], list[str]]:
+    """Read a sheet as many tours, if it can be. The notices are to be given if this reading is taken."""
+    rows = list(sheet.rows())
+    for at, row in enumerate(rows[:_MOST_LINES_ABOVE_TITLES]):
+        table = TitledTable(sheet, recogniser, row.cells, rows[at + 1 :])
+        if tours := table.read():
+            return tours, _passed_over(table.remarks) + _passed_over(rows[:at])
+    lines = UntitledLines(sheet, recogniser, rows)
+    tours = lines.read()
+    notices = _passed_over(lines.remarks)
+    if lines.had_frame_titles:
+        notices.insert(0, "the first row, 0, 1, 2..., is read as a DataFrame's titles, and not as a tour.")
+    return tours, notices
+
+
+def _passed_over(rows: list[Row]) -> list[str]:
+    return [f"passed over {first_few([f'line {row.line}' for row in rows])}, with no tour."] if rows else []
 
 
 def _is_alone(sheet: Sheet, finder: CityFinder) -> bool:

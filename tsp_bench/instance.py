@@ -130,7 +130,7 @@ class Instance:
     def fingerprint(self) -> str:
         """Identifies the distances, however the file was named, spaced or encoded."""
         digest = hashlib.sha256(f"{self.metric} {self.data.shape}".encode())
-        digest.update((self.data + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+        digest.update(np.ascontiguousarray(self.data + 0.0, "<f8").data)  # adding 0.0 turns -0.0 into 0.0
         return digest.hexdigest()[:32]
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> Any:

@@ -24,8 +24,10 @@ from tests.support import (
     with_metric,
 )
 from tsp_bench import load, run, solve
+from tsp_bench.instance import Reference
 from tsp_bench.library.fetch import cache_folder
 from tsp_bench.library.suites import suite_members
+from tsp_bench.references import cache
 from tsp_bench.references.bound import lower_bound
 
 
@@ -133,13 +135,28 @@ def test_a_bound_is_paid_for_once_and_a_damaged_cache_is_passed_over(cli, monkey
     assert references() == first
 
 
-def test_proofs_serve_solve_and_score_but_no_experiment_that_did_not_ask(cli):
-    def kinds(**options):
-        return list(run("fi", ["uniform:40", "uniform:600"], runs=1, **options).reference_kind)
+def test_without_concorde_an_instance_too_large_to_prove_gets_a_bound(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    runs = run("fi", ["uniform:40", "uniform:600"], runs=1, prove=True)
+    assert list(runs.reference_kind) == ["optimum", "bound"]
 
-    assert kinds(prove=True) == ["optimum", "bound"]
-    assert kinds() == ["bound", "bound"]
+
+def test_a_cached_proof_serves_no_experiment_that_did_not_ask():
+    run("fi", "uniform:40", runs=1, prove=True)
+    assert list(run("fi", "uniform:40", runs=1).reference_kind) == ["bound"]
+
+
+def test_the_proof_of_an_experiment_serves_solve(cli):
+    run("fi", "uniform:40", runs=1, prove=True)
     assert "above the optimum" in cli("solve", "uniform:40", "--algorithm", "fi").stdout
+
+
+def test_a_proof_by_concorde_serves_solve_past_the_reach_of_exact(cli):
+    cache.Cache(cache.CONCORDE).put([(load("uniform:520"), Reference(16_000_000, "optimum"))])
+    assert "above the optimum, 16000000" in cli("solve", "uniform:520", "--algorithm", "nn").stdout
+
+
+def test_the_proof_of_one_solve_serves_the_next(cli):
     assert '"proven": true' in cli("solve", "uniform:30", "--algorithm", "exact", "--format", "json").stdout
     assert "above the optimum" in cli("solve", "uniform:30", "--algorithm", "fi").stdout
 

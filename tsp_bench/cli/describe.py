@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-from tsp_bench import limits
 from tsp_bench.cli.options import notice
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.progress import catching_interrupts, progress_bar
@@ -89,9 +88,9 @@ def _reference_for(instance: Instance, length: float, is_proven: bool, no_bound:
 
 def _proven(instance: Instance, length: float, is_proven: bool) -> Reference | None:
     """Return the optimum that this very run has proven, or an earlier one."""
-    if instance.n > limits.MAX_PROOF_CITIES or (instance.reference and instance.reference.kind == "optimum"):
+    if instance.reference and instance.reference.kind == "optimum":
         return None
-    for method in (cache.PROOF, cache.SOLVED):
+    for method in (cache.PROOF, cache.CONCORDE, cache.SOLVED):
         if (found := cache.Cache(method).get(instance)) and found.kind == "optimum":
             return found
     if is_proven:

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tsp_bench
@@ -73,6 +74,13 @@ def test_linkern_ends_on_cities_that_share_points():
 @pytest.mark.parametrize(("instance", "is_proven"), [("uniform:40", True), ("unit:40", False)])
 def test_concorde_proves_only_on_the_instances_own_distances(instance, is_proven):
     assert tsp_bench.solve(instance, "concorde").proven == is_proven
+
+
+@needs("concorde")
+def test_solve_shows_concordes_proof_past_the_reach_of_exact(cli):
+    np.save("holes.npy", tsp_bench.load("drill:520").coordinates)
+    printed = cli("solve", "holes.npy", "--metric", "EUC_2D", "--algorithm", "concorde").stdout
+    assert "0.00% above the optimum" in printed
 
 
 @needs("concorde")

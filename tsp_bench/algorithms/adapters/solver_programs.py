@@ -1,7 +1,6 @@
 """LKH, linkern and Concorde as stages, with no config. Each is looked for on the PATH."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,11 +43,8 @@ def solve_with_lkh(context: RunContext, _: None) -> Ints:
     lines = ["PROBLEM_FILE = {instance}", "OUTPUT_TOUR_FILE = {tour}", "TOUR_FILE = {tour}"]
     lines += ["SEED = {seed}", "RUNS = 1", "TRACE_LEVEL = 0"]
     if seconds := _search_seconds(context, 0.0):
+        # Newer versions also have TOTAL_TIME_LIMIT, but with it a long set-up leaves no tour at all.
         lines += [f"TIME_LIMIT = {seconds}", f"MAX_TRIALS = {_ENDLESS - 1}"]
-        # Only this limit covers its set-up too, but versions before 3.0.8 refuse it.
-        with context.clock.paused():
-            if b"TOTAL_TIME_LIMIT" in Path(_program("lkh", "").command[0]).read_bytes():
-                lines.append(f"TOTAL_TIME_LIMIT = {seconds}")
     program = _program("lkh", "{parameters}", "\n".join([*lines, ""]), rewrites_its_tour=True)
     return program.run(context, None).tour
 

@@ -9,6 +9,7 @@ from tsp_bench.algorithms.timing import Clock
 from tsp_bench.instance import Instance, is_shorter
 from tsp_bench.metrics import Ints
 
+Function = Callable[..., Any]  # an algorithm as a user wrote it
 Kernels = Literal["tuned", "plain", "as-published"]
 Index = TypeVar("Index")
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.adapters.calling import Function, global_generators_kept
+from tsp_bench.algorithms.adapters.calling import global_generators_kept
 from tsp_bench.algorithms.adapters.folders import imports_undone
 from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.context import Function, RunContext, Step
 from tsp_bench.algorithms.execution import Steps, describe_failure, run_stages, users_traceback
 from tsp_bench.algorithms.precompile import CompileJob, precompile
 from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, without_own_time

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from tsp_bench.algorithms.adapters.callables import CallableStage, name_of
-from tsp_bench.algorithms.adapters.calling import Arguments, Function, values_of
+from tsp_bench.algorithms.adapters.calling import Arguments, values_of
 from tsp_bench.algorithms.adapters.functions import (
     EntryPointStage,
     FileStage,
@@ -22,6 +22,7 @@ from tsp_bench.algorithms.adapters.functions import (
 )
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
+from tsp_bench.algorithms.context import Function
 from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, BuiltinStage, builtin_digest, is_reserved
 from tsp_bench.errors import InputError, unknown_name
 

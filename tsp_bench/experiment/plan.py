@@ -15,9 +15,8 @@ import numpy as np
 
 from tsp_bench import limits
 from tsp_bench.algorithms.adapters.callables import CallableStage
-from tsp_bench.algorithms.adapters.calling import Function
 from tsp_bench.algorithms.algorithm import Algorithm, Part
-from tsp_bench.algorithms.context import Kernels
+from tsp_bench.algorithms.context import Function, Kernels
 from tsp_bench.algorithms.spec import algorithm_of, parse_spec
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.config import Config, read_config

@@ -7,11 +7,11 @@ from typing import Any, overload
 
 import numpy as np
 
+from tsp_bench.algorithms.context import Function
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Floats
 
-Function = Callable[..., Any]
 _MARK = "_tspbench_batch_size"
 _SHAPES = "Return instances × cities, or instances × samples × cities."
 

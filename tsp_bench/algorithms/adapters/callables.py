@@ -4,10 +4,10 @@ import functools
 import sys
 from typing import Any
 
-from tsp_bench.algorithms.adapters.calling import BatchedStep, Function, as_step
+from tsp_bench.algorithms.adapters.calling import BatchedStep, as_step
 from tsp_bench.algorithms.adapters.digest import FunctionDigest
 from tsp_bench.algorithms.adapters.pickling import pickle_function, unpickle_function
-from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.context import Function, RunContext, Step
 from tsp_bench.algorithms.execution import describe_failure
 from tsp_bench.errors import TspBenchError
 from tsp_bench.metrics import Ints

@@ -14,8 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.adapters.batching import answers_in, batch_size_of, best_sample, stacked_coordinates
-from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.adapters.batching import (
+    answers_in,
+    batch_size_of,
+    best_sample,
+    stacked_coordinates,
+)
+from tsp_bench.algorithms.context import Function, RunContext, Step
 from tsp_bench.algorithms.timing import Clock
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.instance import Instance
@@ -23,7 +28,6 @@ from tsp_bench.metrics import Ints
 
 log = logging.getLogger(__name__)
 
-Function = Callable[..., Any]
 Arguments = tuple[tuple[str, str], ...]  # each name, and its value as a Python literal
 
 

@@ -16,7 +16,6 @@ from typing import Any
 from tsp_bench.algorithms.adapters.calling import (
     Arguments,
     BatchedStep,
-    Function,
     arguments_text,
     as_step,
     check_names,
@@ -24,7 +23,7 @@ from tsp_bench.algorithms.adapters.calling import (
     values_of,
 )
 from tsp_bench.algorithms.adapters.folders import Files, folder_with
-from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.context import Function, RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
 from tsp_bench.metrics import Ints
 

@@ -104,6 +104,24 @@ def test_a_quote_that_implies_another_reference_gets_a_warning(cli, out, write, 
     assert ("implies a reference" in words_of(cli("report", out, "--quote", "q.csv").stdout)) == is_warned
 
 
+@pytest.mark.parametrize(
+    ("text", "passed_over"),
+    [
+        ("Figures from papers\n\n" + TITLES + "AM,kool20,,0.34,,K\n", "line 1"),
+        ("sep=;\nmethod;group;gap;source\nAM;kool20;0.34;K\n", "line 1"),
+        ("method,group,remarks,gap,source\nAM,kool20,Table 1,0.34,K\n", "the column 'remarks'"),
+    ],
+)
+def test_what_stands_beside_the_quotes_is_passed_over_with_a_notice(cli, out, write, text, passed_over):
+    assert f"passed over {passed_over}" in cli("report", out, "--quote", write("q.csv", text)).stderr
+    assert groups_of(cli, "--quote", "q.csv")["kool20", "AM"]["rho_avg"] == 0.34
+
+
+def test_a_quoted_method_is_one_however_its_name_is_spaced(cli, out, write):
+    quotes = write("q.csv", TITLES + "A M,kool20,3.85,,,K\nA\N{NO-BREAK SPACE}M,kool20,3.85,,,K\n")
+    assert "again" in cli("report", out, "--quote", quotes, exit_code=2).stderr
+
+
 def test_quotes_may_have_semicolons_and_decimal_commas(cli, out, write):
     write("q.csv", "Method;Group;Gap;Source\nAM;KOOL20;0,34 %;Kool, van Hoof and Welling\n")
     assert groups_of(cli, "--quote", "q.csv")["kool20", "AM"]["rho_avg"] == 0.34

@@ -1,5 +1,7 @@
 """Reads a user's table of figures from other papers, and holds them against our references."""
 
+import difflib
+import itertools
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -13,10 +15,12 @@ from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
 from tsp_bench.library.suites import SUITES
 from tsp_bench.reports.summary import Summary
-from tsp_bench.text import excerpt
+from tsp_bench.text import excerpt, first_few
 
 _COLUMNS = ("method", "group", "length", "gap", "seconds", "source")
 _REMEDY = f"Give a table with the titles {', '.join(_COLUMNS)}."
+_NO_ROWS = f"it has no rows of figures under a row of titles. {_REMEDY}"
+_MOST_LINES_ABOVE = 10
 _UNITS = {
     "length": {"": 1.0},
     "gap": {"": 1.0, "%": 1.0},
@@ -56,14 +60,13 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
     Rows for `other_groups`, or for a suite that was not run, are left out. Any other group is refused.
     """
     sheet = _open(path)
-    source, (header, *rows) = sheet.source, list(sheet.rows())
-    titles = _titles(source, header)
+    source, (titles, rows) = sheet.source, _titles_and_rows(sheet)
     for row in rows:
         if len(row.cells) > len(titles):
             raise source.error(
                 f"line {row.line} has more cells than there are titles. Quote any text with a comma."
             )
-    records = [(row.line, dict(zip(titles, row.cells, strict=False))) for row in rows]
+    records = [(row.line, dict(zip(titles, map(_single_spaced, row.cells), strict=False))) for row in rows]
     numbers = [(line, [_split(cells.get(key, ""))[0] for key in _UNITS]) for line, cells in records]
     decimal = decimal_mark(source, numbers, sheet.delimiter)
     shown, elsewhere = {_key(name): name for name in groups}, set(map(_key, [*other_groups, *SUITES]))
@@ -92,24 +95,41 @@ def _open(path: Path) -> Sheet:
     opened = open_data(read_bytes(path), str(path))
     if isinstance(opened, Source):
         # Names and sources hold spaces and commas, so only the line of titles tells the delimiter.
-        titles = opened.data.lstrip().partition(b"\n")[0].decode(errors="replace")
+        lines = [line.text.lower() for line in itertools.islice(opened.lines(), _MOST_LINES_ABOVE)]
+        titles = max(lines, key=lambda text: sum(column in text for column in _COLUMNS), default="")
         opened = TextSheet.divided_by(opened, max(",;\t|", key=titles.count))
-    if not isinstance(opened, Sheet) or len(opened.head) < 2:
-        raise Source(str(path)).error(f"it has no rows of figures under a row of titles. {_REMEDY}")
+    if not isinstance(opened, Sheet) or not opened.head:
+        raise Source(str(path)).error(_NO_ROWS)
     return opened
 
 
-def _titles(source: Source, header: Row) -> list[str]:
-    titles = [title.lower() for title in header.cells]
-    for title in titles:
-        if title not in _COLUMNS:
+def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    """Return a sheet's checked titles in lower case, and the rows below them."""
+    source, rows = sheet.source, list(sheet.rows())
+    candidates = [[cell.lower() for cell in row.cells] for row in rows[:_MOST_LINES_ABOVE]]
+    titles = max(candidates, key=lambda cells: len(set(cells) & set(_COLUMNS)))
+    above, below = rows[: candidates.index(titles)], rows[candidates.index(titles) + 1 :]
+    if not below:
+        raise source.error(_NO_ROWS)
+    others = [title for title in titles if title not in _COLUMNS]
+    for title in others:
+        if difflib.get_close_matches(title, set(_COLUMNS) - set(titles)):
             raise source.error(unknown_name("column", title, _COLUMNS, _REMEDY))
+    for title in _COLUMNS:
         if titles.count(title) > 1:
             raise source.error(f"two columns are titled {title}. Remove one.")
-    for title in ("method", "group", "source"):
-        if title not in titles:
+        if title not in titles and title not in _UNITS:
             raise source.error(f"it has no column {title}. {_REMEDY}")
-    return titles
+    passed_over = [f"line {row.line}" for row in above] + [
+        f"the column {title!r}" for title in others if title
+    ]
+    if passed_over:
+        source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
+    return titles, below
+
+
+def _single_spaced(cell: str) -> str:
+    return " ".join(cell.split())
 
 
 def _key(group: str) -> str:

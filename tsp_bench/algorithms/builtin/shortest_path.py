@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from tsp_bench import limits
 from tsp_bench.errors import InputError
 from tsp_bench.kernels.dynapath.branch_and_bound import UNPROVEN, Search, new_search
-from tsp_bench.kernels.dynapath.recursion import plain_table
+from tsp_bench.kernels.dynapath.recursion import VectorTable, plain_table
 from tsp_bench.kernels.dynapath.window import new_window, optimise_measured, take_matrix
 from tsp_bench.metrics import Floats, Ints
 
@@ -24,8 +24,10 @@ def shortest_path(matrix: ArrayLike, plain: bool = False) -> Ints:
     tolerance = take_matrix(cost, most, window.cities, window.cost)
     if tolerance < 0:
         raise InputError(f"dynapath: distances must be finite and within ±{most:g}.")
-    if isinstance(window.solver, Search):  # only branch and bound needs symmetry
-        is_symmetric = (cost == cost.T).all()
+    is_symmetric = bool((cost == cost.T).all())
+    if isinstance(window.solver, VectorTable):
+        window = window._replace(solver=window.solver._replace(is_symmetric=is_symmetric))
+    elif isinstance(window.solver, Search):
         if size > limits.MAX_TABLE_WINDOW and not is_symmetric:
             raise InputError(f"dynapath: past {limits.MAX_TABLE_WINDOW} cities the matrix must be symmetric.")
         window = window._replace(solver=new_search(size, _MOST_TREES) if is_symmetric else plain_table(size))

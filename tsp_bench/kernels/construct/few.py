@@ -23,7 +23,7 @@ _FOLLOWING, _PRECEDING, _CITIES, _ORDER = range(4)  # and of the links
 @per_thread
 def _scratch() -> tuple[Array, ...]:
     doubles = aligned(_WINDOW * FEW_CITIES + (2 + WIDEST_VECTOR_WINDOW) * STRIDE)
-    return doubles, aligned(4 * FEW_CITIES, np.int64), *vector_table(WIDEST_VECTOR_WINDOW)
+    return doubles, aligned(4 * FEW_CITIES, np.int64), *vector_table(WIDEST_VECTOR_WINDOW)[:3]
 
 
 def insert_farthest(points: Array, rounding: int, tolerance: float, start: int, width: int) -> Array:
@@ -55,7 +55,7 @@ def _insert_farthest(
         spare,
         spare[STRIDE:],
         spare[2 * STRIDE :],
-        VectorTable(short, narrow, wide),
+        VectorTable(short, narrow, wide, width >= 0),
     )
     for city in range((n + LANES - 1) // LANES * LANES):
         plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)

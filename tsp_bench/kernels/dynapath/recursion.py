@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.support.jit import Array, inline, kernel, subroutine
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
 from tsp_bench.kernels.support.lanes import capped_sum, first_bit, lane, load, load_repeated, minimum, store
 from tsp_bench.kernels.support.memory import aligned
 
@@ -18,6 +18,7 @@ LANES = 16
 _SHORT_LIMIT = 2**15 - 1  # sums stop here
 _NARROW_LIMIT = 2**26  # 16 edges of this length still fit an int32
 _ROWS = LANES * LANES
+_TO_FIRST = LANES - 1  # a spare lane, for the way back to the window's first city
 
 
 class PlainTable(NamedTuple):
@@ -33,6 +34,7 @@ class VectorTable(NamedTuple):
     short: Array
     narrow: Array
     wide: Array
+    is_symmetric: bool = True
 
 
 def plain_table(width: int) -> PlainTable:
@@ -42,7 +44,8 @@ def plain_table(width: int) -> PlainTable:
 
 def vector_table(width: int) -> VectorTable:
     entries = _ROWS + (LANES << max(width - 2, 3))
-    return VectorTable(*(aligned(entries, dtype, fill=None) for dtype in (np.int16, np.int32, np.float64)))
+    short, narrow, wide = (aligned(entries, dtype, fill=None) for dtype in (np.int16, np.int32, np.float64))
+    return VectorTable(short, narrow, wide)
 
 
 def shorten_plainly(
@@ -91,23 +94,38 @@ def _solve_in_fewest_bits(
 ) -> bool:
     # Only whole distances come with no tolerance. Doubles take the rest, and cannot overflow.
     if to_beat == present and present < _SHORT_LIMIT:
-        return _solve(table.short, cost, size, present, to_beat, order)
+        return _solve(table.short, cost, size, present, to_beat, order, table.is_symmetric)
     if to_beat == present and present < _NARROW_LIMIT:
-        return _solve(table.narrow, cost, size, present, to_beat, order)
-    return _solve(table.wide, cost, size, present, to_beat, order)
+        return _solve(table.narrow, cost, size, present, to_beat, order, table.is_symmetric)
+    return _solve(table.wide, cost, size, present, to_beat, order, table.is_symmetric)
 
 
 @inline
-def _solve(rows: Array, cost: Array, size: int, present: float, to_beat: float, order: Array) -> bool:
-    table = rows[_ROWS:]
-    for city in range(size):
-        # An edge as long as the present path is in no shorter one, so capping it changes nothing.
-        store(rows, city * LANES, minimum(load(cost, city * STRIDE), present))
-    inner = size - 2
-    _fill(rows, table, inner)
-    subset, following = (1 << inner) - 1, size - 1
-    if table[subset * LANES + following] >= to_beat:
+def _solve(
+    rows: Array, cost: Array, size: int, present: float, to_beat: float, order: Array, is_symmetric: bool
+) -> bool:
+    """Solve a window, if possible with a table of half the size.
+
+    In most windows city 1 stays in second place, so the table first starts from there. The same table shows
+    whether that was right, but with the sums in another order, which only whole distances allow.
+    """
+    table, start = rows[_ROWS:], signed(is_symmetric and rows.itemsize <= 4)
+    while True:
+        inner = size - start - 2
+        for city in range(inner + 2):
+            # An edge as long as the present path is in no shorter one, so capping it changes nothing.
+            row = (city + start) * STRIDE
+            store(rows, city * LANES, minimum(load(cost, row + start), present))
+            rows[city * LANES + _TO_FIRST] = min(cost[row], present)
+        _fill(rows, table, inner)
+        subset, following = (1 << inner) - 1, inner + 1
+        shortest = table[subset * LANES + following] + start * cost[1]
+        if start == 0 or not _has_path_around_start(table, inner, int(min(shortest, to_beat - 1))):
+            break
+        start = signed(0)
+    if shortest >= to_beat:
         return False
+    order[1] = 1
     for place in range(inner, 0, -1):
         length, others = table[subset * LANES + following], subset
         while True:
@@ -115,9 +133,23 @@ def _solve(rows: Array, cost: Array, size: int, present: float, to_beat: float, 
             if table[rest * LANES + last] + rows[last * LANES + following] == length:
                 break
             others &= others - 1
-        order[place] = following = last
-        subset = rest
+        order[place + start], following, subset = last + start, last, rest
     return True
+
+
+@inline
+def _has_path_around_start(table: Array, inner: int, most: int) -> bool:
+    """Return whether a path of at most this length visits other inner cities before the table's start.
+
+    Such a path is two that leave the start: one through a subset back to the window's first city, and one
+    through all the other cities on to its last.
+    """
+    everything = (1 << inner) - 1
+    for subset in range(1, everything + 1):
+        back = table[unsigned(subset * LANES + _TO_FIRST)]
+        if back + table[unsigned((everything - subset) * LANES + inner + 1)] <= most:
+            return True
+    return False
 
 
 @subroutine

@@ -2,7 +2,12 @@
 
 In an improving exchange, one new edge is shorter than the removed edge beside it. So searching around
 each city, as far as its own two tour edges reach, finds every such exchange.
+
+The descent makes several passes, and most cities keep their edges from one to the next. So the few cities in
+reach of each are listed, and the tree is searched again only when one of its edges has changed.
 """
+
+import numpy as np
 
 from tsp_bench.kernels.improve.tour import (
     Tour,
@@ -19,16 +24,26 @@ from tsp_bench.kernels.space.pruning import squared_radius, squared_to_boxes, sq
 from tsp_bench.kernels.space.tree import FAN, FAN_BITS, Tree, push_children
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
 from tsp_bench.kernels.support.lanes import bits_of, first_bit
+from tsp_bench.kernels.support.memory import copy
+
+_MOST_LISTED = 7
+_UNKNOWN = -1  # in place of a list's length
 
 
 def two_opt(tree: Tree, cities: Array) -> Array:
-    tour = new_tour(tree.slot[cities])
-    _descend(tree, tour)
+    tour, n = new_tour(tree.slot[cities]), len(cities)
+    _descend(
+        tree,
+        tour,
+        np.full(n, _UNKNOWN, np.int8),
+        np.empty((n, _MOST_LISTED), np.int32),
+        np.empty(n, np.int32),
+    )
     return tree.city[tour.city]
 
 
 @kernel
-def _descend(tree: Tree, tour: Tour) -> None:
+def _descend(tree: Tree, tour: Tour, counts: Array, lists: Array, found: Array) -> None:
     # A reversal also makes new exchanges possible far from its ends, so only a whole pass without a
     # move proves the optimum.
     improved = True
@@ -37,22 +52,31 @@ def _descend(tree: Tree, tour: Tour) -> None:
         enqueue_all(tour)
         while has_waiting(tour):
             a = dequeue(tour)
-            c, step = _best_exchange(tree, tour, a)
+            count, near = signed(counts[unsigned(a)]), lists[unsigned(a)]
+            if count == _UNKNOWN:
+                count, near = _cities_in_reach(tree, tour, a, found), found
+                if count <= _MOST_LISTED:
+                    counts[unsigned(a)] = count
+                    copy(found[:_MOST_LISTED], lists[unsigned(a)])
+            if count == 0:
+                continue
+            c, step = _best_exchange(tree, tour, a, near[:count])
             if c >= 0:
-                set_piece(tour, signed(0), c, beside(tour, a, step), -step)
-                set_piece(tour, signed(1), beside(tour, c, step), a, step)
+                b, d = beside(tour, a, step), beside(tour, c, step)
+                counts[a] = counts[b] = counts[c] = counts[d] = _UNKNOWN
+                set_piece(tour, signed(0), c, b, -step)
+                set_piece(tour, signed(1), d, a, step)
                 reassemble(tour, signed(2))
                 improved = True
 
 
 @inline
-def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
-    """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
+def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
+    """List the other cities that are nearer to a than its farther neighbour in the tour. Return how many."""
     plane, stack, own = tree.space, tree.stack, unsigned(a)
     following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
-    forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))
-    reach = squared_radius(plane, max(forward, backward))
-    best, best_step, best_gain = -1, 0, 0.0
+    longer = max(distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding)))
+    reach, count = squared_radius(plane, longer), 0
     stack[0], depth = len(tree.parent) - 1, 1
     while depth:
         depth -= 1
@@ -63,16 +87,29 @@ def _best_exchange(tree: Tree, tour: Tour, a: int) -> tuple[int, int]:
             depth = push_children(stack, depth, first, bits_of(is_near), signed(-1))
             continue
         nearer = bits_of(squared_to_cities(plane, node, a) < reach)
-        for joined in (a, following, preceding):  # most of those in reach, and of no use
+        for joined in (a, following, preceding):
             nearer &= ~((joined >> FAN_BITS == node) << (joined & FAN - 1))
         while nearer:
-            c, nearer = node * FAN + first_bit(nearer), nearer & (nearer - 1)
-            ac = distance(plane, own, unsigned(c))
-            for step, b, ab in ((signed(1), following, forward), (signed(-1), preceding, backward)):
-                if ac < ab:
-                    d = beside(tour, c, step)
-                    removed = ab + distance(plane, unsigned(c), unsigned(d))
-                    gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
-                    if gain > best_gain and gain > plane.tolerance * removed:
-                        best, best_step, best_gain = c, step, gain
+            found[unsigned(count)], count = node * FAN + first_bit(nearer), count + 1
+            nearer &= nearer - 1
+    return count
+
+
+@inline
+def _best_exchange(tree: Tree, tour: Tour, a: int, near: Array) -> tuple[int, int]:
+    """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
+    plane, own = tree.space, unsigned(a)
+    following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
+    forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))
+    best, best_step, best_gain = -1, 0, 0.0
+    for at in range(len(near)):
+        c = signed(near[at])
+        ac = distance(plane, own, unsigned(c))
+        for step, b, ab in ((signed(1), following, forward), (signed(-1), preceding, backward)):
+            if ac < ab:
+                d = beside(tour, c, step)
+                removed = ab + distance(plane, unsigned(c), unsigned(d))
+                gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
+                if gain > best_gain and gain > plane.tolerance * removed:
+                    best, best_step, best_gain = c, step, gain
     return best, best_step

@@ -51,6 +51,21 @@ def test_vectors_give_the_very_path_of_the_plain_table(shape, metric, seed, p):
     assert np.array_equal(dynapath(matrix), shortest_path(matrix, plain=True))
 
 
+@given(p=st.integers(4, window.WIDEST_VECTOR_WINDOW), shape=shapes, seed=st.integers(0, 10**6))
+def test_vectors_give_the_plain_path_where_the_second_city_can_stay(shape, seed, p):
+    matrix = matrix_of(shape, p, seed)
+    order = shortest_path(matrix, plain=True)
+    np.random.default_rng(seed).shuffle(order[2:-1])
+    matrix = matrix[np.ix_(order, order)]
+    assert np.array_equal(dynapath(matrix), shortest_path(matrix, plain=True))
+
+
+@given(p=st.integers(4, 10), longest=st.sampled_from((3, 50)), seed=st.integers(0, 10**6))
+def test_vectors_give_the_plain_path_on_an_asymmetric_matrix(p, longest, seed):
+    matrix = np.random.default_rng(seed).integers(0, longest, (p, p))
+    assert np.array_equal(dynapath(matrix), shortest_path(matrix, plain=True))
+
+
 @pytest.mark.parametrize("p", range(4, 17))
 @given(**cases)
 def test_branch_and_bound_agrees_with_the_dynamic_programme(monkeypatch, p, shape, metric, seed):

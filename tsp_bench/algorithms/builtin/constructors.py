@@ -10,9 +10,8 @@ from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels import plain
 from tsp_bench.kernels.construct import greedy, nearest, offers
-from tsp_bench.kernels.construct.farthest import farthest_first
 from tsp_bench.kernels.construct.few import insert_farthest
-from tsp_bench.kernels.construct.insertion import insert_in_order
+from tsp_bench.kernels.construct.insertion import insert_farthest_first, insert_in_order
 from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, new_window
 from tsp_bench.kernels.support import random
 from tsp_bench.limits import FEW_CITIES
@@ -31,7 +30,7 @@ def farthest_insertion(context: RunContext, _: None, p: int | None = None) -> In
     geometry = geometry_of(context)
     window = new_window(p, plain=context.kernels != "tuned") if p else None
     if uses_tree(context):
-        tour = insert_in_order(geometry.tree, farthest_first(geometry.tree, context.start), window)
+        tour = insert_farthest_first(geometry.tree, context.start, window)
     else:
         tour, gaps = np.empty(geometry.n, np.int32), np.full(geometry.n, np.inf)
         quirk = context.kernels == "as-published"

@@ -55,7 +55,7 @@ def _insert_farthest(
         spare,
         spare[STRIDE:],
         spare[2 * STRIDE :],
-        VectorTable(short, narrow, wide, width >= 0),
+        VectorTable(short, narrow, wide, True),
     )
     for city in range((n + LANES - 1) // LANES * LANES):
         plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_bench.kernels.construct.gaps import Gaps, farthest_below, narrow_leaf, new_gaps, renew_opened
 from tsp_bench.kernels.dynapath.window import Window, gather_around, new_window, optimise
 from tsp_bench.kernels.space.distance import Plane, Solid, distance, rounded, squared_length
 from tsp_bench.kernels.space.pruning import (
+    distances_to_cities,
     squared_radius,
     squared_to_boxes,
     squared_to_cities,
@@ -59,8 +61,18 @@ class Cycle(NamedTuple):
     zero_rank: Array  # by node: the lowest rank among its edges of length 0
 
 
-def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> Array:
-    """Insert slots in the given order, with a DynaPath after each if there is a window. Gives cities."""
+def insert_farthest_first(tree: Tree, start: int, window: Window | None = None) -> Array:
+    """Run FI from a city, with a DynaPath after each insertion if there is a window. Return the tour."""
+    # The cities that lie on others come last. They all tie with a gap of 0, and so go by number.
+    return _inserted(tree, new_gaps(tree, math.inf), tree.slot[start], tree.slot, window)
+
+
+def insert_in_order(tree: Tree, order: Array) -> Array:
+    """Insert the slots in the given order, and return the tour."""
+    return _inserted(tree, new_gaps(tree, 0.0), order[0], order, None)
+
+
+def _inserted(tree: Tree, gaps: Gaps, start: int, order: Array, window: Window | None) -> Array:
     n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
     cycle = Cycle(
         np.empty(n, np.int32),
@@ -73,38 +85,67 @@ def insert_in_order(tree: Tree, order: Array, window: Window | None = None) -> A
         aligned(nodes, np.int64, _UNRANKED),
     )
     tour = np.empty(n, np.int32)
-    _insert_all(tree, cycle, order, window or new_window(0), tour)  # so FI and DFI compile as one
+    # With an empty window in place of none, FI and DFI compile as one.
+    _insert_all(tree, cycle, gaps, int(start), order, window or new_window(0), tour)
     return tour
 
 
 @kernel
-def _insert_all(tree: Tree, cycle: Cycle, order: Array, window: Window, tour: Array) -> None:
-    path = window.cities
-    for size in range(len(order)):
-        slot = signed(order[size])
-        if len(order) > CITIES_IN_CACHE and size + 4 < len(order):
-            _prefetch(tree, cycle, signed(order[size + 2]), signed(order[size + 4]))
-        # The path around the slot is settled first, so that no edge is linked only to be replaced.
-        path[0], path[1], count = slot, slot, 2
-        if size:
-            before, count = _cheapest_edge(tree, cycle, slot), max(3, min(window.width, size + 1))
-            cycle.preceding[slot], cycle.following[slot] = before, cycle.following[before]
-            gather_around(window, cycle.following, cycle.preceding, slot, count)
-            if count > 3:
-                optimise(tree.space, window, count)
-        cycle.following[slot] = -1
-        for at in range(count - 1, 0, -1):
-            if cycle.following[path[at - 1]] != path[at]:
-                _link(tree, cycle, path[at - 1], path[at])
-    slot = order[0]
-    for at in range(len(tour)):
-        tour[at], slot = tree.city[slot], cycle.following[slot]
+def _insert_all(
+    tree: Tree, cycle: Cycle, gaps: Gaps, start: int, order: Array, window: Window, tour: Array
+) -> None:
+    """Insert the start, then by the widest gap while any is above 0, and then the rest in order."""
+    root, n = len(tree.parent) - 1, len(tour)
+    slot, soon, in_order = start, start, 0
+    for size in range(n):
+        has_gaps = gaps.of_node[root] > 0
+        if size and has_gaps:
+            slot = farthest_below(gaps, root)
+        elif size:
+            while cycle.length[order[in_order]] > _NO_EDGE:
+                in_order += 1
+            slot = signed(order[in_order])
+        before = _search(tree, cycle, gaps, slot, has_gaps)
+        if n > CITIES_IN_CACHE:
+            later = _next_in_branch(tree, gaps, slot) if has_gaps else signed(order[min(in_order + 3, n - 1)])
+            _prefetch(tree, cycle, gaps, soon, later)
+            soon = later
+        if size >= 3 and window.width:
+            _link_reordered(tree, cycle, window, before, slot, min(window.width, size + 1))
+            continue
+        cycle.following[slot] = slot
+        for tail, head in ((slot, signed(cycle.following[before])), (before, slot)):
+            _link(tree, cycle, tail, head)
+    for at in range(n):
+        tour[at], start = tree.city[start], signed(cycle.following[start])
 
 
 @inline
-def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
+def _link_reordered(tree: Tree, cycle: Cycle, window: Window, before: int, slot: int, count: int) -> None:
+    """Insert a slot, and solve the window around it first, so that no edge is linked only to be replaced."""
+    cycle.preceding[slot], cycle.following[slot] = before, cycle.following[before]
+    gather_around(window, cycle.following, cycle.preceding, slot, count)
+    optimise(tree.space, window, count)
+    path, cycle.following[slot] = window.cities, -1
+    for at in range(count - 1, 0, -1):
+        if cycle.following[path[at - 1]] != path[at]:
+            _link(tree, cycle, path[at - 1], path[at])
+
+
+@inline
+def _next_in_branch(tree: Tree, gaps: Gaps, slot: int) -> int:
+    """Return the farthest slot of the root's child that holds this one. Its turn comes in a few steps."""
+    node = slot >> FAN_BITS
+    while tree.parent[node] < len(tree.parent) - 1:
+        node = signed(tree.parent[node])
+    return farthest_below(gaps, node)
+
+
+@inline
+def _prefetch(tree: Tree, cycle: Cycle, gaps: Gaps, soon: int, later: int) -> None:
     """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot will search."""
-    prefetch_sixteen((tree.left, tree.right, tree.bottom, tree.top, cycle.longest), later // FAN**2 * FAN)
+    by_node = tree.left, tree.right, tree.bottom, tree.top, cycle.longest, gaps.of_node, gaps.node_tag
+    prefetch_sixteen(by_node, later // FAN**2 * FAN)
     prefetch(tree.space.x, later)
     prefetch(tree.space.y, later)
     first = soon // FAN**2 * FAN
@@ -117,80 +158,92 @@ def _prefetch(tree: Tree, cycle: Cycle, soon: int, later: int) -> None:
     while leaves:
         slot = (first + first_bit(leaves)) * FAN
         leaves &= leaves - 1
-        prefetch_sixteen((tree.space.x, tree.space.y, cycle.next_x, cycle.next_y, cycle.length), slot)
+        prefetch_sixteen(
+            (tree.space.x, tree.space.y, cycle.next_x, cycle.next_y, cycle.length, gaps.of_slot), slot
+        )
         for links in (cycle.following, cycle.preceding, tree.city):
             prefetch(links, slot)
-    prefetch(cycle.rank, soon // FAN * FAN)
-    prefetch(cycle.rank, soon // FAN * FAN + FAN // 2)
+    prefetch(cycle.rank, soon)
+    prefetch_sixteen((gaps.slot_tag,), soon // FAN * FAN)
 
 
 @inline
-def _cheapest_edge(tree: Tree, cycle: Cycle, slot: int) -> int:
-    """Search outward from the slot's own leaf, which usually holds a good edge already.
+def _search(tree: Tree, cycle: Cycle, gaps: Gaps, slot: int, has_gaps: bool) -> int:
+    """Return the tail of a slot's cheapest edge, and narrow the gaps around the slot.
+
+    In an empty cycle it returns the slot itself.
+    The search goes outward from the slot's own leaf, which usually holds a good edge already.
 
     By the triangle inequality, inserting c into (a, b) costs at least 2·(d(a,c) − d(a,b)). So a node
     farther away than its longest edge plus half the best cost holds nothing better. Rounding three
     distances to the nearest can save 1.5, hence the slack.
     """
-    space, stack, slack = tree.space, tree.stack, tree.slack
-    best, best_cost, best_rank = -1, 1e200, _UNRANKED
+    space, stack = tree.space, tree.stack
+    best, best_cost = slot, 1e200
     ancestor, done = slot >> FAN_BITS, -1
     while ancestor >= 0:
-        stack[0], depth = ancestor, 1
+        stack[0], depth, opened = ancestor, 1, 0
         while depth:
             depth -= 1
             node = stack[unsigned(depth)]
-            first = signed(tree.first_child[unsigned(node)])
+            first, reach = signed(tree.first_child[unsigned(node)]), 0.5 * max(best_cost, 0.0) + tree.slack
             if first >= 0:
-                longest = load(cycle.longest, first)
-                reach = longest + (0.5 * max(best_cost, 0.0) + slack)
-                is_near = squared_to_boxes(tree.space, tree, first, slot) <= squared_radius(space, reach)
-                chosen = bits_of(is_near & (longest > _NO_EDGE))
+                squared, longest = squared_to_boxes(space, tree, first, slot), load(cycle.longest, first)
+                chosen = _edges_in_reach(space, squared, longest, reach)
                 if best_cost <= 0:  # edges of length 0 can only tie; this keeps duplicates fast
-                    may_win = load(cycle.zero_rank, first) < (best_rank if best_cost == 0 else 0)
+                    may_win = load(cycle.zero_rank, first) < (cycle.rank[best] if best_cost == 0 else 0)
                     chosen &= bits_of((longest > 0.0) | may_win)
+                if has_gaps:
+                    chosen |= bits_of(squared < squared_radius(space, load(gaps.of_node, first)))
+                    gaps.opened[unsigned(opened)], opened = node, opened + 1
                 depth = push_children(stack, depth, first, chosen, done)
                 continue
             first = node * FAN
-            costs = _costs(space, tree, cycle, node, slot, 0.5 * max(best_cost, 0.0) + slack)
+            squared, lengths = squared_to_cities(space, node, slot), load(cycle.length, first)
+            # Off the plane a distance costs much more, so only those that can matter are worked out.
+            edges = _edges_in_reach(space, squared, lengths, reach)
+            nearer = bits_of(squared < squared_radius(space, load(gaps.of_slot, first))) if has_gaps else 0
+            to_tails = distances_to_cities(space, tree, node, slot, squared, edges | nearer)
+            costs = to_tails + _to_heads(space, tree, cycle, node, slot, edges) - lengths
+            narrow_leaf(gaps, node, to_tails)
             if bits_of(costs <= best_cost):
                 cost = lowest(costs)
-                ranks = where(costs == cost, load(cycle.rank, first), _UNRANKED)
-                rank = lowest(ranks)
-                if cost < best_cost or rank < best_rank:
-                    best, best_cost, best_rank = first + first_bit(bits_of(ranks == rank)), cost, rank
+                tied = bits_of(costs == cost)
+                if cost < best_cost:
+                    best, best_cost, tied = first + first_bit(tied), cost, tied & (tied - 1)
+                while tied:
+                    other, tied = first + first_bit(tied), tied & (tied - 1)
+                    best = other if cycle.rank[unsigned(other)] < cycle.rank[unsigned(best)] else best
+        renew_opened(tree, gaps, signed(opened))
         ancestor, done = tree.parent[unsigned(ancestor)], ancestor
     return best
 
 
-def _plane_costs(space: Plane, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
-    first = leaf * FAN
-    to_next = squared_length(
-        load(cycle.next_x, first) - space.x[unsigned(slot)],
-        load(cycle.next_y, first) - space.y[unsigned(slot)],
+@inline
+def _edges_in_reach(space: Plane | Solid, squared: Lanes, lengths: Lanes, reach: float) -> int:
+    """Return a bit for each edge, or node, that is no farther away than its length plus the reach."""
+    return bits_of((squared <= squared_radius(space, lengths + reach)) & (lengths > _NO_EDGE))
+
+
+def _plane_to_heads(space: Plane, tree: Tree, cycle: Cycle, leaf: int, slot: int, wanted: int) -> Lanes:
+    squared = squared_length(
+        load(cycle.next_x, leaf * FAN) - space.x[unsigned(slot)],
+        load(cycle.next_y, leaf * FAN) - space.y[unsigned(slot)],
     )
-    detour = rounded(space.rounding, squared_to_cities(space, leaf, slot)) + rounded(space.rounding, to_next)
-    return detour - load(cycle.length, first)
+    return rounded(space.rounding, squared)
 
 
-def _solid_costs(space: Solid, tree: Tree, cycle: Cycle, leaf: int, slot: int, reach: float) -> Lanes:
-    """Compute the costs of inserting into a leaf's edges, off the plane.
-
-    Distances there cost much more, so the bound on a node is tried on each edge first.
-    """
-    squared, lengths = squared_to_cities(space, leaf, slot), load(cycle.length, leaf * FAN)
-    wanted = bits_of((squared <= squared_radius(space, lengths + reach)) & (lengths > _NO_EDGE))
-    store(tree.lanes, 0, maximum(squared, math.inf))
+def _solid_to_heads(space: Solid, tree: Tree, cycle: Cycle, leaf: int, slot: int, wanted: int) -> Lanes:
+    store(tree.lanes, 0, maximum(load(cycle.length, leaf * FAN), math.inf))
     while wanted:
-        a = leaf * FAN + first_bit(wanted)
-        tree.lanes[a % FAN] = (
-            distance(space, a, slot) + distance(space, slot, signed(cycle.following[a])) - cycle.length[a]
-        )
+        head = signed(cycle.following[leaf * FAN + first_bit(wanted)])
+        tree.lanes[first_bit(wanted)] = distance(space, slot, head)
         wanted &= wanted - 1
     return load(tree.lanes, 0)
 
 
-_costs = by_type({Plane: _plane_costs, Solid: _solid_costs})
+# From a slot to the heads of a leaf's edges. Those whose bits are not wanted may come out infinite.
+_to_heads = by_type({Plane: _plane_to_heads, Solid: _solid_to_heads})
 
 
 @inline

@@ -6,7 +6,6 @@ import numpy as np
 
 from tsp_bench.kernels.dynapath.branch_and_bound import Search, new_search, shorten_by_search
 from tsp_bench.kernels.dynapath.recursion import (
-    LANES,
     STRIDE,
     PlainTable,
     VectorTable,
@@ -26,7 +25,7 @@ from tsp_bench.kernels.space.distance import (
     squared_length,
 )
 from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel
-from tsp_bench.kernels.support.lanes import floor, load, store
+from tsp_bench.kernels.support.lanes import floor, load8, store
 from tsp_bench.kernels.support.memory import aligned, per_thread
 from tsp_bench.limits import MAX_TABLE_WINDOW
 
@@ -69,8 +68,8 @@ def _window(width: int, solver: PlainTable | VectorTable | Search) -> Window:
 def _measure_plane(space: Plane, window: Window, size: int) -> None:
     for at in range(size):
         window.x[at], window.y[at] = space.x[window.cities[at]], space.y[window.cities[at]]
-    for first in range(0, size, LANES):
-        x, y = load(window.x, first), load(window.y, first)
+    for first in range(0, size, 8):
+        x, y = load8(window.x, first), load8(window.y, first)
         for row in range(size):
             squared = squared_length(x - window.x[row], y - window.y[row])
             store(window.cost, row * STRIDE + first, rounded(space.rounding, squared))

@@ -21,12 +21,12 @@ def _row(name: str, solution: tsp_bench.Solution, threads: int) -> Row:
         duration(solution.seconds),
         "",
     )
-    print(*row, file=sys.stderr)  # this part takes a quarter of an hour
+    print(*row, file=sys.stderr)  # this part takes twenty minutes
     return row
 
 
-def _solved(name: str, spec: str, threads: int = 1, seconds: float | None = None) -> Row:
-    return _row(name, tsp_bench.solve(name, spec, threads=threads, seconds=seconds), threads)
+def _solved(name: str, spec: str, threads: int = 1, seconds: float | None = None, seed: int = 0) -> Row:
+    return _row(name, tsp_bench.solve(name, spec, threads=threads, seconds=seconds, seed=seed), threads)
 
 
 def measure() -> Iterator[Row]:
@@ -51,8 +51,9 @@ def measure() -> Iterator[Row]:
         print("linkern is not on the PATH, so its rows are left out.", file=sys.stderr)
         return
     for seconds in (12, 60):
-        yield _solved("pla85900", "linkern", seconds=seconds)
-        yield _solved("pla85900", "greedy+regions", seconds=seconds)
+        for seed in range(3):  # one run can be a fifth off the mean
+            yield _solved("pla85900", "linkern", seconds=seconds, seed=seed)
+            yield _solved("pla85900", "greedy+regions", seconds=seconds, seed=seed)
     linkern = tsp_bench.solve("E100k.0", "linkern")
     yield _row("E100k.0", linkern, 1)
     yield _solved("E100k.0", "greedy+regions-eax", threads=2, seconds=linkern.seconds)

@@ -11,12 +11,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsp_bench
-from tests.support import METRICS, SHAPES, optimum_by_brute_force, planar, tour_of, wait_until, with_metric
+from tests.support import (
+    METRICS,
+    SHAPES,
+    from_array,
+    optimum_by_brute_force,
+    planar,
+    tour_of,
+    wait_until,
+    with_metric,
+)
 from tsp_bench.algorithms.builtin import regions
 from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.algorithms.builtin.partition import RegionGeometry, cut_into_regions, visits_in
 from tsp_bench.algorithms.solve import default_spec
+from tsp_bench.kernels.improve import chained
+from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import joined_tour, links_of
+from tsp_bench.kernels.improve.tour import new_tour
 from tsp_bench.library.suites import SUITES, suite_members
 from tsp_bench.reports.plots.tour import draw_tour
 
@@ -103,6 +115,25 @@ def test_subtours_in_far_clusters_are_joined_too():
     whole = Geometry(tsp_bench.load(points.reshape(-1, 3), metric="EUCLIDEAN"))
     links = np.concatenate([links_of(np.arange(20)) + first for first in (0, 20, 40)])
     assert sorted(joined_tour(whole.local_space, whole.neighbours, links)) == list(range(60))
+
+
+def after_kicks_at_long_edges(instance):
+    geometry = Geometry(instance)
+    tour = new_tour(geometry.to_local(np.arange(instance.n)))
+    kicker, chain = chained.new_kicker(tour, 0, 80, seeks_long_edges=True), new_chain(instance.n, 10, (3, 2))
+    chained.kick_and_repair(geometry.local_space, geometry.neighbours, tour, chain, kicker, 100, 0.0)
+    return geometry.from_local(kicker.best_tour())
+
+
+@given(metric=st.sampled_from(METRICS), n=st.integers(5, 60))
+def test_kicks_at_long_edges_never_lengthen_a_tour(metric, n):
+    instance = with_metric(metric, n)
+    assert instance.length(after_kicks_at_long_edges(instance)) <= instance.length(np.arange(n))
+
+
+def test_a_kick_finds_its_four_cuts_where_only_one_edge_is_long():
+    row = from_array([(100 * x, 0) for x in range(8)], "EUC_2D")
+    assert row.length(after_kicks_at_long_edges(row)) == 1400
 
 
 @STAGES

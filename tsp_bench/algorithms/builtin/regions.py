@@ -41,14 +41,15 @@ _REGION_CITIES, _REGION_CITIES_UNDER_A_BUDGET, _EAX_REGION_CITIES = 5_000, 10_00
 _MATRIX_REGION_CITIES = 2_500  # each region of a matrix gets a copy of its distances
 _ROUNDS = 4
 _KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.27, 0.5  # in each round
-# The reversals in one move and the breadth of its first levels; and the steps between a kick's cuts.
-# Narrow kicks with deep repairs gain the most at first, and wide kicks in the long run.
-_SEARCH, _WALK_STEPS = (13, (3, 2)), 40
-_SEARCH_UNDER_A_BUDGET, _WALK_STEPS_UNDER_A_BUDGET = (10, (3, 2)), 100
+# The reversals in one move, and the breadth of its first levels.
+_SEARCH, _SEARCH_UNDER_A_BUDGET = (13, (3, 2)), (10, (3, 2))
+# The steps between a kick's cuts, and whether it seeks long edges. Narrow kicks gain the most at
+# first, and wide ones at long edges in the long run.
+_KICK, _KICK_UNDER_A_BUDGET = (40, False), (80, True)
 _ALLOWANCE = 0.7  # the loss that the first kick may bring, in typical distances between neighbours
 _FIRST_POPULATION, _POPULATION_GROWTH, _LARGEST_POPULATION, _PATIENCE = 20, 1.5, 300, 10
-# Every round begins with a descent. Under a budget, a round gets this many times as long as that takes.
-_DESCENTS_A_ROUND, _MOST_ROUNDS_UNDER_A_BUDGET = 6, 24
+# Under a budget, a round gets this many times as long as the first descent took, so that its set-up pays.
+_DESCENTS_A_ROUND, _MOST_ROUNDS_UNDER_A_BUDGET = 6, 12
 
 _KICKS_IN_A_BATCH, _REPAIRS_IN_A_BATCH = 100, 100  # between two looks at the clock
 _FEWEST_CITIES = 5
@@ -109,12 +110,13 @@ def _kick(
     """
     space, neighbours, seconds = region.search_space, region.neighbours, context.seconds_left()
     if kicks_a_city is None:
-        kicks, search, walk_steps = math.inf, _SEARCH_UNDER_A_BUDGET, _WALK_STEPS_UNDER_A_BUDGET
+        kicks, search, kick = math.inf, _SEARCH_UNDER_A_BUDGET, _KICK_UNDER_A_BUDGET
     else:
-        kicks, search, walk_steps = math.ceil(kicks_a_city * region.n), _SEARCH, _WALK_STEPS
+        kicks, search, kick = math.ceil(kicks_a_city * region.n), _SEARCH, _KICK
     tour, chain = new_tour(region.to_local(region.present)), new_chain(region.n, *search)
-    chained.lin_kernighan(space, neighbours, tour, chain)
-    kicker = chained.new_kicker(tour, context.seed, walk_steps)
+    if kicks_a_city is not None:  # under a budget, the time of another descent is better spent on kicks
+        chained.lin_kernighan(space, neighbours, tour, chain)
+    kicker = chained.new_kicker(tour, context.seed, *kick)
     first, last = _ALLOWANCE * np.median(neighbours.distances[:, :3]) * np.array(allowances)
     done = 0
     while done < kicks and (left := context.seconds_left()) != 0:

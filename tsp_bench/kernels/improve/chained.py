@@ -33,6 +33,8 @@ from tsp_bench.kernels.support.random import below, new_state
 FEWEST_CITIES = 5
 _WALK_STEPS = 50
 _JOURNAL_ROWS = 32
+# Only some kicks seek long edges, as the others do more for evenly spread cities.
+_SEEKING_PERCENT, _TRIES_ANYWHERE, _TRIES_NEARBY = 40, 1_000, 200
 
 
 class Kicker(NamedTuple):
@@ -43,15 +45,25 @@ class Kicker(NamedTuple):
     journal: Array  # the stretches rewritten since the kick
     cuts: Array
     walk_steps: int  # between the cities at which a kick cuts
+    seeks_long_edges: bool  # whether some of the kicks do
 
     def best_tour(self) -> Array:
         return self.best if self.excess[0] > 0 else self.kept.city
 
 
-def new_kicker(tour: Tour, seed: int, walk_steps: int = _WALK_STEPS) -> Kicker:
+def new_kicker(
+    tour: Tour, seed: int, walk_steps: int = _WALK_STEPS, seeks_long_edges: bool = False
+) -> Kicker:
     journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
     return Kicker(
-        new_state(seed), new_tour(tour.city), tour.city.copy(), np.zeros(1), journal, cuts, walk_steps
+        new_state(seed),
+        new_tour(tour.city),
+        tour.city.copy(),
+        np.zeros(1),
+        journal,
+        cuts,
+        walk_steps,
+        seeks_long_edges,
     )
 
 
@@ -124,15 +136,41 @@ def _plan_repair(
 
 
 @inline
+def _long_edge_or(
+    space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker, city: int, is_nearby: bool
+) -> int:
+    """Look for a city whose next edge is long, anywhere or on a walk from this city. Else return this one.
+
+    Long means over twice the distance from either end to its second nearest neighbour. On rows of cities
+    such edges are few, and yet they hold most of what can be gained.
+    """
+    other, near = city, neighbours.cities
+    for _ in range(_TRIES_NEARBY if is_nearby else _TRIES_ANYWHERE):
+        if is_nearby:
+            other = signed(near[other, below(kicker.random, near.shape[1])])
+        else:
+            other = below(kicker.random, len(tour.city))
+        following = beside(tour, other, signed(1))
+        usual = max(neighbours.distances[other, 1], neighbours.distances[following, 1])
+        if distance(space, other, following) > 2 * usual:
+            return other
+    return city
+
+
+@inline
 def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker) -> float:
     """Cut the tour after four cities met on a random walk, and join the pieces in reverse order."""
     cuts, found, near = kicker.cuts, 0, neighbours.cities
     city = below(kicker.random, len(tour.city))
+    seeks_long_edges = kicker.seeks_long_edges and below(kicker.random, signed(100)) < _SEEKING_PERCENT
     while found < 4:
+        if seeks_long_edges:
+            city = _long_edge_or(space, neighbours, tour, kicker, city, found > 0)
         at, position, is_met = found, tour.position[city], False
         for cut in range(found):
             is_met |= cuts[cut] == position
         if is_met:
+            seeks_long_edges = False  # it could find the same one for ever
             if below(kicker.random, signed(4)) == 0:  # the walk may be shut in among too few cities
                 city = below(kicker.random, len(tour.city))
         else:

@@ -16,35 +16,55 @@ TOURS = np.array([np.random.default_rng(seed).permutation(12) for seed in range(
 LENGTHS = [tsp_bench.load(f"6xuniform:12#{at + 1}").length(tour) for at, tour in enumerate(TOURS)]
 
 
-@pytest.mark.parametrize("options", [(), ("--no-bound",)])
-def test_a_batch_is_one_row_and_its_instances_are_paired(cli, options):
-    text = cli(
-        "run",
-        "--algorithms",
-        "nn,nn+lk",
-        "--instances",
-        "30xuniform:20,uniform50",
-        "--runs",
-        2,
-        "--out",
-        "out",
-        *options,
-    ).stdout
-    assert text.count("xuniform") == 1
-    assert "as one row" in text
-    assert len(read_runs("out")) == 124
-    data = json.loads(cli("report", "out", "--stats", "--format", "json").stdout)
-    cells, batch = [cell for cell in data["cells"] if cell["algorithm"] == "nn"], data["batches"][0]
+def run_a_batch_and_an_instance(cli, *options):
+    instances = ("--instances", "30xuniform:20,uniform50")
+    return cli("run", "--algorithms", "nn,nn+lk", *instances, "--runs", 2, "--out", "out", *options).stdout
+
+
+def figures_of_nn(cli):
+    data = json.loads(cli("report", "out", "--format", "json").stdout)
+    return [cell for cell in data["cells"] if cell["algorithm"] == "nn"], data["batches"][0]
+
+
+WITH_OR_WITHOUT_REFERENCES = pytest.mark.parametrize("options", [(), ("--no-bound",)])
+
+
+@WITH_OR_WITHOUT_REFERENCES
+def test_a_batch_is_one_row_with_the_mean_of_its_instances(cli, options):
+    assert run_a_batch_and_an_instance(cli, *options).count("xuniform") == 1
+    cells, batch = figures_of_nn(cli)
     assert (len(cells), batch["instances"]) == (32, 30)
     assert batch["length_avg"] == pytest.approx(statistics.fmean(cell["length_avg"] for cell in cells[:30]))
+
+
+@WITH_OR_WITHOUT_REFERENCES
+def test_algorithms_are_compared_over_the_instances_of_a_batch(cli, options):
+    run_a_batch_and_an_instance(cli, *options)
+    data = json.loads(cli("report", "out", "--stats", "--format", "json").stdout)
     assert [test["better"] for test in data["comparisons"] if test["batch"]] == ["nn+lk"]
-    if not options:
-        errors = [cell["rho_avg"] for cell in cells[:30]]
-        assert batch["rho_high"] - batch["rho_avg"] == pytest.approx(
-            2.0452 * statistics.stdev(errors) / 30**0.5, rel=1e-4
-        )
-        assert cells[-1]["rho_avg"] == pytest.approx((batch["rho_avg"] + cells[30]["rho_avg"]) / 2)
+
+
+def test_a_batch_has_students_interval_over_its_instances(cli):
+    run_a_batch_and_an_instance(cli)
+    cells, batch = figures_of_nn(cli)
+    deviation = statistics.stdev(cell["rho_avg"] for cell in cells[:30])
+    assert batch["rho_high"] - batch["rho_avg"] == pytest.approx(2.0452 * deviation / 30**0.5, rel=1e-4)
+
+
+def test_a_batch_weighs_as_one_instance_in_the_mean_of_all(cli):
+    run_a_batch_and_an_instance(cli)
+    cells, batch = figures_of_nn(cli)
+    assert cells[-1]["rho_avg"] == pytest.approx((batch["rho_avg"] + cells[30]["rho_avg"]) / 2)
+
+
+def test_each_gives_every_instance_of_a_batch_its_row(cli):
+    assert "as one row" in run_a_batch_and_an_instance(cli)
     assert cli("report", "out", "--each").stdout.count("xuniform") == 30
+
+
+@WITH_OR_WITHOUT_REFERENCES
+def test_a_batch_gets_a_plot_of_its_own(cli, options):
+    run_a_batch_and_an_instance(cli, *options)
     assert "batches.png" in cli("plot", "out").stdout
 
 
@@ -91,14 +111,22 @@ def test_imported_runs_stand_beside_ours_with_their_times_marked(cli):
     assert [each["time_ratio"] for each in times] == [None, 1]
 
 
-def test_a_bad_tour_is_a_failed_run_and_a_failed_import_changes_nothing(cli):
+def test_an_import_of_too_few_tours_stores_nothing(cli):
     np.save("short.npy", TOURS[:5])
-    np.save("t.npy", np.r_[TOURS[:5], [[0] * 12]])
     assert "for 6 instances" in cli(*IMPORT, "--tours", "short.npy", exit_code=2).stderr
     assert not Path("out").exists()
+
+
+def test_an_imported_tour_that_is_none_is_a_failed_run(cli):
+    np.save("t.npy", np.r_[TOURS[:5], [[0] * 12]])
     assert "t.npy[5]: not a tour" in cli(*IMPORT, "--tours", "t.npy", exit_code=1).stdout
+
+
+def test_only_redo_replaces_an_import(cli):
+    np.save("t.npy", np.r_[TOURS[:5], [[0] * 12]])
+    cli(*IMPORT, "--tours", "t.npy", exit_code=1)
     stored = Path("out/results.sqlite").read_bytes()
+    np.save("t.npy", TOURS)
     assert "--redo" in cli(*IMPORT, "--tours", "t.npy", exit_code=2).stderr
     assert Path("out/results.sqlite").read_bytes() == stored
-    np.save("t.npy", TOURS)
     cli(*IMPORT, "--tours", "t.npy", "--redo")

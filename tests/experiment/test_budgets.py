@@ -127,32 +127,48 @@ def test_the_integral_and_the_target_curves_match_values_worked_out_by_hand():
     assert (3 * share_within(errors, 0)).tolist() == [0, 0, 0, 1]
 
 
-def test_stored_traces_give_hits_integrals_earlier_tables_and_tours(cli):
+@pytest.fixture
+def two_traces():
+    """Store two runs that reach the optimum, at 4 s from twice its length and at 8 s from 25% above."""
     tsp_bench.run({"A": lambda instance, start, rng: BEST.tour}, "uniform50", runs=2, seconds=10, out="out")
     for run, points in (
         (1, [1, 2 * BEST.length, 4, BEST.length]),
         (2, [2, 1.25 * BEST.length, 8, BEST.length]),
     ):
-        execute(
-            "out",
-            "UPDATE runs SET seconds = 10, "
-            f"trace = x'{np.array(points, float).tobytes().hex()}' WHERE run = {run}",
-        )
+        trace = np.array(points, float).tobytes().hex()
+        execute("out", f"UPDATE runs SET seconds = 10, trace = x'{trace}' WHERE run = {run}")
 
-    def row(*options):
-        text = cli("report", "out", "--figures", "optimum,avg,hits,integral,time", *options).stdout
-        return next(line for line in text.splitlines() if line.startswith("uniform50")).split()[1:]
 
-    assert row() == ["5967181", "0.00", "2/2", "2.85", "10.0"]  # (1 + 3/2 + 2 + 6/5) / 2
-    assert row("--at", 5) == ["5967181", "12.50", "1/2", "2.55", "5.00"]
-    assert row("--at", 1.5)[1:3] == [
-        "1",
-        "failed",
-    ]
-    view = tsp_bench.report("out")
-    assert list(view.traces.error) == [100, 0, pytest.approx(25), 0]
-    assert "leads" not in view._repr_html_()
-    assert tsp_bench.load("uniform50").length(view.tour("uniform50", "A")) == BEST.length
+def figures_of_traces(cli, *options):
+    text = cli("report", "out", "--figures", "optimum,avg,hits,integral,time", *options).stdout
+    return next(line for line in text.splitlines() if line.startswith("uniform50")).split()[1:]
+
+
+def test_traces_give_the_hits_and_the_integral(cli, two_traces):
+    assert figures_of_traces(cli) == ["5967181", "0.00", "2/2", "2.85", "10.0"]  # (1 + 3/2 + 2 + 6/5) / 2
+
+
+def test_traces_give_the_table_of_an_earlier_moment(cli, two_traces):
+    assert figures_of_traces(cli, "--at", 5) == ["5967181", "12.50", "1/2", "2.55", "5.00"]
+
+
+def test_a_run_with_no_tour_at_that_moment_counts_as_failed(cli, two_traces):
+    assert figures_of_traces(cli, "--at", 1.5)[1:3] == ["1", "failed"]
+
+
+def test_the_api_gives_the_errors_along_the_traces(two_traces):
+    assert list(tsp_bench.report("out").traces.error) == [100, 0, pytest.approx(25), 0]
+
+
+def test_a_lone_algorithm_is_not_said_to_lead(two_traces):
+    assert "leads" not in tsp_bench.report("out")._repr_html_()
+
+
+def test_the_api_gives_a_stored_tour(two_traces):
+    assert tsp_bench.load("uniform50").length(tsp_bench.report("out").tour("uniform50", "A")) == BEST.length
+
+
+def test_a_stored_tour_is_written_for_score(cli, two_traces):
     cli("report", "out", "--tours", "tours")
     assert "0.00% above" in cli("score", "uniform50", "tours/A/uniform50.tour").stdout
 

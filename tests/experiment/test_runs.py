@@ -30,13 +30,17 @@ def test_starts_are_a_stable_hash_whatever_the_algorithm_or_the_jobs():
         assert run.start == (int.from_bytes(digest[:8]) >> 1) % catalog()[run.instance].dimension + 1
 
 
-def test_each_folder_is_new_and_holds_the_runs_the_tables_and_the_provenance(cli):
+def test_each_experiment_gets_a_new_folder_with_its_runs_and_tables(cli):
     for _ in range(2):
-        cli("run", "--algorithms", "fi", "--instances", "uniform50", "--seed", 5)
+        cli("run", "--algorithms", "fi", "--instances", "uniform50")
     first, _second = Path("results/runs").iterdir()
     assert "uniform50" in (first / "tables.txt").read_text()
     assert len(read_runs(first)) == 10
-    (entry,) = json.loads((first / "provenance.json").read_text())["invocations"]
+
+
+def test_the_provenance_has_the_settings_the_machine_and_the_checksums(cli):
+    cli("run", "--algorithms", "fi", "--instances", "uniform50", "--seed", 5, "--out", "out")
+    (entry,) = json.loads(Path("out/provenance.json").read_text())["invocations"]
     assert entry["config"]["seed"] == 5
     assert entry["versions"]["numba"]
     assert entry["machine"]["cpu"]

@@ -117,8 +117,12 @@ def test_a_counter_is_never_the_city_and_a_doubt_is_a_question(cli, write, text,
     assert str(outcome) in result.output
 
 
+def frame_of(name):
+    return pd.read_csv(CASES / f"{name}.csv")
+
+
 def test_python_objects_read_as_their_files_do(caplog):
-    stops, places, ids = (pd.read_csv(CASES / f"{name}.csv") for name in ("stops", "lat_lon", "id_x_y"))
+    stops = frame_of("stops")
     matrix = load(stops).matrix()
 
     class Tensor:
@@ -126,27 +130,53 @@ def test_python_objects_read_as_their_files_do(caplog):
             return stops[["x", "y"]].to_numpy()
 
     planar = [
-        *(stops, ids, stops.set_index("name"), stops.to_dict("records"), stops.to_dict("list"), Tensor()),
-        *({row.name: (row.x, row.y) for row in stops.itertuples()}, stops.to_records(index=False)),
         *(
-            matrix + np.diag([np.inf] * 8),
-            matrix + np.diag([np.nan] * 8),
-            pd.DataFrame(matrix, stops.name, stops.name),
+            stops,
+            frame_of("id_x_y"),
+            stops.set_index("name"),
+            stops.to_dict("records"),
+            stops.to_dict("list"),
         ),
+        *({row.name: (row.x, row.y) for row in stops.itertuples()}, stops.to_records(index=False), Tensor()),
+        *(matrix + np.diag([np.inf] * 8), matrix + np.diag([np.nan] * 8)),
+        pd.DataFrame(matrix, stops.name, stops.name),
     ]
     assert [solve(each).length for each in planar] == pytest.approx([PLANE] * len(planar))
-    assert [solve(each).length for each in (places, places.iloc[:, ::-1])] == pytest.approx([SPHERE] * 2)
-    assert load(ids.set_axis(["k", "a", "b"], axis=1), columns=["a", "b"], id_column="k").ids[1] == 200
-    assert load(load(stops), metric="MAN_2D").distance(0, 1) == 75
     assert not caplog.text
-    assert solve(np.triu(matrix)).length == pytest.approx(PLANE)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_frame_of_places_is_read_by_its_titles_in_any_order(step):
+    assert solve(frame_of("lat_lon").iloc[:, ::step]).length == pytest.approx(SPHERE)
+
+
+def test_the_columns_of_a_frame_can_be_named():
+    frame = frame_of("id_x_y").set_axis(["k", "a", "b"], axis=1)
+    assert load(frame, columns=["a", "b"], id_column="k").ids[1] == 200
+
+
+def test_a_loaded_instance_can_take_another_metric():
+    assert load(load(frame_of("stops")), metric="MAN_2D").distance(0, 1) == 75
+
+
+def test_an_array_with_one_triangle_is_mirrored_with_a_notice(caplog):
+    assert solve(np.triu(load(frame_of("stops")).matrix())).length == pytest.approx(PLANE)
     assert "one triangle" in caplog.text
+
+
+def test_three_points_that_resemble_a_matrix_get_a_notice(caplog):
     assert load([[0, 5, 7], [6, 0, 9], [8, 4, 0]]).metric == "EUCLIDEAN"
     assert "diagonal of zeros" in caplog.text
+
+
+def test_a_longitude_given_as_the_latitude_is_refused():
     with pytest.raises(InputError, match="not a place on Earth"):
         load([(-122.7, 45.5), (-121.3, 44.1)], metric="GREAT_CIRCLE")
+
+
+def test_a_frame_whose_first_city_became_its_titles_is_refused():
     with pytest.raises(InputError, match="header=None"):
-        load(pd.read_csv(CASES / "name_lat_lon_noheader.csv").iloc[:, 1:])
+        load(frame_of("name_lat_lon_noheader").iloc[:, 1:])
 
 
 @pytest.mark.parametrize(

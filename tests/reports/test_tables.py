@@ -68,11 +68,14 @@ def test_times_from_different_cpus_and_unproven_windows_get_warnings(cli):
     assert "2 of 18 windows" in text
 
 
-def test_a_bound_is_labelled_and_past_its_limit_lengths_are_given(cli, monkeypatch):
+def test_a_gap_to_a_bound_is_not_called_an_error(cli):
     text = cli("run", "--algorithms", "fi", "--instances", "uniform:30").stdout
     assert "gap_avg" in text
     assert "Held–Karp lower bound" in text
     assert "ρ" not in text
+
+
+def test_past_the_limit_of_the_bound_lengths_are_given(cli, monkeypatch):
     monkeypatch.setattr(bound, "MOST_CITIES", 10)
     result = cli("run", "--algorithms", "fi", "--instances", "uniform:30")
     assert "length_avg" in result.stdout

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import tsp_bench
-from tests.support import execute, read_runs, words_of
+from tests.support import TSPBENCH, execute, read_runs, words_of
 from tsp_bench import cores
 from tsp_bench.experiment.executors.local import local_jobs
 
@@ -154,3 +154,17 @@ def test_check_passes_on_the_warning_when_it_judges_times(cli, write, monkeypatc
     cli("check", "--config", "c.toml", "--baseline", "b.json", "--update")
     monkeypatch.setattr("tsp_bench.algorithms.cpu.cpu_seconds", itertools.count().__next__)
     assert "and was given 1" in words_of(cli("check", "--baseline", "b.json", "--slower", 1000).stdout)
+
+
+def test_a_forked_worker_has_no_idle_threads_that_spin_on_its_clock(write):
+    code = """
+import psutil
+
+def alone(instance, start, rng):
+    assert psutil.Process().num_threads() == 1
+    return range(instance.n)
+"""
+    spec = f"{write('mine.py', code)}:alone"
+    command = [*TSPBENCH, "run", "--algorithms", spec, "--instances", "uniform50", "--runs", "1"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout

@@ -25,9 +25,13 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def guard(
-    lifeline: socket.socket, channel: socket.socket, scratch: str, work: Callable[[], object]
+    lifeline: socket.socket,
+    channel: socket.socket,
+    scratch: str,
+    work: Callable[[], object],
+    prepare: Callable[[], object] = lambda: None,
 ) -> NoReturn:
-    """Fork the worker, which does `work` and talks on `channel`, and watch over it."""
+    """Call `prepare`, fork the worker, which does `work` and talks on `channel`, and watch over it."""
     try:
         os.setsid()  # Ctrl-C in the terminal is for the harness alone
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -35,6 +39,7 @@ def guard(
         adopts_orphans = (
             sys.platform == "linux" and ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0
         )
+        prepare()
         worker = os.fork()
         if worker == 0:
             lifeline.close()

@@ -19,6 +19,7 @@ from typing import Protocol
 
 import psutil
 
+from tsp_bench.cores import limit_threads
 from tsp_bench.experiment.executors.guardian import NUMBER, guard
 from tsp_bench.experiment.executors.worker_main import serve
 from tsp_bench.experiment.tasks import TaskRunner
@@ -128,7 +129,10 @@ class ForkLauncher:
         with theirs:
             guardian = os.fork()
             if guardian == 0:
-                guard(theirs, channel, scratch, lambda: serve(channel, self._runner, scratch))
+                # Setting OpenBLAS's limit starts its threads, which then spin for a tenth of a second.
+                # A fork ends them, so the limit is set before the guardian forks the worker.
+                work = functools.partial(serve, channel, self._runner, scratch, are_threads_limited=True)
+                guard(theirs, channel, scratch, work, functools.partial(limit_threads, self._runner.threads))
         return GuardedProcess(lifeline, lambda: os.waitpid(guardian, 0))
 
     def close(self) -> None:

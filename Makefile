@@ -32,10 +32,11 @@ test-bounds: $(VENV)/dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile tests/kernels tests/references tests/algorithms/builtin/test_regions.py -k "not highs"
 
 # Every lower bound in pyproject.toml becomes an exact version.
+# OR-Tools is left out, because it needs a newer numpy than our lowest.
 test-oldest:
 	$(PYTHON) -m venv $(VENV)/oldest
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(VENV)/oldest/versions.txt
-	$(VENV)/oldest/bin/pip install --quiet --constraint $(VENV)/oldest/versions.txt --editable ".[test,dask,solvers]"
+	$(VENV)/oldest/bin/pip install --quiet --constraint $(VENV)/oldest/versions.txt --editable ".[test,dask]" elkai fast-tsp pyvrp
 	$(VENV)/oldest/bin/pytest -q --numprocesses auto
 
 lint: $(VENV)/dev

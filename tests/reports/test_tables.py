@@ -110,7 +110,7 @@ def test_times_keep_three_digits():
 def test_tables_fit_a_narrow_terminal_and_lose_no_figure(cli, monkeypatch, width):
     cli(*RUN, "--table", 1)
     piped = cli("report", "out", "--stats").stdout
-    monkeypatch.setattr("tsp_bench.cli.report.output_width", lambda: width)
+    monkeypatch.setattr("tsp_bench.cli.commands.report.output_width", lambda: width)
     narrow = cli("report", "out", "--stats").stdout
     assert max(map(len, narrow.splitlines())) <= width
     assert sorted(re.findall(r"\d\.\d+", narrow)) == sorted(re.findall(r"\d\.\d+", piped))

@@ -13,7 +13,19 @@ from typing import Any
 
 import click
 
-from tsp_bench.cli import check, compare, fetch, generate, importing, listing, plot, report, run, score, solve
+from tsp_bench.cli.commands import (
+    check,
+    compare,
+    fetch,
+    generate,
+    importing,
+    listing,
+    plot,
+    report,
+    run,
+    score,
+    solve,
+)
 from tsp_bench.errors import TspBenchError
 from tsp_bench.text import printable_lines
 from tsp_bench.version import __version__

@@ -57,8 +57,15 @@ def test_a_batch_weighs_as_one_instance_in_the_mean_of_all(cli):
     assert cells[-1]["rho_avg"] == pytest.approx((batch["rho_avg"] + cells[30]["rho_avg"]) / 2)
 
 
-def test_each_gives_every_instance_of_a_batch_its_row(cli):
-    assert "as one row" in run_a_batch_and_an_instance(cli)
+@WITH_OR_WITHOUT_REFERENCES
+def test_every_run_of_a_batch_is_stored(cli, options):
+    run_a_batch_and_an_instance(cli, *options)
+    assert len(read_runs("out")) == 124
+
+
+@WITH_OR_WITHOUT_REFERENCES
+def test_each_gives_every_instance_of_a_batch_its_row(cli, options):
+    assert "as one row" in run_a_batch_and_an_instance(cli, *options)
     assert cli("report", "out", "--each").stdout.count("xuniform") == 30
 
 
@@ -117,7 +124,7 @@ def test_an_import_of_too_few_tours_stores_nothing(cli):
     assert not Path("out").exists()
 
 
-def test_an_imported_tour_that_is_none_is_a_failed_run(cli):
+def test_an_imported_tour_that_repeats_a_city_is_a_failed_run(cli):
     np.save("t.npy", np.r_[TOURS[:5], [[0] * 12]])
     assert "t.npy[5]: not a tour" in cli(*IMPORT, "--tours", "t.npy", exit_code=1).stdout
 

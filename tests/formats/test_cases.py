@@ -130,15 +130,16 @@ def test_python_objects_read_as_their_files_do(caplog):
             return stops[["x", "y"]].to_numpy()
 
     planar = [
-        *(
-            stops,
-            frame_of("id_x_y"),
-            stops.set_index("name"),
-            stops.to_dict("records"),
-            stops.to_dict("list"),
-        ),
-        *({row.name: (row.x, row.y) for row in stops.itertuples()}, stops.to_records(index=False), Tensor()),
-        *(matrix + np.diag([np.inf] * 8), matrix + np.diag([np.nan] * 8)),
+        stops,
+        frame_of("id_x_y"),
+        stops.set_index("name"),
+        stops.to_dict("records"),
+        stops.to_dict("list"),
+        {row.name: (row.x, row.y) for row in stops.itertuples()},
+        stops.to_records(index=False),
+        Tensor(),
+        matrix + np.diag([np.inf] * 8),
+        matrix + np.diag([np.nan] * 8),
         pd.DataFrame(matrix, stops.name, stops.name),
     ]
     assert [solve(each).length for each in planar] == pytest.approx([PLANE] * len(planar))
@@ -146,17 +147,20 @@ def test_python_objects_read_as_their_files_do(caplog):
 
 
 @pytest.mark.parametrize("step", [1, -1])
-def test_a_frame_of_places_is_read_by_its_titles_in_any_order(step):
+def test_a_frame_of_places_is_read_by_its_titles_in_any_order(step, caplog):
     assert solve(frame_of("lat_lon").iloc[:, ::step]).length == pytest.approx(SPHERE)
+    assert not caplog.text
 
 
-def test_the_columns_of_a_frame_can_be_named():
+def test_the_columns_of_a_frame_can_be_named(caplog):
     frame = frame_of("id_x_y").set_axis(["k", "a", "b"], axis=1)
     assert load(frame, columns=["a", "b"], id_column="k").ids[1] == 200
+    assert not caplog.text
 
 
-def test_a_loaded_instance_can_take_another_metric():
+def test_a_loaded_instance_can_take_another_metric(caplog):
     assert load(load(frame_of("stops")), metric="MAN_2D").distance(0, 1) == 75
+    assert not caplog.text
 
 
 def test_an_array_with_one_triangle_is_mirrored_with_a_notice(caplog):

@@ -31,7 +31,11 @@ def guard(
     work: Callable[[], object],
     prepare: Callable[[], object] = lambda: None,
 ) -> NoReturn:
-    """Call `prepare`, fork the worker, which does `work` and talks on `channel`, and watch over it."""
+    """Fork the worker, and watch over it until it ends or the harness says stop.
+
+    The worker calls `work`, and talks to the harness on `channel`. `prepare` is called just before the fork,
+    to set up what the worker should inherit. If it raises, this process exits without starting a worker.
+    """
     try:
         os.setsid()  # Ctrl-C in the terminal is for the harness alone
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)

@@ -29,3 +29,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise TspBenchError(
             f"Cannot write {path}: {error.strerror}. Free some space, or choose another place."
         ) from error
+
+
+def set_aside(path: Path) -> Path:
+    """Rename a file that must be neither used nor lost, and return its new path."""
+    kept = path
+    while kept.exists():
+        kept = kept.with_name(f"{kept.name}.kept")
+    return path.rename(kept)

@@ -44,7 +44,9 @@ def test_the_folder_gives_its_released_tables(cli):
 def test_the_folder_takes_more_runs_and_keeps_its_own(cli):
     query = "SELECT instance, algorithm, run, seconds, tour FROM runs"
     before = execute("old", query)
-    assert "has 24 of these 36 runs" in cli("run", *SINGLE_STAGES, *SETTINGS, "--runs", 3, "--out", "old").stderr
+    assert (
+        "has 24 of these 36 runs" in cli("run", *SINGLE_STAGES, *SETTINGS, "--runs", 3, "--out", "old").stderr
+    )
     assert set(before) < set(execute("old", query))
     assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
 

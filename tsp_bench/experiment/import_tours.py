@@ -14,7 +14,7 @@ from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.runner import prepare_folder
-from tsp_bench.experiment.store import STORE_FILE, Store, read_store, write_store
+from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, Store, read_store, write_store
 from tsp_bench.experiment.tasks import Outcome, Task
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.matching import evenly_sampled, share_of_random
@@ -84,6 +84,8 @@ def import_tours(
         def start_id(task: Task, outcome: Outcome) -> int | str:
             return ids[task.instance].item(int.from_bytes(outcome.tour[:4], "little")) if outcome.tour else ""
 
+        if request.replaces:  # it would list forgotten runs, which would then seem lost
+            (folder / RUNS_FILE).unlink(missing_ok=True)
         with store.transaction():
             _register(store, experiment, request, instances, runs)
             store.put_runs((task, start_id(task, outcome), outcome) for task, outcome in outcomes.items())

@@ -1,6 +1,7 @@
 """A folder's stored results, read into memory for reports."""
 
 import dataclasses
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +13,10 @@ import pandas as pd
 
 from tsp_bench.algorithms.registry import without_own_time
 from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.experiment.store import InstanceFacts, read_store
+from tsp_bench.experiment.store import InstanceFacts, lost_runs, read_store
 from tsp_bench.metrics import Floats
+
+log = logging.getLogger(__name__)
 
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
@@ -129,6 +132,8 @@ def load_results(folder: Path) -> Results:
         settings, instances, rows = store.settings(), store.instance_facts(), store.runs(_STORED)
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
         extras = store.tracebacks(), store.first_runs(), store.traces()
+    if loss := lost_runs(folder, len(rows)):
+        log.warning("%s", loss)
     stored = {name: [row[at] for row in rows] for at, name in enumerate(_STORED)}
     stored |= {"error": _errors(stored, instances), "kernels": [settings["kernels"]] * len(rows)}
     if settings.get("seconds"):

@@ -18,7 +18,7 @@ from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.resume import check_compatible, register
 from tsp_bench.experiment.run_task import ExperimentTaskRunner, start_of
-from tsp_bench.experiment.store import STORE_FILE, write_store
+from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, write_store
 from tsp_bench.experiment.tasks import Done, Task
 from tsp_bench.instance import Instance
 from tsp_bench.progress import catching_interrupts, progress_bar
@@ -57,6 +57,8 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
     with write_store(folder) as store:
         check_compatible(store, folder, experiment, instances)
         instances = with_references(instances, store, experiment)
+        if experiment.redo:  # it would list forgotten runs, which would then seem lost
+            (folder / RUNS_FILE).unlink(missing_ok=True)
         register(store, experiment, instances, "Dask" if experiment.scheduler else counted(jobs, "local job"))
         by_name, finished = {instance.name: instance for instance in instances}, store.finished()
         total = len(instances) * experiment.runs * len(experiment.algorithms)

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import logging
 import operator
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,12 +12,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsp_bench.errors import InputError, TspBenchError
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.database import begin_log, connect_to_read, connect_to_write, explained
 from tsp_bench.experiment.tasks import Outcome, Task
+from tsp_bench.files import set_aside
 from tsp_bench.instance import UNVERIFIED, Instance, Reference
 from tsp_bench.metrics import Ints
+from tsp_bench.text import counted
+
+log = logging.getLogger(__name__)
 
 STORE_FILE = "results.sqlite"
+RUNS_FILE = "runs.csv"
 FORMAT_VERSION = 3
 _BARE_POINTS = b"points"
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
@@ -181,6 +188,9 @@ class Store:
     def forget_runs(self, spec: str) -> None:
         self._sql.execute("DELETE FROM runs WHERE algorithm = ?", (spec,))
 
+    def run_count(self) -> int:
+        return self._sql.execute("SELECT count(*) FROM runs").fetchone()[0]
+
     def finished(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
 
@@ -256,9 +266,7 @@ def _with_objects(array: Any) -> Any:
 def read_store(folder: Path) -> Iterator[Store]:
     """Open one consistent view of a folder, which may be unfinished or still being written."""
     path = folder / STORE_FILE
-    if not path.is_file():
-        raise InputError(f"{folder} holds no {STORE_FILE}. Give a folder that `tspbench run` made.")
-    with _explained(folder), contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
+    with explained(path), contextlib.closing(connect_to_read(path)) as connection:
         connection.execute("BEGIN")
         store = Store(connection)
         if (version := _version(connection, path)) == 0 or not store.settings():
@@ -274,24 +282,33 @@ def read_store(folder: Path) -> Iterator[Store]:
 
 @contextlib.contextmanager
 def write_store(folder: Path) -> Iterator[Store]:
+    """Open a folder's store for its one writer, and create or migrate it if need be."""
     path = folder / STORE_FILE
-    with _explained(folder), _only_writer(folder):
-        connection = sqlite3.connect(path, isolation_level=None)
-        try:
-            is_new = _version(connection, path) == 0
-            # With a write-ahead log a commit needs no disk sync, and reports can read meanwhile.
-            connection.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 20000;"
-            )
-            if is_new:
-                connection.executescript(_FIRST_SCHEMA)
-            _migrate(connection, _version(connection, path))
-            yield Store(connection)
-        finally:
-            with contextlib.suppress(sqlite3.Error):  # one plain file can be read from a read-only place
-                connection.rollback()
-                connection.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
-            connection.close()
+    with explained(path), connect_to_write(path) as connection:
+        is_new = _version(connection, path) == 0
+        begin_log(connection)
+        if is_new:
+            connection.executescript(_FIRST_SCHEMA)
+        _migrate(connection, _version(connection, path))
+        store = Store(connection)
+        if loss := lost_runs(folder, store.run_count()):
+            log.warning("%s That file is kept as %s.", loss, set_aside(folder / RUNS_FILE).name)
+        yield store
+
+
+def lost_runs(folder: Path, stored: int) -> str | None:
+    """Describe the loss, if a folder's runs.csv lists more runs than its store holds."""
+    try:
+        with (folder / RUNS_FILE).open("rb") as file:
+            exported = sum(bool(line.strip(b",\r\n")) for line in file) - 1
+    except OSError:
+        return None
+    if exported <= stored:
+        return None
+    return (
+        f"{folder / STORE_FILE} holds {counted(stored, 'run')}, but {RUNS_FILE} lists {exported:,}. "
+        "The store is older or has lost runs: copy the folder again, or repeat the run command."
+    )
 
 
 def _columns_since(version: int) -> dict[str, dict[str, str]]:
@@ -319,38 +336,3 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
             f"{path} has format {version}, and this tspbench reads {FORMAT_VERSION}. Upgrade it."
         )
     return version
-
-
-@contextlib.contextmanager
-def _only_writer(folder: Path) -> Iterator[None]:
-    """Lock a folder against other writers.
-
-    The lock is SQLite's, on an empty file. Forked workers do not inherit it, and a kill releases it.
-    """
-    with contextlib.closing(sqlite3.connect(folder / ".lock", timeout=0, isolation_level=None)) as lock:
-        try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            raise InputError(
-                f"Another tspbench is writing to {folder}. Wait for it to end, or choose another --out."
-            ) from error
-        yield
-
-
-@contextlib.contextmanager
-def _explained(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
-            raise InputError(
-                f"{folder / STORE_FILE} is damaged, or is not a result store ({error}). "
-                "Restore it from a copy, or use a new folder."
-            ) from error
-        raise TspBenchError(
-            f"Cannot use {folder / STORE_FILE}: {error}. The runs stored so far are safe. Free some space or "
-            f"check the permissions, then repeat the command with --out {folder}."
-        ) from error

@@ -16,6 +16,10 @@ class InputError(TspBenchError, ValueError):
     exit_code = 2
 
 
+class FailedRunsError(TspBenchError):
+    """Some runs gave no tour."""
+
+
 class UnavailableError(TspBenchError):
     """A file that no mirror could deliver."""
 

@@ -104,7 +104,7 @@ def test_version_1_is_judged_by_its_tolerances_until_it_is_updated(
     assert verdict in cli(*CHECK, exit_code=exit_code).stdout
     assert "no times" in cli(*CHECK, "--slower", 2, exit_code=2).stderr
     cli(*CHECK, "--update")
-    assert json.loads(Path("b.json").read_text())["version"] == 2
+    assert json.loads(Path("b.json").read_text())["version"] == 3
     assert "p < 0.01" in cli(*CHECK).stdout
 
 
@@ -121,7 +121,7 @@ def test_a_baseline_without_figures_cannot_pass(cli, write, baseline, first_vers
         ("[]", "wrong form"),
         ("{}", "'version' is missing"),
         ('{"version": 2}', "'rows' is missing"),
-        ('{"version": 3}', "reads up to 2"),
+        ('{"version": 4}', "reads up to 3"),
         ('{"version": 1, "instances": [], "algorithms": 3}', "list of specs"),
         ('{"version": 1, "time_limit": 3}', "Unknown key 'time_limit'"),
         ('{"version": 1, "cell_tolerance": NaN}', "not a finite"),

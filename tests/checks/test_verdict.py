@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tsp_bench.checks.record import Record, Row, Runs
-from tsp_bench.checks.verdict import Rule, changes_between, judge
+from tsp_bench.checks.verdict import Rule, changes_between, findings, judge
 
 SPREADS = np.array([0.3, 1, 2, 4])[:, None]
 ERRORS = {
@@ -27,6 +27,51 @@ def record(errors):
 
 def judged(before, now, rule=Rule()):  # noqa: B008
     return judge(changes_between(record(before), record(now), rule), {}, rule, len(before[0][0]))
+
+
+SHAPES = {
+    "normal": lambda rng, shape: rng.normal(5, 1.5, shape),
+    "lognormal": lambda rng, shape: rng.lognormal(np.log(5), 0.5, shape),
+    "two humps": lambda rng, shape: np.where(rng.random(shape) < 0.1, 10.0, 5.0),
+    "mostly zero": lambda rng, shape: rng.exponential(1, shape) * (rng.random(shape) < 0.2),
+}
+
+
+def fails(before, now):
+    rule = Rule()
+    changes = changes_between(record([before]), record([now]), rule)
+    return any(finding.fails for finding in findings(changes, rule)["0"])
+
+
+@pytest.mark.parametrize("cells", [3, 16])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_at_most_1_percent_of_reseedings_fail(shape, cells):
+    rng = np.random.default_rng(3)
+    assert sum(fails(*SHAPES[shape](rng, (2, cells, 10))) for _ in range(1000)) <= 10
+
+
+@pytest.mark.parametrize("cells", [3, 16])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_one_ruined_run_in_each_cell_always_fails(shape, cells):
+    rng = np.random.default_rng(4)
+    for _ in range(100):
+        before, now = SHAPES[shape](rng, (2, cells, 10))
+        now[:, 0] = 4 * before.max(axis=1) + 10
+        assert fails(before, now)
+
+
+@pytest.mark.parametrize(
+    ("cells_shifted", "shift", "is_reseeded"), [(1, 7.5, True), (16, 1.5, True), (16, 0.3, False)]
+)
+def test_a_few_far_worse_runs_do_not_excuse_a_worsening(cells_shifted, shift, is_reseeded):
+    rng = np.random.default_rng(5)
+    for _ in range(50):
+        before, now = SHAPES["normal"](rng, (2, 16, 10))
+        now = now if is_reseeded else before.copy()
+        now[:cells_shifted] += shift
+        assert fails(before, now)
+        now[0, 0] = 3.9 * before[0].max() + 10
+        assert fails(before, now)
 
 
 @pytest.mark.parametrize("kind", ERRORS)

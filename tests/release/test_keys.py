@@ -78,7 +78,7 @@ def test_a_baseline_keeps_its_keys(cli, write):
     old, new = (json.loads(path.read_text()) for path in (RELEASED / "baseline.json", Path("b.json")))
     assert list(new) == list(old)
     assert list(new["rows"]["uniform50"]) == ["fingerprint", "references", "starts"]
-    assert list(new["cells"]["fi"]["uniform50"]) == ["lengths", "seconds"]
+    assert list(new["cells"]["fi"]["uniform50"]) == ["lengths", "seconds", "mean_error"]
 
 
 def test_the_json_verdict_keeps_its_keys(cli, folder):

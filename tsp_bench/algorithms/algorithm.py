@@ -38,6 +38,10 @@ class Stage(Protocol):
     def code_digest(self) -> str:
         """Changes whenever the stage's tours may: a digest of a user's code, or a revision of ours."""
 
+    @property
+    def origin(self) -> str:
+        """The file that holds a user's code, or "" if there is none."""
+
     def load(self) -> Step: ...
 
 

@@ -267,6 +267,7 @@ class BuiltinStage:
     key: str
     parameter: int | None
     code_digest: str
+    origin: str = ""
 
     @property
     def name(self) -> str:

@@ -3,28 +3,32 @@
 import json
 import os
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tsp_bench.algorithms.spec import split_label
 from tsp_bench.checks.record import Record, Row, Runs
 from tsp_bench.checks.verdict import Rule
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.config import Config, config_from, paper_config, read_config
+from tsp_bench.experiment.config import Config, config_from, paper_config, read_config, swept
 from tsp_bench.experiment.plan import plan_experiment
+from tsp_bench.experiment.settings import SETTING_RULES, check_keys
 from tsp_bench.files import DATA, write_atomically
 from tsp_bench.formats.source import read_source
 from tsp_bench.text import excerpt
 
-BASELINE_VERSION = 2
+BASELINE_VERSION = 3
 MeanErrors = dict[str, dict[str, float]]  # by spec, then by instance
 _EXPERIMENT_KEYS = ("instances", "algorithms", "runs", "seed")  # of version 1
 _TOLERANCES = ("cell_tolerance", "overall_tolerance")
 _KEYS = {
     1: (*_EXPERIMENT_KEYS, *_TOLERANCES, "mean_errors"),
     2: ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells"),
+    3: ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells"),  # cells show their mean error
 }
 
 
@@ -35,6 +39,7 @@ class Baseline:
     config_file: Path | None = None  # where they came from; without one, paths start from the working folder
     rule: Rule = field(default_factory=Rule)
     runs: Record | MeanErrors = field(default_factory=dict)  # version 1 kept only the means
+    version: int = BASELINE_VERSION
 
     def read_config(self) -> Config:
         """Read the config file as it is now, or our copy of it if the file is gone."""
@@ -59,7 +64,9 @@ def read_baseline(path: Path) -> Baseline:
         )
     text = read_source(path).data
     try:
-        return _interpret(path, json.loads(text, parse_constant=_refuse_constant))
+        return _interpret(
+            path, json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_without_repeats)
+        )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         cause = (
             str(error)
@@ -76,6 +83,13 @@ def _refuse_constant(name: str) -> None:
     raise InputError(f"{name} is not a finite number")
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"the key {excerpt(key)} is given twice, as a merge may leave it")
+    return dict(pairs)
+
+
 def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
     if (version := values.pop("version")) not in _KEYS:
         raise InputError(
@@ -83,7 +97,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
         )
     for key in values.keys() - _KEYS[version]:
         raise InputError(unknown_name("key", key, _KEYS[version]) + " Limits and programs go in a --config")
-    rule = Rule(**{key: _numbers([values[key]])[0] for key in _TOLERANCES if key in values})
+    rule = Rule(**{key: _amounts([values[key]], "tolerance")[0] for key in _TOLERANCES if key in values})
     if version == 1:
         if not isinstance(values["algorithms"], list):
             raise InputError("algorithms must be a list of specs")
@@ -92,15 +106,25 @@ def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
             spec: dict(zip(errors, _numbers(list(errors.values())), strict=True))
             for spec, errors in values.get("mean_errors", {}).items()
         }
-        return Baseline(path, config, None, rule, means)
+        return Baseline(path, config, None, rule, means, version)
     rows = {name: Row(**row) for name, row in values["rows"].items()}
     cells = {
-        spec: {name: _checked_runs(rows[name], **runs) for name, runs in row.items()}
+        spec: {name: _checked_runs(rows[name], runs) for name, runs in row.items()}
         for spec, row in values["cells"].items()
     }
     config_file = values["config_file"] and path.parent / values["config_file"]
-    record = Record(rows, cells, _numbers([values["calibration"]])[0])
-    return Baseline(path, dict(values["config"]), config_file, rule, record)
+    config = dict(values["config"])
+    check_keys({key: config[key] for key in config.keys() & SETTING_RULES}, SETTING_RULES)
+    (calibration,) = _amounts([values["calibration"]], "time")
+    record = Record(rows, cells, calibration, budget=config.get("seconds"), labels=_labels(config, [*cells]))
+    return Baseline(path, config, config_file, rule, record, version)
+
+
+def _labels(config: dict[str, Any], specs: list[str]) -> dict[str, str]:
+    """Return the config's labels, by spec. The cells stand in the order of its algorithms."""
+    written = swept(config.get("algorithms", []), config.get("sweep", {}))
+    labels = [split_label(text, Path())[0] for text in dict.fromkeys(written)]
+    return dict(zip(specs, labels, strict=True)) if len(labels) == len(specs) else {}
 
 
 def _numbers(values: list[Any]) -> list[Any]:
@@ -109,13 +133,22 @@ def _numbers(values: list[Any]) -> list[Any]:
     return values
 
 
-def _checked_runs(row: Row, lengths: list[Any], seconds: list[Any]) -> Runs:
-    _numbers([reference for reference in row.references if reference is not None])
-    if not (len(lengths) == len(seconds) == len(row.starts) > 0 < len(row.references)) or len(lengths) % len(
-        row.references
-    ):
+def _amounts(values: list[Any], what: str) -> list[Any]:
+    if min(_numbers(values), default=0) < 0:
+        raise InputError(f"a {what} is negative")
+    return values
+
+
+def _checked_runs(row: Row, cell: dict[str, Any]) -> Runs:
+    lengths = _amounts(cell["lengths"], "length")
+    seconds = _amounts(cell["seconds"], "time")
+    references = _amounts([each for each in row.references if each is not None], "reference")
+    has_whole_rows = row.references and len(lengths) % len(row.references) == 0
+    if not (has_whole_rows and len(lengths) == len(seconds) == len(row.starts) > 0):
         raise InputError("a cell's lengths and times do not match its starts")
-    return Runs(_numbers(lengths), _numbers(seconds))
+    if len(references) == len(row.references) and min(lengths) == 0 < min(references):
+        raise InputError("a length is zero, though its reference is not")
+    return Runs(lengths, seconds)
 
 
 def write_baseline(baseline: Baseline, config: Config, record: Record) -> None:
@@ -129,7 +162,13 @@ def write_baseline(baseline: Baseline, config: Config, record: Record) -> None:
         "rows": {name: row._asdict() for name, row in record.rows.items()},
         "cells": {
             spec: {
-                name: {"lengths": runs.lengths, "seconds": [*map(_rounded, runs.seconds)]}
+                name: {
+                    "lengths": runs.lengths,
+                    "seconds": [*map(_rounded, runs.seconds)],
+                    "mean_error": None
+                    if (error := record.mean_error(spec, name)) is None
+                    else round(error, 3),
+                }
                 for name, runs in row.items()
             }
             for spec, row in record.cells.items()

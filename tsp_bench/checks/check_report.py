@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
+from tsp_bench.checks.noise import RUINED_FACTOR, RUINED_POINTS
+from tsp_bench.checks.times import Times
 from tsp_bench.checks.verdict import FALSE_ALARMS, Finding, Judgement, Rule
 from tsp_bench.reports.diagnostics import failure_grid
 from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
 from tsp_bench.reports.render.markdown import markdown_document
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary
-from tsp_bench.text import first_few, printable, printable_lines
+from tsp_bench.text import counted, first_few, printable, printable_lines
 
 CHECK_REPORT_VERSION = 1
 _NOTABLE_TIME = 1.5  # a smaller ratio of times is often the machine's doing
@@ -28,10 +30,11 @@ class CheckReport:
     now: Summary
     notes: list[str]
     remedy: str = ""
+    accepted: str = ""  # what became of the baseline, if this is an update of it
 
     @property
     def fails(self) -> bool:
-        return any(judgement.fails for judgement in self.judgements.values())
+        return not self.accepted and any(judgement.fails for judgement in self.judgements.values())
 
     def render(self, output_format: str, width: int | None = None) -> str:
         if output_format == "json":
@@ -52,7 +55,7 @@ class CheckReport:
         return self.now.results.labels.get(spec, spec)
 
     def _overall_grid(self) -> Grid:
-        rows, has_times = [], any(each.time_ratio for each in self.judgements.values())
+        rows, has_times = [], any(each.times.ratio for each in self.judgements.values())
         for spec, judgement in self.judgements.items():
             moves = [
                 cell.now - cell.before
@@ -61,7 +64,7 @@ class CheckReport:
             ]
             signs = [(move > 1e-5) - (move < -1e-5) for move in moves]
             cells = [*_figures(judgement.overall), "/".join(str(signs.count(sign)) for sign in (-1, 0, 1))]
-            cells += [_ratio(judgement.time_ratio)] * has_times
+            cells += [_ratio(judgement.times.ratio)] * has_times
             rows.append(Row(self._label(spec), [*cells, _verdict(judgement)]))
         columns = flat(*self.sides, "change", "p", "better/same/worse", *["time"] * has_times, "verdict")
         return Grid(
@@ -69,9 +72,27 @@ class CheckReport:
             "algorithm",
             columns,
             rows,
-            [*self.notes, self._method(), *self._ending()],
+            [*self._all_notes(), self._method(), *self._ending()],
             ("verdict",),
         )
+
+    def _all_notes(self) -> list[str]:
+        notes = list(self.notes)
+        for spec, judgement in self.judgements.items():
+            label, times = self._label(spec), judgement.times
+            if judgement.ruined_runs:
+                notes.append(
+                    f"{label} has {counted(judgement.ruined_runs, 'ruined run')}: with over {RUINED_FACTOR} "
+                    f"times the worst earlier error on that instance, plus {RUINED_POINTS} points."
+                )
+            if times.late:
+                notes.append(f"{label} is LATE: {_lateness(times)}.")
+            if times.unjudged:
+                notes.append(
+                    f"--slower cannot judge {label} on {first_few([*times.unjudged], 5)}, "
+                    "where the budget would hide such a slowdown."
+                )
+        return notes
 
     def _method(self) -> str:
         rule = self.rule
@@ -82,9 +103,8 @@ class CheckReport:
         if rule.exact:
             return f"{text} It alone decides."
         return (
-            f"{text} A worsening must also have p < {FALSE_ALARMS:g}: Student's test on the runs, "
-            "paired by their "
-            "start and corrected for the whole table. Where p is absent, the tolerance alone decides."
+            f"{text} A worsening must also have ruined runs, or p < {FALSE_ALARMS:g} in tests on the runs, "
+            "corrected for the whole table. Where p is absent, the tolerance alone decides."
         )
 
     def _ending(self) -> list[str]:
@@ -94,17 +114,19 @@ class CheckReport:
             f"MISSING in {self.sides[1] if self.rule.takes_new_cells else 'one side'} (absent or "
             f"changed): {first_few(missing)}."
         ] * bool(missing)
+        if self.accepted:
+            return [*notes, self.accepted]
         if any(cell.verdict == "FAILED" for cell in cells):
             return [*notes, "FAILED: some runs gave no tour. Mend their causes, under Failed runs."]
         return [*notes, f"FAILED. {self.remedy}".strip() if self.fails else "Passed."]
 
     def _cell_grid(self) -> Grid | None:
-        """Tabulate the cells that changed: by any amount under `--exact`, and else beyond the noise."""
+        """Tabulate the cells that changed: beyond the noise, or by any amount where that plays no part."""
         rows = [
             Row(self._label(spec), [cell.instance, *_figures(cell), cell.verdict])
             for spec, judgement in self.judgements.items()
             for cell in judgement.cells
-            if cell.verdict in _NOTABLE or (cell.verdict != "same" and cell.p is None)
+            if cell.verdict in _NOTABLE or (cell.verdict != "same" and (cell.p is None or self.accepted))
         ]
         columns = flat("instance", *self.sides, "change", "p", "verdict")
         return (
@@ -124,7 +146,7 @@ class CheckReport:
                 ],
             )
             for spec, judgement in self.judgements.items()
-            if (detectable := judgement.detectable)
+            if (detectable := judgement.detectable) and not self.accepted
         ]
         note = (
             "In points of mean error. A worsening of this size is detectable nine times in ten, "
@@ -149,8 +171,10 @@ class CheckReport:
             {
                 **judgement.overall._asdict(),
                 "passed": not judgement.fails,
-                "time_ratio": judgement.time_ratio,
+                "time_ratio": judgement.times.ratio,
                 "too_slow": judgement.is_too_slow,
+                "late_on": judgement.times.late,
+                "ruined_runs": judgement.ruined_runs,
                 "detectable": judgement.detectable and judgement.detectable._asdict(),
             }
             for judgement in self.judgements.values()
@@ -159,7 +183,7 @@ class CheckReport:
             "version": CHECK_REPORT_VERSION,
             "passed": not self.fails,
             "rule": dataclasses.asdict(self.rule),
-            "notes": self.notes,
+            "notes": self._all_notes(),
             "algorithms": algorithms,
             "cells": [cell._asdict() for judgement in self.judgements.values() for cell in judgement.cells],
             "failed_runs": self._failed_runs(),
@@ -186,14 +210,17 @@ class CheckReport:
                     f"{causes.get((spec, finding.instance)) or f'mean error {before} before, {now} now'}"
                 )
                 add_case(spec, finding.instance, message if finding.fails else None, tracebacks)
-            if self.rule.slower:
+            if judgement.times.late:
+                add_case(spec, "budget", f"LATE: {_lateness(judgement.times)}")
+            if self.rule.slower and judgement.times.ratio:
                 add_case(
                     spec,
                     "time",
-                    f"SLOWER: {_ratio(judgement.time_ratio)} the time" if judgement.is_too_slow else None,
+                    f"SLOWER: {_ratio(judgement.times.ratio)} the time" if judgement.is_too_slow else None,
                 )
         suite.set("tests", str(len(suite)))
         suite.set("failures", str(len(suite.findall("testcase/failure"))))
+        ElementTree.SubElement(suite, "system-out").text = printable_lines("\n".join(self._all_notes()))
         suites = ElementTree.Element("testsuites")
         suites.append(suite)
         ElementTree.indent(suites)
@@ -205,6 +232,10 @@ def _figures(finding: Finding) -> list[str]:
     return [percent(finding.before), percent(finding.now), percent(change, "+"), probability(finding.p)]
 
 
+def _lateness(times: Times) -> str:
+    return f"most runs on {first_few([*times.late], 5)} now take over twice the budget"
+
+
 def _ratio(ratio: float | None) -> str:
     if ratio is None:
         return ABSENT
@@ -212,9 +243,11 @@ def _ratio(ratio: float | None) -> str:
 
 
 def _verdict(judgement: Judgement) -> str:
-    words, ratio = [judgement.overall.verdict], judgement.time_ratio or 1
+    words, ratio = [judgement.overall.verdict], judgement.times.ratio or 1
     if not judgement.overall.fails and any(cell.fails for cell in judgement.cells):
         words = ["WORSE in a cell"]
+    if judgement.times.late:
+        words.append("LATE")
     if judgement.is_too_slow:
         words.append("SLOWER")
     elif not 1 / _NOTABLE_TIME < ratio < _NOTABLE_TIME:

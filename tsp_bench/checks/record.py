@@ -1,7 +1,9 @@
 """An experiment's runs as a check needs them, whether from a folder or from a baseline."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from tsp_bench.reports.summary import Summary
 
@@ -25,11 +27,26 @@ class Record:
     cells: dict[str, dict[str, Runs]]  # by spec and by row; only those whose runs are all good
     calibration: float | None = None  # the seconds of a fixed piece of work on that machine
     failed: set[tuple[str, str]] = field(default_factory=set)  # the cells with a failed run
+    budget: float | str | None = None
+    labels: dict[str, str] = field(default_factory=dict)  # by spec
+
+    def mean_error(self, spec: str, name: str) -> float | None:
+        references = np.array(self.rows[name].references, float)[:, None]
+        if not (references > 0).all():
+            return None
+        lengths = np.array(self.cells[spec][name].lengths, float).reshape(len(references), -1)
+        return float(np.mean(100 * (lengths - references) / references))
+
+    def with_specs(self, new_specs: dict[str, str]) -> "Record":
+        """Return the same runs, with some specs replaced by others."""
+        return replace(self, cells={new_specs.get(spec, spec): row for spec, row in self.cells.items()})
 
 
 def record_of(summary: Summary, calibration: float | None = None) -> Record:
     results = summary.results
-    record = Record({}, {spec: {} for spec in summary.algorithms}, calibration)
+    record = Record(
+        {}, {spec: {} for spec in summary.algorithms}, calibration, set(), results.seconds, results.labels
+    )
     for name in summary.instances:
         references = [results.instances[member].reference for member in summary.members(name)]
         starts: list[int | str] = []
@@ -46,3 +63,10 @@ def record_of(summary: Summary, calibration: float | None = None) -> Record:
         lengths = [reference.length if reference else None for reference in references]
         record.rows[name] = Row(summary.facts[name].fingerprint, lengths, starts)
     return record
+
+
+def changed_specs(before: Record, now: Record) -> dict[str, str]:
+    """Return the new spec of each algorithm that has kept its label but not its spec, by its old one."""
+    added = {now.labels[spec]: spec for spec in now.cells if spec not in before.cells}
+    gone = {spec: label for spec, label in before.labels.items() if spec in before.cells.keys() - now.cells}
+    return {spec: added[label] for spec, label in gone.items() if label in added}

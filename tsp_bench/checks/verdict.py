@@ -7,12 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.checks.noise import Change, Noise, change_between, mean_change
+from tsp_bench.checks.noise import Change, Noise, change_between, mean_change, wider
 from tsp_bench.checks.record import Record, Row, Runs
+from tsp_bench.checks.times import Times
 from tsp_bench.metrics import Floats
 
-FALSE_ALARMS = 0.01  # over the whole table: half for the algorithms, and half for the cells
+FALSE_ALARMS = 0.01  # over the whole table
+# Half of that is for the algorithms, and half for the cells. Half of each goes to Student's test, and the
+# rest is kept for the other tests, which raise few false alarms of their own.
+_SHARES = 4
 OVERALL = "all"
+# An algorithm with a long tail ruins a run now and then by chance. It takes three ruined runs to fail, or one
+# that is three times as bad; with fewer than three cells, one for each.
+_MOST_RUIN = 3
 _NOTICEABLE = 1e-5  # above the rounding of a stored mean
 
 
@@ -54,12 +61,14 @@ class Judgement(NamedTuple):
     overall: Finding
     cells: list[Finding]
     detectable: DetectableChange | None
-    time_ratio: float | None
+    times: Times
     is_too_slow: bool
+    ruined_runs: int
 
     @property
     def fails(self) -> bool:
-        return self.is_too_slow or any(finding.fails for finding in (self.overall, *self.cells))
+        is_worse = any(finding.fails for finding in (self.overall, *self.cells))
+        return is_worse or self.is_too_slow or bool(self.times.late)
 
 
 Changes = dict[str, dict[str, Change | str]]  # by spec and row: the change, or the verdict of a gap
@@ -95,68 +104,61 @@ def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
     before, now = (100 * (lengths - bases) / np.where(bases, bases, 1) for lengths in (before, now))
     common = min(before.shape[1], now.shape[1])
     starts = [by_instance(each.starts, object)[:, :common] for each in (row, new_row)]
-    if are_paired := bool(old.seconds and new.seconds) and np.array_equal(
-        starts[0], starts[1]
-    ):  # imported runs have no start of ours
-        before, now = before[:, :common], now[:, :common]
-    return change_between(before, now, are_paired)
+    are_ours = bool(old.seconds and new.seconds)  # imported runs have no start of ours
+    return change_between(before, now, are_paired=are_ours and np.array_equal(starts[0], starts[1]))
 
 
-def time_ratios(before: Record, now: Record) -> dict[str, float]:
-    """Return each algorithm's new time over its old one, on the cells that both sides timed.
-
-    A cell's time is its median run, so that one run that was held up does not count.
-    """
-    scale = before.calibration / now.calibration if before.calibration and now.calibration else 1.0
-    ratios = {}
-    for spec, cells in now.cells.items():
-        timed = [
-            [_typical_seconds(runs, len(now.rows[name].references)) for runs in (old, new)]
-            for name, new in cells.items()
-            if (old := before.cells.get(spec, {}).get(name))
-            and old.seconds
-            and new.seconds
-            and before.rows[name].fingerprint == now.rows[name].fingerprint
-        ]
-        if sum(old for old, _ in timed):
-            ratios[spec] = scale * sum(new for _, new in timed) / sum(old for old, _ in timed)
-    return ratios
-
-
-def _typical_seconds(runs: Runs, instances: int) -> float:
-    return float(np.median(np.reshape(runs.seconds, (instances, -1)), axis=1).sum())
-
-
-def judge(changes: Changes, ratios: dict[str, float], rule: Rule, runs: int) -> dict[str, Judgement]:
-    cell_tests, overall_tests = 2 * sum(map(len, changes.values())), 2 * len(changes)
-    judgements = {}
+def findings(changes: Changes, rule: Rule) -> dict[str, list[Finding]]:
+    """Judge each algorithm overall, and then on each row."""
+    overall_tests, cell_tests = (0, 0) if rule.exact else _numbers_of_tests(changes)
+    found = {}
     for spec, row in changes.items():
-        measured = [change for change in row.values() if isinstance(change, Change)]
-        gaps = sorted(change for change in row.values() if isinstance(change, str))
-        overall, detectable = gaps[0] if gaps else mean_change(measured), None
-        if isinstance(overall, Change) and not rule.exact:
-            in_cells = (
-                _widest(change).detectable(FALSE_ALARMS / cell_tests, rule.cell_tolerance)
-                for change in measured
-            )
-            sizes = _detectable_sizes(
-                _widest(overall), FALSE_ALARMS / overall_tests, rule.overall_tolerance, runs
-            )
-            size = next(sizes)[1]
-            detectable = DetectableChange(
-                size, max(in_cells), next((more for more, each in sizes if each <= size / 2), None)
-            )
+        is_ruined = sum(change.ruin for change in _measured(row)) >= min(_MOST_RUIN, len(row))
+        found[spec] = [
+            _finding(spec, OVERALL, _overall(row), rule.overall_tolerance, overall_tests, is_ruined)
+        ]
+        for name, change in row.items():
+            found[spec].append(_finding(spec, name, change, rule.cell_tolerance, cell_tests, is_ruined))
+    return found
+
+
+def _numbers_of_tests(changes: Changes) -> tuple[int, int]:
+    """Return the factors of Bonferroni's correction: for the algorithms, and for the cells."""
+    return _SHARES * len(changes), _SHARES * sum(map(len, changes.values()))
+
+
+def _overall(row: dict[str, Change | str]) -> Change | str:
+    gaps = [change for change in row.values() if isinstance(change, str)]
+    return min(gaps) if gaps else mean_change(_measured(row))
+
+
+def _measured(row: dict[str, Change | str]) -> list[Change]:
+    return [change for change in row.values() if isinstance(change, Change)]
+
+
+def judge(changes: Changes, times: dict[str, Times], rule: Rule, runs: int) -> dict[str, Judgement]:
+    judgements = {}
+    for spec, (overall, *cells) in findings(changes, rule).items():
+        measured = _measured(changes[spec])
+        is_tested = len(measured) == len(cells) and not rule.exact
+        own_times = times.get(spec, Times())
         judgements[spec] = Judgement(
-            _finding(spec, OVERALL, overall, rule.overall_tolerance, 0 if rule.exact else overall_tests),
-            [
-                _finding(spec, name, change, rule.cell_tolerance, 0 if rule.exact else cell_tests)
-                for name, change in row.items()
-            ],
-            detectable,
-            ratios.get(spec),
-            rule.slower is not None and ratios.get(spec, 0) > rule.slower,
+            overall,
+            cells,
+            _detectable(measured, _numbers_of_tests(changes), rule, runs) if is_tested else None,
+            own_times,
+            is_too_slow=rule.slower is not None and (own_times.ratio or 0) > rule.slower,
+            ruined_runs=sum(change.ruined_runs for change in measured),
         )
     return judgements
+
+
+def _detectable(cells: list[Change], tests: tuple[int, int], rule: Rule, runs: int) -> DetectableChange:
+    overall_alpha, cell_alpha = (FALSE_ALARMS / count for count in tests)
+    in_a_cell = max(_widest(change).detectable(cell_alpha, rule.cell_tolerance) for change in cells)
+    sizes = _detectable_sizes(_widest(mean_change(cells)), overall_alpha, rule.overall_tolerance, runs)
+    _, size = next(sizes)
+    return DetectableChange(size, in_a_cell, next((more for more, each in sizes if each <= size / 2), None))
 
 
 def _widest(change: Change) -> Noise:
@@ -164,7 +166,7 @@ def _widest(change: Change) -> Noise:
 
     Unchanged code shows no noise between pairs, but an edit that shifts its random numbers would.
     """
-    return max(change.noise, change.reseeded, key=lambda noise: noise.error)
+    return wider(change.noise, change.reseeded)
 
 
 def _detectable_sizes(noise: Noise, alpha: float, tolerance: float, runs: int) -> Iterator[tuple[int, float]]:
@@ -175,17 +177,22 @@ def _detectable_sizes(noise: Noise, alpha: float, tolerance: float, runs: int) -
         more += 1 + more // 50
 
 
-def _finding(spec: str, name: str, change: Change | str, tolerance: float, tests: int) -> Finding:
+def _finding(
+    spec: str, name: str, change: Change | str, tolerance: float, tests: int, is_ruined: bool
+) -> Finding:
     """Judge one change against the tolerance and the noise.
 
     `tests` is the number of tests for Bonferroni's correction. With 0, noise is not considered.
+    `is_ruined` says that the algorithm has too many ruined runs.
     """
     if isinstance(change, str):
         return Finding(spec, name, change)
     difference = change.now - change.before
-    p = change.noise.p(difference) if tests else None
+    p = change.p(tolerance) if tests else None
     p = None if p is None else min(1.0, p * tests)
-    if abs(difference) < _NOTICEABLE:
+    if is_ruined and change.rise_by_ruined > tolerance:
+        verdict = "WORSE"
+    elif abs(difference) < _NOTICEABLE:
         verdict = "same"
     elif abs(difference) <= tolerance:
         verdict = "within tolerance"

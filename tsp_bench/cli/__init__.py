@@ -8,6 +8,7 @@ import logging
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,26 +27,56 @@ from tsp_bench.cli.commands import (
     score,
     solve,
 )
-from tsp_bench.errors import TspBenchError
+from tsp_bench.cli.crashes import crashes_explained
+from tsp_bench.errors import FailedRunsError, TspBenchError
+from tsp_bench.streams import drop_unwritten_output, forgive_standard_error
 from tsp_bench.text import printable_lines
 from tsp_bench.version import __version__
 
 INTERRUPTED = 130
+NO_VERDICT = 3
+_GIVE_VERDICTS = ("check", "compare")  # their exit code 1 means a verdict, and nothing else
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        forgive_standard_error()
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with _notices_on_stderr(), _prompt_interrupt():
+            with _notices_on_stderr(), _prompt_interrupt(), crashes_explained(NO_VERDICT):
                 return super().invoke(ctx)
-        except TspBenchError as error:
-            click.echo(f"Error: {printable_lines(str(error))}", err=True)
-            ctx.exit(error.exit_code)
-        except MemoryError:
-            click.echo("Error: out of memory. Use fewer --jobs, or a smaller instance.", err=True)
-            ctx.exit(1)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
         except KeyboardInterrupt:
             ctx.exit(INTERRUPTED)
+        except Exception as error:
+            _show(error)
+            exit_code = error.exit_code if isinstance(error, TspBenchError) else 1
+            is_verdict = isinstance(error, FailedRunsError)
+            if exit_code == 1 and ctx.invoked_subcommand in _GIVE_VERDICTS and not is_verdict:
+                exit_code = NO_VERDICT
+            ctx.exit(exit_code)
+
+
+def _show(error: Exception) -> None:
+    """Print an error: in one line, unless it is a fault of our own."""
+    if isinstance(error, OSError):
+        drop_unwritten_output()
+    if isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
+        return
+    if isinstance(error, TspBenchError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory. Use fewer --jobs, or a smaller instance."
+    elif isinstance(error, OSError) and error.strerror:
+        place = error.filename or "a file or the output"
+        message = f"Cannot use {place}: {error.strerror}. Check the permissions and the free space."
+    else:
+        traceback.print_exception(error)
+        return
+    click.echo(f"Error: {printable_lines(message)}", err=True)
 
 
 class _Notices(logging.Handler):

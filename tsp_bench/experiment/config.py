@@ -102,7 +102,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
     executables = {
         name: _executable(name, table, path) for name, table in values.get("executables", {}).items()
     }
-    specs = _swept(values["algorithms"], values.get("sweep", {}))
+    specs = swept(values["algorithms"], values.get("sweep", {}))
     settings = {key: values[key] for key in SETTING_RULES if key in values}
     if "out" in values:
         settings["out"] = path.parent / Path(values["out"]).expanduser()
@@ -128,7 +128,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Config:
     )
 
 
-def _swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
+def swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
     """Fill each {name} with each of its values."""
     specs: list[str] = []
     unused = set(sweep)

@@ -85,13 +85,13 @@ def warnings_about(summary: Summary) -> list[str]:
     return (
         warnings
         + _doubtful_references(summary)
-        + _late_runs(summary)
+        + lateness_warnings(summary)
         + cpu_warnings(summary)
         + _slow_starts(summary)
     )
 
 
-def _late_runs(summary: Summary) -> list[str]:
+def lateness_warnings(summary: Summary) -> list[str]:
     runs = summary.results.good_runs
     late = runs[(runs.late > 0) & runs.algorithm.isin(summary.algorithms)]
     return [

@@ -31,6 +31,8 @@ def name_of(function: Function) -> str:
 class CallableStage:
     """A function in the caller's own process."""
 
+    origin = ""
+
     def __init__(self, name: str, function: Function) -> None:
         self.name = self.label = name
         self.function = function
@@ -59,6 +61,8 @@ class CallableStage:
 
 class PickledStage:
     """A function on its way to a worker. It is unpickled only in the worker that runs it."""
+
+    origin = ""
 
     def __init__(self, name: str, code_digest: str, data: bytes, fault: str = "") -> None:
         self.name, self.label, self.code_digest = name, name, code_digest

@@ -54,6 +54,10 @@ class FileStage:
         return _digest(self.files)
 
     @property
+    def origin(self) -> str:
+        return str(self.path)
+
+    @property
     def mentions_batched(self) -> bool:
         return _mention_batched(self.files)
 
@@ -124,6 +128,7 @@ class EntryPointStage:
     code_digest: str
     arguments: Arguments = ()
     mentions_batched: bool = False
+    origin: str = ""
 
     @property
     def name(self) -> str:
@@ -179,7 +184,9 @@ def entry_point_stage(entry_point: EntryPoint) -> EntryPointStage:
     files = [(path.name, path.read_bytes()) for path in paths or [Path(found.origin or "")] if path.is_file()]
     version = entry_point.dist.version if entry_point.dist else ""
     digest = _digest((*files, (entry_point.value, version.encode())))
-    return EntryPointStage(entry_point.name, digest, mentions_batched=_mention_batched(tuple(files)))
+    return EntryPointStage(
+        entry_point.name, digest, mentions_batched=_mention_batched(tuple(files)), origin=found.origin or ""
+    )
 
 
 def _mention_batched(files: Files) -> bool:

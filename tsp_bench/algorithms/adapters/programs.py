@@ -70,16 +70,20 @@ class ExecutableStage:
     @cached_property
     def code_digest(self) -> str:
         digest = hashlib.sha256(repr((self.command, self.parameters)).encode())
-        scripts = [
-            (self.folder or Path()) / word
-            for word in self.command[1:]
-            if word.lower().endswith(_SCRIPT_SUFFIXES)
-        ]
-        program = None if self.command[0] == "{python}" else self.program()
-        for path in [*([Path(program)] if program else []), *scripts]:
+        for path in self._files():
             with contextlib.suppress(OSError):
                 digest.update(path.read_bytes())
         return digest.hexdigest()[:16]
+
+    @property
+    def origin(self) -> str:
+        return " and ".join(map(str, self._files()))
+
+    def _files(self) -> list[Path]:
+        """List the program, unless it is our own Python, and the scripts among its arguments."""
+        scripts = [word for word in self.command[1:] if word.lower().endswith(_SCRIPT_SUFFIXES)]
+        program = None if self.command[0] == "{python}" else self.program()
+        return [*([Path(program)] if program else []), *((self.folder or Path()) / word for word in scripts)]
 
     def program(self) -> str | None:
         word = self.command[0].replace("{python}", sys.executable)

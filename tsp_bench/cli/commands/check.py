@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from tsp_bench.cli.help import GroupedCommand
-from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_option, notice, output_width
+from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_option, output_width
 
 
 @click.command(
@@ -25,7 +25,7 @@ from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_opt
     show_default=True,
     help="Which of our baselines to use, or the instances of a new one.",
 )
-@click.option("--update", is_flag=True, help="Write the baseline from this run, creating it if need be.")
+@click.option("--update", is_flag=True, help="Show what changed, and accept it. Creates a new baseline too.")
 @click.option("--exact", is_flag=True, help="Allow for no noise: the tolerances alone decide.")
 @click.option(
     "--slower",
@@ -46,11 +46,9 @@ def command(
     jobs: int | None,
 ) -> None:
     """Rerun a baseline's experiment, and exit 1 if a mean error got worse."""
-    import dataclasses
 
     from tsp_bench.checks import regression
     from tsp_bench.checks.baseline import papers_baseline, read_baseline, shipped_baseline
-    from tsp_bench.experiment.config import read_config
     from tsp_bench.files import IN_CHECKOUT
 
     if path is None and (config or (update and not IN_CHECKOUT)):
@@ -59,13 +57,11 @@ def command(
         )
     path = path or shipped_baseline(suite)
     baseline = papers_baseline(path, suite) if update and not path.exists() else read_baseline(path)
-    if config:
-        baseline = dataclasses.replace(baseline, config=read_config(config).values, config_file=config)
     if update:
-        regression.update(baseline, jobs)
-        notice(f"The baseline is in {path}")
-        return
-    report = regression.check(baseline, jobs, exact, slower)
-    click.echo(report.render(output_format, output_width()), nl=False)
-    if report.fails:
-        raise SystemExit(1)
+        report = regression.update(baseline, config, jobs, slower)
+    else:
+        report = regression.check(baseline, config, jobs, exact, slower)
+    if report:
+        click.echo(report.render(output_format, output_width()), nl=False)
+        if report.fails:
+            raise SystemExit(1)

@@ -1,0 +1,66 @@
+"""Says where a check tested something other than what its baseline recorded."""
+
+import math
+from collections.abc import Sequence
+
+from tsp_bench.checks.baseline import Baseline
+from tsp_bench.checks.record import Record
+from tsp_bench.experiment.config import Config
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import first_few
+
+
+def about_config(baseline: Baseline, config: Config) -> list[str]:
+    if not config.path.is_file() and baseline.config_file:
+        return [
+            f"The config {baseline.config_file} is missing, so the baseline's copy of it was run. "
+            "If it has moved, pass --config with its new path, and --update."
+        ]
+    keys = [
+        key for key in baseline.config | config.values if baseline.config.get(key) != config.values.get(key)
+    ]
+    return [f"{config.path} differs from the baseline's copy of it in: {', '.join(keys)}."] if keys else []
+
+
+def about_code(config: Config, summary: Summary) -> list[str]:
+    """Say where each user's stage came from. An editable install may point at another clone."""
+    origins = {stage.name: stage.origin for each in config.algorithms for stage, _ in each.parts}
+    return [f"{name} came from {origin}." for name, origin in origins.items() if origin]
+
+
+def about_baseline(before: Record, now: Record) -> list[str]:
+    notes = []
+    shared = {name: (row, now.rows[name]) for name, row in before.rows.items() if name in now.rows}
+    counts = {tuple(len(row.starts) // len(row.references) for row in rows) for rows in shared.values()}
+    for old, new in sorted(counts):
+        if 0 < new < old:
+            notes.append(f"{old - new} of the baseline's {old} runs in each cell were not repeated.")
+    moved = [
+        name
+        for name, (old, new) in shared.items()
+        if old.fingerprint == new.fingerprint and not all(map(_is_close, old.references, new.references))
+    ]
+    if moved:
+        notes.append(
+            f"On {first_few(moved, 5)}, errors are measured from the baseline's reference, not today's."
+        )
+    return notes
+
+
+def _is_close(a: float | None, b: float | None) -> bool:
+    return math.isclose(a or 0, b or 0, rel_tol=1e-4)
+
+
+def about_folders(a: Summary, b: Summary, compared: Sequence[str]) -> list[str]:
+    notes = [f"A is {a.results.folder}{a.mode}; B is {b.results.folder}{b.mode}."]
+    for name, in_a, in_b in (
+        ("seed", a.results.seed, b.results.seed),
+        ("number of runs", a.results.runs_per_cell, b.results.runs_per_cell),
+        ("number of threads", a.results.threads or "not set", b.results.threads or "not set"),
+        ("CPU", *("; ".join(sorted(set(side.results.good_runs.cpu))) for side in (a, b))),
+    ):
+        if in_a != in_b:
+            notes.append(f"The {name} differs: {in_a} in A, {in_b} in B.")
+    if added := [each for each in (*b.algorithms, *b.instances) if each not in {*compared, *a.instances}]:
+        notes.append(f"Only in B: {first_few(added)}.")
+    return notes

@@ -32,10 +32,10 @@ def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
 
 @pytest.mark.parametrize(
     ("error", "seconds", "verdict"),
-    [(5, 1.1, "holds"), (5, 2, "partly holds"), (9, 1, "partly holds"), (9, 2, "does not hold")],
+    [(5, 1.1, "holds"), (5, 2, "partly holds"), (9.5, 1, "partly holds"), (9.5, 2, "does not hold")],
 )
-def test_verdicts_follow_from_the_stored_runs(cli, error, seconds, verdict):
-    tsp_bench.run("fi,dfi:7", ["uniform50", "drill400"], runs=3, out="out")
+def test_verdicts_follow_from_the_stored_runs(cli, tsplib, error, seconds, verdict):
+    tsp_bench.run("fi,dfi:7", ["eil51", "rl5934"], runs=3, out="out")
     reference = "(SELECT reference FROM instances WHERE name = instance)"
     for spec, rho, time in (("fi", 10, 1), ("dfi:7", error, seconds)):
         execute(
@@ -52,3 +52,31 @@ def test_the_claims_of_a_plain_run_can_stand_beside_the_tuned_ones(cli):
     text = cli("report", "tuned", "--beside", "plain").stdout
     assert text.count("The paper's claims") == 2
     assert text.count("[plain kernels]") == 1
+
+
+def test_a_cut_is_compared_with_the_papers_on_the_same_instances(cli, tsplib):
+    cli("run", "--table", 1, "--instances", "rat195,tsp225", "--out", "out")
+    evidence = audited(cli)["claims"][0]["evidence"][0]
+    assert evidence == "yes: error cut by 19% (paper: 19%) on 2 instances shared with the paper"
+
+
+def test_a_cut_is_left_open_on_instances_that_the_paper_lacks(cli):
+    cli("run", "--table", 1, "--instances", "uniform50,uniform120", "--out", "out")
+    assert audited(cli)["claims"][0]["verdict"] == "not tested"
+
+
+def test_too_few_instances_do_not_refute_a_claim(cli):
+    cli("run", "--table", 1, "--instances", "uniform50,uniform120", "--out", "out")
+    assert audited(cli)["claims"][2]["evidence"][0].startswith("open: DFI^7 is below 2×FI on")
+
+
+def test_a_claim_is_tested_on_the_instances_of_a_batch_too(cli):
+    cli("run", "--table", 1, "--instances", "uniform50,kool100#1-60", "--runs", 2, "--out", "out")
+    evidence = audited(cli)["claims"][2]["evidence"][2]
+    assert evidence.startswith("yes: DFI^11 is below 2×FI")
+    assert "of 61 instances" in evidence
+
+
+def test_batches_alone_give_a_page(cli):
+    cli("run", "--table", 1, "--instances", "kool100#1-60", "--runs", 2, "--out", "out")
+    assert "DFI<sup>11</sup> is below" in cli("report", "out", "--format", "html").stdout

@@ -33,6 +33,10 @@ class Comparison(NamedTuple):
     batch: str | None = None  # whose instances were paired; None for those that stand alone
 
     @property
+    def pairs(self) -> int:
+        return self.wins + self.ties + self.losses
+
+    @property
     def better(self) -> str | None:
         if self.p_holm >= ALPHA:
             return None
@@ -42,7 +46,7 @@ class Comparison(NamedTuple):
     def verdict(self) -> str:
         if self.better:
             return f"{'A' if self.better == self.a else 'B'} is better"
-        if self.wins + self.ties + self.losses < self.instances_needed:
+        if self.pairs < self.instances_needed:
             return f"too few instances: {self.instances_needed} needed"
         return "no difference shown"
 

@@ -13,7 +13,7 @@ endif
 
 reproduce: $(VENV)/core
 	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
-	if ! $(BIN)/tspbench fetch; then \
+	$(BIN)/tspbench fetch; if [ $$? = 1 ]; then \
 		suite=builtin; out=$$out-builtin; \
 		echo "TSPLIB cannot be had. These tables use the built-in suite: they are NOT the paper's results."; \
 	fi; \

@@ -3,12 +3,14 @@
 import csv
 import os
 import re
+import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
 
 import tsp_bench
-from tests.support import read_runs
+from tests.support import TSPBENCH, read_runs
 
 SQUARE = "0,0\n0,3\n4,3\n4,0\n"
 
@@ -62,3 +64,18 @@ def test_no_cell_of_a_csv_file_is_a_formula(cli, write, delimiter):
 def test_the_spec_that_a_refusal_advises_works(cli, options, pattern):
     advice = re.search(pattern, cli("solve", "uniform50", *options, exit_code=2).stderr)[1]
     cli("solve", "uniform50", *options[:-1], advice)
+
+
+def test_fetch_fails_if_it_can_store_nothing(cli, write, tsplib, monkeypatch):
+    monkeypatch.setenv("TSPBENCH_CACHE", str(write("f", "") / "x"))
+    assert "TSPBENCH_CACHE moves the cache" in cli("fetch", exit_code=2).stderr
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full"])
+def test_an_unusable_standard_error_does_not_end_an_experiment(write, redirection):
+    write("mine.py", "def f(instance, start, rng):\n    print('talk')\n    return range(instance.n)")
+    command = (
+        f"{shlex.join(TSPBENCH)} run --algorithms mine.py:f --instances uniform50 --out out {redirection}"
+    )
+    subprocess.run(command, shell=True, check=True, stdout=subprocess.DEVNULL)
+    assert {row["status"] for row in read_runs("out")} == {"ok"}

@@ -5,7 +5,6 @@ import sys
 import pytest
 
 from tests.support import python
-from tsp_bench.kernels.support import jit
 
 WITHOUT_PRIVATE_OPTIONS = """
 from numba.core import options, registry
@@ -26,15 +25,6 @@ def test_kernels_compile_with_a_numba_that_lacks_the_private_options(tmp_path):
         [sys.executable, "-c", WITHOUT_PRIVATE_OPTIONS], env=environment, text=True
     )
     assert printed == "{'error_model'} True\n"
-
-
-def test_each_kind_of_cpu_has_its_own_cache(monkeypatch):
-    ours = jit._cache_folder()
-    monkeypatch.setattr(jit.numba.config, "CPU_FEATURES", "+sse2")
-    other = jit._cache_folder.__wrapped__()
-    other.rmdir()
-    assert other != ours
-    assert other.parent == ours.parent
 
 
 @pytest.mark.parametrize("names", ["LIBRARY_NAMES", "GENERATOR_NAMES"])

@@ -36,7 +36,8 @@ class _NotYetError(BaseException):
 def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
     if not compile_jobs:
         return
-    from tsp_bench.kernels.support.jit import before_compiling, is_cached
+    from tsp_bench.kernels.support.cache import writable_folder
+    from tsp_bench.kernels.support.jit import before_compiling
 
     def put_off(_: str) -> None:
         raise _NotYetError
@@ -45,6 +46,7 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
         waiting = [each for each in compile_jobs if not _succeeds(each)]
     if not waiting:
         return
+    is_cached = writable_folder() is not None
     whats, metrics = (
         first_few(list(dict.fromkeys(str(each[field]) for each in waiting)), 8) for field in (0, 1)
     )
@@ -52,12 +54,12 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
         "Compiling %s for %s. This is not timed%s.",
         whats,
         metrics,
-        ", and is kept for next time" * is_cached(),
+        ", and is kept for next time" * is_cached,
     )
     if (
         min(cores, len(waiting)) > 1
         and sys.platform == "linux"
-        and is_cached()
+        and is_cached
         and threading.active_count() == 1
     ):
         with contextlib.suppress(AssertionError, OSError):  # a daemon may have no children

@@ -22,6 +22,7 @@ from tsp_bench.algorithms.execution import (
     users_traceback,
 )
 from tsp_bench.algorithms.precompile import CompileJob
+from tsp_bench.algorithms.registry import BuiltinStage
 from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
@@ -79,6 +80,9 @@ class ExperimentTaskRunner(TaskRunner):
 
     def worker_group(self, task: Task) -> str:
         return self._groups[task.algorithm]
+
+    def uses_kernels(self, task: Task) -> bool:
+        return any(isinstance(stage, BuiltinStage) for stage, _ in self._algorithms[task.algorithm].parts)
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         algorithm = self._algorithms[task.algorithm]

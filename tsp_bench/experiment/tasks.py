@@ -109,6 +109,10 @@ class TaskRunner:
         """Return a name that is the same for tasks that may share a worker."""
         return ""
 
+    def uses_kernels(self, task: Task) -> bool:
+        """Return whether a task runs compiled code of ours."""
+        return True
+
     def overdue(self, task: Task) -> Outcome:
         """Return the outcome of a task that was killed at its deadline, and had left no checkpoint."""
         return failure("timeout", "passed its deadline")

@@ -62,16 +62,18 @@ def cache_folder() -> Path:
 class Fetcher:
     """Remembers which mirrors are unreachable, so that each costs one timeout at most."""
 
-    def __init__(self, patience: float = 14.0) -> None:
+    def __init__(self, patience: float = 14.0, must_keep: bool = False) -> None:
         """Prepare to fetch from the mirrors.
 
-        `patience` is the number of seconds that all mirrors together may stay silent.
+        `patience` is the number of seconds that all mirrors together may stay silent. Without `must_keep`,
+        a cache that cannot be written only gives a warning.
         """
         addresses = [address.strip() for address in os.environ.get("TSPBENCH_MIRROR", "").split(",")]
         self._own_mirrors = tuple(Mirror(address) for address in addresses if address)
         self._timeout = patience / max(2, len(self._own_mirrors or PUBLIC_MIRRORS["tsplib"]))
         self._unreachable: dict[Mirror, str] = {}
         self._cache_is_writable = True
+        self._must_keep = must_keep
 
     def get(self, file: str, check: Check, origin: str = "tsplib") -> bytes:
         cached = cache_folder() / file
@@ -98,6 +100,8 @@ class Fetcher:
         try:
             write_atomically(path, data)
         except TspBenchError as error:
+            if self._must_keep:
+                raise InputError(f"{error} TSPBENCH_CACHE moves the cache.") from error
             if self._cache_is_writable:
                 log.warning("%s TSPBENCH_CACHE moves the cache; going on without it.", error)
             self._cache_is_writable = False

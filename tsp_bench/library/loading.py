@@ -41,8 +41,10 @@ def load_instance(name: str, options: ReadOptions = NO_OPTIONS) -> Instance:
     return instances[0]
 
 
-def load_instances(names: Sequence[str], options: ReadOptions = NO_OPTIONS) -> list[Instance]:
-    fetcher = Fetcher()
+def load_instances(
+    names: Sequence[str], options: ReadOptions = NO_OPTIONS, fetcher: Fetcher | None = None
+) -> list[Instance]:
+    fetcher = fetcher or Fetcher()
     items = list(dict.fromkeys(item for name in names for item in _expand(name)))
     loaded: dict[str, Instance] = {}
     with progress_bar(len(items), "Loading", "file") as bar:

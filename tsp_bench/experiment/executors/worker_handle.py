@@ -24,6 +24,7 @@ from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, failure
 from tsp_bench.text import megabytes
 
 POLL_SECONDS = 0.05
+_FAULTS = {getattr(signal, name, None) for name in ("SIGSEGV", "SIGILL", "SIGBUS")}
 _SAMPLING_SHARE = 0.02  # of the time, at most, goes on looking at a worker from outside
 
 
@@ -153,7 +154,8 @@ class Worker:
         self.stop()
         place = number - self._ended - 1
         if outcome is None:
-            outcome, place = failure("crashed", f"the process {_ending(self._exit_code)}"), max(place, 0)
+            place = max(place, 0)
+            outcome = self._crash(place)
         elif number != self._state.begun:
             return done  # it ended by itself at the last moment, and is done again if its outcome is lost
         elif keeps_checkpoint:
@@ -163,6 +165,15 @@ class Worker:
             done.append((self.pending[place], _with_samples(outcome, samples) if samples else outcome))
             del self.pending[place]
         return done
+
+    def _crash(self, place: int) -> Outcome:
+        cause = f"the process {_ending(self._exit_code)}"
+        is_fault = self._exit_code is not None and -self._exit_code in _FAULTS
+        if is_fault and place < len(self.pending) and self._runner.uses_kernels(self.pending[place]):
+            from tsp_bench.kernels.support.cache import remedy_for_crash
+
+            cause += f". {remedy_for_crash()}"
+        return failure("crashed", cause)
 
     def _kill(self) -> None:
         if not self._is_killed:

@@ -23,6 +23,7 @@ from tsp_bench.experiment.executors.memory import PeakMemoryMeter
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
 from tsp_bench.experiment.provenance import build_name, cpu_name
 from tsp_bench.experiment.tasks import Outcome, TaskRunner
+from tsp_bench.streams import forgive_standard_error
 
 _GATHERING_SECONDS = 0.01  # outcomes of shorter runs travel together, as sending each would cost as much
 
@@ -66,6 +67,7 @@ def serve(
     limit_threads(runner.threads, are_threads_limited)
     multiprocessing.current_process().daemon = False  # a fork of a pool's worker could start no pool
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    forgive_standard_error()
     os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
     sys.stdout, tempfile.tempdir = sys.stderr, scratch
     caught, meter = _WarningCollector(), PeakMemoryMeter()

@@ -8,6 +8,8 @@ from pathlib import Path
 @functools.cache
 def kernels_fingerprint() -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+    kernels = Path(__file__).parent.parent
+    constants = [kernels.with_name(name) for name in ("limits.py", "metrics.py")]  # which are compiled in
+    for path in [*sorted(kernels.rglob("*.py")), *constants]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -5,27 +5,18 @@ which would otherwise cost more than the work of a small helper.
 """
 
 import contextlib
-import functools
-import logging
-import os
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
-from llvmlite import binding as llvm
 from numba.core import event
 from numba.extending import overload
 
 from tsp_bench.errors import InputError
 from tsp_bench.kernels.support import passes
-from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
-
-log = logging.getLogger(__name__)
+from tsp_bench.kernels.support.cache import keep_on_disk
 
 if numba.config.DISABLE_JIT:
     raise InputError(
@@ -62,15 +53,9 @@ _INLINED = _INTERNAL | _if_known(forceinline=True)
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    folder = _cache_folder()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(
-            Function,
-            numba.njit(cache=folder is not None, nogil=True, **_OPTIONS, **passes.FOR_KERNELS)(function),
-        )
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, **_OPTIONS, **passes.FOR_KERNELS)(function)
+    keep_on_disk(compiled)
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
@@ -94,54 +79,6 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
         return implementations[arguments[0].instance_class]
 
     return dispatch
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """Return a writable folder named after all kernel sources, as numba misses an edit in another file."""
-    name = f"{kernels_fingerprint()}-{_cpu_tag()}{'-checked' if numba.config.BOUNDSCHECK else ''}"
-    for root in _cache_roots():
-        try:
-            (root / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-        except OSError:
-            continue
-        return root / name
-    log.warning("No folder can hold the compiled kernels. Set NUMBA_CACHE_DIR to compile only once.")
-    return None
-
-
-def _cpu_tag() -> str:
-    """Return a name for this CPU, to keep its compiled code apart.
-
-    Machines that share a home folder would otherwise race for one index, and load each other's code.
-    """
-    name = numba.config.CPU_NAME or llvm.get_host_cpu_name()
-    features = numba.config.CPU_FEATURES
-    if features is None:
-        try:
-            features = f"{llvm.get_host_cpu_features().flatten()} {numba.config.ENABLE_AVX}"
-        except RuntimeError:  # LLVM cannot tell them on every platform
-            features = ""
-    return f"{name}-{zlib.crc32(f'{features} {numba.__version__}'.encode()):08x}"
-
-
-def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "tspbench"
-    yield platformdirs.user_cache_path("tspbench") / "kernels"
-    if hasattr(os, "getuid"):
-        try:
-            private = Path(tempfile.gettempdir()) / f"tspbench-kernels-{os.getuid()}"
-            private.mkdir(mode=0o700, exist_ok=True)
-        except OSError:
-            return
-        if private.lstat().st_uid == os.getuid():  # cached code is run, so it must be our own
-            yield private
-
-
-def is_cached() -> bool:
-    return _cache_folder() is not None
 
 
 @contextlib.contextmanager

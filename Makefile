@@ -65,7 +65,7 @@ $(VENV)/core: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[test,lint,dask]" ortools pyvrp
+	$(BIN)/pip install --quiet --editable ".[test,lint,dask]" "ortools<10; python_version < '3.15'" pyvrp
 	@$(BIN)/pip install --quiet --editable ".[solvers]" || echo "No fast-tsp or elkai here: their tests will skip."
 	@touch $@ $(VENV)/core
 

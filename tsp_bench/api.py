@@ -258,9 +258,8 @@ def report(
         >>> view.tables["groups"].algorithm.tolist()
         ['nn', 'fi']
     """
-    from tsp_bench.files import write_atomically
     from tsp_bench.reports.notebook import ReportView
-    from tsp_bench.reports.request import FORMAT_OF_SUFFIX, ReportRequest
+    from tsp_bench.reports.request import ReportRequest, format_of
 
     request = ReportRequest(
         algorithms=[algorithms] if isinstance(algorithms, str) else algorithms,
@@ -279,11 +278,10 @@ def report(
         paper=paper,
         beside=[beside] if isinstance(beside, str | os.PathLike) else beside,
     )
-    view = ReportView(
-        results, request, format or FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), "text")
-    )
+    format = format or format_of(output)
+    view = ReportView(results, request, "text" if format == "xlsx" else format)
     if output:
-        write_atomically(Path(output), view.render())
+        view._write(Path(output), format)
     if tours:
         view.write_tours(tours)
     return view

@@ -192,10 +192,11 @@ def batch_of(name: str) -> str | None:
     return batch if mark and number.isdecimal() else None
 
 
-def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
+def checked_tour(instance: Instance, tour: Any, names: Any = None) -> NDArray[np.int32]:
     """Return a tour as a new array, or raise `InvalidTourError` with the reason why it is none.
 
     It may be any flat sequence, array or tensor of whole numbers, and may end with its first city again.
+    The error calls the cities by their numbers, or by these `names`.
     """
     order = _as_city_numbers(tour)
     if len(order) == instance.n + 1 and order[0] == order[-1]:
@@ -212,8 +213,9 @@ def checked_tour(instance: Instance, tour: Any) -> NDArray[np.int32]:
     order = order.astype(np.int32)
     visits = np.bincount(order, minlength=instance.n)
     if len(order) != instance.n or not visits.all():
+        names = range(instance.n) if names is None else names
         faults = [
-            f"{fault} {first_few([str(city) for city in instance.ids[at_fault]])}"
+            f"{fault} {first_few([str(names[at]) for at in np.flatnonzero(at_fault)])}"
             for fault, at_fault in (("missing cities:", visits == 0), ("repeated cities:", visits > 1))
             if at_fault.any()
         ]

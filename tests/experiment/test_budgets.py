@@ -53,7 +53,7 @@ def test_a_pipeline_shares_a_budget_that_may_go_by_the_cities(write):
     )
     tsp_bench.run("fi+m.py:f+m.py:f", "uniform50", runs=1, seconds="0.2n")
     first, second = np.loadtxt("told")
-    assert 9 < second < first - 0.1 < 9.9
+    assert 8 < first <= 9 < second <= 9.9
 
 
 def test_a_sweep_of_literals_extends_a_folder_under_its_labels(cli, write):

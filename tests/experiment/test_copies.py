@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from tests.support import execute, read_runs
+from tsp_bench.experiment.outcome import Outcome
 from tsp_bench.experiment.store import write_store
-from tsp_bench.experiment.tasks import Outcome, Task
+from tsp_bench.experiment.tasks import Task
 
 RUN = ("run", "--algorithms", "fi", "--instances", "uniform50", "--jobs", 1)
 

@@ -9,6 +9,7 @@ from tests.support import tsp_text
 from tsp_bench import InputError, Instance, load
 from tsp_bench.formats.detect import read_instances
 from tsp_bench.formats.source import ReadOptions, source_from
+from tsp_bench.formats.tables.time_columns import TimeOptions
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.names import InstanceNames
 from tsp_bench.formats.tours.reader import read_tour
@@ -93,4 +94,7 @@ def test_mangled_tours_and_times_give_a_sound_result_or_our_own_error(write, sam
             for finder, tours in zip(finders, read_tour_set(path, finders).runs, strict=True):
                 assert all(sorted(route_of(tour, finder).cities) == [0, 1, 2, 3] for tour in tours)
         with contextlib.suppress(InputError):
-            assert read_times(path, InstanceNames(instances[:count]), 1, False).seconds.size == count
+            assert (
+                read_times(path, InstanceNames(instances[:count]), 1, False, TimeOptions()).seconds.size
+                == count
+            )

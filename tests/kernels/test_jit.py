@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from tests.support import python
+from tsp_bench.kernels.support import random
 
 WITHOUT_PRIVATE_OPTIONS = """
 from numba.core import options, registry
@@ -27,16 +28,33 @@ def test_kernels_compile_with_a_numba_that_lacks_the_private_options(tmp_path):
     assert printed == "{'error_model'} True\n"
 
 
-@pytest.mark.parametrize("names", ["LIBRARY_NAMES", "GENERATOR_NAMES"])
-def test_kernels_compile_as_usual_with_a_numba_that_lacks_a_private_name(tmp_path, names):
+@pytest.mark.parametrize(
+    "change",
+    [
+        "_Library._optimize_functions = lambda self: None",
+        "_KernelLibrary._optimize_final_module = lambda self: self._renamed",
+        "_SubroutineLibrary.get_pointer_to_function = None",
+        "_Typing.resolve_function_type = lambda self: None",
+    ],
+)
+def test_kernels_give_the_same_result_if_numbas_private_parts_have_changed(tmp_path, change):
     code = f"""
-from tsp_bench.kernels.support import passes
-passes.{names} += ("_renamed",)
-passes._Library._optimize_functions = None
-from tsp_bench.kernels.support import random
-print(random.shuffle(random.new_state(1), random.np.arange(9)))
+from tsp_bench.kernels.support import passes, random
+passes.{change}
+items = random.np.arange(9)
+random.shuffle(random.new_state(1), items)
+print(items.tolist(), bool(passes._failures))
 """
-    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "None\n"
+    items = random.np.arange(9)
+    random.shuffle(random.new_state(1), items)
+    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == f"{items.tolist()} True\n"
+
+
+def test_this_numba_works_with_our_passes(tmp_path):
+    code = (
+        "from tsp_bench.kernels.support import passes, random as r; r.shuffle(r.new_state(1), r.np.arange(9))"
+    )
+    assert python("-c", f"{code}; print(passes._failures)", NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[]\n"
 
 
 def test_disabling_the_compiler_is_explained():

@@ -36,6 +36,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
             mode = "gzip" if self.path.endswith(".gz") else "404"
         if mode.isdigit():
             return self.send_error(int(mode))
+        if mode == "slow":
+            self.server.closing.wait(0.7)
         if mode == "stall":
             return self.server.closing.wait(30)
         body = {
@@ -62,6 +64,7 @@ def serve(monkeypatch):
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.requests, server.closing = [], threading.Event()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.setattr(fetch, "_MORE_PATIENCE", 2)
     monkeypatch.setattr("tsp_bench.library.http._BACKOFF_SECONDS", 0.01)
 
     def mirrors(*modes):
@@ -93,8 +96,8 @@ def test_a_file_arrives_and_is_cached_plain(serve, mode):
         ("429", "HTTP 429", 3),
         ("cut", "cut off", 3),
         ("pause3600", "a pause of 3600 s", 1),
-        ("stall", "timed out", 1),
-        ("trickle", "timed out", 1),
+        ("stall", "timed out", 2),
+        ("trickle", "timed out", 2),
         ("html", "an HTML page", 1),
         ("wrong", "SHA-256 differs", 1),
         ("huge", "more than 16 MiB", 1),
@@ -102,13 +105,19 @@ def test_a_file_arrives_and_is_cached_plain(serve, mode):
     ],
 )
 def test_a_bad_source_is_named_leaves_nothing_and_gives_way_to_the_next(serve, mode, cause, tries):
-    requests, patience = serve(mode), 2 if cause == "timed out" else 30
+    requests, patience = serve(mode), 1 if cause == "timed out" else 30
     with pytest.raises(UnavailableError, match=f"/{mode}: .*{cause}"):
         Fetcher(patience).get("a.tsp", SHA256)
     assert requests.count(f"/{mode}/a.tsp") == tries
     assert not cache_folder().exists()
     serve(mode, "good")
     assert Fetcher(patience).get("a.tsp", SHA256) == CONTENT
+
+
+def test_a_slow_line_gets_a_second_try_with_more_patience(serve, monkeypatch):
+    serve("slow")
+    monkeypatch.setattr(fetch, "_MORE_PATIENCE", 20)
+    assert Fetcher(patience=0.6).get("a.tsp", SHA256) == CONTENT
 
 
 def test_a_silent_source_is_waited_for_only_once(serve):

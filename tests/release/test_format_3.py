@@ -70,3 +70,8 @@ def test_the_baseline_passes(cli):
 def test_a_folder_of_a_python_function_extends():
     python("from_python.py", 2)
     assert len(read_runs("functions")) == 2
+
+
+def test_a_pipeline_by_the_older_budget_rule_asks_for_redo(cli):
+    refusal = cli("run", "--config", "config.toml", "--runs", 3, "--out", "old", exit_code=2).stderr
+    assert refusal.endswith("add --redo mine.py:shuffle+2opt\n")

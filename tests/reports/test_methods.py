@@ -48,10 +48,10 @@ def test_a_group_of_one_instance_can_show_every_figure(cli, out):
     )
 
 
-def test_a_method_that_lacks_part_of_a_group_has_no_mean(cli, out):
+def test_a_method_that_lacks_part_of_a_group_is_marked_as_partial(cli, out):
     execute(out, "DELETE FROM runs WHERE algorithm = 'nn' AND instance = 'uniform50'")
-    assert groups_of(cli)["builtin", "nn"]["rho_avg"] is None
-    assert "2 missing" in cli("report", out, "--by", "method").stdout
+    assert groups_of(cli)["builtin", "nn"]["partial"]
+    assert "(partial: 2 missing)" in cli("report", out, "--by", "method").stdout
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_quotes_may_have_semicolons_and_decimal_commas(cli, out, write):
         ("method,group,lenght,source\nAM,kool20,1,K\n", "Did you mean length"),
         (TITLES + "AM,tsp20,3.85,,,K\n", "Unknown group 'tsp20'"),
         (TITLES + "AM,kool20,fast,,,K\n", "'fast' under length"),
-        (TITLES + "AM,kool20,,,-3,K\n", "'-3' under seconds"),
+        (TITLES + "AM,kool20,,,-3,K\n", "the time -3 is negative"),
         (TITLES + "AM,kool20,,,,K\n", "no length, gap or seconds"),
         (TITLES + "AM,kool20,3.85,,,\n", "line 2 has no source"),
         (TITLES + "AM,kool20,3.85,,,Kool, 2019\n", "more cells than there are titles"),

@@ -75,6 +75,17 @@ class Algorithm:
         )
 
     @property
+    def may_run_out_of_time_early(self) -> bool:
+        """Whether a stage before the last could work until its time is up."""
+        return any(
+            not isinstance(stage, BuiltinStage) or REGISTRY[stage.key].spends_budget
+            for stage, _ in self.parts[:-1]
+        )
+
+    def stages_after(self, number: int) -> str:
+        return Algorithm(self.parts[number + 1 :]).spec
+
+    @property
     def functions(self) -> list[CallableStage]:
         """The stages that are functions in the caller's own process."""
         return [stage for stage, _ in self.parts if isinstance(stage, CallableStage)]

@@ -5,11 +5,17 @@ import os
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import psutil
 
 if sys.platform != "win32":
     import resource
+
+# A mocking library replaces these in `time`, and in every module that has imported them by name.
+REAL = SimpleNamespace(
+    perf_counter=time.perf_counter, monotonic=time.monotonic, process_time=time.process_time
+)
 
 _opened = threading.local()
 
@@ -17,9 +23,9 @@ _opened = threading.local()
 def cpu_seconds() -> float:
     """Return the CPU time of this process's threads, and of the children that it has waited for."""
     if sys.platform == "win32":
-        return time.process_time()
+        return REAL.process_time()
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    return REAL.process_time() + children.ru_utime + children.ru_stime
 
 
 def living_children_cpu_seconds() -> float:
@@ -36,7 +42,7 @@ def cpu_seconds_of(process: psutil.Process) -> float:
     """Return the CPU time of another process, and of the children that it has waited for."""
     try:
         return sum(process.cpu_times()[:4])
-    except psutil.Error:
+    except (psutil.Error, OSError, IndexError, ValueError):  # it may end while it is read
         return 0.0
 
 

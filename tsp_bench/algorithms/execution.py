@@ -46,36 +46,45 @@ def run_stages(
 
     The result is the last stage's tour. Under a strict budget it is the best that any stage gave in time.
     """
-    clock, trace = context.clock, Trace(context.instance, context.clock, budget, watcher)
-    tour, result = None, None
-    for number, (step, tries) in enumerate(steps):
-        best = None
-        for turn in range(tries):
-            if budget.is_strict and clock.read() >= budget.seconds:
-                break
-            variant = _variant(context, number, turn, trace)
-            if budget.seconds < math.inf:  # the tries share what is left
-                variant.deadline = clock.read() + (budget.seconds - clock.read()) / (tries - turn)
-            best = _shorter(best, _try(step, variant, tour, trace, budget))
-        if number == 0:
+    clock = context.clock
+    trace = Trace(context.instance, clock, budget, watcher)
+    result = None
+    for trace.stage, (step, tries) in enumerate(steps):
+        tour = None if result is None else from_start(result.tour, context.start)
+        best = _best_of_tries(
+            step, tries, context, tour, trace, budget, budget.end_of_stage(trace.stage, len(steps))
+        )
+        if trace.stage == 0:
             context.stats.construction_seconds = clock.read()
         if best is None:
             break
-        result, tour = best, from_start(best.tour, context.start)
+        result = best
     if budget.is_strict:
-        if trace.best is None:
-            if trace.late is None:
-                raise OverBudgetError(budget)
-            return RunResult(
-                from_start(trace.late.tour, context.start), clock.read(), trace.late.length, trace, True
-            )
-        result, tour = trace.best, from_start(trace.best.tour, context.start)
-    assert result is not None
-    assert tour is not None
-    assert trace.best is not None
-    if result.length != trace.best.length:  # a later stage made it worse, and the trace must say so
+        result = trace.best or trace.late
+    if result is None:
+        raise OverBudgetError(budget)
+    if (
+        trace.best and result.length != trace.best.length
+    ):  # a later stage made it worse, which the trace must show
         trace.record(result)
-    return RunResult(tour, clock.read(), result.length, trace)
+    return RunResult(
+        from_start(result.tour, context.start), clock.read(), result.length, trace, not trace.best
+    )
+
+
+def _best_of_tries(
+    step: Step, tries: int, context: RunContext, tour: Ints | None, trace: Trace, budget: Budget, end: float
+) -> Measured | None:
+    best = None
+    for turn in range(tries):
+        now = context.clock.read()
+        if budget.is_strict and now >= (end if best else budget.seconds):
+            break
+        variant = _variant(context, trace.stage, turn, trace)
+        if end < math.inf:  # the tries share what is left
+            variant.deadline = now + (end - now) / (tries - turn)
+        best = _shorter(best, _try(step, variant, tour, trace, budget))
+    return best
 
 
 def from_start(tour: Ints, start: int) -> Ints:

@@ -193,7 +193,7 @@ REGISTRY = {
         "adapters.peers:solve_with_ortools",
         "Google's routing solver; guided local search under a budget",
         "Furnon and Perron, OR-Tools Routing Library",
-        solver=OutsideSolver("Apache 2.0", "Run: pip install ortools", "ortools"),
+        solver=OutsideSolver("Apache 2.0", "Run: pip install 'ortools<10'", "ortools"),
         spends_budget=True,
     ),
     "pyvrp": Entry(
@@ -299,7 +299,7 @@ def builtin_digest(key: str) -> str:
 
 def is_reserved(name: str) -> bool:
     """Return whether a name for a user's algorithm would pass for a spec of ours."""
-    first = name.lower().partition("+")[0].partition(":")[0].removeprefix("2x")
+    first = re.sub(r"^\d+[x×]", "", name.lower().partition("+")[0].partition(":")[0]).strip()
     return first in REGISTRY and first not in _LATER_NAMES
 
 

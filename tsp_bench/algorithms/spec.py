@@ -43,7 +43,11 @@ def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None
     for number, (stage, _) in enumerate(parts):
         constructs = _constructs(stage)
         if number == 0 and constructs is False:
-            raise InputError(f"{stage.name} improves a tour, so it cannot come first. Write fi+{spec}.")
+            builders = [text for text, part in zip(texts, parts, strict=True) if _constructs(part.stage)]
+            better = [*(builders or ["fi"])[:1], *(text for text in texts if text not in builders)]
+            raise InputError(
+                f"{stage.name} improves a tour, so it cannot come first. Write {'+'.join(better)}."
+            )
         if number > 0 and constructs:
             raise InputError(f"In {spec!r}, {stage.name} builds a tour anew. Put it first, or leave it out.")
     return Algorithm(parts, label)
@@ -110,6 +114,10 @@ def _named_stage(
     name, colon, parameter = text.lower().partition(":")
     if name in REGISTRY:
         return _builtin_stage(name, parameter if colon else None)
+    if len(words := text.split()) > 1 and all(word.lower().partition(":")[0] in REGISTRY for word in words):
+        raise InputError(f"In {text!r}, the specs are separated by spaces. Write {','.join(words)}.")
+    if label := re.fullmatch(r"(dfi|dopt)\^?(\d+)", name.replace("-", "")):
+        raise InputError(f"Unknown algorithm {text!r}. Write {label[1]}:{label[2]}.")
     if usual := USUAL_NAMES.get(re.sub(r"[\W_]", "", name)):
         raise InputError(
             f"Unknown algorithm {name!r}. Did you mean {usual}? `tspbench list algorithms` shows all."

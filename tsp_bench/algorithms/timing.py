@@ -8,7 +8,6 @@ import contextlib
 import functools
 import math
 import threading
-import time
 from array import array
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -34,7 +33,7 @@ class Clock:
         self.waited_seconds = 0.0
 
     def read(self) -> float:
-        return self._counted if self._pauses else self._counted + time.perf_counter() - self._since
+        return self._counted if self._pauses else self._counted + cpu.REAL.perf_counter() - self._since
 
     def resume(self) -> None:
         self._pauses -= 1
@@ -45,11 +44,11 @@ class Clock:
             if threading.get_ident() == self._thread:
                 self._waited_since = cpu.waited_seconds()
             self._cpu_since = cpu.cpu_seconds()
-            self._since = time.perf_counter()
+            self._since = cpu.REAL.perf_counter()
 
     def pause(self) -> None:
         if not self._pauses:
-            elapsed = time.perf_counter() - self._since
+            elapsed = cpu.REAL.perf_counter() - self._since
             self._counted += elapsed
             self.cpu_seconds += cpu.cpu_seconds() - self._cpu_since
             if threading.get_ident() == self._thread:  # each thread has a count of its own
@@ -89,8 +88,16 @@ class Budget(NamedTuple):
         """How long a run that has no tour yet is waited for. Its tour is then kept, and marked late."""
         return 2 * self.seconds + 1
 
+    def end_of_stage(self, number: int, stages: int) -> float:
+        """Return when a stage is to end, so that it leaves a tenth of the budget for each later one.
+
+        With 2 s, the first of three stages is to end at 1.6 s. More than ten stages get equal shares.
+        """
+        return self.seconds * (1 - (stages - 1 - number) / max(10, stages))
+
 
 NO_BUDGET = Budget()
+BUDGET_RULE = 2  # is stored with each run. By rule 1, a stage left nothing for later ones.
 
 
 @functools.cache
@@ -128,13 +135,15 @@ class Trace:
     ) -> None:
         """Make an empty trace.
 
-        `watcher` is called after each improvement.
+        `watcher` is called after each improvement, and when a further stage has first given a tour in time.
         """
         self._instance, self._clock, self._budget, self._watcher = instance, clock, budget, watcher
         self._next_report = 0.0
         self.points = array("d")  # seconds, length, seconds, length...
         self.best: Measured | None = None
         self.late: Measured | None = None  # the first tour, if that came after the budget
+        self.stage = 0  # the one that is running
+        self.last_counted_stage = 0  # the last that gave a tour in time
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
         """Check, measure and enter a tour, while the clock is paused. Return None if it is late."""
@@ -148,8 +157,12 @@ class Trace:
         if is_late:
             self.late = measured
             return None
+        is_new_stage = self.stage > self.last_counted_stage
+        self.last_counted_stage = self.stage
         if self.best is None or measured.length < self.best.length:
             self.record(measured)
+        elif is_new_stage and self._watcher:
+            self._watcher(self)
         return measured
 
     def record(self, measured: Measured) -> None:
@@ -167,9 +180,9 @@ class Trace:
         """Enter a tour from the midst of a stage, if one is due."""
         if (is_due or self._clock.read() >= self._next_report) and not self.late:
             with self._clock.paused():
-                began, now = time.perf_counter(), self._clock.read()
+                began, now = cpu.REAL.perf_counter(), self._clock.read()
                 self.submit(make_tour(), self._budget.grace_seconds)
-                cost = time.perf_counter() - began
+                cost = cpu.REAL.perf_counter() - began
                 self._next_report = max(now * _REPORT_GROWTH, now + _REPORT_PATIENCE * cost)
 
 

@@ -9,7 +9,8 @@ import time
 import numpy as np
 
 from tsp_bench.experiment.executors.local import LocalExecutor
-from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, TaskRunner
+from tsp_bench.experiment.outcome import Outcome
+from tsp_bench.experiment.tasks import Supervisor, Task, TaskRunner
 
 _ROUNDS = 12
 

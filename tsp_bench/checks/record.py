@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tsp_bench.reports.summary import Summary
 
@@ -53,8 +54,9 @@ def record_of(summary: Summary, calibration: float | None = None) -> Record:
         for spec in summary.algorithms:
             cell = summary.cell(name, spec)
             if cell.figures:
-                runs = summary.runs_of(name, spec)
-                starts = starts if spec in results.imported else runs.start.tolist()
+                runs = _even_runs(summary.runs_of(name, spec))
+                if spec not in results.imported and len(runs) > len(starts):
+                    starts = runs.start.tolist()
                 record.cells[spec][name] = Runs(
                     runs.length.tolist(), [] if spec in results.imported else runs.seconds.tolist()
                 )
@@ -70,3 +72,9 @@ def changed_specs(before: Record, now: Record) -> dict[str, str]:
     added = {now.labels[spec]: spec for spec in now.cells if spec not in before.cells}
     gone = {spec: label for spec, label in before.labels.items() if spec in before.cells.keys() - now.cells}
     return {spec: added[label] for spec, label in gone.items() if label in added}
+
+
+def _even_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    """Keep the first runs, as many as each instance of a batch has without a gap."""
+    runs = runs[runs.run == runs.groupby("instance").cumcount() + 1]
+    return runs[runs.run <= runs.groupby("instance").size().min()]

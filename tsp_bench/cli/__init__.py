@@ -5,9 +5,7 @@ import contextlib
 import gc
 import io
 import logging
-import signal
 import sys
-import threading
 import traceback
 from collections.abc import Iterator
 from typing import Any
@@ -45,7 +43,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with _notices_on_stderr(), _prompt_interrupt(), crashes_explained(NO_VERDICT):
+            with _notices_on_stderr(), crashes_explained(NO_VERDICT):
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise
@@ -100,23 +98,6 @@ def _notices_on_stderr() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
-
-
-@contextlib.contextmanager
-def _prompt_interrupt() -> Iterator[None]:
-    """Let Ctrl-C end the process at once.
-
-    Python's own Ctrl-C handler would wait for compiled code to return.
-    """
-    is_main = threading.current_thread() is threading.main_thread()
-    replaces = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if replaces:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        if replaces:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @click.group(

@@ -1,5 +1,6 @@
 """A command's --help, with its options in groups and two examples at the end."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,6 +22,16 @@ class GroupedCommand(click.Command):
         super().__init__(*arguments, **rest)
         self.examples, self.groups = examples, groups or {}
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, list(args))
+        except click.UsageError as error:
+            if "unexpected extra argument" in error.message and (joined := _with_commas(args)):
+                raise click.UsageError(
+                    f"{error.message}. Separate a list by commas: {joined}", ctx
+                ) from error
+            raise
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         heading_of = {flag: heading for heading, flags in self.groups.items() for flag in flags.split()}
         sections: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Options", *self.groups)}
@@ -35,3 +46,12 @@ class GroupedCommand(click.Command):
         with formatter.section("Examples"):
             for example in self.examples:
                 formatter.write(f"  tspbench {self.name} {example}".rstrip() + "\n")
+
+
+def _with_commas(arguments: list[str]) -> str | None:
+    """Return `--algorithms fi,nn` for `--algorithms fi nn`, or None if no such list has spaces."""
+    for at, flag in enumerate(arguments):
+        values = list(itertools.takewhile(lambda word: not word.startswith("-"), arguments[at + 1 :]))
+        if flag in ("--algorithms", "--algorithm", "--instances", "--table", "--figures") and len(values) > 1:
+            return f"{flag} {','.join(value.strip(',') for value in values)}"
+    return None

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tsp_bench.durations import seconds_given
 from tsp_bench.text import printable
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ Command = Callable[..., Any]
 VERDICT_FORMATS = ("text", "markdown", "json", "junit")
 PATH = click.Path(path_type=Path)
 FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+DURATION = seconds_given  # click makes a type of a function, and a usage error of its ValueError
 
 
 def listed(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:

@@ -1,9 +1,10 @@
 """Hands a batched function its instances in chunks, and turns each chunk's outcome into runs."""
 
+import itertools
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 
-from tsp_bench.experiment.tasks import Chunk, Done, Outcome, Task
+from tsp_bench.experiment.tasks import Chunk, Done, Task
 from tsp_bench.instance import Instance, batch_of
 
 
@@ -18,7 +19,7 @@ class ChunkQueue(Iterator[Task]):
         self, spec: str, instances: Sequence[Instance], runs: int, finished: Collection[tuple[str, str, int]]
     ) -> None:
         self._spec, self._instances, self._runs, self._finished = spec, instances, runs, finished
-        self._waiting = deque([Chunk.of((), spec, 0)])
+        self._waiting: deque[Task] = deque([Chunk.of((), spec, 0)])
         self.is_batched = False
 
     def __next__(self) -> Task:
@@ -27,16 +28,26 @@ class ChunkQueue(Iterator[Task]):
         return self._waiting.popleft()
 
     def runs_in(self, done: Done) -> Done:
-        """Return the runs in these chunks that were not stored before. A failed call fails them all."""
+        """Return the runs that ended in these tasks, and were not stored before.
+
+        A failed call fails all its runs. Those that have further stages go on as tasks of their own.
+        """
         runs = []
         for chunk, outcome in done:
-            assert isinstance(chunk, Chunk)
+            if not isinstance(chunk, Chunk):
+                runs.append((chunk, outcome))
+                continue
             if outcome.batch_size:
                 self.is_batched = True
                 self._waiting.extend(self._chunks(outcome.batch_size))
-            members: Sequence[Outcome] = outcome.members or [outcome] * len(chunk.members)
-            for name, member in zip(chunk.members, members, strict=True):
-                if (task := Task(name, self._spec, chunk.run)) not in self._finished:
+            for name, member in zip(
+                chunk.members, outcome.members or itertools.repeat(outcome), strict=False
+            ):
+                if (task := Task(name, self._spec, chunk.run)) in self._finished:
+                    continue
+                if isinstance(member, Task):
+                    self._waiting.appendleft(member)
+                else:
                     runs.append((task, member._replace(memory=outcome.memory)))
         return runs
 

@@ -68,7 +68,7 @@ class Config:
     executables: dict[str, ExecutableStage]
 
 
-def paper_config(table: int) -> Path:
+def paper_config(table: int | str) -> Path:
     if str(table) not in ("1", "2"):
         raise InputError(f"The paper has no Table {table}. Choose 1 or 2.")
     return DATA / "configs" / f"table{table}.toml"

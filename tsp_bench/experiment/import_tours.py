@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +11,15 @@ import numpy as np
 
 from tsp_bench.algorithms.registry import is_reserved
 from tsp_bench.errors import InputError
+from tsp_bench.experiment.outcome import Outcome
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.runner import prepare_folder
 from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, Store, read_store, write_store
-from tsp_bench.experiment.tasks import Outcome, Task
+from tsp_bench.experiment.tasks import Task
+from tsp_bench.formats.source import Source
+from tsp_bench.formats.tables.time_columns import TimeOptions, seconds_in
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.matching import evenly_sampled, share_of_random
 from tsp_bench.formats.tours.names import InstanceNames
@@ -42,6 +46,7 @@ class ImportRequest(NamedTuple):
     total_seconds: float | None = None
     replaces: bool = False  # all earlier runs of this name
     layout: str | None = None  # which tour goes with which instance, if the files leave that open
+    time_options: TimeOptions = TimeOptions()
 
 
 class Imported(NamedTuple):
@@ -61,12 +66,12 @@ def import_tours(
     request, finders = request._replace(name=name), [CityFinder(instance) for instance in instances]
     instance_files = files_named(experiment.instances)
     sets = [read_tour_set(path, finders, request.layout, instance_files) for path in request.tours]
-    written = _side_by_side(request.tours, sets, instances)
+    written = _runs_by_instance(request.tours, sets, instances)
     runs = len(written[0])
-    _set_times(request, sets, written, instances)
+    seconds = _seconds_of(request, sets, written, instances)
     checker = _Checker()
     outcomes = {
-        Task(finder.instance.name, name, run): checker.outcome(tour, finder)
+        Task(finder.instance.name, name, run): checker.outcome(tour, finder, seconds.get(id(tour)))
         for finder, tours in zip(finders, written, strict=True)
         for run, tour in enumerate(tours, start=1)
     }
@@ -104,7 +109,7 @@ def import_tours(
     )
 
 
-def _side_by_side(
+def _runs_by_instance(
     paths: Sequence[Path], sets: list[TourSet], instances: list[Instance]
 ) -> list[list[WrittenTour | InputError]]:
     """Join the sets into the same number of runs for each instance. An error stands for each missing tour."""
@@ -120,26 +125,32 @@ def _side_by_side(
     return joined
 
 
-def _set_times(
+def _seconds_of(
     request: ImportRequest,
     sets: list[TourSet],
     written: list[list[WrittenTour | InputError]],
     instances: list[Instance],
-) -> None:
-    """Give the tours the times from the options, in place of any that their own table has."""
+) -> dict[int, float | None]:
+    """Return each tour's time by the tour's `id`: from the options, or else from the tour's own table."""
     tours: Sequence[WrittenTour | InputError] = [tour for runs in written for tour in runs]
+    if request.total_seconds is not None:
+        return dict.fromkeys(map(id, tours), request.total_seconds / len(tours))
     if request.times:
-        times = read_times(request.times, InstanceNames(instances), len(written[0]), sets[0].is_by_run)
-        seconds = times.seconds.ravel().tolist()
-        if times.is_a_list and len(sets) == 1 and len(sets[0].in_file_order) == len(seconds):
+        names = InstanceNames(instances)
+        times = read_times(request.times, names, len(written[0]), sets[0].is_by_run, request.time_options)
+        if times.is_a_list and len(sets) == 1 and len(sets[0].in_file_order) == len(tours):
             tours = sets[0].in_file_order
-    elif request.total_seconds is not None:
-        seconds = [request.total_seconds / len(tours)] * len(tours)
-    else:
-        return
-    for tour, time in zip(tours, seconds, strict=True):
-        if isinstance(tour, WrittenTour):
-            tour.seconds = time
+        return dict(zip(map(id, tours), times.seconds.ravel().tolist(), strict=True))
+    by_title = defaultdict(list)
+    for tour in tours:
+        if isinstance(tour, WrittenTour) and tour.time:
+            by_title[tour.time[0]].append((tour, (-1, tour.time[1])))
+    seconds: dict[int, float | None] = {}
+    for title, timed in by_title.items():
+        owners, cells = zip(*timed, strict=True)
+        source = Source(first_few([*map(str, request.tours)]))
+        seconds |= zip(map(id, owners), seconds_in(source, title, cells, request.time_options), strict=True)
+    return seconds
 
 
 class _Checker:
@@ -151,7 +162,9 @@ class _Checker:
         self._mismatches: list[str] = []
         self._rescaled: list[str] = []
 
-    def outcome(self, written: WrittenTour | InputError, finder: CityFinder) -> Outcome:
+    def outcome(
+        self, written: WrittenTour | InputError, finder: CityFinder, seconds: float | None
+    ) -> Outcome:
         if isinstance(written, InputError):
             return Outcome("invalid", str(written))
         instance = finder.instance
@@ -168,7 +181,6 @@ class _Checker:
             self._mismatches.append(f"{written.place.path}: {mismatch}")
         if is_rescaled(written, instance):
             self._rescaled.append(written.place.path)
-        seconds = written.seconds
         return Outcome(
             "ok", "", length, seconds, seconds, tour=tour.astype("<i4").tobytes(), cpu="reported by the user"
         )

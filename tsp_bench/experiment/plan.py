@@ -18,9 +18,10 @@ from tsp_bench.algorithms.adapters.callables import CallableStage
 from tsp_bench.algorithms.algorithm import Algorithm, Part
 from tsp_bench.algorithms.context import Function, Kernels
 from tsp_bench.algorithms.spec import algorithm_of, parse_spec
+from tsp_bench.durations import seconds_given
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.config import Config, read_config
-from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys
+from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys, is_by_size
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.library.catalog import as_first_released, catalog, with_published_bound
@@ -164,6 +165,9 @@ def plan_experiment(
     reading = _agreed(configs, "read", {key: value for key, value in vars(read).items() if value})
     references = _agreed(configs, "references", {})
     merged = _agreed(configs, "settings", settings)
+    for key in merged.keys() & {"seconds", "time_limit"}:
+        if isinstance(merged[key], str) and not is_by_size(merged[key]):
+            merged[key] = seconds_given(merged[key])
     if "reference" in merged:
         naming = [] if "reference" in settings else [each for each in configs if "reference" in each.settings]
         folder = naming[0].path.parent if naming else Path()

@@ -18,9 +18,10 @@ from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
+from tsp_bench.experiment.outcome import Outcome
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.store import InstanceFacts, Store
-from tsp_bench.experiment.tasks import Outcome, Supervisor, Task, TaskRunner, failure
+from tsp_bench.experiment.tasks import Supervisor, Task, TaskRunner, failure
 from tsp_bench.instance import COMPUTED, CORRECTED, SOLVED_BY, UNVERIFIED, Instance, Reference, is_shorter
 from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar

@@ -12,29 +12,15 @@ import numpy as np
 import pandas as pd
 
 from tsp_bench.algorithms.registry import without_own_time
+from tsp_bench.experiment.outcome import FIELDS
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.store import InstanceFacts, lost_runs, read_store
 from tsp_bench.metrics import Floats
 
 log = logging.getLogger(__name__)
 
-RUN_COLUMNS = (
-    *("instance", "algorithm", "run", "start", "length", "error", "seconds", "status", "cause"),
-    *("reference", "reference_kind", "kernels", "construction_seconds", "windows", "unproven", "host", "cpu"),
-    *("version", "memory", "label", "cpu_seconds", "threads", "late", "waited_seconds"),
-)
+RUN_COLUMNS = [field.name for field in FIELDS if field.kind != "not exported"]
 _STORED = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
-_NUMBERS = (
-    "length",
-    "error",
-    "seconds",
-    "construction_seconds",
-    "reference",
-    "memory",
-    "cpu_seconds",
-    "late",
-    "waited_seconds",
-)
 RunKey = tuple[str, str, int]
 
 
@@ -43,7 +29,8 @@ class Results:
     folder: Path
     seed: int
     kernels: str
-    runs_per_cell: int
+    runs_per_cell: int  # the most that any of our algorithms is to have
+    runs_by_spec: dict[str, int]  # what the last command asked for; a cell may hold more
     seconds: float | str | None  # the budget
     threads: int | None  # None in a folder of the formats before 3
     imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
@@ -62,8 +49,9 @@ class Results:
         runs = pd.DataFrame(
             {name: np.array(values, object) for name, values in self.columns.items()}
         ).infer_objects()
-        for column in _NUMBERS:
-            runs[column] = pd.to_numeric(runs[column])
+        for field in FIELDS:
+            if field.kind == "number":
+                runs[field.name] = pd.to_numeric(runs[field.name])
         return runs
 
     @cached_property
@@ -71,7 +59,7 @@ class Results:
         return self.runs[self.runs.status == "ok"]
 
     def runs_of(self, spec: str) -> int:
-        return self.imported.get(spec, self.runs_per_cell)
+        return self.imported.get(spec) or self.runs_by_spec.get(spec, self.runs_per_cell)
 
     def trace(self, row: int) -> Floats:
         """Return a row of seconds and length for each improvement of a good run that we timed."""
@@ -145,6 +133,7 @@ def load_results(folder: Path) -> Results:
         settings["seed"],
         settings["kernels"],
         settings["runs"],
+        settings.get("runs_by_spec", {}),
         settings.get("seconds"),
         settings.get("threads"),
         settings.get("imported", {}),

@@ -11,7 +11,7 @@ from tsp_bench.algorithms.registry import current_digest
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
-from tsp_bench.experiment.settings import budget_seconds
+from tsp_bench.experiment.settings import budget_seconds, is_by_size
 from tsp_bench.experiment.store import Store
 from tsp_bench.instance import Instance
 from tsp_bench.text import counted, first_few
@@ -81,6 +81,9 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         is_kept = spec in (with_runs | imported) - _redone(experiment)
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
             changes[f"the code of {spec} has changed"] = {spec}
+    for spec in store.specs_by_older_budget_rule() & experiment.algorithms.keys() - imported:
+        if experiment.seconds and experiment.algorithms[spec].may_run_out_of_time_early:
+            changes[f"the stages of {spec} now leave time for the later ones"] = {spec}
     return changes
 
 
@@ -107,7 +110,7 @@ def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
 def _budget_text(seconds: float | str | None) -> str:
     if seconds is None:
         return "none"
-    return f"{budget_seconds(seconds, 1):.12g}{'n' * str(seconds).strip().endswith('n')} s"
+    return f"{budget_seconds(seconds, 1):.12g}{'n' * is_by_size(seconds)} s"
 
 
 def _redone(experiment: Experiment) -> set[str]:
@@ -129,6 +132,10 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
     for table in experiment.tables:
         earlier = tables.get(table.title, table).algorithms
         tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
+    # Before format 4, one number of runs held for all algorithms.
+    ours = store.algorithm_facts().keys() - settings.get("imported", {}).keys()
+    runs_by_spec = {spec: settings.get("runs_by_spec", {}).get(spec, settings["runs"]) for spec in ours}
+    runs_by_spec |= dict.fromkeys(experiment.algorithms, experiment.runs)
     with store.transaction():
         for spec in _redone(experiment):
             store.forget_runs(spec)
@@ -146,7 +153,8 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
                 for spec, runs in settings.get("imported", {}).items()
                 if spec not in experiment.algorithms
             },
-            runs=max(experiment.runs, settings.get("runs", 0)),
+            runs=max(runs_by_spec.values()),
+            runs_by_spec=runs_by_spec,
             tables=[table._asdict() for table in tables.values()],
             provenance=[*settings.get("provenance", []), provenance_of(experiment, instances, executor)],
         )

@@ -24,21 +24,12 @@ from tsp_bench.algorithms.execution import (
 from tsp_bench.algorithms.precompile import CompileJob
 from tsp_bench.algorithms.registry import BuiltinStage
 from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace
+from tsp_bench.experiment.outcome import BATCHED, UNPROVEN, Outcome
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.experiment.settings import budget_seconds, bytes_in
-from tsp_bench.experiment.tasks import (
-    BATCHED,
-    UNPROVEN,
-    Chunk,
-    Outcome,
-    Supervisor,
-    Task,
-    TaskRunner,
-    failure,
-)
-from tsp_bench.instance import Instance, InvalidTourError
-from tsp_bench.metrics import Ints
+from tsp_bench.experiment.tasks import Chunk, Continuation, Supervisor, Task, TaskRunner, failure
+from tsp_bench.instance import Instance, InvalidTourError, checked_tour
 
 _LOADING_SECONDS = 30  # that a user's imports or warm-up may take on top of a limit
 _PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
@@ -101,7 +92,10 @@ class ExperimentTaskRunner(TaskRunner):
                 self._load(task, supervisor)
             if isinstance(task, Chunk):
                 return self._run_chunk(task, supervisor)
-            outcome = self._run(task, supervisor)
+            if isinstance(task, Continuation):
+                steps = [(task.first_step, 1), *self._steps[task.algorithm][1:]]
+                return self._run(task, steps, supervisor)._replace(is_first=task.is_first)
+            outcome = self._run(task, self._steps[task.algorithm], supervisor)
         except BaseException as error:  # a user's sys.exit is a failure of the run, too
             return _failure_from(error)
         return outcome._replace(is_first=True) if is_first and not algorithm.is_builtin else outcome
@@ -131,7 +125,7 @@ class ExperimentTaskRunner(TaskRunner):
             with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
                 run_stages(steps, self._context(task, Clock()), budget)
 
-    def _run(self, task: Task, supervisor: Supervisor) -> Outcome:
+    def _run(self, task: Task, steps: Steps, supervisor: Supervisor) -> Outcome:
         budget = self._budget(task)
         ends_by_budget = budget.is_strict and budget.seconds <= self._time_limit
         allowed = min(self._time_limit, budget.longest_wait)
@@ -146,85 +140,92 @@ class ExperimentTaskRunner(TaskRunner):
             result = RunResult(
                 from_start(trace.best.tour, context.start), budget.seconds, trace.best.length, trace
             )
-            supervisor.checkpoint(_outcome(context, result, budget, -childrens_cpu))
+            supervisor.checkpoint(self._outcome(task, context, result, -childrens_cpu))
 
         context = self._context(task, Clock(watch_clock if allowed < math.inf else None))
         may_have_children = bool(self._groups[task.algorithm])
         childrens_cpu = living_children_cpu_seconds() if may_have_children else 0.0
-        result = run_stages(
-            self._steps[task.algorithm], context, budget, checkpoint if ends_by_budget else None
-        )
+        result = run_stages(steps, context, budget, checkpoint if ends_by_budget else None)
         if result.seconds > self._time_limit and (result.is_late or not ends_by_budget):
             return self.overdue(task)
         if may_have_children:
             childrens_cpu = living_children_cpu_seconds() - childrens_cpu
-        return _outcome(context, result, budget, childrens_cpu)
+        return self._outcome(task, context, result, childrens_cpu)
 
     def _run_chunk(self, chunk: Chunk, supervisor: Supervisor) -> Outcome:
-        """Call a batched function once, and take each of its answers through the rest of the spec."""
-        (function, _), *later_steps = self._steps[chunk.algorithm]
+        """Call a batched function once. Each answer is a run's result, or the start of a task of its own."""
+        (function, _), *later_steps = steps = self._steps[chunk.algorithm]
         assert isinstance(function, BatchedStep)
-        instances, budget = [self._instances[name] for name in chunk.members], self._budget(chunk)
-        allowed, count = min(self._time_limit, budget.longest_wait), len(instances)
-        seconds = budget.seconds * count if budget.is_strict else None
-        calls = 2 if self._warms_up and chunk.algorithm not in self._called else 1
+        instances = [self._instances[name] for name in chunk.members]
+        budget = self._budget(chunk)
+        allowed = min(self._time_limit, budget.longest_wait)
+        seconds = budget.end_of_stage(0, len(steps)) * len(instances) if budget.is_strict else None
+        is_first = chunk.algorithm not in self._called
         self._called.add(chunk.algorithm)
+        calls = 2 if self._warms_up and is_first else 1
         for _ in range(calls):
-            supervisor.set_deadline(allowed * count + _LOADING_SECONDS * (calls - 1))
+            supervisor.set_deadline(allowed * len(instances) + _LOADING_SECONDS * (calls - 1))
             clock = Clock()
             clock.resume()
             answers = function.solve(instances, stable_hash(self._seed, *chunk), clock, seconds)
             clock.pause()
+        supervisor.set_deadline()
 
-        def hand_in(answer: Any, context: RunContext, _: Ints | None) -> Any:
-            with context.clock.paused():
-                context.clock.add_share(clock, 1 / count)
-                context.stats.was_told_the_time = function.takes_seconds
-                return best_sample(context.instance, answer)
-
-        outcomes = []
-        for name, answer in zip(chunk.members, answers, strict=True):
-            task = Task(name, chunk.algorithm, chunk.run)
-            context = self._context(task, Clock())
-            supervisor.set_deadline(allowed + _LOADING_SECONDS)
+        members: list[Outcome | Task] = []
+        for instance, answer in zip(instances, answers, strict=True):
+            task = Continuation(instance.name, chunk.algorithm, chunk.run)
+            task.is_first = is_first and not self._warms_up
             try:
-                result = run_stages([(functools.partial(hand_in, answer), 1), *later_steps], context, budget)
-                outcome = _outcome(context, result, budget, 0.0)._replace(cause=BATCHED)
-                outcomes.append(self.overdue(task) if result.seconds > self._time_limit else outcome)
+                tour = best_sample(instance, answer)
+                tour = checked_tour(instance, tour) if later_steps else tour  # so that it can be sent
+                task.first_step = functools.partial(
+                    _hand_in, tour, clock, 1 / len(instances), function.takes_seconds
+                )
+                members.append(task if later_steps else self.run(task, supervisor))
             except Exception as error:
-                outcomes.append(_failure_from(error))
-        return Outcome("ok", members=tuple(outcomes))
+                members.append(_failure_from(error))
+        return Outcome("ok", members=tuple(members))
+
+    def _outcome(self, task: Task, context: RunContext, result: RunResult, childrens_cpu: float) -> Outcome:
+        """Turn a finished run into what the store keeps of it.
+
+        `childrens_cpu` is what the clock cannot see: the CPU time of children that are still running.
+        """
+        stats, points = context.stats, result.trace.points
+        is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
+        cause = UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else ""
+        unfinished = self._algorithms[task.algorithm].stages_after(result.trace.last_counted_stage)
+        return Outcome(
+            status="ok",
+            length=result.length,
+            seconds=result.seconds,
+            construction_seconds=stats.construction_seconds or result.seconds,
+            windows=stats.windows,
+            unproven=stats.unproven,
+            cause=BATCHED if isinstance(task, Continuation) else cause,
+            tour=result.tour.astype("<i4", copy=False).tobytes(),
+            host=host_name(),
+            cpu=cpu_name(),
+            version=build_name(),
+            trace=None if is_only_point else points.tobytes(),
+            memory=stats.program_memory,
+            cpu_seconds=context.clock.cpu_seconds + childrens_cpu,
+            waited_seconds=context.clock.waited_seconds,
+            threads=context.threads,
+            late=result.seconds - self._budget(task).seconds if result.is_late else 0.0,
+            unfinished=unfinished,
+        )
+
+
+def _hand_in(tour: Any, call: Clock, share: float, was_told: bool, context: RunContext, _: None) -> Any:
+    """Stand in for a batched function in one run, with its tour and a share of the call's time."""
+    with context.clock.paused():
+        context.clock.add_share(call, share)
+        context.stats.was_told_the_time = was_told
+    return tour
 
 
 def _failure_from(error: BaseException) -> Outcome:
     status = next((status for kind, status in _STATUSES if isinstance(error, kind)), "error")
     outcome = failure(status, describe_failure(error), users_traceback(error))
     return outcome._replace(needs_fork=isinstance(error, NotSentError))
-
-
-def _outcome(context: RunContext, result: RunResult, budget: Budget, childrens_cpu: float) -> Outcome:
-    """Turn a finished run into what the store keeps of it.
-
-    `childrens_cpu` is what the clock cannot see: the CPU time of children that are still running.
-    """
-    stats, points = context.stats, result.trace.points
-    is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
-    return Outcome(
-        status="ok",
-        length=result.length,
-        seconds=result.seconds,
-        construction_seconds=stats.construction_seconds or result.seconds,
-        windows=stats.windows,
-        unproven=stats.unproven,
-        cause=UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else "",
-        tour=result.tour.astype("<i4", copy=False).tobytes(),
-        host=host_name(),
-        cpu=cpu_name(),
-        version=build_name(),
-        trace=None if is_only_point else points.tobytes(),
-        memory=stats.program_memory,
-        cpu_seconds=context.clock.cpu_seconds + childrens_cpu,
-        waited_seconds=context.clock.waited_seconds,
-        threads=context.threads,
-        late=result.seconds - budget.seconds if result.is_late else 0.0,
-    )

@@ -8,6 +8,7 @@ from typing import Any, TypedDict, get_args
 
 from tsp_bench import limits
 from tsp_bench.algorithms.context import Kernels
+from tsp_bench.durations import seconds_given
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.text import excerpt
 
@@ -22,7 +23,7 @@ class Settings(TypedDict, total=False):
 
     runs: int | None
     seed: int | None
-    time_limit: float | None
+    time_limit: float | str | None
     seconds: float | str | None
     memory_limit: int | str | None
     warm_up: bool | None
@@ -41,8 +42,16 @@ class Settings(TypedDict, total=False):
 
 def budget_seconds(seconds: float | str, cities: int) -> float:
     """Return the seconds that a budget gives an instance: `2` is 2 s, and `0.01n` is 0.01 s for each city."""
-    text = str(seconds).strip()
-    return float(text.removesuffix("n").removesuffix("*")) * (cities if text.endswith("n") else 1)
+    return (
+        seconds_given(str(seconds).strip()[:-1].rstrip("* ")) * cities
+        if is_by_size(seconds)
+        else seconds_given(seconds)
+    )
+
+
+def is_by_size(seconds: float | str) -> bool:
+    """Return whether a budget is for each city, as `0.01n` and `10ms*n` are, and `5min` is not."""
+    return bool(re.search(r"[\d. *]n$", str(seconds).strip()))
 
 
 def bytes_in(size: int | str) -> int:
@@ -79,7 +88,7 @@ SETTING_RULES: dict[str, Rule] = {
     "instances": TEXTS,
     "runs": whole(1, limits.MAX_RUNS),
     "seed": (lambda value: type(value) is int, "a whole number"),
-    "time_limit": POSITIVE,
+    "time_limit": (_gives(0, seconds_given), "a positive number, or such as 5m"),
     "kernels": (lambda value: value in get_args(Kernels), "tuned, plain or as-published"),
     "bound": FLAG,
     "prove": FLAG,

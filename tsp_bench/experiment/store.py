@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_bench.algorithms.timing import BUDGET_RULE
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.database import begin_log, connect_to_read, connect_to_write, explained
-from tsp_bench.experiment.tasks import Outcome, Task
+from tsp_bench.experiment.outcome import FIELDS, Field, Outcome
+from tsp_bench.experiment.tasks import Task
 from tsp_bench.files import set_aside
 from tsp_bench.instance import UNVERIFIED, Instance, Reference
 from tsp_bench.metrics import Ints
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 
 STORE_FILE = "results.sqlite"
 RUNS_FILE = "runs.csv"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _BARE_POINTS = b"points"
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
 # Format 1. Columns without a type keep whole lengths and ids exact.
@@ -44,16 +46,8 @@ CREATE TABLE runs (
 PRAGMA user_version = 1;
 COMMIT;
 """
-# The columns that each later format adds to each table, with their values in earlier rows.
-_ADDED_COLUMNS = {
-    2: {
-        "runs": {"version": "'0.1.0'", "trace": "NULL", "memory": "NULL", "is_first": "0", "traceback": "''"}
-    },
-    3: {
-        "instances": {"reference_origin": "NULL"},
-        "runs": {"cpu_seconds": "NULL", "waited_seconds": "NULL", "threads": "NULL", "late": "0.0"},
-    },
-}
+# The columns that later formats added to each table.
+_LATER_COLUMNS = {"runs": FIELDS, "instances": (Field("reference_origin", since=3),)}
 
 
 class InstanceFacts(NamedTuple):
@@ -194,6 +188,10 @@ class Store:
     def finished(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
 
+    def specs_by_older_budget_rule(self) -> set[str]:
+        query = "SELECT DISTINCT algorithm FROM runs WHERE status = 'ok' AND budget_rule < ?"
+        return {spec for (spec,) in self._sql.execute(query, (BUDGET_RULE,))}
+
     def shortest_runs(self) -> dict[str, tuple[float, Task]]:
         """Return the length and the name of the shortest good run, by instance."""
         query = "SELECT min(length), instance, algorithm, run FROM runs WHERE status = 'ok' GROUP BY instance"
@@ -217,30 +215,16 @@ class Store:
         return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
-# These names are the file's format. Those from `status` on are also fields of `Outcome`.
-_RUN_FIELDS = (
-    *(
-        "instance",
-        "algorithm",
-        "run",
-        "start",
-        "status",
-        "cause",
-        "length",
-        "seconds",
-        "construction_seconds",
-    ),
-    *("windows", "unproven", "tour", "host", "cpu", "version", "trace", "memory", "is_first", "traceback"),
-    *("cpu_seconds", "waited_seconds", "threads", "late"),
-)
-_stored_fields = operator.attrgetter(*_RUN_FIELDS[4:])
+_FROM_OUTCOME = [field.name for field in FIELDS if field.since and field.name in Outcome._fields]
+_stored_fields = operator.attrgetter(*_FROM_OUTCOME)
 _INSERT_RUN = (
-    f"INSERT OR REPLACE INTO runs ({', '.join(_RUN_FIELDS)}) VALUES ({', '.join('?' * len(_RUN_FIELDS))})"
+    f"INSERT OR REPLACE INTO runs (instance, algorithm, run, start, {', '.join(_FROM_OUTCOME)}) "
+    f"VALUES (?, ?, ?, ?{', ?' * len(_FROM_OUTCOME)})"
 )
 
 
 def _storable_run(outcome: Outcome) -> tuple[Any, ...]:
-    """Return the values of the columns from `status` on."""
+    """Return the values of the columns that an outcome fills."""
     if outcome.cause or (outcome.length or 0) >= 2**63:
         cause, traceback = (
             text.encode(errors="replace").decode() for text in (outcome.cause, outcome.traceback)
@@ -313,11 +297,11 @@ def lost_runs(folder: Path, stored: int) -> str | None:
 
 def _columns_since(version: int) -> dict[str, dict[str, str]]:
     """Return the columns that a store of this format lacks, by table."""
-    lacking: dict[str, dict[str, str]] = {}
-    for later in range(version + 1, FORMAT_VERSION + 1):
-        for table, columns in _ADDED_COLUMNS[later].items():
-            lacking.setdefault(table, {}).update(columns)
-    return lacking
+    lacking = {
+        table: {field.name: field.before for field in fields if (field.since or 0) > version}
+        for table, fields in _LATER_COLUMNS.items()
+    }
+    return {table: columns for table, columns in lacking.items() if columns}
 
 
 def _migrate(connection: sqlite3.Connection, version: int) -> None:

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Generator, Iterable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+from tsp_bench.algorithms.context import Step
 from tsp_bench.algorithms.precompile import CompileJob
+from tsp_bench.experiment.outcome import Outcome
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
-from tsp_bench.instance import Reference
 from tsp_bench.text import first_few
-
-UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`
-BATCHED = "batched: its time is an even share of one call"  # likewise, for a run of a batched function
 
 
 class Task(NamedTuple):
@@ -36,33 +34,11 @@ class Chunk(Task):
         return chunk
 
 
-class Outcome(NamedTuple):
-    """How a task ended. `store.py` lists the fields that are stored."""
+class Continuation(Task):
+    """A run whose first stage was done in a chunk. As a task of its own, it can fail by itself."""
 
-    status: str  # ok, error, crashed, invalid, timeout or memory
-    cause: str = ""
-    length: float | None = None
-    seconds: float | None = None
-    construction_seconds: float | None = None
-    windows: int = 0
-    unproven: int = 0
-    tour: bytes | None = None
-    host: str = ""
-    cpu: str = ""
-    version: str = ""
-    trace: bytes | None = None  # pairs of seconds and length; None if the result is the only point
-    memory: int | None = None  # the peak, in bytes
-    is_first: bool = False  # of its algorithm in its worker, for code that is not built in
-    traceback: str = ""
-    cpu_seconds: float | None = None  # of all its threads and children
-    waited_seconds: float | None = None  # ready to run, but without a core
-    threads: int | None = None
-    late: float = 0.0  # the seconds past the budget, if it had no tour in time
-    warnings: tuple[str, ...] = ()
-    reference: Reference | None = None  # the result of a task that works out a reference
-    needs_fork: bool = False  # the function could not be sent to the worker
-    batch_size: int | None = None  # the answer to a chunk with no members
-    members: tuple[Any, ...] = ()  # the outcomes of a chunk's runs
+    first_step: Step  # hands in that stage's tour, and adds its share of the time
+    is_first: bool
 
 
 Done = list[tuple[Task, Outcome]]

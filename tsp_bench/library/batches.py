@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from tsp_bench import limits
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance, Reference, check_city_count
 from tsp_bench.library.catalog import BUILTIN_FOLDER
@@ -70,7 +71,11 @@ def generate_batch(name: str) -> list[Instance]:
             for at in numbers_in(name, len(points))
         ]
     count, _, kind = batch.partition("x")
-    if not 1 <= len(count) <= 9 or not int(count):
+    if len(count.lstrip("0")) > 9:
+        raise InputError(
+            f"{name}: a batch may have {limits.MAX_CITIES:,} cities in all. Give fewer instances."
+        )
+    if not int(count):
         raise InputError(f"{name}: a batch has at least one instance. Write it like 1000xuniform:50.")
     numbers = numbers_in(name, int(count))
     check_city_count(len(numbers) * generate(kind).n, name)

@@ -22,6 +22,9 @@ log = logging.getLogger(__name__)
 MOST_BYTES = 16 * 2**20  # the largest TSPLIB file has under 3 MiB
 
 
+_MORE_PATIENCE = 8  # times the first wait
+
+
 class Mirror(NamedTuple):
     address: str
     suffixes: tuple[str, ...] = ("", ".gz")
@@ -60,18 +63,19 @@ def cache_folder() -> Path:
 
 
 class Fetcher:
-    """Remembers which mirrors are unreachable, so that each costs one timeout at most."""
+    """Remembers which mirrors are unreachable, so that they are not waited for again and again."""
 
     def __init__(self, patience: float = 14.0, must_keep: bool = False) -> None:
         """Prepare to fetch from the mirrors.
 
-        `patience` is the number of seconds that all mirrors together may stay silent. Without `must_keep`,
-        a cache that cannot be written only gives a warning.
+        `patience` is the number of seconds that all mirrors together may stay silent at first. Without
+        `must_keep`, a cache that cannot be written only gives a warning.
         """
         addresses = [address.strip() for address in os.environ.get("TSPBENCH_MIRROR", "").split(",")]
         self._own_mirrors = tuple(Mirror(address) for address in addresses if address)
         self._timeout = patience / max(2, len(self._own_mirrors or PUBLIC_MIRRORS["tsplib"]))
         self._unreachable: dict[Mirror, str] = {}
+        self._is_patient = False
         self._cache_is_writable = True
         self._must_keep = must_keep
 
@@ -90,6 +94,16 @@ class Fetcher:
             else:
                 self._keep(cached, data)
                 return data
+        silent = [mirror for mirror, cause in self._unreachable.items() if cause.startswith("timed out")]
+        if (
+            silent and len(self._unreachable) >= len(failures) and not self._is_patient
+        ):  # the fault may be a slow line of our own
+            self._is_patient = True
+            self._timeout *= _MORE_PATIENCE
+            log.info("No source answered in time. Trying again, with %.0f s for each.", self._timeout)
+            for mirror in silent:
+                del self._unreachable[mirror]
+            return self.get(file, check, origin)
         raise UnavailableError(
             f"Cannot get {file}. Tried:\n" + "\n".join(failures) + "\n"
             "Set TSPBENCH_MIRROR to a folder or URL that holds such files, "

@@ -1,8 +1,8 @@
 """What failed, what is missing, and what could make an experiment's figures mislead."""
 
-import statistics
+import numpy as np
 
-from tsp_bench.experiment.tasks import UNPROVEN
+from tsp_bench.experiment.outcome import BATCHED, UNPROVEN
 from tsp_bench.instance import CORRECTED, UNVERIFIED
 from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.reports.grid import Grid, Row, flat, seconds
@@ -18,7 +18,7 @@ _BEATEN = {
 _MOST_WAITING, _MOST_CPU = 0.1, 1.2  # as shares of an algorithm's time
 _NOTICEABLE_SECONDS = 0.05  # a few turns of the scheduler, which even an idle machine may take
 _MOST_TRACEBACKS = 5  # of one algorithm
-_SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond the slowest of the cell's other runs
+_SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond nearly all other runs on instances of that size
 
 
 def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each.") -> Grid | None:
@@ -100,6 +100,17 @@ def lateness_warnings(summary: Summary) -> list[str]:
         f"{seconds(group.late.max())} s, on {first_few(list(group.instance.unique()), 3)}. "
         "The tables count those tours, with their true times."
         for spec, group in late.groupby("algorithm", sort=False)
+    ] + unfinished_stages(summary)
+
+
+def unfinished_stages(summary: Summary) -> list[str]:
+    runs = summary.results.good_runs
+    runs = runs[runs.algorithm.isin(summary.algorithms)]
+    counts = runs[runs.unfinished != ""].groupby(["algorithm", "unfinished"], sort=False).size()
+    return [
+        f"{summary.label(spec)}: {stages} did not finish in time in {count:,} of "
+        f"{counted(int((runs.algorithm == spec).sum()), 'run')}, whose tours are those of the earlier stages."
+        for (spec, stages), count in counts.items()
     ]
 
 
@@ -160,19 +171,31 @@ def _doubtful_references(summary: Summary) -> list[str]:
 
 
 def _slow_starts(summary: Summary) -> list[str]:
-    """Find algorithms whose first run in a worker stands far above their other runs on that instance."""
-    results, found = summary.results, {}
-    for name, spec in sorted(
-        {(name, spec) for name, spec, _ in results.first_runs if spec in summary.algorithms}
-    ):
-        runs = summary.runs_of(name, spec).dropna(subset="seconds")
-        is_first = [(name, spec, run) in results.first_runs for run in runs.run]
-        firsts, others = runs.seconds[is_first], runs.seconds[[not each for each in is_first]]
-        if len(others) and firsts.max() > _SLOW_START_FACTOR * others.max() + _SLOW_START_SECONDS:
-            found[spec] = (
-                f"{summary.label(spec)}: "
-                f"a worker's first run on {name} took {seconds(firsts.max())} s, and the "
-                f"others {seconds(statistics.median(others))} s. If that is a cost of starting, "
-                "--warm-up leaves it out."
+    """Find algorithms whose first call in a worker stands far above their others."""
+    results, warnings = summary.results, []
+    for spec in sorted({spec for _, spec, _ in results.first_runs} & {*summary.algorithms}):
+        runs = results.good_runs[results.good_runs.algorithm == spec]
+        runs = runs.assign(n=[results.instances[name].n for name in runs.instance])
+        is_first = np.array(
+            [
+                (name, spec, run) in results.first_runs
+                for name, run in zip(runs.instance, runs.run, strict=True)
+            ],
+            bool,
+        )
+        firsts, others = runs[is_first], runs[~is_first]
+        if firsts.empty or others.empty:
+            continue
+        # The largest instance goes first, and may have no other run. A time is taken to grow as n³ at most.
+        slowest = firsts.loc[firsts.seconds.idxmax()]
+        nearest = others.n[(others.n - slowest.n).abs().idxmin()]
+        usual = others.seconds[others.n == nearest]
+        limit = _SLOW_START_FACTOR * usual.quantile(0.99) * max(1, slowest.n / nearest) ** 3
+        sharing = (firsts.n == slowest.n).sum() if slowest.cause == BATCHED else 1  # the runs of one call
+        if (slowest.seconds - limit) * sharing > _SLOW_START_SECONDS:
+            warnings.append(
+                f"{summary.label(spec)}: a worker's first run on {slowest.instance} took "
+                f"{seconds(slowest.seconds)} s, and the others {seconds(usual.median())} s. "
+                "If that is a cost of starting, --warm-up leaves it out."
             )
-    return list(found.values())
+    return warnings

@@ -68,6 +68,13 @@ def percent(value: float | None, sign: str = "") -> str:
     return ABSENT if value is None else f"{round(value, 2) + 0.0:{sign}.2f}"
 
 
+def length(value: float) -> str:
+    """Format a length with the decimals that suit its size: 7.7646, 426.50 or 21282."""
+    if value >= 1e4 or value % 1 == 0:
+        return f"{value:.0f}"
+    return f"{value:.4f}" if value < 100 else f"{value:.2f}"
+
+
 def seconds(value: float | None) -> str:
     """Format a time with three significant digits, and no exponent."""
     if value is None:

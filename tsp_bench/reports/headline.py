@@ -1,5 +1,6 @@
 """The few lines that open a page: which algorithm leads, whether that is significant, and what failed."""
 
+from tsp_bench.reports.diagnostics import unfinished_stages
 from tsp_bench.reports.grid import percent, probability
 from tsp_bench.reports.statistics.significance import compare_pairs
 from tsp_bench.reports.summary import Summary
@@ -20,6 +21,12 @@ def headline(summary: Summary) -> list[str]:
         for spec, row in cells.items()
         if (count := sum(cell.failed for cell in row))
     ]
+    late = [
+        f"{counted(count, 'run')} of {summary.label(spec)}"
+        for spec in cells
+        if (count := summary.lateness([spec], summary.instances)["late_runs"])
+    ]
+    lines += [f"Late: {first_few(late, 5)}." if late else "", *unfinished_stages(summary)[:5]]
     return [*filter(None, lines), f"Failed: {first_few(failed, 5)}." if failed else "No run failed."]
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tsp_bench.reports.columns import COLUMNS, OPTIMUM, figure_value, length, row_texts
-from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, duration
+from tsp_bench.reports.columns import OPTIMUM, figure_value, row_texts
+from tsp_bench.reports.figures import BY_NAME
+from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, duration, length
 from tsp_bench.reports.quotes import Quote
 from tsp_bench.reports.summary import Summary
-from tsp_bench.reports.tables import algorithm_notes, mark_of, reference_kinds, reference_notes, shortfall
-from tsp_bench.text import counted
+from tsp_bench.reports.tables import algorithm_notes, mark_of, reference_kinds, reference_notes
 
 DEFAULT_FIGURES = ("length", "avg", "total")
 _HEADINGS = {"length": "length", "avg": "gap %"}
@@ -21,16 +21,13 @@ def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote
     for group in grouped.batches:
         texts = row_texts(grouped, keys, specs, [group], is_total=False, length_for_gap=False)
         for at, spec in enumerate(specs):
-            own = texts[at * len(keys) : (at + 1) * len(keys)]
-            if not grouped.cell(group, spec).figures:
-                own[0] = shortfall(grouped.cell(group, spec))
-            cells[spec] += own
+            cells[spec] += texts[at * len(keys) : (at + 1) * len(keys)]
     rows = [Row(grouped.label(spec), cells[spec]) for spec in specs]
     if OPTIMUM in figures:
         rows.insert(0, _reference_row(grouped, keys))
     sources = list(dict.fromkeys(quote.source for quote in quotes))
     rows += _quoted_rows(list(grouped.batches), keys, quotes, sources)
-    headings = tuple(_HEADINGS.get(key) or COLUMNS[key].heading.format("gap") for key in keys)
+    headings = tuple(_HEADINGS.get(key) or BY_NAME[key].title.format("gap") for key in keys)
     groups = [
         Group(f"{group} ({len(names):,}){mark_of(kinds[group])}", headings)
         for group, names in grouped.batches.items()
@@ -38,7 +35,7 @@ def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote
     notes = [
         "A group shows its number of instances. Lengths and gaps are means over them.",
         *["The gaps are to the optima."] * (set(kinds.values()) == {"optimum"}),
-        *(COLUMNS[key].note for key in keys),
+        *(BY_NAME[key].note for key in keys),
         *reference_notes(grouped),
         *algorithm_notes(grouped, specs),
         *(
@@ -46,7 +43,7 @@ def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote
             for number, text in enumerate(sources, start=1)
         ),
     ]
-    title = f"Results by method ({counted(grouped.runs_each, 'run')} on each instance{grouped.mode})"
+    title = f"Results by method ({grouped.runs_each} on each instance{grouped.mode})"
     return Grid(title, "method", groups, rows, [note for note in notes if note])
 
 
@@ -66,7 +63,7 @@ def _quoted_rows(
         row = texts.setdefault(f"{quote.method} (quoted) [{sources.index(quote.source) + 1}]", {})
         row[quote.group, "length"] = str(quote.length or ABSENT)
         row[quote.group, "avg"] = str(quote.gap or ABSENT)
-        row[quote.group, "total"] = f"({duration(quote.seconds.value)})" if quote.seconds else ABSENT
+        row[quote.group, "total"] = ABSENT if quote.seconds is None else f"({duration(quote.seconds)})"
     return [
         Row(label, [row.get((group, key), ABSENT) for group in groups for key in keys], rule_above=at == 0)
         for at, (label, row) in enumerate(texts.items())
@@ -76,7 +73,7 @@ def _quoted_rows(
 def group_records(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote]) -> list[dict[str, Any]]:
     """Return the table's figures for JSON and CSV. Those beyond the default ones go by their own names."""
     fields = {"length": "length_avg", "avg": "rho_avg", "total": "seconds"}
-    fields |= {key: COLUMNS[key].field or key for key in figures if key not in (*fields, OPTIMUM)}
+    fields |= {key: BY_NAME[key].key for key in figures if key not in (*fields, OPTIMUM)}
     kinds, records = reference_kinds(grouped), []
     for group, names in grouped.batches.items():
         for spec in grouped.algorithms:
@@ -86,13 +83,15 @@ def group_records(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quo
                 | {field: figure_value(grouped, key, spec, [group], False) for key, field in fields.items()}
                 | {"label": grouped.label(spec), "failed": cell.failed, "missing": cell.missing}
                 | {"reference_kind": kinds[group], "quoted": False, "source": None}
+                | grouped.lateness([spec], [group])
+                | {"partial": cell.partial is not None}
             )
     for quote in quotes:
-        published = {"length_avg": quote.length, "rho_avg": quote.gap, "seconds": quote.seconds}
+        published = {"length_avg": quote.length, "rho_avg": quote.gap}
         records.append(
             dict.fromkeys(records[0])
             | {"group": quote.group, "algorithm": quote.method, "label": quote.method}
             | {field: figure.value for field, figure in published.items() if figure}
-            | {"quoted": True, "source": quote.source}
+            | {"seconds": quote.seconds, "quoted": True, "source": quote.source}
         )
     return records

@@ -15,6 +15,7 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
+from tsp_bench.files import write_atomically
 from tsp_bench.metrics import Ints
 from tsp_bench.reports.export import best_run, trace_columns, write_best_tours
 from tsp_bench.reports.request import ReportRequest, build_report
@@ -95,6 +96,9 @@ class ReportView:
         """Return the report as text, markdown, latex, html, csv or json. `stats` adds the paired tests."""
         report = replace(self._report, stats=True) if stats else self._report
         return report.render(_checked_format(output_format or self._format))
+
+    def _write(self, path: Path, output_format: str) -> None:
+        write_atomically(path, self._report.as_file(output_format))
 
     def __repr__(self) -> str:
         return self.render()

@@ -2,17 +2,18 @@
 
 import difflib
 import itertools
-import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from tsp_bench.durations import numbers_in_duration
 from tsp_bench.errors import unknown_name
 from tsp_bench.formats.source import Source, read_bytes
 from tsp_bench.formats.tables.files import open_data
-from tsp_bench.formats.tables.numbers import decimal_mark, parse_number
+from tsp_bench.formats.tables.numbers import WRITE_PLAINLY, decimal_mark, parse_number
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
+from tsp_bench.formats.tables.time_columns import TimeOptions, is_time_title, seconds_in
 from tsp_bench.library.suites import SUITES
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt, first_few
@@ -21,11 +22,7 @@ _COLUMNS = ("method", "group", "length", "gap", "seconds", "source")
 _REMEDY = f"Give a table with the titles {', '.join(_COLUMNS)}."
 _NO_ROWS = f"it has no rows of figures under a row of titles. {_REMEDY}"
 _MOST_LINES_ABOVE = 10
-_UNITS = {
-    "length": {"": 1.0},
-    "gap": {"": 1.0, "%": 1.0},
-    "seconds": {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0},
-}
+_FIGURES = ("length", "gap", "seconds")
 _BLANKS = ("", "-", "–", "—", "n/a", "na", "nan")
 
 
@@ -50,7 +47,7 @@ class Quote(NamedTuple):
     group: str
     length: Figure | None
     gap: Figure | None
-    seconds: Figure | None
+    seconds: float | None
     source: str
 
 
@@ -60,23 +57,30 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
     Rows for `other_groups`, or for a suite that was not run, are left out. Any other group is refused.
     """
     sheet = _open(path)
-    source, (titles, rows) = sheet.source, _titles_and_rows(sheet)
+    source = sheet.source
+    titles, rows, time_title = _titles_and_rows(sheet)
     for row in rows:
         if len(row.cells) > len(titles):
             raise source.error(
                 f"line {row.line} has more cells than there are titles. Quote any text with a comma."
             )
     records = [(row.line, dict(zip(titles, map(_single_spaced, row.cells), strict=False))) for row in rows]
-    numbers = [(line, [_split(cells.get(key, ""))[0] for key in _UNITS]) for line, cells in records]
-    decimal = decimal_mark(source, numbers, sheet.delimiter)
+    numbers = [(line, _numbers_among(cells)) for line, cells in records]
+    decimal = decimal_mark(source, numbers, sheet.delimiter, WRITE_PLAINLY)
+    options = TimeOptions(
+        decimal=decimal, remedy="Title the column seconds, and write the unit in each cell."
+    )
+    times = seconds_in(
+        source, time_title, [(line, cells.get("seconds", "")) for line, cells in records], options
+    )
     shown, elsewhere = {_key(name): name for name in groups}, set(map(_key, [*other_groups, *SUITES]))
     quotes: dict[tuple[str, str, str], Quote] = {}
-    for line, cells in records:
+    for (line, cells), seconds in zip(records, times, strict=True):
         for key in ("method", "group", "source"):
             if not cells.get(key):
                 raise source.error(f"line {line} has no {key}. Fill it in.")
-        length, gap, seconds = (_figure(source, line, key, cells.get(key, ""), decimal) for key in _UNITS)
-        if not (length or gap or seconds):
+        length, gap = (_figure(source, line, key, cells.get(key, ""), decimal) for key in ("length", "gap"))
+        if not (length or gap or seconds is not None):
             raise source.error(f"line {line} has no length, gap or seconds. Fill one in, or remove the line.")
         if group := shown.get(_key(cells["group"])):
             quote = Quote(cells["method"], group, length, gap, seconds, cells["source"])
@@ -92,7 +96,7 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
 
 
 def _open(path: Path) -> Sheet:
-    opened = open_data(read_bytes(path), str(path))
+    opened = open_data(read_bytes(path), str(path), shows_percent=True)
     if isinstance(opened, Source):
         # Names and sources hold spaces and commas, so only the line of titles tells the delimiter.
         lines = [line.text.lower() for line in itertools.islice(opened.lines(), _MOST_LINES_ABOVE)]
@@ -103,14 +107,16 @@ def _open(path: Path) -> Sheet:
     return opened
 
 
-def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row]]:
-    """Return a sheet's checked titles in lower case, and the rows below them."""
+def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
+    """Return a sheet's checked titles in lower case, the rows below them, and the title of the times."""
     source, rows = sheet.source, list(sheet.rows())
     candidates = [[cell.lower() for cell in row.cells] for row in rows[:_MOST_LINES_ABOVE]]
     titles = max(candidates, key=lambda cells: len(set(cells) & set(_COLUMNS)))
     above, below = rows[: candidates.index(titles)], rows[candidates.index(titles) + 1 :]
     if not below:
         raise source.error(_NO_ROWS)
+    time_title = "seconds" if "seconds" in titles else next(filter(is_time_title, titles), "seconds")
+    titles = ["seconds" if title == time_title else title for title in titles]
     others = [title for title in titles if title not in _COLUMNS]
     for title in others:
         if difflib.get_close_matches(title, set(_COLUMNS) - set(titles)):
@@ -118,14 +124,14 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row]]:
     for title in _COLUMNS:
         if titles.count(title) > 1:
             raise source.error(f"two columns are titled {title}. Remove one.")
-        if title not in titles and title not in _UNITS:
+        if title not in titles and title not in _FIGURES:
             raise source.error(f"it has no column {title}. {_REMEDY}")
     passed_over = [f"line {row.line}" for row in above] + [
         f"the column {title!r}" for title in others if title
     ]
     if passed_over:
         source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
-    return titles, below
+    return titles, below, time_title
 
 
 def _single_spaced(cell: str) -> str:
@@ -136,24 +142,23 @@ def _key(group: str) -> str:
     return group.lower().replace("–", "-").replace(" ", "").replace(",", "")
 
 
-def _split(cell: str) -> tuple[str, str]:
-    """Split a cell such as `1.5 h` into its number and its unit."""
-    number = cell.lower().rstrip("%abcdefghijklmnopqrstuvwxyz ")
-    return number, cell.lower()[len(number) :].strip()
+def _numbers_among(cells: dict[str, str]) -> list[str]:
+    figures = (cells.get(key, "").removesuffix("%").strip() for key in ("length", "gap"))
+    return [*figures, *numbers_in_duration(cells.get("seconds", ""))]
 
 
 def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> Figure | None:
     if cell.lower() in _BLANKS:
         return None
-    number, unit = _split(cell)
-    value, least = parse_number(number, decimal), -100 if column == "gap" else 0
-    if value is None or unit not in _UNITS[column] or not least <= value < 1e18 or value == -100:
-        example = {"length": "7.76", "gap": "1.25%", "seconds": "90, 1.5m or 2h"}[column]
+    number = cell.removesuffix("%").strip() if column == "gap" else cell
+    value = parse_number(number, decimal)
+    if value is None or not -100 < value < 1e18 or (column == "length" and value < 0):
+        example = "1.25%" if column == "gap" else "7.76"
         raise source.error(
             f"line {line} has {excerpt(cell)} under {column}. Write it like {example}, or leave it empty."
         )
-    digits = re.search(rf"\{decimal}(\d+)", number)
-    return Figure(value * _UNITS[column][unit], len(digits[1]) if digits else 0)
+    digits, _, exponent = number.lower().partition("e")
+    return Figure(value, min(20, max(0, len(digits.partition(decimal)[2]) - int(exponent[:9] or 0))))
 
 
 def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:

@@ -7,14 +7,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tsp_bench.reports import diagnostics, methods, tables
-from tsp_bench.reports.columns import figure_value
+from tsp_bench.reports.columns import figure_value, shown_figures
+from tsp_bench.reports.figures import OF_CELLS, Figures
 from tsp_bench.reports.grid import Grid
 from tsp_bench.reports.quotes import Quote, reference_warnings
 from tsp_bench.reports.render.latex import latex_document
 from tsp_bench.reports.render.markdown import markdown_document
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.render.terminal import text_document
-from tsp_bench.reports.summary import Figures, Summary
+from tsp_bench.reports.render.workbook import workbook
+from tsp_bench.reports.summary import Summary
 
 if TYPE_CHECKING:
     from tsp_bench.reports.statistics.ranks import Ranking
@@ -22,20 +24,13 @@ if TYPE_CHECKING:
 REPORT_VERSION = 1
 _DOCUMENTS = {"markdown": markdown_document, "latex": latex_document}
 Record = dict[str, Any]
-_FIRST_FIGURES = 7  # later ones go last, so that every column of the first release keeps its place
-_FIELDS = (
-    *Figures._fields[:_FIRST_FIGURES],
-    "ok",
-    "failed",
-    "missing",
-    *Figures._fields[_FIRST_FIGURES:],
-    "label",
-)
-# The CSV's columns after `kernels`, in the order in which they were released.
-_LATER_FIELDS = (
+# The keys of a cell in the first release, and the CSV's later columns in the order of their release.
+_FIRST_KEYS = ("rho_avg", "rho_dev", "t_sum", "t_improving", "rho_best", "rho_worst", "length_avg")
+_LATER_COLUMNS = (
     *("length_best", "length_worst", "hits", "t_run", "memory", "label", "integral", "rank_sum"),
-    *("instances_needed", "batch", "cpu_sum", "late_runs"),
+    *("instances_needed", "batch", "cpu_sum", "late_runs", "unfinished_runs", "partial", "left_out"),
 )
+_CELL_KEYS = [figure.key for figure in OF_CELLS if figure.key != "total"]
 
 
 @dataclass(frozen=True)
@@ -61,27 +56,34 @@ class Report:
         if output_format == "json":
             return _json_text(self._as_data())
         if output_format == "csv":
-            lists = self.record_lists()
-            if self.grouped or self.ranks:
-                records = lists["groups" if self.grouped else "ranks"]
-                return csv_text({key: [each[key] for each in records] for key in (records or [{}])[0]})
-            records = next(lists[key] for key in ("audit", "comparisons", "cells") if key in lists)
-            columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
-            later = {
-                key: columns.pop(key)
-                for key in (*_LATER_FIELDS, *["verdict"] * (not self.paper))
-                if key in columns
-            }
-            return csv_text(columns | {"kernels": [self.summary.results.kernels] * len(records)} | later)
+            return csv_text(self._csv_columns())
+        if output_format == "text":
+            return text_document(self._grids(), self._warnings, width)
+        return _DOCUMENTS[output_format](self._grids(), self._warnings)
+
+    def as_file(self, output_format: str) -> str | bytes:
+        return (
+            workbook(self._grids(), self._warnings) if output_format == "xlsx" else self.render(output_format)
+        )
+
+    def _grids(self) -> list[Grid]:
         grids = self.table_grids + (self._rank_grids() if self.ranks else [])
         grids += self.stats_grids() if self.stats else []
-        grids += self.paper_grids() if self.paper else []
-        warnings = self._warnings
-        return (
-            text_document(grids, warnings, width)
-            if output_format == "text"
-            else _DOCUMENTS[output_format](grids, warnings)
-        )
+        return grids + (self.paper_grids() if self.paper else [])
+
+    def _csv_columns(self) -> dict[str, list[Any]]:
+        lists = self.record_lists()
+        kind = next(key for key in ("groups", "ranks", "audit", "comparisons", "cells") if key in lists)
+        records = lists[kind]
+        columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
+        if kind in ("groups", "ranks"):
+            return columns
+        # A column keeps its place, so each new one goes last.
+        later = [*_LATER_COLUMNS, *(key for key in _CELL_KEYS if key not in _FIRST_KEYS)]
+        if kind == "comparisons":
+            later.insert(later.index("cpu_sum"), "verdict")
+        moved = {key: columns.pop(key) for key in later if key in columns}
+        return columns | {"kernels": [self.summary.results.kernels] * len(records)} | moved
 
     @cached_property
     def _warnings(self) -> list[str]:
@@ -89,7 +91,7 @@ class Report:
         if self.grouped:
             warnings += reference_warnings(self.grouped, list(self.quotes))
         if self.ranks and not self._ranking:
-            warnings.append("There are no ranks: they need two algorithms that finished the same instance.")
+            warnings.append("There are no ranks: they need two algorithms that ran on the same instance.")
         return warnings
 
     @cached_property
@@ -111,6 +113,7 @@ class Report:
         if self.ranks:
             lists["ranks"] = [
                 {"algorithm": spec, "mean_rank": rank, "friedman_p": data["ranks"]["friedman_p"]}
+                | self.summary.lateness([spec], self.summary.instances)
                 for spec, rank in data["ranks"]["mean_rank"].items()
             ]
         return lists
@@ -119,7 +122,7 @@ class Report:
         from tsp_bench.reports.page import FEWEST_TO_LEAD_WITH_RANKS, html_page
         from tsp_bench.reports.paper.claims import judge_claims
 
-        tests_a_claim = any(verdict.verdict != "not tested" for verdict in judge_claims(self.summary))
+        tests_a_claim = any(not each.evidence[0].startswith("needs") for each in judge_claims(self.summary))
         has_ranks = self.ranks or len(self.summary.algorithms) >= FEWEST_TO_LEAD_WITH_RANKS
         sections = {
             "Tables": self.table_grids,
@@ -174,13 +177,20 @@ class Report:
         if self.grouped:
             data["groups"] = methods.group_records(self.grouped, self.figures, self.quotes)
         if self.ranks:
-            unranked: Record = {"mean_rank": {}, "friedman_p": None, "alike": [], "instances": 0}
+            unranked: Record = {
+                "mean_rank": {},
+                "friedman_p": None,
+                "alike": [],
+                "instances": 0,
+                "opposed": [],
+            }
             data["ranks"] = self._ranking._asdict() if self._ranking else unranked
         if self.stats:
             from tsp_bench.reports.statistics.significance import compare_table
 
             data["comparisons"] = [
                 {"table": table.title, **test._asdict(), "better": test.better, "verdict": test.verdict}
+                | summary.lateness([test.a, test.b], [test.batch] if test.batch else summary.single_instances)
                 for table in summary.tables
                 for test in compare_table(summary, table, self.against)
             ]
@@ -188,7 +198,10 @@ class Report:
             from tsp_bench.reports.paper.audit import audit
             from tsp_bench.reports.paper.claims import judge_claims
 
-            data["audit"] = [cell._asdict() for cell in audit(summary)]
+            data["audit"] = [
+                cell._asdict() | summary.lateness([cell.algorithm], [cell.instance])
+                for cell in audit(summary)
+            ]
             data["claims"] = [
                 verdict._asdict() for each in (summary, *self.beside) for verdict in judge_claims(each)
             ]
@@ -222,17 +235,13 @@ class Report:
     def _figures(self, spec: str, rows: list[str], is_total: bool = False) -> Record:
         summary = self.summary
         cells = [summary.cell(name, spec) for name in rows]
-        figures = (summary.overall(spec, rows) if is_total else cells[0].figures) or (None,) * len(
-            Figures._fields
-        )
-        counts = map(sum, zip(*(cell[:3] for cell in cells), strict=True)) if is_total else cells[0][:3]
-        record = dict(
-            zip(
-                _FIELDS,
-                (*figures[:_FIRST_FIGURES], *counts, *figures[_FIRST_FIGURES:], summary.label(spec)),
-                strict=True,
-            )
-        )
+        figures = vars(shown_figures(summary, spec, rows, is_total) or Figures())
+        record: Record = {key: figures.get(key) for key in _FIRST_KEYS}
+        record |= {
+            count: sum(getattr(cell, count) for cell in cells) for count in ("ok", "failed", "missing")
+        }
+        record |= {key: figures.get(key) for key in _CELL_KEYS}
+        record |= {"label": summary.label(spec), "partial": bool(figures and record["missing"])}
         if self.stats or (not is_total and rows[0] in summary.batches):
             from tsp_bench.reports.statistics.significance import interval_of
 

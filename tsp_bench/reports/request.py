@@ -17,7 +17,30 @@ from tsp_bench.reports.quotes import read_quotes
 from tsp_bench.reports.report import Report
 from tsp_bench.reports.summary import Summary, summarise
 
-FORMAT_OF_SUFFIX = {".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
+_FORMAT_OF_SUFFIX = {
+    "md": "markdown",
+    "csv": "csv",
+    "json": "json",
+    "tex": "latex",
+    "html": "html",
+    "htm": "html",
+    "xlsx": "xlsx",
+}
+_INSTEAD = {
+    "pdf": "Write a .tex file and compile it, or print the .html page.",
+    "doc docx odt rtf ppt pptx": "Write an .html or .xlsx file, and paste its table.",
+    "xls xlsm ods": "Write an .xlsx file.",
+    "png jpg jpeg svg gif eps tif tiff bmp webp": "`tspbench plot` draws the pictures.",
+}
+
+
+def format_of(output: str | os.PathLike[str] | None) -> str:
+    """Return the format that a file's suffix asks for. An unknown suffix, such as .log, gets text."""
+    suffix = Path(output or "").suffix.lower().removeprefix(".")
+    for suffixes, remedy in _INSTEAD.items():
+        if suffix in suffixes.split():
+            raise InputError(f"{output}: a report cannot be a .{suffix} file. {remedy}")
+    return _FORMAT_OF_SUFFIX.get(suffix, "text")
 
 
 @dataclass(frozen=True)

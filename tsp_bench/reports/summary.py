@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,29 +16,8 @@ from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.results import Results
 from tsp_bench.experiment.store import InstanceFacts
 from tsp_bench.instance import Reference, batch_of, joint_fingerprint
-from tsp_bench.limits import PROOF_TOLERANCE
-
-
-class Figures(NamedTuple):
-    """The figures of one cell or row.
-
-    Errors are None without a reference, the deviation for one run, and times that were not reported.
-    """
-
-    rho_avg: float | None
-    rho_dev: float | None
-    t_sum: float | None
-    t_improving: float | None
-    rho_best: float | None
-    rho_worst: float | None
-    length_avg: float | None
-    length_best: float | None
-    length_worst: float | None
-    hits: float | None  # the runs that reach an optimum or a best known length
-    t_run: float | None
-    memory: float | None
-    cpu_sum: float | None
-    late_runs: float | None  # those that had no tour within the budget
+from tsp_bench.reports.figures import OF_CELLS, Cells, Figures, combined, figures_of
+from tsp_bench.text import counted
 
 
 class Cell(NamedTuple):
@@ -47,6 +26,11 @@ class Cell(NamedTuple):
     missing: int
     figures: Figures | None  # only when every run is good, so that no failure is averaged away
     rows: range = range(0)  # of its runs in the results, if it is one instance
+    partial: Figures | None = None  # of the runs so far, if some are missing and none has failed
+
+    @property
+    def shown(self) -> Figures | None:
+        return self.figures or self.partial
 
 
 @dataclass(frozen=True)
@@ -77,15 +61,20 @@ class Summary:
         return list(dict.fromkeys(row_of.get(name, name) for name in self.results.instances))
 
     @property
+    def single_instances(self) -> list[str]:
+        return [name for name in self.instances if name not in self.batches]
+
+    @property
     def algorithms(self) -> list[str]:
         return list(dict.fromkeys(spec for table in self.tables for spec in table.algorithms))
 
     @property
-    def runs_each(self) -> int:
-        """The runs in a cell: ours, or those of the imported algorithms if there are no others."""
-        if set(self.algorithms) <= set(self.results.imported):
-            return max(map(self.results.runs_of, self.algorithms), default=0)
-        return self.results.runs_per_cell
+    def runs_each(self) -> str:
+        """The runs in a cell, in words: ours, or those of the imported algorithms if there are no others."""
+        specs = [spec for spec in self.algorithms if spec not in self.results.imported] or self.algorithms
+        cells = (self.cell(name, spec) for name in self.results.instances for spec in specs)
+        counts = {cell.ok + cell.failed + cell.missing for cell in cells} or {0}
+        return f"{min(counts):,} to " * (len(counts) > 1) + counted(max(counts), "run")
 
     def label(self, spec: str) -> str:
         return self.results.labels[spec]
@@ -123,11 +112,7 @@ class Summary:
         for batch, names in self.batches.items():
             for spec in self.results.labels:
                 absent = Cell(0, 0, self.results.runs_of(spec), None)
-                ok, failed, missing, figures, _ = zip(
-                    *(cells.get((name, spec), absent) for name in names), strict=True
-                )
-                joint = _joined(figures, figures) if all(figures) else None
-                cells[batch, spec] = Cell(sum(ok), sum(failed), sum(missing), joint)
+                cells[batch, spec] = _joint_cell([cells.get((name, spec), absent) for name in names])
         return cells
 
     def cell(self, row: str, spec: str) -> Cell:
@@ -161,15 +146,34 @@ class Summary:
 
     def seconds(self, spec: str, rows: Sequence[str]) -> float:
         """Return the time of one run on each of these instances."""
-        return sum(self.figures(name, spec).t_sum or 0 for name in rows) / self.results.runs_of(spec)
+        return sum(self.figures(name, spec).total or 0 for name in rows)
 
-    def overall(self, spec: str, rows: Sequence[str]) -> Figures | None:
-        """Return the means of the errors and the sums of the times; None unless every row is finished."""
-        if not rows or not all(self.cell(name, spec).figures for name in rows):
+    def overall(self, spec: str, rows: Sequence[str], may_be_partial: bool = False) -> Figures | None:
+        """Return the means of the errors and the sums of the times; None unless every row has figures."""
+        cells = {name: self.cell(name, spec) for name in rows}
+        figures = {
+            name: each
+            for name, cell in cells.items()
+            if (each := cell.shown if may_be_partial else cell.figures)
+        }
+        if not rows or len(figures) < len(cells):
             return None
-        scored = [self.figures(name, spec) for name in rows if self.facts[name].reference]
-        joint = _joined([self.figures(name, spec) for name in rows], scored)
-        return joint._replace(length_avg=None, length_best=None, length_worst=None)
+        joint = combined([*figures.values()], [figures[name] for name in rows if self.facts[name].reference])
+        vars(joint).update((figure.key, None) for figure in OF_CELLS if figure.is_length)
+        return joint
+
+    def lateness(self, specs: Sequence[str], rows: Sequence[str]) -> dict[str, int]:
+        """Count the runs that had no tour within the budget, and those with a stage that did not count."""
+        columns = self.results.columns
+        runs = (
+            [at for spec in specs for row in rows for at in self.run_rows(row, spec)]
+            if self.results.seconds
+            else []
+        )
+        return {
+            "late_runs": sum(columns["late"][at] > 0 for at in runs),
+            "unfinished_runs": sum(bool(columns["unfinished"][at]) for at in runs),
+        }
 
     def spec_named(self, name: str) -> str:
         """Return the spec of the algorithm that has this spec or label."""
@@ -207,79 +211,30 @@ def summarise(
 
 
 def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
-    """Sum up all cells at once, as a batch has tens of thousands. Each cell's runs must stand together."""
     columns = results.columns
     keys = list(zip(columns["instance"], columns["algorithm"], strict=True))
     if not (firsts := [at for at, key in enumerate(keys) if not at or key != keys[at - 1]]):
         return {}
-    counts, starts = np.diff([*firsts, len(keys)]), np.array(firsts)
-    errors, times, constructing, lengths, memory, references = (
-        np.array(columns[key], float)
-        for key in ("error", "seconds", "construction_seconds", "length", "memory", "reference")
-    )
-
-    def total(values: Any) -> Any:
-        return np.add.reduceat(np.asarray(values, float), starts)
-
-    offsets = errors - np.repeat(errors[starts], counts)  # exactly 0 for equal runs
-    with np.errstate(invalid="ignore", divide="ignore"):
-        deviations = np.sqrt(
-            total((offsets - np.repeat(total(offsets) / counts, counts)) ** 2) / (counts - 1)
-        )
-    is_whole = references == np.floor(references)
-    can_be_hit = np.array([kind in ("optimum", "best", "given") for kind in columns["reference_kind"]])
-    hits = np.where(can_be_hit, lengths <= references * np.where(is_whole, 1, 1 + PROOF_TOLERANCE), np.nan)
-    least, most = np.minimum.reduceat, np.maximum.reduceat
-    table = np.column_stack(
-        [
-            *(
-                total(errors) / counts,
-                deviations,
-                total(times),
-                total(times - constructing),
-                least(errors, starts),
-                most(errors, starts),
-            ),
-            *(
-                total(lengths) / counts,
-                least(lengths, starts),
-                most(lengths, starts),
-                total(hits),
-                total(times) / counts,
-                most(memory, starts),
-                total(np.array(columns["cpu_seconds"], float)),
-                total(np.array(columns["late"], float) > 0),
-            ),
-        ]
-    )
-    values, good = (
-        np.where(np.isnan(table), np.array(None), table).tolist(),
-        total([status == "ok" for status in columns["status"]]).tolist(),
-    )
+    runs = Cells(columns, np.array(firsts))
+    good = runs.sum([status == "ok" for status in columns["status"]]).astype(int).tolist()
+    # A cell may hold runs past the number that was last asked for. They count, but fill no gap below it.
+    wanted = {spec: results.runs_of(spec) for spec in results.labels}
+    asked_for = runs.sum(runs["run"] <= [wanted[spec] for spec in columns["algorithm"]]).astype(int).tolist()
     cells = {}
-    for first, count, ok, figures in zip(firsts, counts.tolist(), map(int, good), values, strict=True):
-        expected = results.runs_of(keys[first][1])
-        cells[keys[first]] = Cell(
-            ok,
-            count - ok,
-            expected - count,
-            Figures(*figures) if ok == expected else None,
-            range(first, first + count),
-        )
+    for rows, ok, done, figures in zip(
+        map(range, firsts, [*firsts[1:], len(keys)]), good, asked_for, figures_of(runs), strict=True
+    ):
+        key = keys[rows[0]]
+        cells[key] = _cell(ok, len(rows) - ok, wanted[key[1]] - done, figures, rows)
     return cells
 
 
-def _joined(figures: Sequence[Figures], scored: Sequence[Figures]) -> Figures:
-    """Combine several cells' figures into one. Errors and hits come from `scored` alone."""
+def _joint_cell(cells: list[Cell]) -> Cell:
+    shown = [figures for cell in cells if (figures := cell.shown)]
+    ok, failed, missing = map(sum, zip(*(cell[:3] for cell in cells), strict=True))
+    return _cell(ok, failed, missing, combined(shown, shown) if shown else None)
 
-    def joint(field: str) -> float | None:
-        values = [getattr(each, field) for each in (scored if field.startswith(("rho", "hits")) else figures)]
-        if not values or None in values:
-            return None
-        if field == "memory":
-            return max(values)
-        if field in ("t_sum", "t_improving", "hits", "cpu_sum", "late_runs"):
-            return sum(values)
-        return statistics.fmean(values)
 
-    return Figures(*map(joint, Figures._fields))
+def _cell(ok: int, failed: int, missing: int, figures: Figures | None, rows: range = range(0)) -> Cell:
+    figures = None if failed else figures
+    return Cell(ok, failed, missing, None, rows, figures) if missing else Cell(ok, failed, 0, figures, rows)

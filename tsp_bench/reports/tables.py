@@ -1,16 +1,18 @@
 """The paper's tables, for any experiment, with the figures that the reader chooses."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 
+from tsp_bench.experiment.outcome import BATCHED
 from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.experiment.tasks import BATCHED
 from tsp_bench.instance import SOLVED_BY
-from tsp_bench.reports.columns import COLUMNS, OPTIMUM, chosen_figures, length, row_texts
-from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, percent, seconds
+from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
+from tsp_bench.reports.figures import BY_NAME
+from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, length, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
-from tsp_bench.reports.summary import Cell, Summary
+from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 
 _SUITE_TITLES = {
@@ -35,7 +37,7 @@ def scope_of(summary: Summary) -> str:
         f"{batches} batch{'es' * (batches > 1)}"
     ] * bool(batches)
     where = _SUITE_TITLES.get(suite_of(summary) or "", " and ".join(parts))
-    return f"{where}, {counted(summary.runs_each, 'run')} each{summary.mode}"
+    return f"{where}, {summary.runs_each} each{summary.mode}"
 
 
 def reference_kinds(summary: Summary) -> dict[str, str]:
@@ -46,34 +48,39 @@ def reference_kinds(summary: Summary) -> dict[str, str]:
 
 
 def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -> Grid:
-    specs, instances, kinds = table.algorithms, summary.instances, reference_kinds(summary)
     chosen = chosen_figures(summary, figures)
-    keys, leads = [key for key in chosen if key != OPTIMUM], OPTIMUM in chosen
+    keys = [key for key in chosen if key != OPTIMUM]
+    kinds = reference_kinds(summary)
     rows = []
-    for name in instances:
-        mark = mark_of(kinds[name])
+    for name in summary.instances:
         size = f" ({len(summary.batches[name]):,})" if name in summary.batches else ""
-        texts, reference = (
-            row_texts(summary, keys, specs, [name], is_total=False),
-            summary.facts[name].reference,
-        )
-        for at, spec in enumerate(specs):
-            if not summary.cell(name, spec).figures:
-                texts[len(keys) * at] = shortfall(summary.cell(name, spec))
-        rows.append(
-            Row(name + size + mark, [length(reference.length) if reference else ABSENT] * leads + texts)
-        )
+        texts = row_texts(summary, keys, table.algorithms, [name], is_total=False)
+        rows.append(Row(name + size + mark_of(kinds[name]), texts))
+    notes = _notes(summary, set(kinds.values()), keys, table.algorithms)
+    rows += _total_rows(summary, table, keys, notes)
+    rows += _papers_row(summary, table.algorithms, keys, notes)
 
-    def total_row(label: str, texts: list[str], rule_above: bool = False) -> None:
-        rows.append(Row(label, [ABSENT] * leads + texts, rule_above))
+    sole_kind = next(iter(kinds.values())) if len(set(kinds.values())) == 1 else ""
+    symbol = {"bound": "gap", "weak bound": "gap", "none": "length"}.get(sole_kind, "ρ")
+    titles = tuple(BY_NAME[key].title.format(symbol) for key in keys)
+    groups = [Group(summary.label(spec), titles) for spec in table.algorithms]
+    if OPTIMUM in chosen:
+        groups.insert(0, Group("", ("optimum" if sole_kind == "optimum" else "reference",)))
+        for row, name in itertools.zip_longest(rows, summary.instances):
+            reference = name and summary.facts[name].reference
+            row.cells.insert(0, length(reference.length) if reference else ABSENT)
+    return Grid(f"{table.title} ({scope_of(summary)})", "instance", groups, rows, notes)
 
-    notes = _notes(summary, set(kinds.values()), keys, specs)
-    totals = [summary.overall(spec, instances) for spec in specs]
-    total_row("all", row_texts(summary, keys, specs, instances, is_total=True), rule_above=True)
+
+def _total_rows(summary: Summary, table: TablePlan, keys: list[str], notes: list[str]) -> list[Row]:
+    """Make the rows that sum up a table, and add their notes."""
+    specs = table.algorithms
+    rows = [Row("all", row_texts(summary, keys, specs, summary.instances, is_total=True), rule_above=True)]
+    totals = [summary.overall(spec, summary.instances, may_be_partial=True) for spec in specs]
     if None in totals:
-        notes.append('An algorithm with failed or missing runs has no "all" figures.')
+        notes.append('An algorithm with a failed run, or with no run on an instance, has no "all" figures.')
         if common := summary.complete_instances(specs):
-            total_row(f"common {len(common)}", row_texts(summary, keys, specs, common, is_total=True))
+            rows.append(Row(f"common {len(common)}", row_texts(summary, keys, specs, common, is_total=True)))
             notes.append(
                 f'"common" covers the {counted(len(common), "instance")} that every algorithm finished.'
             )
@@ -81,27 +88,17 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
         first_stages = {summary.label(spec).partition("+")[0] for spec in specs}
         times = [seconds(total.t_improving if total else None) for total in totals]
         without = f"time without {first_stages.pop() if len(first_stages) == 1 else 'stage 1'}"
-        total_row(without, [time if key == "sum" else ABSENT for time in times for key in keys])
-    if (
-        suite_of(summary) == "paper"
-        and any(("all", spec) in published() for spec in specs)
-        and {"avg", "sum"} & set(keys)
-    ):
-        total_row(
-            "paper: all",
-            [_published_texts(spec).get(key, ABSENT) for spec in specs for key in keys],
-            rule_above=True,
-        )
-        notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
+        rows.append(Row(without, [time if key == "sum" else ABSENT for time in times for key in keys]))
+    return rows
 
-    sole_kind = kinds[instances[0]] if len(set(kinds.values())) == 1 else ""
-    symbol = {"bound": "gap", "weak bound": "gap", "none": "length"}.get(sole_kind, "ρ")
-    groups = [
-        Group(summary.label(spec), tuple(COLUMNS[key].heading.format(symbol) for key in keys))
-        for spec in specs
-    ]
-    lead = [Group("", ("optimum" if sole_kind == "optimum" else "reference",))] * leads
-    return Grid(f"{table.title} ({scope_of(summary)})", "instance", lead + groups, rows, notes)
+
+def _papers_row(summary: Summary, specs: list[str], keys: list[str], notes: list[str]) -> list[Row]:
+    """Make the row of the paper's own totals, if it has any for this table, and add its note."""
+    texts = [_published_texts(spec).get(key, ABSENT) for spec in specs for key in keys]
+    if suite_of(summary) != "paper" or set(texts) == {ABSENT}:
+        return []
+    notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
+    return [Row("paper: all", texts, rule_above=True)]
 
 
 def mark_of(kind: str) -> str:
@@ -111,7 +108,7 @@ def mark_of(kind: str) -> str:
 
 def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str]) -> list[str]:
     errors = "ρ is in percent above the optimum" if kinds == {"optimum"} else "Errors and gaps are in percent"
-    notes = [f"{errors}{'; t_sum is in seconds' * ('sum' in keys)}.", *(COLUMNS[key].note for key in keys)]
+    notes = [f"{errors}{'; t_sum is in seconds' * ('sum' in keys)}.", *(BY_NAME[key].note for key in keys)]
     notes += reference_notes(summary)
     if summary.batches:
         notes.append(
@@ -164,10 +161,6 @@ def algorithm_notes(summary: Summary, specs: Sequence[str]) -> list[str]:
         if spec in batched:
             notes.append(f"{label} is batched: the time of each call is divided evenly among its instances.")
     return notes
-
-
-def shortfall(cell: Cell) -> str:
-    return f"{cell.failed} failed" if cell.failed else f"{cell.missing} missing"
 
 
 def _published_texts(spec: str) -> dict[str, str]:

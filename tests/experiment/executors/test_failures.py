@@ -74,7 +74,7 @@ def test_each_kind_of_failure_is_reported_and_the_others_go_on(cli):
     assert [row["status"] for row in runs[::2]] == ["timeout", "crashed", "invalid", "error", "error", "ok"]
     for row, cause in zip(
         runs[::2],
-        ("limit of 1 s", "signal 11", "repeated cities: 1", "'oops' (trouble.py, line", "SystemExit"),
+        ("limit of 1 s", "signal 11", "repeated cities: 0", "'oops' (trouble.py, line", "SystemExit"),
         strict=False,
     ):
         assert cause in row["cause"]

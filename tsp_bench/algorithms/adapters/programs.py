@@ -3,7 +3,6 @@
 import contextlib
 import difflib
 import hashlib
-import math
 import os
 import re
 import shutil
@@ -11,14 +10,13 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from tsp_bench.algorithms.adapters.calling import Arguments, arguments_text, check_names, values_of
+from tsp_bench.algorithms.adapters.program_watch import ProgramWatch
 from tsp_bench.algorithms.adapters.scaling import as_tsplib
 from tsp_bench.algorithms.context import RunContext, Step
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
@@ -52,6 +50,7 @@ class ExecutableStage:
     folder: Path | None  # the config's, where the program runs; with None, it runs in a scratch folder
     arguments: Arguments = ()
     success_text: str = ""  # output that means success, whatever the exit code
+    fatal_text: str = ""  # output after which it will never end by itself
     rewrites_its_tour: bool = False  # whether its tour file can be followed for a trace
     time_limit: float | None = None  # after which it is killed
 
@@ -87,7 +86,8 @@ class ExecutableStage:
 
     def program(self) -> str | None:
         word = self.command[0].replace("{python}", sys.executable)
-        return shutil.which((self.folder or Path()) / Path(word).expanduser() if "/" in word else word)
+        is_path = "/" in word or os.sep in word
+        return shutil.which((self.folder or Path()) / Path(word).expanduser() if is_path else word)
 
     def check_placeholders(self) -> None:
         """Refuse a command that lacks a required placeholder, or misspells one.
@@ -132,8 +132,10 @@ class ExecutableStage:
                 except InputError as error:
                     raise InvalidTourError(str(error)) from error
 
-            with _reporting_meanwhile(context, written_tour, self.rewrites_its_tour):
-                last_words, output = self._call(command, Path(scratch), context)
+            watch = ProgramWatch(context, written_tour, self.rewrites_its_tour, self.time_limit)
+            last_words, output = self._call(command, Path(scratch), context, watch)
+            if watch.last_tour is not None:
+                return ProgramResult(watch.last_tour, output)
             if not Path(values["tour"]).is_file():
                 raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
             return ProgramResult(written_tour(), output)
@@ -153,7 +155,9 @@ class ExecutableStage:
             values["seconds"] = f"{context.seconds_left() or 0:.6f}".rstrip("0").rstrip(".")
         return values
 
-    def _call(self, command: list[str], scratch: Path, context: RunContext) -> tuple[str, str]:
+    def _call(
+        self, command: list[str], scratch: Path, context: RunContext, watch: ProgramWatch
+    ) -> tuple[str, str]:
         """Run the program on the clock, and return its last words and the end of its output."""
         program = self.program()
         if program is None:
@@ -169,20 +173,28 @@ class ExecutableStage:
                     stdout=output,
                     stderr=errors,
                 )
-                with _killed_after(self.time_limit, process):
+                with watch.over(process.pid, lambda: self._fatal_line(scratch)):
                     code, memory = _wait_for(process)
             finally:
                 context.clock.pause()
             context.stats.program_memory = max(context.stats.program_memory, memory)
-            last_words = (_last_line(errors) or _last_line(output)).replace(f"{scratch}/", "")
-            output.seek(max(0, output.seek(0, 2) - _OUTPUT_BYTES))
-            printed = output.read().decode(errors="replace")
-        if code and not (self.success_text and self.success_text in printed):
+        printed, complaints = _end_of(scratch / "out.log"), _end_of(scratch / "err.log")
+        last_line = (complaints.strip() or printed.strip()).rpartition("\n")[2][-300:]
+        last_words = (self._fatal_line(scratch) or last_line).replace(f"{scratch}/", "")
+        if self._fatal_line(scratch):
+            raise CrashError(f"{self.name} crashed: {last_words}")
+        if watch.is_past_limit:
+            raise TspBenchError(f"{self.name} passed its limit of {self.time_limit:g} s")
+        if code and watch.last_tour is None and not (self.success_text and self.success_text in printed):
             ending = signal_ending(-code) if code < 0 else f"exited with code {code}"
             raise (CrashError if code < 0 else TspBenchError)(
                 f"{self.name} {ending}: {last_words}".rstrip(": ")
             )
         return last_words, printed
+
+    def _fatal_line(self, scratch: Path) -> str:
+        logs = (_end_of(scratch / name) for name in ("err.log", "out.log") if self.fatal_text)
+        return next((line for log in logs for line in log.splitlines() if self.fatal_text in line), "")
 
 
 def signal_ending(number: int) -> str:
@@ -199,51 +211,7 @@ def _wait_for(process: subprocess.Popen[bytes]) -> tuple[int, int]:
     return process.returncode, usage.ru_maxrss * RUSAGE_BYTES
 
 
-@contextlib.contextmanager
-def _killed_after(seconds: float | None, process: subprocess.Popen[bytes]) -> Iterator[None]:
-    timer = threading.Timer(seconds or 0, os.kill, (process.pid, signal.SIGTERM))
-    if seconds:
-        timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-
-
-@contextlib.contextmanager
-def _reporting_meanwhile(
-    context: RunContext, written_tour: Callable[[], Ints], follows: bool
-) -> Iterator[None]:
-    """Report the tour in the program's file when the budget ends; and if `follows`, on the way there too.
-
-    So a program that has to be killed keeps the last tour that it wrote in time.
-    """
-    has_ended = threading.Event()
-
-    def watch() -> None:
-        deadline = math.inf if context.deadline is None else context.deadline
-        left = deadline - context.clock.read()
-        while left > 0:
-            # Looking ever more rarely keeps the cost of reading the file small.
-            pause = max(0.01, context.clock.read() / 5, 1e-5 * context.instance.n) if follows else left
-            if has_ended.wait(min(pause, left)):
-                return
-            with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
-                context.report(written_tour().copy, is_due=pause >= left)
-            left = deadline - context.clock.read() if pause < left else 0
-
-    if context.deadline is None and not follows:
-        yield
-        return
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        yield
-    finally:
-        has_ended.set()
-        watcher.join()
-
-
-def _last_line(log: BinaryIO) -> str:
-    log.seek(max(0, log.seek(0, 2) - 300))
-    return log.read().decode(errors="replace").strip().rpartition("\n")[2]
+def _end_of(log: Path) -> str:
+    with log.open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
+        return file.read().decode(errors="replace")

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import DISTANCES, Floats, Ints, unit_vectors
 
@@ -80,6 +81,21 @@ def as_tsplib(instance: Instance) -> Instance:
     if metric == "EUCLIDEAN":
         return _scaled(f"EUC_{data.shape[1]}D", data, np.ptp(data, axis=0).max())
     return _scaled(metric, data, longest)
+
+
+def with_tours_below(problem: Instance, longest_tour: int) -> Instance:
+    """Return a problem from `as_tsplib` as it is, or scaled so that its good tours are below this length."""
+    if problem.n * _longest(problem) < longest_tour:
+        return problem
+    from tsp_bench.algorithms.builtin.constructors import greedy_matching
+
+    length = problem.length(greedy_matching(RunContext(problem, start=0, seed=0), None))
+    if length < longest_tour:
+        return problem
+    scaled = problem.data * (longest_tour / length / 2)
+    if problem.weights is None:
+        return Instance("instance", problem.metric, scaled)
+    return Instance("instance", "EXPLICIT", weights=np.rint(scaled))
 
 
 def _longest(instance: Instance) -> float:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
-from tsp_bench.algorithms.adapters.scaling import as_tsplib
+from tsp_bench.algorithms.adapters.scaling import as_tsplib, with_tours_below
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
-from tsp_bench.metrics import Ints
+from tsp_bench.metrics import SPHERICAL, Ints
 
 _ENDLESS = 2**31 - 1
 _FEWEST_CITIES_FOR_CONCORDE = 10  # below this it takes a method that fails on edges of 32,768 or more
@@ -73,6 +73,7 @@ def solve_with_concorde(context: RunContext, _: None, time_limit: float | None =
         "concorde",
         "-x -s {seed} -o {tour} {instance}",
         success_text="Optimal Solution:",
+        fatal_text="FATAL ERROR",  # after which it sleeps for an hour, to wait for a debugger
         time_limit=time_limit,
     )
     tour, output = program.run(context, None, problem)
@@ -85,19 +86,23 @@ def solve_with_concorde(context: RunContext, _: None, time_limit: float | None =
 
 def concorde_can_prove(instance: Instance) -> bool:
     """Return whether Concorde can be given the instance's distances as they are, with no scaling."""
-    is_unscaled = instance.integral and as_tsplib(instance).data is instance.data
-    return is_unscaled and (instance.metric in _CONCORDES_METRICS or instance.n <= _MOST_CITIES_AS_MATRIX)
+    if not instance.integral or (
+        instance.metric not in _CONCORDES_METRICS and instance.n > _MOST_CITIES_AS_MATRIX
+    ):
+        return False
+    return with_tours_below(as_tsplib(instance), _ENDLESS).data is instance.data
 
 
 def _for_concorde(instance: Instance) -> Instance:
     problem = as_tsplib(instance)
     if problem.metric not in _CONCORDES_METRICS and problem.n <= _MOST_CITIES_AS_MATRIX:
-        return Instance("instance", "EXPLICIT", weights=problem.matrix().astype(np.float64))
+        problem = Instance("instance", "EXPLICIT", weights=problem.matrix().astype(np.float64))
     if problem.metric in ("MAN_3D", "MAX_3D"):
         raise InputError(
             f"Concorde lacks {problem.metric}, and past {_MOST_CITIES_AS_MATRIX:,} cities gets no matrix"
         )
-    return problem
+    # Concorde adds up a tour in 32 bits. Its geographic metrics cannot be scaled.
+    return problem if problem.metric in SPHERICAL else with_tours_below(problem, _ENDLESS)
 
 
 def _solved_by_exact(context: RunContext) -> Ints:

@@ -6,7 +6,17 @@ from typing import Any
 import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
-from tsp_bench.cli.options import FILE, PATH, listed, no_bound_option, notice, output_width, read_options
+from tsp_bench.cli.options import (
+    DURATION,
+    FILE,
+    PATH,
+    listed,
+    no_bound_option,
+    notice,
+    output_width,
+    read_options,
+)
+from tsp_bench.durations import UNITS
 from tsp_bench.text import counted
 
 
@@ -17,7 +27,7 @@ from tsp_bench.text import counted
         "night --name Mine --instances uniform50,uniform120 --tours tours/",
         "night --name Model --instances kool100 --tours tours.npy --total-seconds 95",
     ],
-    groups={"Times": "--times --total-seconds", **READING},
+    groups={"Times": "--times --time-unit --total-seconds", **READING},
 )
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("--name", required=True, help="What to call the algorithm.")
@@ -33,7 +43,13 @@ from tsp_bench.text import counted
 )
 @click.option("--times", type=FILE, help="The seconds of each run.")
 @click.option(
-    "--total-seconds", type=click.FloatRange(0, 1e12), metavar="S", help="The seconds of all runs together."
+    "--time-unit",
+    type=click.Choice(list(UNITS), case_sensitive=False),
+    metavar="UNIT",
+    help="Such as ms, min or h, for times whose title names no unit that we know.",
+)
+@click.option(
+    "--total-seconds", type=DURATION, metavar="S", help="The time of all runs together, such as 95 or 2h35m."
 )
 @click.option(
     "--layout",
@@ -48,12 +64,21 @@ def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) 
     """Enter tours that were computed elsewhere in a run folder."""
     from tsp_bench.experiment.import_tours import ImportRequest, import_tours
     from tsp_bench.experiment.plan import Experiment
+    from tsp_bench.formats.tables.time_columns import TimeOptions
     from tsp_bench.reports.export import export
 
     if options["times"] and options["total_seconds"] is not None:
         raise click.UsageError("Give --times or --total-seconds, not both.")
+    if (options["total_seconds"] or 0) < 0:
+        raise click.UsageError("--total-seconds cannot be negative.")
     request = ImportRequest(
-        *(options[key] for key in ("name", "tours", "times", "total_seconds", "redo", "layout"))
+        options["name"],
+        options["tours"],
+        options["times"],
+        options["total_seconds"],
+        replaces=options["redo"],
+        layout=options["layout"],
+        time_options=TimeOptions(options["time_unit"], options["read"].decimal),
     )
     experiment, exported = Experiment([], {}, instances, bound=not no_bound, read=options["read"]), []
     summary, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))

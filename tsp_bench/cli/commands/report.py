@@ -7,6 +7,7 @@ import click
 
 from tsp_bench.cli.help import GroupedCommand
 from tsp_bench.cli.options import (
+    DURATION,
     FILE,
     PATH,
     format_option,
@@ -48,7 +49,7 @@ from tsp_bench.text import counted
 @click.option("--quote", type=FILE, help="Add published rows: method, group, length, gap, seconds, source.")
 @click.option("--ranks", is_flag=True, help="Add mean ranks, Friedman's test, and who cannot be told apart.")
 @narrowing_options
-@click.option("--at", type=float, metavar="SECONDS", help="Show the runs as they stood at that moment.")
+@click.option("--at", type=DURATION, metavar="SECONDS", help="Show the runs as they stood at that moment.")
 @click.option("--each", is_flag=True, help="Give a row for every instance of a batch.")
 @click.option("--stats", is_flag=True, help="Add confidence intervals and paired comparisons.")
 @click.option(
@@ -83,18 +84,17 @@ def command(
     from tsp_bench.files import write_atomically
     from tsp_bench.reports.export import run_columns, write_best_tours
     from tsp_bench.reports.render.spreadsheet import csv_text
-    from tsp_bench.reports.request import FORMAT_OF_SUFFIX, ReportRequest, build_report
+    from tsp_bench.reports.request import ReportRequest, build_report, format_of
 
+    output_format = output_format or format_of(output)
     report = build_report(load_results(folder), ReportRequest(algorithms=options.pop("specs"), **options))
     if tours:
         notice(f"{counted(write_best_tours(report.summary, tours), 'tour')} written to {tours}")
-    if each_run:
-        text = csv_text(run_columns(report.summary))
-    else:
-        output_format = output_format or FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "", "text")
-        text = report.render(output_format, None if output else output_width())
+    if each_run and output_format == "xlsx":
+        raise click.UsageError("--runs gives CSV, which a spreadsheet opens too. Name a .csv file.")
+    runs = csv_text(run_columns(report.summary)) if each_run else ""
     if output:
-        write_atomically(output, text)
+        write_atomically(output, runs or report.as_file(output_format))
         notice(f"The report is in {output}")
     else:
-        click.echo(text, nl=False)
+        click.echo(runs or report.render(output_format, output_width()), nl=False)

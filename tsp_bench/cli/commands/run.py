@@ -7,6 +7,7 @@ import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import (
+    DURATION,
     FILE,
     PATH,
     format_option,
@@ -25,7 +26,7 @@ from tsp_bench.text import counted
     cls=GroupedCommand,
     examples=[
         "--table 1 --table 2",
-        "--algorithms fi,greedy+lk --instances uniform200,drill64 --runs 5 --out night",
+        "--algorithms fi,greedy+lk --instances uniform200,drill400 --runs 5 --out night",
     ],
     groups={
         "Budgets and limits": "--seconds --time-limit --memory-limit --max-cities",
@@ -35,7 +36,12 @@ from tsp_bench.text import counted
     },
 )
 @click.option(
-    "--table", "tables", type=click.Choice(["1", "2"]), multiple=True, help="One of the paper's tables."
+    "--table",
+    "tables",
+    multiple=True,
+    callback=listed,
+    metavar="1|2",
+    help="The paper's tables: one, or 1,2.",
 )
 @click.option("--config", "configs", type=FILE, multiple=True, help="A table described in TOML.")
 @click.option(
@@ -65,8 +71,8 @@ from tsp_bench.text import counted
 @click.option(
     "--redo", multiple=True, metavar="SPEC", help="Forget this algorithm's runs in --out, and do them again."
 )
-@click.option("--seconds", metavar="S", help="A budget for each run: such as 2, or 0.01n for each city.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="A hard limit on each run.")
+@click.option("--seconds", metavar="S", help="A budget for each run: such as 2, 5m, or 0.01n for each city.")
+@click.option("--time-limit", type=DURATION, metavar="SECONDS", help="A hard limit on each run.")
 @click.option("--memory-limit", metavar="SIZE", help="A hard limit on each run, such as 2G.")
 @click.option(
     "--warm-up", is_flag=True, default=None, help="Give your algorithms an untimed first run in each worker."
@@ -106,7 +112,7 @@ def command(
             raise click.UsageError("--as-published uses the plain kernels. Leave out --kernels tuned.")
         options["kernels"] = "as-published"
     options["bound"] = False if options.pop("no_bound") else None
-    files = [*(paper_config(int(table)) for table in tables), *configs]
+    files = [*(paper_config(table) for table in tables), *configs]
     options["redo"] = list(options["redo"]) or None
     exported = []
     folder, failures = run_experiment(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
-from tsp_bench.cli.options import FILE, format_option, no_bound_option, notice, read_options
+from tsp_bench.cli.options import DURATION, FILE, format_option, no_bound_option, notice, read_options
 from tsp_bench.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     metavar="SPEC",
     help="[default: greedy+clk; past 10,000 cities, greedy+regions; with enough --seconds, their EAX forms]",
 )
-@click.option("--seconds", type=float, help="Go on improving the tour for this long.")
+@click.option("--seconds", type=DURATION, metavar="S", help="Go on improving the tour for this long.")
 @click.option("--threads", type=int, metavar="N", help="Threads for the regions.  [default: all cores]")
 @click.option("--start", metavar="CITY", help="The first city, by its id or name.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Decides the random choices.")

@@ -19,7 +19,8 @@ from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.launch import Launcher
 from tsp_bench.experiment.executors.local import launcher_for
 from tsp_bench.experiment.executors.worker_handle import POLL_SECONDS, Worker
-from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, activity_of
+from tsp_bench.experiment.outcome import Outcome
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of
 
 log = logging.getLogger(__name__)
 

@@ -37,7 +37,8 @@ def guard(
     to set up what the worker should inherit. If it raises, this process exits without starting a worker.
     """
     try:
-        os.setsid()  # Ctrl-C in the terminal is for the harness alone
+        if os.getsid(0) != os.getpid():
+            os.setsid()  # Ctrl-C in the terminal is for the harness alone
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         # Orphans now become children of this process, so that not even a daemon can get away.
         adopts_orphans = (

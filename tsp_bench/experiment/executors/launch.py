@@ -163,6 +163,7 @@ class SpawnLauncher:
                 python_command(statement),
                 stdin=subprocess.DEVNULL,
                 pass_fds=(theirs.fileno(), channel.fileno()),
+                start_new_session=True,  # or Ctrl-C could reach it while Python starts
             )
         return GuardedProcess(lifeline, guardian.wait)
 

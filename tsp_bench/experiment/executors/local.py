@@ -124,7 +124,7 @@ class LocalExecutor:
     def _refill(self, worker: Worker) -> None:
         queue, tasks = self._queues[self._workers[worker]], []
         ahead = sum(self._seconds.get(task.algorithm, math.inf) for task in worker.pending)
-        if ahead < _SECONDS_AHEAD / 2:
+        if worker.has_room and ahead < _SECONDS_AHEAD / 2:
             while ahead < _SECONDS_AHEAD and queue:
                 tasks.append(queue.popleft()[1])
                 ahead += self._seconds.get(tasks[-1].algorithm, math.inf)

@@ -30,7 +30,7 @@ class PeakMemoryMeter:
         It includes that of the largest child that ended, or `program` if that is larger.
         """
         if sys.platform == "win32":
-            return psutil.Process().memory_info().rss + program
+            return _resident_memory() + program
         usage, own = resource.getrusage(resource.RUSAGE_SELF), self._level
         if usage.ru_minflt != self._faults:  # no memory becomes resident without a fault
             own, self._level = _own_peak_and_level()
@@ -47,8 +47,15 @@ def _own_peak_and_level() -> tuple[int, int]:
         Path(f"/proc/{os.getpid()}/clear_refs").write_text("5")
         peak, level = (1024 * int(kilobytes) for kilobytes in re.findall(r"Vm(?:HWM|RSS):\s*(\d+)", status))
     except (OSError, ValueError):
-        peak = level = psutil.Process().memory_info().rss
+        peak = level = _resident_memory()
     return peak, level
+
+
+def _resident_memory() -> int:
+    try:
+        return psutil.Process().memory_info().rss
+    except (OSError, psutil.Error):
+        return 0
 
 
 def family_memory(worker: psutil.Process, descendants: list[psutil.Process]) -> int:

@@ -3,12 +3,12 @@
 import itertools
 import math
 import mmap
+import os
 import pickle
-import time
 from pathlib import Path
 
 from tsp_bench.algorithms import cpu
-from tsp_bench.experiment.tasks import Outcome
+from tsp_bench.experiment.outcome import Outcome
 
 _BEGUN, _DEADLINE, _SLOT, _WORKER = range(4)
 _NUMBER_BYTES = 4 * 8
@@ -25,6 +25,7 @@ class SharedWorkerState:
     def __init__(self, scratch: str) -> None:
         with Path(scratch, "state").open("r+b") as file:
             self._memory = mmap.mmap(file.fileno(), 0)
+        self._owner = os.getpid()  # a child that a user's function has forked must leave the state alone
         self._numbers = memoryview(self._memory)[:_NUMBER_BYTES].cast("d")
         self._slot_bytes = (len(self._memory) - _NUMBER_BYTES) // 2
 
@@ -54,9 +55,12 @@ class SharedWorkerState:
         self._numbers[_BEGUN] += 1
 
     def set_deadline(self, seconds: float = math.inf) -> None:
-        self._numbers[_DEADLINE] = time.monotonic() + seconds
+        if os.getpid() == self._owner:
+            self._numbers[_DEADLINE] = cpu.REAL.monotonic() + seconds
 
     def checkpoint(self, outcome: Outcome) -> None:
+        if os.getpid() != self._owner:
+            return
         slot = int(self._numbers[_SLOT] == 0)
         data, first = pickle.dumps((outcome, cpu.cpu_seconds(), cpu.waited_seconds())), self._first_byte(slot)
         self._memory[first : first + len(data)] = data
@@ -72,6 +76,14 @@ class SharedWorkerState:
             cpu_seconds=max(0.0, outcome.cpu_seconds + cpu_seconds - cpu_then),
             waited_seconds=outcome.waited_seconds + max(0.0, waited_seconds - waited_then),
         )
+
+    def close(self) -> None:
+        """Let go of the file, which Windows could not delete otherwise."""
+        if self._memory.closed:
+            return
+        self._numbers.release()
+        self._numbers = memoryview(self._memory[:_NUMBER_BYTES]).cast("d")  # the last values stay readable
+        self._memory.close()
 
     def _first_byte(self, slot: int) -> int:
         return _NUMBER_BYTES + slot * self._slot_bytes

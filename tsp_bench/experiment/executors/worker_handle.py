@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import shutil
 import signal
 import sys
@@ -11,6 +12,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 import psutil
 
@@ -20,10 +22,13 @@ from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.launch import Launcher, socket_pair
 from tsp_bench.experiment.executors.memory import family_memory
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
-from tsp_bench.experiment.tasks import Done, Outcome, Task, TaskRunner, failure
+from tsp_bench.experiment.executors.worker_main import TASKS_FILE
+from tsp_bench.experiment.outcome import Outcome
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner, failure
 from tsp_bench.text import megabytes
 
 POLL_SECONDS = 0.05
+_MOST_SUBMISSIONS = 4
 _FAULTS = {getattr(signal, name, None) for name in ("SIGSEGV", "SIGILL", "SIGBUS")}
 _SAMPLING_SHARE = 0.02  # of the time, at most, goes on looking at a worker from outside
 
@@ -45,6 +50,7 @@ class Worker:
         try:
             self._scratch = tempfile.mkdtemp(prefix="tspbench-")
             self._state = SharedWorkerState.create(self._scratch, runner.checkpoint_bytes)
+            self._outbox = Path(self._scratch, TASKS_FILE).open("wb")  # noqa: SIM115
             with theirs:
                 self._process = launcher.start(theirs, self._scratch)
         except (OSError, EOFError) as error:
@@ -54,16 +60,27 @@ class Worker:
             ) from error
         self.connection = Connection(ours.detach())
         self.pending: deque[Task] = deque()  # in the order in which they are done
+        self._submitted: deque[int] = deque()  # for each unfinished submission, the number of its last task
         self.is_usable, self._is_killed, self._ended = True, False, 0
         self._exit_code: int | None = None
         self._samples: dict[int, _Samples] = {}  # by the number of the task in this worker's life
         self._childrens_waits: dict[int, float] = {}  # by process id, at the last sample
         self._sampled, self._next_sample = 0, 0.0
 
+    @property
+    def has_room(self) -> bool:
+        """Whether a submission is sure to fit the socket's buffer, however small that is."""
+        while self._submitted and self._submitted[0] <= self._ended:
+            self._submitted.popleft()
+        return len(self._submitted) < _MOST_SUBMISSIONS
+
     def submit(self, tasks: Sequence[Task]) -> None:
         self.pending.extend(tasks)
+        self._submitted.append(self._ended + len(self.pending))
+        size = self._outbox.write(pickle.dumps(tasks))
+        self._outbox.flush()
         with contextlib.suppress(OSError):  # `poll` reports a worker that has died
-            self.connection.send(tasks)
+            self.connection.send(size)
 
     @property
     def running(self) -> Task:
@@ -93,7 +110,9 @@ class Worker:
 
     def _receive(self) -> Done:
         done = []
-        for outcome in self.connection.recv():
+        for task, outcome in self.connection.recv():
+            if task != self.pending[0]:
+                raise TspBenchError(f"A worker answered for {task} in place of {self.pending[0]}.")
             self._ended += 1
             if samples := self._samples.pop(self._ended, None):
                 outcome = _with_samples(outcome, samples)
@@ -111,7 +130,7 @@ class Worker:
         try:
             worker = psutil.Process(self._process.pid)
             return [worker, *worker.children(recursive=True)]
-        except psutil.Error:
+        except Exception:  # psutil also raises what it meets in /proc
             return []
 
     def _sample(self, number: int) -> _Samples:
@@ -119,19 +138,23 @@ class Worker:
         now = time.monotonic()
         if now >= self._next_sample and number == self._sampled > self._ended:
             began = time.thread_time()  # on a busy machine, time spent waiting would space the samples out
-            family = self._family()
-            memory = family_memory(family[0], family[1:]) if family else 0
-            waits = {child.pid: cpu.waited_seconds_of(child.pid) for child in family[1:]}
-            if number == self._state.begun:
-                samples = self._samples.setdefault(number, _Samples())
-                samples.memory = max(samples.memory, memory)
-                samples.childrens_wait += max(
-                    [0.0, *(wait - self._childrens_waits.get(pid, 0.0) for pid, wait in waits.items())]
-                )
-            self._childrens_waits = waits
+            with contextlib.suppress(Exception):  # a process may change or end while it is looked at
+                self._take_sample(number)
             self._next_sample = now + (time.thread_time() - began) / _SAMPLING_SHARE
         self._sampled = number
         return self._samples.get(number) or _Samples()
+
+    def _take_sample(self, number: int) -> None:
+        worker, *descendants = self._family()
+        memory = family_memory(worker, descendants)
+        waits = {child.pid: cpu.waited_seconds_of(child.pid) for child in descendants}
+        if number == self._state.begun:
+            samples = self._samples.setdefault(number, _Samples())
+            samples.memory = max(samples.memory, memory)
+            samples.childrens_wait += max(
+                [0.0, *(wait - self._childrens_waits.get(pid, 0.0) for pid, wait in waits.items())]
+            )
+        self._childrens_waits = waits
 
     def _memory_failure(self, memory: int) -> Outcome | None:
         limit = self._runner.memory_limit
@@ -151,6 +174,7 @@ class Worker:
                 os.set_blocking(self.connection.fileno(), False)
             while self.is_usable and self.connection.poll():
                 done += self._receive()
+        checkpoint = self._state.last_checkpoint(*totals) if keeps_checkpoint and self.is_usable else None
         self.stop()
         place = number - self._ended - 1
         if outcome is None:
@@ -158,8 +182,8 @@ class Worker:
             outcome = self._crash(place)
         elif number != self._state.begun:
             return done  # it ended by itself at the last moment, and is done again if its outcome is lost
-        elif keeps_checkpoint:
-            outcome = self._state.last_checkpoint(*totals) or outcome
+        else:
+            outcome = checkpoint or outcome
         if 0 <= place < len(self.pending):
             samples = self._samples.get(number)
             done.append((self.pending[place], _with_samples(outcome, samples) if samples else outcome))
@@ -190,6 +214,8 @@ class Worker:
         self._kill()
         self.is_usable = False
         self.connection.close()
+        self._outbox.close()
+        self._state.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 

@@ -9,22 +9,25 @@ import pickle
 import socket
 import sys
 import tempfile
-import time
 import warnings
 from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.cpu import REAL
 from tsp_bench.algorithms.precompile import precompile
 from tsp_bench.algorithms.timing import pause_clocks_while_compiling
 from tsp_bench.cores import limit_threads, move_to_core
 from tsp_bench.experiment.executors.memory import PeakMemoryMeter
 from tsp_bench.experiment.executors.shared_state import SharedWorkerState
 from tsp_bench.experiment.provenance import build_name, cpu_name
-from tsp_bench.experiment.tasks import Outcome, TaskRunner
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner
 from tsp_bench.streams import forgive_standard_error
 
+# Tasks travel through this file, and only their size through the socket. So the supervisor never waits to
+# send while the worker waits to send its outcomes.
+TASKS_FILE = "tasks"
 _GATHERING_SECONDS = 0.01  # outcomes of shorter runs travel together, as sending each would cost as much
 
 
@@ -36,6 +39,11 @@ class _WarningCollector(logging.Handler):
         self.texts: list[str] = []
         logger = logging.getLogger("tsp_bench")
         logger.handlers, logger.propagate, warnings.showwarning = [self], False, self._show
+
+    def take(self) -> tuple[str, ...]:
+        texts = tuple(dict.fromkeys(self.texts))
+        self.texts.clear()
+        return texts
 
     def emit(self, record: logging.LogRecord) -> None:
         self.texts.append(record.getMessage())
@@ -72,17 +80,22 @@ def serve(
     sys.stdout, tempfile.tempdir = sys.stderr, scratch
     caught, meter = _WarningCollector(), PeakMemoryMeter()
     gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
-    with contextlib.suppress(EOFError, OSError):
-        while tasks := connection.recv():
-            outcomes: list[Outcome] = []
-            began = time.monotonic()
+    worker = os.getpid()
+    with contextlib.suppress(EOFError, OSError), Path(scratch, TASKS_FILE).open("rb", buffering=0) as inbox:
+        while size := connection.recv():
+            tasks = pickle.loads(inbox.read(size))
+            done: Done = []
+            began = REAL.monotonic()
             for number, task in enumerate(tasks, start=1):
                 state.begin_task()
                 outcome = runner.run(task, state)
+                if os.getpid() != worker:  # a user's function has forked, and the child has returned
+                    os._exit(0)
                 state.set_deadline()
-                texts, caught.texts = tuple(dict.fromkeys(caught.texts)), []
-                outcomes.append(outcome._replace(memory=meter.peak(outcome.memory or 0), warnings=texts))
-                if number == len(tasks) or time.monotonic() > began + _GATHERING_SECONDS:
+                outcome = outcome._replace(memory=meter.peak(outcome.memory or 0), warnings=caught.take())
+                done.append((Task(*task), outcome))
+                if number == len(tasks) or REAL.monotonic() > began + _GATHERING_SECONDS:
                     sys.stderr.flush()
-                    connection.send(outcomes)
-                    outcomes, began = [], time.monotonic()
+                    connection.send(done)
+                    done = []
+                    began = REAL.monotonic()

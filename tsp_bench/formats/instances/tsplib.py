@@ -40,7 +40,10 @@ def read_tsplib(source: Source, name: str, options: ReadOptions) -> Instance:
     if metric == "EXPLICIT":
         return _read_explicit(source, name, keywords, dimension, options)
 
-    is_in_space = metric == "EUCLIDEAN" and keywords.word("EDGE_WEIGHT_TYPE") == "EXACT_3D"
+    has_z = (keywords.word("EDGE_WEIGHT_TYPE") or "").endswith("3D") or (
+        keywords.word("NODE_COORD_TYPE") == "THREED_COORDS"
+    )
+    is_in_space = metric == "EUCLIDEAN" and has_z
     cities = _read_nodes(
         source, keywords.sections[needed], 3 if is_in_space else metrics.axes_of(metric)[0], options
     )

@@ -89,7 +89,10 @@ def table_among(source: Source, arrays: dict[str, Any]) -> Any:
     return arrays[_the_one(source, tables, list(arrays), "array")] if tables else dict(arrays)
 
 
-def read_workbook(source: Source, data: bytes, chosen: str | None) -> list[tuple[Any, ...]]:
+def read_workbook(
+    source: Source, data: bytes, chosen: str | None, shows_percent: bool = False
+) -> list[tuple[Any, ...]]:
+    """Return the rows of a workbook's sheet. With `shows_percent`, a cell that shows 4.53% is that text."""
     import openpyxl
 
     with _explained(source, "workbook"):
@@ -101,7 +104,7 @@ def read_workbook(source: Source, data: bytes, chosen: str | None) -> list[tuple
             for sheet in book.worksheets
             if (sheet.title == chosen if chosen else sheet.sheet_state == "visible")
         ]
-        sheets = {sheet.title: rows for sheet in wanted if (rows := _rows(source, sheet))}
+        sheets = {sheet.title: rows for sheet in wanted if (rows := _rows(source, sheet, shows_percent))}
     tables = [
         name
         for name, rows in sheets.items()
@@ -155,10 +158,18 @@ def _with_uncomputed_formulas(
     return rows
 
 
-def _rows(source: Source, sheet: Any) -> list[tuple[Any, ...]]:
+def _as_shown(cell: Any) -> Any:
+    # A percent sign in quotes or after a backslash is only printed, and multiplies nothing.
+    if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        return f"{100 * cell.value:.12g}%"
+    return cell.value
+
+
+def _rows(source: Source, sheet: Any, shows_percent: bool) -> list[tuple[Any, ...]]:
     sheet.reset_dimensions()  # the declared ones are often wrong
     rows, widest = [], 1
-    for row in sheet.iter_rows(values_only=True):
+    for cells in sheet.iter_rows(values_only=not shows_percent):
+        row = [*map(_as_shown, cells)] if shows_percent else cells
         last = next((at for at in range(len(row), 0, -1) if row[at - 1] is not None), 0)
         rows.append(tuple(row[:last]))
         widest = max(widest, len(row))

@@ -36,7 +36,7 @@ class Arrays(dict[str, Any]):
 
 
 def open_data(
-    data: bytes, path: str, options: ReadOptions = NO_OPTIONS
+    data: bytes, path: str, options: ReadOptions = NO_OPTIONS, shows_percent: bool = False
 ) -> Source | Sheet | Arrays | NDArray[Any]:
     """Open a file's bytes as text, as a workbook's sheet, or as numpy's arrays."""
     source = Source(path, unit="row")
@@ -44,7 +44,7 @@ def open_data(
         archive = archives.checked_archive(source, data)
         if "xl/workbook.xml" in (members := archive.namelist()):
             return sheet_of_rows(
-                source, archives.read_workbook(source, data, options.sheet), None, first_line=1
+                source, archives.read_workbook(source, data, options.sheet, shows_percent), None, first_line=1
             )
         if members and all(name.endswith(".npy") for name in members):
             return Arrays(archives.read_npz(source, archive, options.sheet))

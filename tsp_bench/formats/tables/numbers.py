@@ -24,6 +24,9 @@ _TO_PYTHON = {".": _GROUPING | {ord(","): None}, ",": _GROUPING | {ord("."): Non
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 
 
+WRITE_PLAINLY = "Write numbers with a decimal point, and with no mark between thousands."
+
+
 def parse_number(cell: str, decimal: str = ".") -> float | None:
     return float(cell.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(cell) else None
 
@@ -41,8 +44,13 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value is not None and abs(value) < 2**53 and value.is_integer() else None
 
 
-def decimal_mark(source: Source, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None) -> str:
-    """Tell the decimal mark from the cells that fit only one of the two."""
+def decimal_mark(
+    source: Source, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None, remedy: str = ""
+) -> str:
+    """Tell the decimal mark from the cells that fit only one of the two.
+
+    A caller to which --decimal does not apply gives another `remedy`.
+    """
     doubtful: tuple[int, str] | None = None
     for line, cells in rows:
         for cell in cells:
@@ -58,13 +66,11 @@ def decimal_mark(source: Source, rows: Iterable[tuple[int, Sequence[str]]], deli
     if delimiter == ";":
         if "," in cell:
             return ","
-        source.notice(f"{cell} is read with a decimal point. If it means thousands, pass --decimal ','", line)
+        advice = remedy or "If it means thousands, pass --decimal ','"
+        source.notice(f"{cell} is read with a decimal point. {advice}", line)
     elif "," in cell:
-        raise source.error(
-            f"the comma in {excerpt(cell)} could mark decimals or thousands. "
-            "Say which mark is decimal with --decimal ',' or --decimal '.'",
-            line,
-        )
+        advice = remedy or "Say which mark is decimal with --decimal ',' or --decimal '.'"
+        raise source.error(f"the comma in {excerpt(cell)} could mark decimals or thousands. {advice}", line)
     return "."
 
 

@@ -32,7 +32,7 @@ from tsp_bench.formats.tours.single import (
     read_tsplib_tour,
 )
 from tsp_bench.formats.tours.titled_table import TitledTable
-from tsp_bench.formats.tours.titles import column_role, seconds_a_unit
+from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.formats.tours.untitled_lines import UntitledLines
 from tsp_bench.formats.tours.words import TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import (
@@ -291,5 +291,5 @@ def _from_mapping(source: Source, mapping: Mapping[Any, Any], finders: Sequence[
             elif role == "instance":
                 tour.label = value
             elif 0 <= value < np.inf:
-                tour.seconds = value * seconds_a_unit(str(by_role[role]))
+                tour.time = (str(by_role[role]), repr(value))
     return found

@@ -10,7 +10,13 @@ import numpy as np
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import Line, Source
 from tsp_bench.formats.tables.keywords import read_keywords
-from tsp_bench.formats.tables.numbers import checked_numbers, decimal_mark, is_number, whole_number
+from tsp_bench.formats.tables.numbers import (
+    WRITE_PLAINLY,
+    checked_numbers,
+    decimal_mark,
+    is_number,
+    whole_number,
+)
 from tsp_bench.formats.tables.rows import WHITESPACE, Row, split
 from tsp_bench.formats.tables.sheet import Column, Sheet, TextSheet
 from tsp_bench.formats.tables.titles import column_label, role_of, roles_of, titled_ends, words_of
@@ -196,7 +202,7 @@ def _points_in(sheet: Sheet, titles: list[str], rows: list[Row], finder: CityFin
         if ORDER_TITLE.fullmatch(" ".join(words_of(title))):
             places = [whole_number(row.cell(at)) or 0 for row in rows]
             cells = [cells[place] for place in np.argsort(places, kind="stable")]
-    decimal = decimal_mark(sheet.source, cells, sheet.delimiter)
+    decimal = decimal_mark(sheet.source, cells, sheet.delimiter, WRITE_PLAINLY)
     points = np.array(
         [checked_numbers(sheet.source, line, row, decimal, "coordinate") for line, row in cells]
     )

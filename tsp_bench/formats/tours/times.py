@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_bench.durations import parse_duration
 from tsp_bench.formats.source import Source, read_bytes
 from tsp_bench.formats.tables.files import open_data
 from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
+from tsp_bench.formats.tables.time_columns import TimeOptions, seconds_a_unit, seconds_in
 from tsp_bench.formats.tours.names import InstanceNames
-from tsp_bench.formats.tours.titles import column_role, seconds_a_unit, seconds_in
+from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.metrics import Floats
 from tsp_bench.text import counted
 
@@ -24,7 +26,9 @@ class Times(NamedTuple):
     is_a_list: bool = False  # whether nothing but the order says which run each belongs to
 
 
-def read_times(path: Path, names: InstanceNames, runs: int, are_tours_by_run: bool) -> Times:
+def read_times(
+    path: Path, names: InstanceNames, runs: int, are_tours_by_run: bool, options: TimeOptions
+) -> Times:
     """Read one time for each run. A square table is taken to be arranged as the tours are."""
     source, instances = Source(str(path)), len(names.names)
     opened: Any = open_data(read_bytes(path), str(path))
@@ -32,9 +36,9 @@ def read_times(path: Path, names: InstanceNames, runs: int, are_tours_by_run: bo
         refuse_if_cut_short(opened)
         opened = printed_value(opened) or _sheet_of(opened, instances * runs)
     if isinstance(opened, Sheet):
-        values, labels, description = _from_sheet(opened, instances * runs)
+        values, labels, description = _from_sheet(opened, instances * runs, options)
     else:
-        values, labels, description = _from_object(source, opened, names)
+        values, labels, description = _from_object(source, opened, names, options)
     if not (np.isfinite(values) & (values >= 0)).all():
         raise source.error("a time is missing, negative or not finite. Give the seconds of each run.")
     if values.size != instances * runs:
@@ -68,6 +72,10 @@ def _sheet_of(source: Source, count: int) -> Sheet:
     """Find the delimiter. In a line such as `1,5` the comma may be one, or may mark the decimals."""
     lines = [line.text.strip().rstrip(",;") for line in source.lines()]
     body = [text for text in lines if not re.search(r"[^\W\de]", text)]
+    # One time on each line, under any title. Both may hold spaces.
+    last_lines = [line.text for line in source.lines()][-count:]
+    if len(last_lines) == count and all(_is_time(text.strip()) and "," not in text for text in last_lines):
+        return TextSheet.divided_by(source, ";")
     are_pairs = any("," in text for text in body) and all(
         re.fullmatch(r'"?\d+(,\d+)?"?', text) for text in body
     )
@@ -93,7 +101,7 @@ def _sheet_of(source: Source, count: int) -> Sheet:
     return TextSheet.divided_by(source, ";")
 
 
-def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str], str]:
+def _from_sheet(sheet: Sheet, count: int, options: TimeOptions) -> tuple[Floats, list[str], str]:
     """Return the times, the label of each of their rows if they have any, and words on what was left out."""
     rows, titles = list(sheet.rows()), list[str]()
     if not rows:
@@ -134,14 +142,17 @@ def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str], str]:
     ]
     if not any(titles) and not has_index and len({len(row.cells) for row in rows}) > 1:  # a wrapped list
         cells = [(row.line, cell) for row in rows for cell in row.cells]
-        return np.array(seconds_in(sheet, "", cells), float), [], ""
-    values = [seconds_in(sheet, titles[at], [(row.line, row.cell(at)) for row in rows]) for at in columns]
+        return np.array(seconds_in(sheet.source, "", cells, options), float), [], ""
+    values = [
+        seconds_in(sheet.source, titles[at], [(row.line, row.cell(at)) for row in rows], options)
+        for at in columns
+    ]
     labels = [] if label_column is None else [row.cell(label_column) for row in rows]
     return np.array(values, float).T, labels, " beside its index" if labels else ""
 
 
 def _is_time(cell: str) -> bool:
-    return is_number(cell.removesuffix("s").strip())
+    return is_number(cell) or parse_duration(cell.replace(",", ".")) is not None
 
 
 def _is_heading(row: Row, below: Row, is_the_rest_enough: bool) -> bool:
@@ -165,14 +176,18 @@ def _is_index(cells: list[str]) -> bool:
     return len(distinct) > 1 and counts_up([*map(str, distinct)]) and bool((counts == counts[0]).all())
 
 
-def _from_object(source: Source, value: Any, names: InstanceNames) -> tuple[Floats, list[str], str]:
-    labels, unit = [], 1.0
+def _from_object(
+    source: Source, value: Any, names: InstanceNames, options: TimeOptions
+) -> tuple[Floats, list[str], str]:
+    labels, title = [], ""
     if isinstance(value, Mapping):
         keys = [key for key in value if column_role(str(key)) == "seconds"] or list(value)
         if len(keys) == 1 and names.find(str(keys[0])) is None:
-            value, unit = value[keys[0]], seconds_a_unit(str(keys[0]))
+            title = str(keys[0])
+            value = value[keys[0]]
         else:
             labels, value = [*map(str, value)], list(value.values())
+    unit = seconds_a_unit(source, title, options)
     try:
         return np.atleast_1d(np.array(value, float)) * unit, labels, ""
     except (ValueError, TypeError, OverflowError) as error:

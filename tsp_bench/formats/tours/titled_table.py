@@ -17,7 +17,7 @@ from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.route_table import RouteOptions, RouteTable
-from tsp_bench.formats.tours.titles import column_role, seconds_in
+from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.formats.tours.words import SAMPLE_ROWS, TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import WrittenTour, stated_length
 
@@ -120,11 +120,8 @@ class TitledTable:
                 tour.length = stated_length(row.cell(roles.index("length")))
         if "seconds" in roles:
             column = roles.index("seconds")
-            cells = [(row.line, row.cell(column)) for row in rows]
-            for tour, seconds in zip(
-                tours, seconds_in(self._sheet, self._titles[column], cells), strict=True
-            ):
-                tour.seconds = seconds
+            for tour, row in zip(tours, rows, strict=True):
+                tour.time = (self._titles[column], row.cell(column))
 
     def _read_a_row_for_each_city(self) -> list[WrittenTour]:
         """Read a long table, whose columns for the instance and the run say which tour a row belongs to."""

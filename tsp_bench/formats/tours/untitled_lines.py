@@ -8,11 +8,12 @@ Words before and after a tour, and short lines above it, may give its instance, 
 
 import statistics
 
+from tsp_bench.durations import UNITS
 from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet
-from tsp_bench.formats.tours.titles import column_role, seconds_in
+from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.formats.tours.words import SAMPLE_ROWS, Margins, TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import WrittenTour, stated_length
 
@@ -125,8 +126,8 @@ class UntitledLines:
             is_index = at == 0 and starts_with_index and word.isdecimal()
             numbers_the_instance = word.isdecimal() and role in ("instance", "tour")
             numbers_the_run = role == "run" or (is_index and instances == 1 and len(word) < 3)
-            if role == "seconds" and is_number(word.removesuffix("s")):
-                (tour.seconds,) = seconds_in(self._sheet, words[at - 1], [(-1, word)])
+            if role == "seconds" and word[0].isdigit():
+                tour.time = (words[at - 1], _with_unit(word, words[at + 1 : at + 2]))
             elif role == "length" and is_number(word):
                 tour.length = stated_length(word)
             elif numbers_the_instance or (is_index and int(word[:18]) <= instances):
@@ -140,3 +141,9 @@ class UntitledLines:
         # A first word that means nothing else is kept as a name, so that an unknown instance is refused.
         if tour.label is None and instances > 1 and not is_number(words[0]) and not column_role(words[0]):
             tour.label = words[0]
+
+
+def _with_unit(time: str, following: list[str]) -> str:
+    return (
+        f"{time} {following[0]}" if following and following[0].lower() in UNITS and is_number(time) else time
+    )

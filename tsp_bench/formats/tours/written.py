@@ -35,7 +35,7 @@ class WrittenTour:
     visits: NDArray[Any] | Sequence[Visit] | Route  # numbers; coordinates, a row a visit; words; or cities
     reading: str = "a list of cities"
     length: StatedLength | None = None
-    seconds: float | None = None
+    time: tuple[str, str] | None = None  # the title over its time, and that time as it is written
     label: str | None = None  # the name or the number of its instance
     coordinates: Floats | None = None  # of its instance, if the file repeats them
     is_tsplib: bool = False
@@ -78,10 +78,12 @@ def route_of(written: WrittenTour, finder: CityFinder) -> Route:
         numbers = whole_numbers(visits)
         route = None if numbers is None else finder.numbered_route(numbers)
         route = route or finder.route(place, [(-1, str(visit)) for visit in visits.tolist()])
+    # A fault names the cities as the tour does.
+    names = instance.ids if route.first_position is None else range(route.first_position, instance.n + 1)
     try:
         if len(route.cities) > instance.n:  # `checked_tour` would forgive one more closing city
-            checked_tour(instance, np.append(route.cities, route.cities[0]))
-        cities = checked_tour(instance, np.asarray(route.cities, np.int32))
+            checked_tour(instance, np.append(route.cities, route.cities[0]), names)
+        cities = checked_tour(instance, np.asarray(route.cities, np.int32), names)
     except InvalidTourError as error:
         raise place.error(
             f"not a tour of {instance.name}: {error}. Visit each city once; only round trips are scored."

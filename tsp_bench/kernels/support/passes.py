@@ -5,18 +5,13 @@ though only kernels are ever run. It also inlines before it simplifies, for the 
 which kernels lack, and works out the type of each call again and again.
 """
 
-import functools
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from numba.core import codegen
 from numba.core.compiler import Compiler
+from numba.core.errors import NumbaError
 
-LIBRARY_NAMES = (
-    *("_optimize_functions", "_optimize_final_module", "_finalize_final_module"),
-    *("_codegen", "_final_module", "_finalized", "_ensure_finalized"),
-)
-GENERATOR_NAMES = ("_data_layout", "_module_pass_manager")
 _NumbasLibrary: Any = getattr(codegen, "JITCodeLibrary", object)
 
 
@@ -70,25 +65,27 @@ class _Typing:
         return self.signatures[call]
 
 
-@functools.cache
-def _has_private_names(generator: Any) -> bool:
-    """Return whether this numba has all the private names that the libraries above use."""
-    library = generator.create_library("probe")
-    return (
-        type(library) is _NumbasLibrary
-        and all(hasattr(library, name) for name in LIBRARY_NAMES)
-        and all(hasattr(generator, name) for name in GENERATOR_NAMES)
-    )
+_failures: list[Exception] = []  # of the private parts above, which are then left out
 
 
 def _options(library: type) -> dict[str, type]:
     class Pipeline(Compiler):  # type: ignore[misc]
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            self._arguments = arguments
+
         def compile_extra(self, function: Any) -> Any:
-            generator = self.state.targetctx.codegen()
-            if _has_private_names(generator):  # else numba compiles as usual
-                self.state.library = library(generator, function.__qualname__)
-                self.state.typingctx = _Typing(self.state.typingctx)
-            return super().compile_extra(function)
+            """Compile with our libraries; or as numba usually does, if its private parts have changed."""
+            try:
+                if not _failures:
+                    self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+                    self.state.typingctx = _Typing(self.state.typingctx)
+                    return super().compile_extra(function)
+            except NumbaError:  # a fault of the function, or a step in the choice of an overload
+                raise
+            except Exception as error:
+                _failures.append(error)
+            return Compiler(*self._arguments).compile_extra(function)
 
     return {"pipeline_class": Pipeline}
 

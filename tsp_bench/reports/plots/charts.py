@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import cbook
 from matplotlib.figure import Figure
 
+from tsp_bench.experiment.settings import budget_seconds
 from tsp_bench.reports.plots.labels import label_points
 from tsp_bench.reports.plots.style import (
     add_legend,
@@ -70,11 +71,20 @@ def pareto_front(points: list[tuple[float, float]]) -> list[tuple[float, float]]
     return front
 
 
+def at_budget(seconds: float, budget: float) -> float:
+    """Return the budget for a time within a fifth of it, as nobody is faster for stopping a moment sooner."""
+    return budget if abs(seconds - budget) <= 0.2 * budget else seconds
+
+
 def error_against_time(summary: Summary) -> Figure | None:
     specs, instances = comparable(summary, need_times=True)
     if not instances:
         return None
     points = [time_and_error(summary, spec, instances) for spec in specs]
+    if budget := summary.results.seconds:
+        names = [name for row in instances for name in summary.members(row)]
+        total = sum(budget_seconds(budget, summary.facts[name].n) for name in names)
+        points = [(at_budget(seconds, total), error) for seconds, error in points]
     front = pareto_front(points)
     figure = new_figure(
         title(summary, "Error against time", instances), height=5 + 0.1 * max(0, len(specs) - 10)

@@ -13,7 +13,7 @@ from scipy import special
 from tsp_bench.metrics import Floats
 from tsp_bench.reports.grid import Best, Grid, Row, flat, probability
 from tsp_bench.reports.statistics.inference import ALPHA, TIE_DECIMALS, holm, instances_needed, paired_test
-from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.summary import Cell, Summary
 from tsp_bench.text import counted
 
 
@@ -22,22 +22,39 @@ class Ranking(NamedTuple):
     friedman_p: float
     alike: list[list[str]]  # the longest stretches of that order in which no pair differs significantly
     instances: int
+    opposed: list[list[str]]  # pairs whose first has the better rank, and whose second wins their own test
 
 
 def rank_algorithms(summary: Summary) -> Ranking | None:
-    """Rank the algorithms on the instances that all of them finished; None unless there are two to rank.
+    """Rank the algorithms on the instances that all of them ran; None unless there are two to rank.
 
-    Each instance of a batch counts by itself. An algorithm that finished no instance is left out.
+    Each instance of a batch counts by itself. A failure ranks last on its instance.
     """
     facts = summary.results.instances
-    specs = [spec for spec in summary.algorithms if any(summary.cell(name, spec).figures for name in facts)]
-    rows = [[cell for spec in specs if (cell := summary.cell(name, spec).figures)] for name in facts]
-    rows = [row for row in rows if len(row) == len(specs)]
+    specs = [
+        spec for spec in summary.algorithms if any(_has_ended(summary.cell(name, spec)) for name in facts)
+    ]
+    rows = {name: [summary.cell(name, spec) for spec in specs] for name in facts}
+    rows = {
+        name: row
+        for name, row in rows.items()
+        if all(map(_has_ended, row)) and any(cell.figures for cell in row)
+    }
     if len(specs) < 2 or not rows:
         return None
-    errors = [[cell.rho_avg for cell in row] for row in rows if all(cell.rho_avg is not None for cell in row)]
     # Errors and lengths cannot be mixed in one test, so lengths serve only if there are no references at all.
-    return ranking_of(specs, np.array(errors or [[cell.length_avg for cell in row] for row in rows], float))
+    scored = [row for name, row in rows.items() if facts[name].reference]
+    key = "rho_avg" if scored else "length_avg"
+    scores = np.array(
+        [[getattr(cell.figures, key, None) for cell in row] for row in scored or rows.values()], float
+    )
+    # A failure is further behind than any two results are apart, so it has the top rank in Wilcoxon's test.
+    worst, best = np.nanmax(scores), np.nanmin(scores)
+    return ranking_of(specs, np.nan_to_num(scores, nan=2 * worst - best + 1))
+
+
+def _has_ended(cell: Cell) -> bool:
+    return bool(cell.figures or cell.failed)
 
 
 def ranking_of(specs: list[str], scores: Floats) -> Ranking:
@@ -49,7 +66,8 @@ def ranking_of(specs: list[str], scores: Floats) -> Ranking:
     means, p = ranks.mean(axis=0), _friedman_p(ranks)
     order = np.argsort(means, kind="stable").tolist()
     pairs = list(itertools.combinations(order, 2))
-    corrected = holm([paired_test(scores[:, a], scores[:, b]).p for a, b in pairs])
+    tests = {(a, b): paired_test(scores[:, a], scores[:, b]) for a, b in pairs}
+    corrected = holm([test.p for test in tests.values()])
     differing = {pair for pair, pair_p in zip(pairs, corrected, strict=True) if max(p, pair_p) < ALPHA}
     alike, covered = [], 0
     for first in range(len(order)):
@@ -59,7 +77,8 @@ def ranking_of(specs: list[str], scores: Floats) -> Ranking:
         if stop > max(covered, first + 1):
             alike.append([specs[at] for at in order[first:stop]])
             covered = stop
-    return Ranking({specs[at]: float(means[at]) for at in order}, p, alike, len(scores))
+    opposed = [[specs[a], specs[b]] for a, b in pairs if (a, b) in differing and tests[a, b].rank_sum > 0]
+    return Ranking({specs[at]: float(means[at]) for at in order}, p, alike, len(scores), opposed)
 
 
 def _friedman_p(ranks: Floats) -> float:
@@ -80,17 +99,23 @@ def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
         rows.append(Row(summary.label(spec), [Best(text) if rank == lowest else text, ", ".join(groups)]))
     p = ranking.friedman_p
     notes = [
-        "Rank 1 is the shortest mean tour on an instance. Friedman's test: "
+        "Rank 1 is the shortest mean tour on an instance, and a failure ranks last. Friedman's test: "
         f"p {'= ' * (p >= 0.001)}{probability(p)}.",
         "Algorithms that share a group cannot be told apart by Wilcoxon's test, "
-        "Holm-corrected over all pairs.",
+        "Holm-corrected over all pairs."
+        if p < ALPHA
+        else "That test shows no difference, so all are one group, and no pair is tested.",
+        *(
+            f"{summary.label(a)} has the better mean rank, but {summary.label(b)} wins their own test."
+            for a, b in ranking.opposed
+        ),
     ]
     needed = instances_needed(len(rows) * (len(rows) - 1) // 2)
     if ranking.instances < needed:
         notes.append(f"There are too few instances to tell any pair apart: {needed} are needed.")
     if left_out := len(summary.results.instances) - ranking.instances:
-        notes.append(f"Left out, for a missing run or reference: {counted(left_out, 'instance')}.")
+        notes.append(f"Left out, for a missing run, reference or tour: {counted(left_out, 'instance')}.")
     if unranked := [summary.label(spec) for spec in summary.algorithms if spec not in ranking.mean_rank]:
-        notes.append(f"Left out, having finished no instance: {', '.join(unranked)}.")
+        notes.append(f"Left out, having run on no instance: {', '.join(unranked)}.")
     title = f"Mean ranks ({counted(ranking.instances, 'instance')}{summary.mode})"
     return Grid(title, "algorithm", flat("mean rank", "groups"), rows, notes)

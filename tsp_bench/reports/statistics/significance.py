@@ -17,6 +17,7 @@ from tsp_bench.reports.statistics.inference import (
     paired_test,
 )
 from tsp_bench.reports.summary import Summary
+from tsp_bench.text import counted
 
 
 class Comparison(NamedTuple):
@@ -31,6 +32,7 @@ class Comparison(NamedTuple):
     rank_sum: float
     instances_needed: int
     batch: str | None = None  # whose instances were paired; None for those that stand alone
+    left_out: int = 0  # the instances that only one of the two, or neither, finished
 
     @property
     def pairs(self) -> int:
@@ -62,7 +64,7 @@ def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sa
             continue
         if not figures or figures.rho_avg is None or figures.rho_dev is None:
             return None
-        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.results.runs_of(spec)))
+        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.cell(name, spec).ok))
     return samples or None
 
 
@@ -83,18 +85,30 @@ def compare_pairs(
 
     Each pair is tested on the instances that both finished, and the pairs form one family.
     """
+    names = (
+        summary.members(batch)
+        if batch
+        else [name for name in summary.single_instances if summary.facts[name].reference]
+    )
+    key = "length_avg" if batch and not summary.facts[batch].reference else "rho_avg"
+    means = {
+        spec: np.array([getattr(summary.cell(name, spec).figures, key, None) for name in names], float)
+        for spec in {spec for pair in pairs for spec in pair}
+    }
     tests = {}
     for a, b in pairs:
-        if batch and summary.cell(batch, a).figures and summary.cell(batch, b).figures:
-            tests[a, b] = paired_test(summary.means_within(batch, a), summary.means_within(batch, b))
-        elif not batch and (
-            instances := [name for name in summary.scored_instances((a, b)) if name not in summary.batches]
-        ):
-            tests[a, b] = paired_test(summary.errors(a, instances), summary.errors(b, instances))
+        if (in_both := ~np.isnan(means[a] + means[b])).any():
+            tests[a, b] = paired_test(means[a][in_both], means[b][in_both])
     adjusted = holm([test.p for test in tests.values()])
     return [
         Comparison(
-            a, b, **test._asdict(), p_holm=p, instances_needed=instances_needed(len(tests)), batch=batch
+            a,
+            b,
+            **test._asdict(),
+            p_holm=p,
+            instances_needed=instances_needed(len(tests)),
+            batch=batch,
+            left_out=len(names) - test.wins - test.ties - test.losses,
         )
         for ((a, b), test), p in zip(tests.items(), adjusted, strict=True)
     ]
@@ -140,7 +154,7 @@ def comparison_grid(summary: Summary, table: TablePlan, against: str | None = No
             else percent(test.difference, "+"),
             *counts,
             probability(test.p_holm),
-            test.verdict,
+            test.verdict + f" ({counted(test.left_out, 'instance')} left out)" * bool(test.left_out),
         ]
         rows.append(Row(summary.label(test.a), cells))
     columns = flat("B", *["on"] * bool(summary.batches), "A − B", "wins", "ties", "losses", "p", "verdict")

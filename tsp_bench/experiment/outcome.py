@@ -1,0 +1,84 @@
+"""How a run ended, and which of its fields the store, runs.csv and the frames have."""
+
+from typing import Any, Literal, NamedTuple
+
+from tsp_bench.algorithms.timing import BUDGET_RULE
+from tsp_bench.instance import Reference
+
+UNPROVEN = "unproven: the search reached its limit"  # the cause given for such a good run of `exact`
+BATCHED = "batched: its time is an even share of one call"  # likewise, for a run of a batched function
+
+
+class Field(NamedTuple):
+    """A field of a run. Its name is part of the stored formats, and must never change."""
+
+    name: str
+    kind: Literal["number", "as it is", "not exported"] = "as it is"  # a number is NaN in a frame if absent
+    since: int | None = 1  # the store's format that added it; None if it is worked out when the store is read
+    before: str = "NULL"  # its value in the runs of earlier formats, in SQL
+
+
+# In the order of runs.csv, so a new one goes last.
+FIELDS = (
+    Field("instance"),
+    Field("algorithm"),
+    Field("run"),
+    Field("start"),
+    Field("length", "number"),
+    Field("error", "number", since=None),
+    Field("seconds", "number"),
+    Field("status"),
+    Field("cause"),
+    Field("reference", "number", since=None),
+    Field("reference_kind", since=None),
+    Field("kernels", since=None),
+    Field("construction_seconds", "number"),
+    Field("windows"),
+    Field("unproven"),
+    Field("host"),
+    Field("cpu"),
+    Field("tour", "not exported"),
+    Field("version", since=2, before="'0.1.0'"),
+    Field("trace", "not exported", since=2),
+    Field("memory", "number", since=2),
+    Field("is_first", "not exported", since=2, before="0"),
+    Field("traceback", "not exported", since=2, before="''"),
+    Field("label", since=None),
+    Field("cpu_seconds", "number", since=3),
+    Field("threads", since=3),
+    Field("late", "number", since=3, before="0.0"),
+    Field("waited_seconds", "number", since=3),
+    Field("unfinished", since=4, before="''"),
+    Field("budget_rule", "not exported", since=4, before="1"),
+)
+
+
+class Outcome(NamedTuple):
+    """How a task ended. Those of its attributes that are in `FIELDS` are stored."""
+
+    status: str  # ok, error, crashed, invalid, timeout or memory
+    cause: str = ""
+    length: float | None = None
+    seconds: float | None = None
+    construction_seconds: float | None = None
+    windows: int = 0
+    unproven: int = 0
+    tour: bytes | None = None
+    host: str = ""
+    cpu: str = ""
+    version: str = ""
+    trace: bytes | None = None  # pairs of seconds and length; None if the result is the only point
+    memory: int | None = None  # the peak, in bytes
+    is_first: bool = False  # of its algorithm in its worker, for code that is not built in
+    traceback: str = ""
+    cpu_seconds: float | None = None  # of all its threads and children
+    waited_seconds: float | None = None  # ready to run, but without a core
+    threads: int | None = None
+    late: float = 0.0  # the seconds past the budget, if it had no tour in time
+    unfinished: str = ""  # the later stages that gave no tour within the budget
+    budget_rule: int = BUDGET_RULE
+    warnings: tuple[str, ...] = ()
+    reference: Reference | None = None  # the result of a task that works out a reference
+    needs_fork: bool = False  # the function could not be sent to the worker
+    batch_size: int | None = None  # the answer to a chunk with no members
+    members: tuple[Any, ...] = ()  # for each run of a chunk: its outcome, or the task that finishes it

@@ -50,7 +50,7 @@ check: $(VENV)/core
 	@if [ -n "$(TSPBENCH_MIRROR)" ] || $(BIN)/tspbench fetch; then $(BIN)/tspbench check --exact --suite paper; \
 	else echo "TSPLIB cannot be had, so the paper's baseline was not checked."; fi
 
-bench: $(VENV)/peers
+bench: $(VENV)/dev
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # Rewrites the tables and pictures that are committed in results/ and docs/.
@@ -67,9 +67,6 @@ $(VENV)/core: pyproject.toml | $(BIN)/pip
 $(VENV)/dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[test,lint,dask]" "ortools<10; python_version < '3.15'" pyvrp
 	@$(BIN)/pip install --quiet --editable ".[solvers]" || echo "No fast-tsp or elkai here: their tests will skip."
-	@touch $@ $(VENV)/core
-
-# python-tsp pins an old tabulate through tsplib95, which its exact solver does not need.
-$(VENV)/peers: $(VENV)/dev
+	@# python-tsp would pin old versions of our own packages through tsplib95, which its solvers do not need.
 	$(BIN)/pip install --quiet --no-deps python-tsp
-	@touch $@
+	@touch $@ $(VENV)/core

@@ -5,13 +5,13 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
 from tsp_bench.algorithms.adapters.batching import batched
 from tsp_bench.algorithms.solve import Solution, solve_once
-from tsp_bench.algorithms.spec import split_outside
+from tsp_bench.algorithms.syntax import split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import ReadOptions
 from tsp_bench.instance import Instance
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tsp_bench.experiment.plan import Algorithms
-    from tsp_bench.experiment.settings import Settings
     from tsp_bench.reports.notebook import ReportView
 
 __all__ = ["Instance", "Solution", "batched", "dynapath", "load", "report", "run", "solve"]
@@ -134,7 +133,7 @@ def run(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
-    **settings: "Unpack[Settings]",
+    **settings: Any,
 ) -> "pd.DataFrame":
     """Run an experiment as `tspbench run` does, and return a DataFrame with a row for each run.
 
@@ -172,24 +171,10 @@ def run(
         specs: Algorithms = split_outside(algorithms, ",")
     else:
         specs = [algorithms] if callable(algorithms) else algorithms
-    is_one = (
-        isinstance(instances, str | os.PathLike | Instance | Mapping)
-        or hasattr(instances, "columns")
-        or getattr(instances, "ndim", 1) > 1
-    )
-    given: list[Any] = (
-        [instances] if is_one else list(cast(Iterable[Any], () if instances is None else instances))
-    )
-    if instances is not None and not given and not suite:
-        raise InputError("The list of instances is empty. Give at least one, or None for the default suite.")
     read = _read_options(metric, columns, id_column, encoding, decimal, sheet)
-    names = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
-    loaded = [
-        instance
-        for each in given
-        if not isinstance(each, str | os.PathLike)
-        for instance in load_object(each, read)
-    ]
+    names, loaded = _names_and_instances(instances, read)
+    if instances is not None and not (names or loaded or suite):
+        raise InputError("The list of instances is empty. Give at least one, or None for the default suite.")
     experiment = plan_experiment(configs, specs, suite, names, read, **settings)
     if loaded:
         experiment = dataclasses.replace(
@@ -211,6 +196,18 @@ def run(
     return runs
 
 
+def _names_and_instances(given: Any, read: ReadOptions) -> tuple[list[str], list[Instance]]:
+    """Sort what `run` was given into names or paths, and instances that are made of Python data."""
+    is_one = isinstance(given, str | os.PathLike | Instance | Mapping) or hasattr(given, "columns")
+    names, loaded = [], []
+    for each in [given] if is_one or getattr(given, "ndim", 1) > 1 else () if given is None else given:
+        if isinstance(each, str | os.PathLike):
+            names.append(os.fspath(each))
+        else:
+            loaded += load_object(each, read)
+    return names, loaded
+
+
 def report(
     results: "StrPath | pd.DataFrame",
     *,
@@ -228,6 +225,7 @@ def report(
     ranks: bool = False,
     against: str | None = None,
     paper: bool = False,
+    sort: bool = False,
     beside: StrPath | Sequence[StrPath] = (),
     format: str | None = None,
     output: StrPath | None = None,
@@ -248,6 +246,7 @@ def report(
         ranks: Add mean ranks and Friedman's test.
         against: Test this algorithm against each other one.
         paper: Add the paper's cells beside ours, and test its claims.
+        sort: Order the algorithms by mean error; without `by`, as a leaderboard.
         beside: Other folders to test those claims on.
         format: The format to render in. By default, the suffix of `output` decides, or it is text.
         output: A file to write the report to.
@@ -276,6 +275,7 @@ def report(
         ranks=ranks,
         against=against,
         paper=paper,
+        sort=sort,
         beside=[beside] if isinstance(beside, str | os.PathLike) else beside,
     )
     format = format or format_of(output)

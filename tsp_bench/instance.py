@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from tsp_bench import limits, metrics
 from tsp_bench.errors import InputError, unknown_name
@@ -141,15 +141,19 @@ class Instance:
         measured = metrics.DISTANCES[self.metric](self.data.take(a, axis=0), self.data.take(b, axis=0))
         return measured * (a != b)  # GEO would put a city 1 km from itself
 
-    def matrix(self) -> NDArray[Any]:
-        """Return a new n×n array of all distances: integers, unless the metric is unrounded."""
+    def matrix(self, dtype: DTypeLike | None = None) -> NDArray[Any]:
+        """Return a new n×n array of all distances.
+
+        By default it is int64 if they are whole, as on TSPLIB, and else float64. Arrays made in its likeness,
+        as by `np.zeros_like`, then hold integers too; `matrix(float)` avoids that.
+        """
         if self.n > limits.MAX_MATRIX_CITIES:
             raise InputError(
                 f"{self.name} has {self.n:,} cities, and a matrix may have {limits.MAX_MATRIX_CITIES:,}. "
                 "Use an algorithm that works on coordinates."
             )
         cities = np.arange(self.n)
-        matrix = np.empty((self.n, self.n), np.int64 if self.integral else np.float64)
+        matrix = np.empty((self.n, self.n), dtype or (np.int64 if self.integral else np.float64))
         for first in range(0, self.n, 64):  # in bands, to keep the temporaries small
             matrix[first : first + 64] = self.distance(cities[first : first + 64, None], cities)
         return matrix
@@ -198,7 +202,7 @@ def checked_tour(instance: Instance, tour: Any, names: Any = None) -> NDArray[np
     It may be any flat sequence, array or tensor of whole numbers, and may end with its first city again.
     The error calls the cities by their numbers, or by these `names`.
     """
-    order = _as_city_numbers(tour)
+    order = as_city_numbers(tour)
     if len(order) == instance.n + 1 and order[0] == order[-1]:
         order = order[:-1]
     if len(order) == instance.n and order.dtype == np.int32:  # the built-in stages' tours, in few calls
@@ -223,7 +227,7 @@ def checked_tour(instance: Instance, tour: Any, names: Any = None) -> NDArray[np
     return order
 
 
-def _as_city_numbers(tour: Any) -> NDArray[Any]:
+def as_city_numbers(tour: Any) -> NDArray[Any]:
     try:
         # A torch tensor may be on a GPU, or be part of a gradient's graph.
         order = np.asarray(tour.detach().cpu() if hasattr(tour, "detach") else tour)

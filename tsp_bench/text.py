@@ -48,6 +48,11 @@ def first_few(items: list[str], most: int = 10) -> str:
     return ", ".join(items[:most]) + rest
 
 
+def natural_order(name: str) -> str:
+    """Return a key by which file2 comes before file10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -1,6 +1,10 @@
-import pytest
+import json
 
-from tests.support import tour_of
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support import ROOT, tour_of
 from tsp_bench import InputError, load
 from tsp_bench.algorithms.spec import parse_spec
 
@@ -12,6 +16,17 @@ from tsp_bench.algorithms.spec import parse_spec
         ("dfi", "dfi:11", "DFI^11"),
         (" FI + 2opt+dopt:013", "fi+2opt+dopt:13", "FI+2-opt+D-opt^13"),
         ("greedy+3xclk:50", "greedy+3xclk:50", "Greedy+3×CLK:50"),
+        ("dfi(p=7)", "dfi:7", "DFI^7"),
+        ("10x( nn + 2opt )+lk", "10x(nn+2opt)+lk", "10×(NN+2-opt)+LK"),
+        ("repeat(fi)", "repeat(fi)", "repeat(FI)"),
+        ("3x(fi)+1x(2opt+lk)", "3xfi+2opt+lk", "3×FI+2-opt+LK"),
+        (
+            "2x(3xfi+2x(mine.py:f(a=')+')+lk))",
+            "2x(3xfi+2x(mine.py:f(a=')+')+lk))",
+            "2×(3×FI+2×(mine.py:f(a=')+')+LK))",
+        ),
+        ("2xmine.py:f", "2xmine.py:f", "2×mine.py:f"),
+        ("3xown.py:f", "3xown.py:f", "3xown.py:f"),
         ("A+B (x)=fi", "fi", "A+B (x)"),
         (
             "mine.py:f(a=1e+3, b='x+y,=)')+lk",
@@ -22,7 +37,7 @@ from tsp_bench.algorithms.spec import parse_spec
     ],
 )
 def test_a_spec_has_one_spelling_and_the_papers_label(write, text, spec, label):
-    for file in ("mine.py", "lr=1 (2)/it's.py"):
+    for file in ("mine.py", "3xown.py", "lr=1 (2)/it's.py"):
         write(file, "def f(instance, start, rng, a=0, b=0): ...")
     assert (parse_spec(text).spec, parse_spec(text).label) == (spec, label)
 
@@ -42,11 +57,16 @@ def test_a_spec_has_one_spelling_and_the_papers_label(write, text, spec, label):
         ("absent.py:f", "Cannot read .*absent.py"),
         ("mine.py", "name the function"),
         ("mine.py:sovle", "Did you mean solve"),
-        ("mine.py:solve(step=1)", "Unknown argument 'step'. Did you mean steps"),
-        ("mine.py:wrapped(step=1)", "Did you mean steps"),
         ("mine.py:solve(steps=print(1))", "Python literals"),
         ("mine.py:solve(3)", "name=value"),
-        ("dfi(p=3)", "Write dfi:NUMBER"),
+        ("dfi(p=3)", "from 4 to 63"),
+        ("dfi(width=7)", "Unknown argument 'width'"),
+        ("dfi:7(p=7)", "given twice"),
+        ("2x(fi+)", "empty stage"),
+        ("2x(2opt+lk)", "cannot come first"),
+        ("2x(" * 50 + "fi" + ")" * 50, "within one another"),
+        ("mine:solve", "write mine.py:solve"),
+        ("none/*.py:f", "No file matches"),
         ("broken.py:f", "not valid Python.*line 1"),
     ],
 )
@@ -65,3 +85,49 @@ def test_best_of_two_starts_with_the_same_run_as_one_and_sometimes_beats_it():
         for seed in range(12)
     ]
     assert min(gains) == 0 < max(gains)
+
+
+RELEASED_SPECS = json.loads((ROOT / "tests" / "release" / "specs.json").read_text(encoding="utf-8"))
+
+
+def test_the_specs_that_a_release_took_keep_their_names_labels_and_digests(write):
+    for file in RELEASED_SPECS["files"]:
+        write(file, RELEASED_SPECS["code"])
+    parsed = {text: parse_spec(text) for text in RELEASED_SPECS["specs"]}
+    assert {
+        text: [each.spec, each.label, each.code_digest] for text, each in parsed.items()
+    } == RELEASED_SPECS["specs"]
+
+
+PIECES = [
+    "fi",
+    "dfi",
+    "2opt",
+    "m.py:f",
+    "2x",
+    "repeat",
+    "(",
+    ")",
+    "+",
+    "=",
+    ":",
+    ",",
+    "p",
+    "7",
+    "'",
+    " ",
+    "*",
+    "\\",
+    "\0",
+]
+
+
+@settings(max_examples=1500)
+@given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join))
+def test_any_text_is_refused_clearly_or_has_a_name_that_parses_to_itself(write, text):
+    write("m.py", "def f(instance, start, rng, p=0): ...")
+    try:
+        spec = parse_spec(text).spec
+    except InputError:
+        return
+    assert parse_spec(spec).spec == spec

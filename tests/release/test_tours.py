@@ -13,5 +13,5 @@ def test_a_released_stage_gives_its_released_tours(spec, kernels):
 
 
 def test_every_stage_of_ours_is_pinned():
-    stages = {stage.key for spec, _ in pinned() for stage, _ in parse_spec(spec).parts}
+    stages = {stage.key for spec, _ in pinned() for stage in parse_spec(spec).stages}
     assert stages == {name for name, entry in REGISTRY.items() if not entry.solver}

@@ -13,8 +13,12 @@ class OutsideSolver(NamedTuple):
 
     licence: str
     remedy: str  # how to get it
-    package: str = ""
+    module: str = ""  # to import before its first run
     programs: tuple[str, ...] = ()  # the names that it may have
+
+    @property
+    def package(self) -> str:
+        return self.module.partition(".")[0]
 
     def program(self) -> str | None:
         return next(filter(None, map(shutil.which, self.programs)), None)

@@ -47,6 +47,7 @@ class RunStats:
     is_interrupted: bool = False  # set from outside: the stages are to hand in what they have
     progress: float = 0.0  # the share of its work that a long stage has done
     construction_seconds: float = 0.0
+    false_claim: str = ""  # how a length that a stage stated differs from ours
 
     def proves(self, length: float) -> bool:
         """Return whether a stage has proven that no tour is shorter than this length."""

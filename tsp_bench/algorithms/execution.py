@@ -1,6 +1,7 @@
 """Takes one run through its stages, on the clock, and checks what each hands in."""
 
 import contextlib
+import itertools
 import math
 import sysconfig
 import traceback
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_bench.algorithms.context import RunContext, Step, stable_hash
-from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Measured, Trace
+from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Measured, Trace, share_until_end_of
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import InvalidTourError
 from tsp_bench.metrics import Ints
@@ -33,7 +34,8 @@ class RunResult(NamedTuple):
     is_late: bool = False  # whether the run's first tour came after the budget
 
 
-Steps = list[tuple[Step, int]]  # each stage's code, and its number of tries
+# Each stage's code, or a group of them, and its number of tries: None for as many as the budget allows.
+Steps = list[tuple["Step | Steps", int | None]]
 
 
 def run_stages(
@@ -48,17 +50,7 @@ def run_stages(
     """
     clock = context.clock
     trace = Trace(context.instance, clock, budget, watcher)
-    result = None
-    for trace.stage, (step, tries) in enumerate(steps):
-        tour = None if result is None else from_start(result.tour, context.start)
-        best = _best_of_tries(
-            step, tries, context, tour, trace, budget, budget.end_of_stage(trace.stage, len(steps))
-        )
-        if trace.stage == 0:
-            context.stats.construction_seconds = clock.read()
-        if best is None:
-            break
-        result = best
+    result = _run_sequence(steps, context, None, trace, budget.seconds)
     if budget.is_strict:
         result = trace.best or trace.late
     if result is None:
@@ -72,18 +64,52 @@ def run_stages(
     )
 
 
+def _run_sequence(
+    steps: Steps, context: RunContext, tour: Ints | None, trace: Trace, end: float
+) -> Measured | None:
+    """Run stages one after another, by this reading of the clock. Return the last tour that came in time."""
+    result = None
+    is_whole_spec = context.report != trace.report
+    began = 0.0 if is_whole_spec else context.clock.read()
+    for number, (step, tries) in enumerate(steps):
+        own_end = began + (end - began) * share_until_end_of(number, len(steps))
+        best = _best_of_tries(step, tries, number, context, tour, trace, own_end)
+        if number == 0 and is_whole_spec:
+            context.stats.construction_seconds = context.clock.read()
+        if best is None:
+            break
+        result = best
+        tour = from_start(best.tour, context.start)
+    return result
+
+
 def _best_of_tries(
-    step: Step, tries: int, context: RunContext, tour: Ints | None, trace: Trace, budget: Budget, end: float
+    step: Step | Steps,
+    tries: int | None,
+    number: int,
+    context: RunContext,
+    tour: Ints | None,
+    trace: Trace,
+    end: float,
 ) -> Measured | None:
     best = None
-    for turn in range(tries):
+    budget, first_stage = trace.budget, trace.stage
+    for turn in itertools.count() if tries is None else range(tries):
         now = context.clock.read()
-        if budget.is_strict and now >= (end if best else budget.seconds):
+        has_no_time = now >= end and best is not None and (budget.is_strict or tries is None)
+        if has_no_time or (budget.is_strict and now >= budget.seconds):
             break
-        variant = _variant(context, trace.stage, turn, trace)
-        if end < math.inf:  # the tries share what is left
-            variant.deadline = now + (end - now) / (tries - turn)
-        best = _shorter(best, _try(step, variant, tour, trace, budget))
+        trace.stage = first_stage
+        variant = _variant(context, number, turn, trace, is_constructor=tour is None)
+        own_end = now + (end - now) / (tries - turn) if tries else end  # the tries share what is left
+        if isinstance(step, list):
+            variant.seed = variant.seed if number or turn else context.seed  # as if it stood alone
+            found = _run_sequence(step, variant, tour, trace, own_end)
+        else:
+            variant.deadline = own_end if end < math.inf else None
+            found = _try(step, variant, tour, trace, budget)
+            trace.stage += 1
+        best = _shorter(best, found)
     return best
 
 
@@ -94,13 +120,15 @@ def from_start(tour: Ints, start: int) -> Ints:
     return np.concatenate((tour[first:], tour[:first]))
 
 
-def _variant(context: RunContext, stage_number: int, turn: int, trace: Trace) -> RunContext:
+def _variant(
+    context: RunContext, stage_number: int, turn: int, trace: Trace, is_constructor: bool
+) -> RunContext:
     """Return the context for one try of `Nx`.
 
     Each try has its own seed, and each further try of a constructor its own start.
     """
     seed = stable_hash(context.seed, stage_number, turn)
-    start = seed % context.instance.n if turn and not stage_number else context.start
+    start = seed % context.instance.n if turn and is_constructor else context.start
     context.stats.was_told_the_time = False
     return RunContext(
         context.instance,
@@ -173,11 +201,8 @@ def describe_failure(error: BaseException) -> str:
     if isinstance(error, TspBenchError):
         return str(error)[:_LONGEST_CAUSE]
     frames = _users_frames(error)
-    return (
-        f"{_headline(error)} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
-        if frames
-        else _headline(error)
-    )
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return ". ".join([_headline(error) + place, *getattr(error, "__notes__", [])[-1:]])
 
 
 def users_traceback(error: BaseException) -> str:

@@ -14,6 +14,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from tsp_bench.instance import Instance
+from tsp_bench.limits import FEW_CITIES
 from tsp_bench.text import first_few
 
 log = logging.getLogger(__name__)
@@ -27,6 +31,19 @@ class CompileJob(NamedTuple):
     what: str
     metric: str
     run: Callable[[], object]
+    goes_first: bool = False  # since it is the slowest
+
+
+def kind_of(instance: Instance) -> tuple[str, int, bool]:
+    """Return what decides which kernels an instance needs. Instances of one kind use the same code."""
+    return instance.metric, instance.data.shape[1] if instance.weights is None else 0, instance.n > FEW_CITIES
+
+
+def tiny_instance_like(instance: Instance) -> Instance:
+    points = np.outer(np.arange(12), (3.0, 5.0, 7.0)) % 13
+    if instance.weights is None:
+        return Instance("toy", instance.metric, points[:, : instance.data.shape[1]].copy())
+    return Instance("toy", instance.metric, weights=np.abs(points[:, None] - points).sum(axis=2))
 
 
 class _NotYetError(BaseException):

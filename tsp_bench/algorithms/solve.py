@@ -13,12 +13,14 @@ import numpy as np
 
 from tsp_bench.algorithms.adapters.calling import global_generators_kept
 from tsp_bench.algorithms.adapters.folders import imports_undone
+from tsp_bench.algorithms.adapters.functions import how_called
 from tsp_bench.algorithms.algorithm import Algorithm
 from tsp_bench.algorithms.context import Function, RunContext, Step
-from tsp_bench.algorithms.execution import Steps, describe_failure, run_stages, users_traceback
+from tsp_bench.algorithms.execution import RunResult, describe_failure, run_stages, users_traceback
 from tsp_bench.algorithms.precompile import CompileJob, precompile
-from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage, without_own_time
-from tsp_bench.algorithms.spec import algorithm_of
+from tsp_bench.algorithms.registry import without_own_time
+from tsp_bench.algorithms.spec import algorithm_of, parse_spec
+from tsp_bench.algorithms.stage import Stage
 from tsp_bench.algorithms.timing import Budget
 from tsp_bench.cores import usable_cores
 from tsp_bench.errors import InputError, TspBenchError
@@ -31,7 +33,6 @@ log = logging.getLogger(__name__)
 _MOST_CITIES_FOR_ONE_THREAD = 10_000  # where n kicks take about a second
 _MOST_CITIES_FOR_EAX = 30_000
 _REGIONS_EAX_SECONDS_A_CITY = 0.002  # of one thread; with less, chained LK gets further
-_INTERRUPTIBLE = ("clk", "eax", "regions", "regions-eax")
 
 Watch = Callable[[RunContext], contextlib.AbstractContextManager[None]]
 
@@ -78,19 +79,19 @@ def default_spec(n: int, seconds: float | None, threads: int = 1) -> str:
     return "greedy+regions" if is_large else "greedy+clk"
 
 
-def _watched_steps(algorithm: Algorithm, watch: Watch | None) -> Steps:
-    """Load an algorithm, with `watch` around each stage that can hand in its tour at any moment."""
+def _load(stage: Stage, watch: Watch | None) -> Step:
+    """Load a stage, with `watch` around it if it can hand in its tour at any moment."""
+    step = stage.load()
+    if how := how_called(step):
+        log.info("%s is called %s.", stage.name, how)
+    if not (watch and stage.is_interruptible):
+        return step
 
-    def watched(step: Step, context: RunContext, tour: Ints | None) -> Any:
-        assert watch is not None
+    def watched(context: RunContext, tour: Ints | None) -> Any:
         with watch(context):
             return step(context, tour)
 
-    steps = algorithm.load()
-    for at, (stage, tries) in enumerate(algorithm.parts):
-        if watch and isinstance(stage, BuiltinStage) and stage.key in _INTERRUPTIBLE:
-            steps[at] = functools.partial(watched, steps[at][0]), tries
-    return steps
+    return watched
 
 
 def solve_once(
@@ -104,44 +105,64 @@ def solve_once(
     watch: Watch | None = None,
 ) -> Solution:
     """Solve an instance in this process. `also` are further kernels to compile while we are at it."""
-    if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= 4096):
-        raise InputError(f"The number of threads is {threads!r}. Give a whole number from 1 to 4,096.")
+    _check_numbers(instance, start, seconds, threads)
     threads = int(threads or usable_cores())
     if spec is None:
         spec = default_spec(instance.n, seconds, threads)
         if "regions" in spec:
             log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
-    algorithm = algorithm_of(spec)
+    algorithm = parse_spec(spec) if isinstance(spec, str) else algorithm_of(spec)
+    if seconds and not algorithm.repeats and not any(stage.spends_budget for stage in algorithm.stages):
+        raise InputError(
+            f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
+            "or give no budget."
+        )
+    algorithm.check(has_budget=seconds is not None)
+    precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
+
+    context = RunContext(instance, int(start), seed, threads=threads)
+    solved = _run(algorithm, context, Budget(seconds or math.inf), watch)
+    name = without_own_time(algorithm.spec) if seconds else algorithm.spec
+    stats, reference = context.stats, instance.reference
+    proven = stats.proves(solved.length) or bool(reference and reference.proves_optimal(solved.length))
+    if stats.seeks_proof and not proven:
+        log.warning(
+            "%s did not prove this tour of %s: it is the best found, and is unproven.", name, instance.name
+        )
+    if stats.false_claim:
+        log.warning("%s: %s", name, stats.false_claim)
+    return Solution(instance, name, solved.tour, solved.length, solved.seconds, stats.unproven, proven)
+
+
+def _check_numbers(instance: Instance, start: int, seconds: float | None, threads: int | None) -> None:
+    if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= 4096):
+        raise InputError(f"The number of threads is {threads!r}. Give a whole number from 1 to 4,096.")
     if not 0 <= start < instance.n:
         raise InputError(
             f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."
         )
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"The budget is {seconds} seconds. Give a positive number.")
-    if seconds and all(
-        isinstance(stage, BuiltinStage) and not REGISTRY[stage.key].spends_budget
-        for stage, _ in algorithm.parts
-    ):
-        raise InputError(
-            f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
-            "or give no budget."
-        )
-    algorithm.check_budget(seconds is not None)
-    precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
-    context, budget = RunContext(instance, int(start), seed, threads=threads), Budget(seconds or math.inf)
+
+
+def _run(algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch | None) -> RunResult:
+    """Run an algorithm in such a way that a user's code leaves this process as it was."""
+    steps = None
     try:
-        # A user's prints must not mix with the result.
-        with (
-            contextlib.redirect_stdout(sys.stderr),
-            contextlib.nullcontext() if algorithm.is_builtin else global_generators_kept(),
-            contextlib.nullcontext() if algorithm.is_builtin else imports_undone(),
-        ):
-            solved = run_stages(_watched_steps(algorithm, watch), context, budget)
+        with contextlib.ExitStack() as undo:
+            if not algorithm.is_builtin:
+                undo.enter_context(
+                    contextlib.redirect_stdout(sys.stderr)
+                )  # prints must not mix with the result
+                undo.enter_context(global_generators_kept())
+                undo.enter_context(imports_undone())
+            steps = algorithm.load(functools.partial(_load, watch=watch))
+            solved = run_stages(steps, context, budget)
     except (Exception, SystemExit) as error:
-        message = (
-            f"{algorithm.spec} failed on {instance.name}: {describe_failure(error)}\n{users_traceback(error)}"
-        )
-        raise TspBenchError(message.rstrip()) from error
+        if steps is None and isinstance(error, InputError):  # a function cannot be called as the spec says
+            raise
+        message = f"{algorithm.spec} failed on {context.instance.name}: {describe_failure(error)}"
+        raise TspBenchError(f"{message}\n{users_traceback(error)}".rstrip()) from error
     if solved.seconds > budget.seconds + budget.grace_seconds:
         log.warning(
             "%s took %.3g s, past the budget of %g s. Only `run` can stop an algorithm from outside.",
@@ -149,17 +170,4 @@ def solve_once(
             solved.seconds,
             budget.seconds,
         )
-    name = without_own_time(algorithm.spec) if seconds else algorithm.spec
-    reference = instance.reference
-    proven = context.stats.proves(solved.length) or bool(
-        reference and reference.proves_optimal(solved.length)
-    )
-    if context.stats.seeks_proof and not proven:
-        log.warning(
-            "%s did not prove this tour of %s: it is the best found, and is unproven.",
-            "concorde" if "concorde" in name else "exact",
-            instance.name,
-        )
-    return Solution(
-        instance, name, solved.tour, solved.length, solved.seconds, context.stats.unproven, proven
-    )
+    return solved

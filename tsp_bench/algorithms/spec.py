@@ -1,191 +1,204 @@
-"""Parses a spec, such as `2xdfi:11+mine.py:polish(depth=3)`, into an `Algorithm`.
+"""Turns a spec, such as `2xdfi:11+mine.py:polish(depth=3)`, into an `Algorithm`, by resolving its names."""
 
-Stages are joined by `+`. A parameter follows `:`, keyword arguments stand in brackets, and the prefix `Nx`
-takes the best of N tries.
-"""
-
-import ast
-import dataclasses
-import os
+import contextlib
+import glob
+import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
-from tsp_bench.algorithms.adapters.callables import CallableStage, name_of
-from tsp_bench.algorithms.adapters.calling import Arguments, values_of
-from tsp_bench.algorithms.adapters.functions import (
-    EntryPointStage,
-    FileStage,
-    entry_point_stage,
-    file_stage,
+from tsp_bench.algorithms import syntax
+from tsp_bench.algorithms.adapters.functions import FunctionStage
+from tsp_bench.algorithms.adapters.guides import GuideStage
+from tsp_bench.algorithms.adapters.loaders import (
+    FileLoader,
+    Loader,
+    ModuleLoader,
+    ObjectLoader,
     installed_functions,
+    name_of,
 )
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
-from tsp_bench.algorithms.algorithm import Algorithm, Part, Stage
+from tsp_bench.algorithms.adapters.signatures import check_names
+from tsp_bench.algorithms.algorithm import Algorithm, Part
+from tsp_bench.algorithms.builtin_stage import BuiltinStage
 from tsp_bench.algorithms.context import Function
-from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, BuiltinStage, builtin_digest, is_reserved
+from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES, is_reserved
+from tsp_bench.algorithms.stage import Stage
+from tsp_bench.algorithms.syntax import BestOf, Call, Sequence
 from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.text import natural_order
 
 _MOST_TRIES = 10_000
+_INSTALLED_FUNCTION = re.compile(
+    r"[^\W\d][\w.]*:[^\W\d][\w.]*"
+)  # such as networkx.approximation:christofides
+
 Executables = Mapping[str, ExecutableStage]
 
 
-def parse_spec(spec: str, folder: Path = Path(), executables: Executables | None = None) -> Algorithm:
-    """Parse a spec such as `dfi:11+2opt` into an algorithm.
+def parse_specs(text: str, folder: Path = Path(), executables: Executables | None = None) -> list[Algorithm]:
+    """Return the algorithm of a spec, or one for each file that a glob in it matches.
 
     Files named in the spec are sought from `folder`.
     """
-    label, spec = split_label(spec, folder)
-    texts = split_outside(spec, "+")
-    if not all(texts):
-        raise InputError(f"The spec {spec!r} has an empty stage. Write it like dfi:11+2opt.")
-    parts = tuple(_parse_part(text, folder, executables or {}) for text in texts)
-    for number, (stage, _) in enumerate(parts):
-        constructs = _constructs(stage)
-        if number == 0 and constructs is False:
-            builders = [text for text, part in zip(texts, parts, strict=True) if _constructs(part.stage)]
-            better = [*(builders or ["fi"])[:1], *(text for text in texts if text not in builders)]
-            raise InputError(
-                f"{stage.name} improves a tour, so it cannot come first. Write {'+'.join(better)}."
-            )
-        if number > 0 and constructs:
-            raise InputError(f"In {spec!r}, {stage.name} builds a tour anew. Put it first, or leave it out.")
-    return Algorithm(parts, label)
+    resolver = _Resolver(folder, executables or {})
+    label, spec = syntax.split_label(text)
+    first_file = text.partition(".py:")[0].rpartition("+")[2] + ".py"
+    if "=" in first_file and resolver.is_file(first_file):  # such as lr=0.1/mine.py:solve
+        label, spec = None, text
+    if label == "":
+        raise InputError(f"In {text!r}, the label is empty. Write it like Mine=mine.py:solve.")
+    algorithms = [
+        Algorithm(parts, label or "") for parts in resolver.sequences(syntax.parse(spec), is_first=True)
+    ]
+    _check_order(algorithms[0])
+    return algorithms
 
 
-def algorithm_of(given: str | Function, label: str = "", executables: Executables | None = None) -> Algorithm:
-    """Make an algorithm of a spec, or of a function from the caller's own process."""
-    if isinstance(given, str):
-        parsed = parse_spec(given, executables=executables)
-        return Algorithm(parsed.parts, label or parsed.own_label)
-    if not callable(given):
-        raise InputError(f"An algorithm is a spec or a function, not {type(given).__name__}.")
-    name = label or name_of(given)
-    return Algorithm((Part(CallableStage("python:" * is_reserved(name) + name, given), 1),), label)
-
-
-def _constructs(stage: Stage) -> bool | None:
-    """Return whether a stage builds a tour; None for a user's function, whose place in the spec decides."""
-    if isinstance(stage, ExecutableStage):
-        return "initial_tour" not in stage.placeholders
-    return REGISTRY[stage.key].constructs if isinstance(stage, BuiltinStage) else None
-
-
-def _parse_part(text: str, folder: Path, executables: Executables) -> Part:
-    prefixed = re.fullmatch(r"(\d{1,9})[xX×](.+)", text, re.ASCII)
-    if (
-        not prefixed
-        or text in executables
-        or (".py:" in text and (folder / (text.partition(".py:")[0] + ".py")).is_file())
-    ):
-        return Part(_parse_stage(text, folder, executables), 1)
-    if not 1 <= int(prefixed[1]) <= _MOST_TRIES:
-        raise InputError(f"In {text!r}, the number of tries must be from 1 to {_MOST_TRIES:,}.")
-    return Part(_parse_stage(prefixed[2], folder, executables), int(prefixed[1]))
-
-
-def _parse_stage(text: str, folder: Path, executables: Executables) -> Stage:
-    name, arguments = split_arguments(text)
-    stage = _named_stage(name, folder, executables)
-    if isinstance(stage, BuiltinStage):
-        if arguments:
-            takes = f"Write {stage.key}:NUMBER." if REGISTRY[stage.key].parameter else f"Write {stage.key}."
-            raise InputError(f"{stage.key} takes no keyword arguments. {takes}")
-        return stage
-    stage = dataclasses.replace(stage, arguments=arguments)
-    stage.check_arguments()
-    return stage
-
-
-def _named_stage(
-    text: str, folder: Path, executables: Executables
-) -> BuiltinStage | FileStage | EntryPointStage | ExecutableStage:
-    if ".py:" in text:
-        file, _, function = text.rpartition(":")
-        return file_stage(file, function, folder)
-    if text.endswith(".py"):
-        raise InputError(f"{text}: name the function too, as {text}:function.")
-    # Users' own names come first, so that a stage we add later cannot take one over.
-    if text in executables:
-        return executables[text]
-    installed = installed_functions()
-    if text in installed:
-        return entry_point_stage(installed[text])
-    name, colon, parameter = text.lower().partition(":")
-    if name in REGISTRY:
-        return _builtin_stage(name, parameter if colon else None)
-    if len(words := text.split()) > 1 and all(word.lower().partition(":")[0] in REGISTRY for word in words):
-        raise InputError(f"In {text!r}, the specs are separated by spaces. Write {','.join(words)}.")
-    if label := re.fullmatch(r"(dfi|dopt)\^?(\d+)", name.replace("-", "")):
-        raise InputError(f"Unknown algorithm {text!r}. Write {label[1]}:{label[2]}.")
-    if usual := USUAL_NAMES.get(re.sub(r"[\W_]", "", name)):
+def parse_spec(text: str, folder: Path = Path(), executables: Executables | None = None) -> Algorithm:
+    algorithm, *others = parse_specs(text, folder, executables)
+    if others:
         raise InputError(
-            f"Unknown algorithm {name!r}. Did you mean {usual}? `tspbench list algorithms` shows all."
+            f"{text} stands for {len(others) + 1:,} algorithms. Name one, or use `tspbench run`."
         )
-    raise InputError(unknown_name("algorithm", text.partition(":")[0], [*REGISTRY, *executables, *installed]))
+    return algorithm
 
 
-def _builtin_stage(name: str, given: str | None) -> BuiltinStage:
-    entry = REGISTRY[name]
-    if entry.solver and not entry.solver.is_available():
-        raise InputError(f"{name} is not installed. {entry.solver.remedy}")
-    if given is None:
-        return BuiltinStage(name, entry.parameter.default if entry.parameter else None, builtin_digest(name))
-    if entry.parameter is None:
-        raise InputError(f"{name} takes no parameter. Write {name}, not {name}:{given}.")
-    what, low, high, _ = entry.parameter
-    if not (re.fullmatch(r"[0-9]{1,18}", given) and low <= int(given) <= high):
-        raise InputError(f"In {name}:{given}, {what} must be a whole number from {low} to {high:,}.")
-    return BuiltinStage(name, int(given), builtin_digest(name))
+def algorithm_of(function: Function, label: str = "", number: int = 1) -> Algorithm:
+    """Make an algorithm of a function from the caller's own process. `number` tells namesakes apart."""
+    if not callable(function):
+        raise InputError(f"An algorithm is a spec or a function, not {type(function).__name__}.")
+    name = label or name_of(function)
+    name = "python:" * is_reserved(name) + name + f" {number}" * (number > 1)
+    return Algorithm((Part(FunctionStage(ObjectLoader(name, function))),), label if number == 1 else "")
 
 
-_OPENING = re.compile(r"(?<=\w)\((?=\s*(\w+\s*=|\)))")  # a bracket in a folder's name opens nothing
-
-
-def nesting(text: str) -> Iterator[tuple[int, bool]]:
-    """Tell for each character how deep it is in a stage's arguments, and whether it is in quotes there."""
-    depth, quote, is_escaped = 0, "", False
-    for at, char in enumerate(text):
-        if quote:
-            quote, is_escaped = (
-                "" if char == quote and not is_escaped else quote,
-                char == "\\" and not is_escaped,
+def _check_order(algorithm: Algorithm) -> None:
+    first, *later = stages = algorithm.stages
+    if first.constructs is False:
+        builders = [stage.name for stage in stages if stage.constructs] or ["fi"]
+        better = "+".join([builders[0], *(stage.name for stage in stages if not stage.constructs)])
+        raise InputError(f"{first.name} improves a tour, so it cannot come first. Write {better}.")
+    for stage in later:
+        if stage.constructs:
+            raise InputError(
+                f"In {algorithm.spec!r}, {stage.name} builds a tour anew. Put it first, or leave it out."
             )
-        elif depth:
-            quote, depth = char * (char in "'\""), depth + (char == "(") - (char == ")")
-        elif char == "(" and _OPENING.match(text, at):
-            depth = 1
-        yield depth, bool(quote)
 
 
-def split_outside(text: str, mark: str) -> list[str]:
-    cuts = [at for at, (depth, _) in enumerate(nesting(text)) if text[at] == mark and not depth]
-    return [text[a + 1 : b].strip() for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
+class _Resolver:
+    """Gives the names in a tree their stages.
+
+    Each method returns a list, since a glob has several meanings.
+    """
+
+    def __init__(self, folder: Path, executables: Executables) -> None:
+        self._folder = folder
+        self._executables = executables
+
+    def is_file(self, name: str) -> bool:
+        with contextlib.suppress(OSError, ValueError):  # a name may be too long for a path
+            return (self._folder / name).is_file()
+        return False
+
+    def sequences(self, sequence: Sequence, is_first: bool) -> list[tuple[Part, ...]]:
+        choices = [self._parts(part, is_first and at == 0) for at, part in enumerate(sequence.parts)]
+        return [tuple(itertools.chain(*chosen)) for chosen in itertools.product(*choices)]
+
+    def _parts(self, node: Call | BestOf, is_first: bool) -> list[tuple[Part, ...]]:
+        if isinstance(node, BestOf) and isinstance(node.part, Call):
+            whole = node.prefix + node.part.name  # such as 2xmine.py:solve, if there is a file 2xmine.py
+            if whole in self._executables or (".py:" in whole and self.is_file(whole.rpartition(":")[0])):
+                node = node.part._replace(name=whole)
+        if isinstance(node, Call):
+            return [(Part(stage),) for stage in self._stages(node, is_first)]
+        if node.tries is not None and not 1 <= node.tries <= _MOST_TRIES:
+            raise InputError(
+                f"In a spec, the number of tries must be from 1 to {_MOST_TRIES:,}, not {node.tries}."
+            )
+        inner = node.part if isinstance(node.part, Sequence) else Sequence((node.part,))
+        return [_best_of(node.tries, parts) for parts in self.sequences(inner, is_first)]
+
+    def _stages(self, call: Call, is_first: bool) -> list[Stage]:
+        # Users' own names come first, so that a stage we add later cannot take one over.
+        if call.name in self._executables:
+            return [self._executables[call.name].with_arguments(call.arguments)]
+        key, colon, number = call.name.lower().partition(":")
+        if key in REGISTRY and call.name not in installed_functions():
+            return self._builtin_stages(key, number if colon else None, call.arguments)
+        return self._functions(call.name, lambda loader: FunctionStage(loader, call.arguments, not is_first))
+
+    def _functions(self, name: str, stage_of: Callable[[Loader], Stage]) -> list[Stage]:
+        file, _, function = name.rpartition(":")
+        if ".py:" in name and glob.has_magic(file) and not self.is_file(file):
+            paths = glob.glob(str(Path(file).expanduser()), root_dir=self._folder, recursive=True)
+            matches = sorted((path for path in paths if Path(path).name != "__init__.py"), key=natural_order)
+            if not matches:
+                raise InputError(f"No file matches {file}. Check the path in the spec.")
+            stages = [
+                stage_of(FileLoader(path, function, self._folder, is_checked=False)) for path in matches
+            ]
+            for stage in stages:
+                stage.is_candidate = True
+            return stages
+        return [stage_of(self._loader(name))]
+
+    def _loader(self, name: str) -> Loader:
+        file, _, function = name.rpartition(":")
+        if ".py:" in name:
+            return FileLoader(file, function, self._folder)
+        if name.endswith(".py"):
+            raise InputError(f"{name}: name the function too, as {name}:function.")
+        if entry_point := installed_functions().get(name):
+            return ModuleLoader(name, entry_point.value, entry_point.dist)
+        if _INSTALLED_FUNCTION.fullmatch(name):
+            return ModuleLoader(name, name)
+        raise InputError(self._unknown(name))
+
+    def _unknown(self, text: str) -> str:
+        name = text.lower().partition(":")[0]
+        if len(words := text.split()) > 1 and all(
+            word.lower().partition(":")[0] in REGISTRY for word in words
+        ):
+            return f"In {text!r}, the specs are separated by spaces. Write {','.join(words)}."
+        if label := re.fullmatch(r"(dfi|dopt)\^?(\d+)", name.replace("-", "")):  # such as DFI^11
+            return f"Unknown algorithm {text!r}. Write {label[1]}:{label[2]}."
+        if usual := USUAL_NAMES.get(re.sub(r"[\W_]", "", name)):
+            return f"Unknown algorithm {name!r}. Did you mean {usual}? `tspbench list algorithms` shows all."
+        return unknown_name(
+            "algorithm", text.partition(":")[0], [*REGISTRY, *self._executables, *installed_functions()]
+        )
+
+    def _builtin_stages(self, key: str, number: str | None, arguments: syntax.Arguments) -> list[Stage]:
+        builtin = REGISTRY[key]
+        if builtin.solver and not builtin.solver.is_available():
+            raise InputError(f"{key} is not installed. {builtin.solver.remedy}")
+        check_names(key, arguments, list(builtin.parameters))
+        given = syntax.values_of(arguments) | syntax.words_in(arguments)
+        if number is not None:
+            if builtin.number is None:
+                raise InputError(f"{key} takes no parameter after a colon. Write {key}, not {key}:{number}.")
+            if builtin.number.name in given:
+                raise InputError(f"In {key}:{number}, {builtin.number.name} is given twice. Keep one.")
+            given[builtin.number.name] = int(number) if re.fullmatch(r"[0-9]{1,18}", number) else number
+        choices: list[list[Any]] = []
+        for name, value in given.items():
+            parameter = builtin.parameters[name]
+            if not parameter.takes(value):
+                raise InputError(f"In {key}, {name} is {value!r}, but it must be {parameter.valid}.")
+            choices.append(self._functions(value, GuideStage) if parameter.is_function else [value])
+        return [
+            BuiltinStage(key, builtin, dict(zip(given, each, strict=True)))
+            for each in itertools.product(*choices)
+        ]
 
 
-def split_label(spec: str, folder: os.PathLike[str]) -> tuple[str, str]:
-    label, *rest = split_outside(spec, "=")
-    file = re.split(r"\+", spec.partition(".py:")[0])[-1] + ".py"
-    if not rest or ("=" in file and os.path.isfile(os.path.join(folder, file))):  # noqa: PTH113, PTH118
-        return "", spec
-    if not label:
-        raise InputError(f"In {spec!r}, the label is empty. Write it like Mine=mine.py:solve.")
-    return label, "=".join(rest)
-
-
-def split_arguments(text: str) -> tuple[str, Arguments]:
-    """Split a stage into its name and its keyword arguments, which are parsed and never evaluated."""
-    if not text.endswith(")") and not _OPENING.search(text.rpartition(".py:")[2]):
-        return text, ()
-    start = text.find("(", max(0, text.find(".py:")))
-    remedy = "Write them as name=value, with Python literals such as (steps=1000,mode='fast')."
-    try:
-        call = ast.parse("f" + text[start:], mode="eval").body
-        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
-            raise ValueError
-        arguments = tuple((each.arg or "", ast.unparse(each.value)) for each in call.keywords)
-        if len(values_of(arguments)) < len(arguments) or not all(name for name, _ in arguments):
-            raise ValueError
-    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
-        raise InputError(f"In {text!r}, the arguments cannot be read. {remedy}") from error
-    return text[:start].strip(), arguments
+def _best_of(tries: int | None, parts: tuple[Part, ...]) -> tuple[Part, ...]:
+    """Return the best of several tries of some parts, without needless brackets."""
+    if tries == 1:
+        return parts
+    if tries and len(parts) == 1 and parts[0].tries == 1:
+        return (Part(parts[0].stage, tries),)
+    return (Part(Algorithm(parts), tries),)

@@ -88,12 +88,13 @@ class Budget(NamedTuple):
         """How long a run that has no tour yet is waited for. Its tour is then kept, and marked late."""
         return 2 * self.seconds + 1
 
-    def end_of_stage(self, number: int, stages: int) -> float:
-        """Return when a stage is to end, so that it leaves a tenth of the budget for each later one.
 
-        With 2 s, the first of three stages is to end at 1.6 s. More than ten stages get equal shares.
-        """
-        return self.seconds * (1 - (stages - 1 - number) / max(10, stages))
+def share_until_end_of(number: int, stages: int) -> float:
+    """Return the share of a budget by which a stage is to end, so that it leaves a tenth for each later one.
+
+    The first of three stages is to end at 0.8. More than ten stages get equal shares.
+    """
+    return 1 - (stages - 1 - number) / max(10, stages)
 
 
 NO_BUDGET = Budget()
@@ -137,7 +138,7 @@ class Trace:
 
         `watcher` is called after each improvement, and when a further stage has first given a tour in time.
         """
-        self._instance, self._clock, self._budget, self._watcher = instance, clock, budget, watcher
+        self._instance, self._clock, self.budget, self._watcher = instance, clock, budget, watcher
         self._next_report = 0.0
         self.points = array("d")  # seconds, length, seconds, length...
         self.best: Measured | None = None
@@ -147,7 +148,7 @@ class Trace:
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
         """Check, measure and enter a tour, while the clock is paused. Return None if it is late."""
-        seconds, budget = self._clock.read(), self._budget
+        seconds, budget = self._clock.read(), self.budget
         is_late = budget.is_strict and seconds > budget.seconds + grace
         if is_late and (self.best or self.late or seconds > budget.longest_wait):
             return None
@@ -158,7 +159,7 @@ class Trace:
             self.late = measured
             return None
         is_new_stage = self.stage > self.last_counted_stage
-        self.last_counted_stage = self.stage
+        self.last_counted_stage = max(self.stage, self.last_counted_stage)
         if self.best is None or measured.length < self.best.length:
             self.record(measured)
         elif is_new_stage and self._watcher:
@@ -167,8 +168,8 @@ class Trace:
 
     def record(self, measured: Measured) -> None:
         seconds, points = self._clock.read(), self.points
-        if self._budget.is_strict:
-            seconds = min(seconds, self._budget.seconds)
+        if self.budget.is_strict:
+            seconds = min(seconds, self.budget.seconds)
         if len(points) > 2 * _KEPT_WHOLE and _step(seconds) == _step(points[-2]):
             del points[-2:]
         points.extend((seconds, measured.length))
@@ -181,7 +182,7 @@ class Trace:
         if (is_due or self._clock.read() >= self._next_report) and not self.late:
             with self._clock.paused():
                 began, now = cpu.REAL.perf_counter(), self._clock.read()
-                self.submit(make_tour(), self._budget.grace_seconds)
+                self.submit(make_tour(), self.budget.grace_seconds)
                 cost = cpu.REAL.perf_counter() - began
                 self._next_report = max(now * _REPORT_GROWTH, now + _REPORT_PATIENCE * cost)
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.spec import split_label
+from tsp_bench.algorithms.syntax import split_label
 from tsp_bench.checks.record import Record, Row, Runs
 from tsp_bench.checks.verdict import Rule
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.config import Config, config_from, paper_config, read_config, swept
 from tsp_bench.experiment.plan import plan_experiment
-from tsp_bench.experiment.settings import SETTING_RULES, check_keys
+from tsp_bench.experiment.rules import check_keys
+from tsp_bench.experiment.settings import SETTING_RULES
 from tsp_bench.files import DATA, write_atomically
 from tsp_bench.formats.source import read_source
 from tsp_bench.text import excerpt
@@ -123,7 +124,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
 def _labels(config: dict[str, Any], specs: list[str]) -> dict[str, str]:
     """Return the config's labels, by spec. The cells stand in the order of its algorithms."""
     written = swept(config.get("algorithms", []), config.get("sweep", {}))
-    labels = [split_label(text, Path())[0] for text in dict.fromkeys(written)]
+    labels = [split_label(text)[0] or "" for text in dict.fromkeys(written)]
     return dict(zip(specs, labels, strict=True)) if len(labels) == len(specs) else {}
 
 

@@ -3,6 +3,7 @@
 Baselines store that time, so the work must never change.
 """
 
+import contextlib
 import statistics
 import time
 
@@ -30,5 +31,6 @@ class _Calibration(TaskRunner):
 def calibration_seconds(jobs: int) -> float:
     """Time the calibration on as many workers as the runs have, so that it contends for cores as they do."""
     tasks = [Task("", "calibration", number) for number in range(_ROUNDS * jobs)]
-    ended = LocalExecutor(_Calibration(), jobs).results(tasks)
+    with contextlib.closing(LocalExecutor(_Calibration(), jobs)) as executor:
+        ended = list(executor.results(tasks))
     return statistics.fmean(outcome.seconds for done in ended for _, outcome in done if outcome.seconds)

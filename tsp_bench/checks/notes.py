@@ -1,7 +1,9 @@
 """Says where a check tested something other than what its baseline recorded."""
 
 import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from tsp_bench.checks.baseline import Baseline
 from tsp_bench.checks.record import Record
@@ -24,8 +26,14 @@ def about_config(baseline: Baseline, config: Config) -> list[str]:
 
 def about_code(config: Config, summary: Summary) -> list[str]:
     """Say where each user's stage came from. An editable install may point at another clone."""
-    origins = {stage.name: stage.origin for each in config.algorithms for stage, _ in each.parts}
-    return [f"{name} came from {origin}." for name, origin in origins.items() if origin]
+    origins = {stage.name: stage.origin for each in config.algorithms for stage in each.all_stages}
+    notes = [f"{name} came from {origin}." for name, origin in origins.items() if origin]
+    for spec, used in summary.results.dependencies.items():
+        outside = [
+            os.path.normpath(Path(used["folder"], file)) for file in used["files"] if file.startswith("..")
+        ]
+        notes += [f"{spec} also used {first_few(outside, 3)}."] if outside else []
+    return notes
 
 
 def about_baseline(before: Record, now: Record) -> list[str]:

@@ -31,12 +31,15 @@ _TIME_NOISE = 2.0  # the ratio within which times vary from one machine or one d
 
 
 def _measure(
-    config: Config, jobs: int | None, calibrates: bool, is_of_version_1: bool = False
+    config: Config, jobs: int | None, calibrates: bool, is_of_version_1: bool = False, verifies: bool = False
 ) -> tuple[Summary, Record]:
     with tempfile.TemporaryDirectory() as folder:
         # Always here and afresh, whatever the config says: the calibration is of this machine.
         experiment = dataclasses.replace(
-            plan_experiment([config], jobs=jobs), out=folder, scheduler=None, redo=()
+            plan_experiment([config], jobs=jobs, verify_seeds=verifies or None),
+            out=folder,
+            scheduler=None,
+            redo=(),
         )
         experiment = dataclasses.replace(experiment, as_first_released=is_of_version_1)
         jobs = local_jobs(experiment.jobs, experiment.threads)
@@ -51,7 +54,7 @@ def update(
 ) -> CheckReport | None:
     """Write the baseline from new runs, unless nothing changed. Return the changes, unless it is new."""
     config = read_config(config_file) if config_file else baseline.read_config()
-    summary, now = _measure(config, jobs, calibrates=True)
+    summary, now = _measure(config, jobs, calibrates=True, verifies=True)
     if failures := failure_grid(summary, note=""):
         raise FailedRunsError(
             f"Runs failed, so {baseline.path} is unchanged.\n\n{text_document([failures]).rstrip()}"

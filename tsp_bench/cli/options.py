@@ -28,7 +28,7 @@ DURATION = seconds_given  # click makes a type of a function, and a usage error 
 
 def listed(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Split a repeatable option at its commas, but not a file name that has one."""
-    from tsp_bench.algorithms.spec import split_outside
+    from tsp_bench.algorithms.syntax import split_outside
 
     pieces = (
         piece

@@ -9,18 +9,32 @@ from tsp_bench.instance import Instance, batch_of
 
 
 class ChunkQueue(Iterator[Task]):
-    """The tasks of one algorithm that may be batched.
+    """The tasks of one batched algorithm.
 
-    The first task only loads the function. If its outcome gives a batch size, the chunks follow. They are
-    always cut at the same places, so that a resumed experiment makes the calls that a whole one would.
+    Chunks are always cut at the same places, so that a resumed experiment makes the calls that a whole one
+    would.
     """
 
     def __init__(
-        self, spec: str, instances: Sequence[Instance], runs: int, finished: Collection[tuple[str, str, int]]
+        self,
+        spec: str,
+        size: int,
+        instances: Sequence[Instance],
+        runs: int,
+        finished: Collection[tuple[str, str, int]],
     ) -> None:
-        self._spec, self._instances, self._runs, self._finished = spec, instances, runs, finished
-        self._waiting: deque[Task] = deque([Chunk.of((), spec, 0)])
-        self.is_batched = False
+        self._spec = spec
+        self._finished = finished
+        alike = defaultdict(list)
+        for each in instances:
+            alike[batch_of(each.name), each.metric, each.data.shape].append(each.name)
+        self._waiting: deque[Task] = deque()
+        for names, run in itertools.product(alike.values(), range(1, runs + 1)):
+            for first in range(0, len(names), size):
+                chunk = Chunk(names[first], spec, run)
+                chunk.members = names[first : first + size]
+                if any(Task(name, spec, run) not in finished for name in chunk.members):
+                    self._waiting.append(chunk)
 
     def __next__(self) -> Task:
         if not self._waiting:
@@ -37,27 +51,13 @@ class ChunkQueue(Iterator[Task]):
             if not isinstance(chunk, Chunk):
                 runs.append((chunk, outcome))
                 continue
-            if outcome.batch_size:
-                self.is_batched = True
-                self._waiting.extend(self._chunks(outcome.batch_size))
             for name, member in zip(
                 chunk.members, outcome.members or itertools.repeat(outcome), strict=False
             ):
                 if (task := Task(name, self._spec, chunk.run)) in self._finished:
                     continue
                 if isinstance(member, Task):
-                    self._waiting.appendleft(member)
+                    self._waiting.append(member)
                 else:
                     runs.append((task, member._replace(memory=outcome.memory)))
         return runs
-
-    def _chunks(self, size: int) -> Iterator[Chunk]:
-        alike = defaultdict(list)
-        for each in self._instances:
-            alike[batch_of(each.name), each.metric, each.data.shape].append(each.name)
-        for names in alike.values():
-            for run in range(1, self._runs + 1):
-                for first in range(0, len(names), size):
-                    members = names[first : first + size]
-                    if any(Task(name, self._spec, run) not in self._finished for name in members):
-                        yield Chunk.of(members, self._spec, run)

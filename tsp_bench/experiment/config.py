@@ -2,8 +2,11 @@
 
 import itertools
 import math
+import os
 import re
+import shlex
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,47 +14,50 @@ from typing import Any
 from tsp_bench import limits
 from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.spec import nesting, parse_spec
+from tsp_bench.algorithms.spec import parse_specs
+from tsp_bench.algorithms.syntax import nesting
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.settings import (
+from tsp_bench.experiment.rules import (
     FLAG,
     POSITIVE,
-    SETTING_RULES,
+    TABLE,
     TEXT,
     TEXTS,
     Rule,
+    as_list,
     check_keys,
     is_texts,
+    one_of,
 )
+from tsp_bench.experiment.settings import PROGRAM_INPUT, SETTING_RULES
 from tsp_bench.files import DATA
 from tsp_bench.formats.source import read_source
 from tsp_bench.library.loading import is_known_name
 from tsp_bench.library.suites import suite_members
 
 CONFIG_VERSION = 1
-_TABLE: Rule = (lambda value: isinstance(value, dict), "a table")
-_VALUES: Rule = (lambda value: isinstance(value, list) and bool(value), "a list of values")
-_RULES: dict[str, Rule] = SETTING_RULES | {
-    "version": (
-        lambda value: value == CONFIG_VERSION,
-        f"{CONFIG_VERSION}; a later one needs a newer tspbench",
+_VALUES = Rule(lambda value: isinstance(value, list) and bool(value), "a list of values")
+_RULES = SETTING_RULES | {
+    "version": Rule(
+        lambda value: value == CONFIG_VERSION, f"{CONFIG_VERSION}; a later one needs a newer tspbench"
     ),
     "title": TEXT,
     "algorithms": TEXTS,
     "suite": TEXT,
+    "instances": TEXTS,
     "improvement_time": FLAG,
-    "sweep": _TABLE,
-    "references": _TABLE,
-    "executables": _TABLE,
-    "read": _TABLE,
+    **dict.fromkeys(("sweep", "references", "executables", "read"), TABLE),
 }
-_READ_RULES: dict[str, Rule] = {
+_READ_RULES = {
     "columns": TEXTS,
-    "id_column": TEXT,
-    "metric": TEXT,
-    "encoding": TEXT,
-    "sheet": TEXT,
-    "decimal": (lambda value: value in (".", ","), '"." or ","'),
+    "decimal": one_of(".", ","),
+    **dict.fromkeys(("id_column", "metric", "encoding", "sheet"), TEXT),
+}
+_EXECUTABLE_RULES = {
+    "command": Rule(is_texts, 'a list of arguments, such as ["solver", "{instance}", "{tour}"]'),
+    "parameters": TEXT,
+    "input": PROGRAM_INPUT,
+    "output": TEXT,
 }
 
 
@@ -95,37 +101,45 @@ def config_from(path: Path, values: dict[str, Any]) -> Config:
 def _interpret(path: Path, values: dict[str, Any]) -> Config:
     check_keys(values, _RULES)
     check_keys(values.get("read", {}), _READ_RULES, "read.")
-    for name, rule in (("sweep", _VALUES), ("references", POSITIVE), ("executables", _TABLE)):
+    for name, rule in (("sweep", _VALUES), ("references", POSITIVE), ("executables", TABLE)):
         check_keys(values.get(name, {}), dict.fromkeys(values.get(name, {}), rule), f"{name}.")
     if "algorithms" not in values:
         raise InputError('algorithms is missing. Add a line such as algorithms = ["fi", "dfi:11"].')
-    executables = {
-        name: _executable(name, table, path) for name, table in values.get("executables", {}).items()
-    }
+    tables = values.get("executables", {})
+    executables = {name: _executable(name, table, path.parent) for name, table in tables.items()}
+    executables |= programs_of(values, path.parent)
     specs = swept(values["algorithms"], values.get("sweep", {}))
-    settings = {key: values[key] for key in SETTING_RULES if key in values}
-    if "out" in values:
-        settings["out"] = path.parent / Path(values["out"]).expanduser()
-    if "suite" in values or "instances" in values:
-        files = values.get("instances", [])
-        settings["instances"] = [
-            *(suite_members(values["suite"]) if "suite" in values else []),
-            *(
-                name if is_known_name(name, path.parent) else str(path.parent / Path(name).expanduser())
-                for name in files
-            ),
-        ]
     return Config(
         path,
         values,
         values.get("title", path.stem),
-        [parse_spec(spec, path.parent, executables) for spec in specs],
+        [each for spec in specs for each in parse_specs(spec, path.parent, executables)],
         values.get("improvement_time", False),
-        settings,
+        _settings(values, path.parent),
         values.get("read", {}),
         values.get("references", {}),
         executables,
     )
+
+
+def _settings(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a config's settings and instances, with their paths from the working folder."""
+
+    def located(path: str) -> str:
+        return str(folder / Path(path).expanduser())
+
+    settings = {key: values[key] for key in SETTING_RULES if key in values}
+    if "out" in values:
+        settings["out"] = located(values["out"])
+    if "depends" in values:
+        settings["depends"] = [located(path) for path in as_list(values["depends"])]
+    if "start" in values:
+        settings["start"] = str(values["start"])  # an id, as on the command line
+    if "suite" in values or "instances" in values:
+        settings["instances"] = [*suite_members(values["suite"])] if "suite" in values else []
+        names = values.get("instances", [])
+        settings["instances"] += [name if is_known_name(name, folder) else located(name) for name in names]
+    return settings
 
 
 def swept(templates: list[str], sweep: dict[str, list[Any]]) -> list[str]:
@@ -166,14 +180,35 @@ def _filled(template: str, values: dict[str, Any]) -> str:
     return re.sub(r"\{(\w+)\}", text, template)
 
 
-def _executable(name: str, table: dict[str, Any], path: Path) -> ExecutableStage:
-    command_rule: Rule = (is_texts, 'a list of arguments, such as ["solver", "{instance}", "{tour}"]')
-    check_keys(
-        {"command": None} | table, {"command": command_rule, "parameters": TEXT}, f"executables.{name}."
-    )
+def programs_of(settings: Mapping[str, Any], folder: Path) -> dict[str, ExecutableStage]:
+    """Make a stage of each `NAME=COMMAND` in the setting `program`. The command is split as a shell would."""
+    programs = {}
+    for text in as_list(settings.get("program", ())):
+        name, _, command = text.partition("=")
+        try:
+            words = shlex.split(command.replace("\\", "\\\\") if os.sep == "\\" else command)
+        except ValueError:
+            words = []
+        if not words:
+            raise InputError(f"The program {text!r} cannot be read. Write it like Mine='./solver --fast'.")
+        if shell_words := {"<", ">", "|", "&&"} & {*words}:
+            raise InputError(
+                f"In the program {name}, {min(shell_words)} needs a shell. Leave it out: without "
+                f"{{instance}} and "
+                "{tour}, the program's standard input and output are used."
+            )
+        programs[name] = _executable(
+            name, {"command": words, "input": settings.get("program_input", "tsplib")}, folder
+        )
+    return programs
+
+
+def _executable(name: str, table: dict[str, Any], folder: Path) -> ExecutableStage:
+    check_keys({"command": None} | table, _EXECUTABLE_RULES, f"executables.{name}.")
     if not re.fullmatch(r"[\w.-]+", name):
         raise InputError(f"executables.{name}: use only letters, digits, dots and dashes in the name.")
-    stage = ExecutableStage(name, tuple(table["command"]), table.get("parameters", ""), path.parent.resolve())
+    texts = {key: value for key, value in table.items() if key != "command"}
+    stage = ExecutableStage(name, tuple(table["command"]), folder=folder.resolve(), **texts)
     try:
         stage.check_placeholders()
     except InputError as error:

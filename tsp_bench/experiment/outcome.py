@@ -56,7 +56,7 @@ FIELDS = (
 class Outcome(NamedTuple):
     """How a task ended. Those of its attributes that are in `FIELDS` are stored."""
 
-    status: str  # ok, error, crashed, invalid, timeout or memory
+    status: str  # ok, error, crashed, invalid, timeout, memory or skipped
     cause: str = ""
     length: float | None = None
     seconds: float | None = None
@@ -80,5 +80,8 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
     reference: Reference | None = None  # the result of a task that works out a reference
     needs_fork: bool = False  # the function could not be sent to the worker
-    batch_size: int | None = None  # the answer to a chunk with no members
+    batch_size: int | None = None  # these three answer a probe
+    calls: dict[str, str] | None = None  # how each function is called, if not in the usual way
+    refusal: str = ""  # why a function cannot be called as the spec says
+    dependencies: dict[str, Any] | None = None  # the stamps of the files that the code has newly used
     members: tuple[Any, ...] = ()  # for each run of a chunk: its outcome, or the task that finishes it

@@ -3,25 +3,24 @@
 import dataclasses
 import difflib
 import logging
-import os
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsp_bench import limits
-from tsp_bench.algorithms.adapters.callables import CallableStage
-from tsp_bench.algorithms.algorithm import Algorithm, Part
-from tsp_bench.algorithms.context import Function, Kernels
-from tsp_bench.algorithms.spec import algorithm_of, parse_spec
+from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.context import Function
+from tsp_bench.algorithms.spec import Executables, algorithm_of, parse_spec, parse_specs
 from tsp_bench.durations import seconds_given
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.config import Config, read_config
-from tsp_bench.experiment.settings import SETTING_RULES, Settings, check_keys, is_by_size
+from tsp_bench.experiment.config import Config, programs_of, read_config
+from tsp_bench.experiment.rules import check_keys
+from tsp_bench.experiment.settings import DURATIONS, SETTING_RULES, Settings, is_by_size
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.library.catalog import as_first_released, catalog, with_published_bound
@@ -42,27 +41,11 @@ class TablePlan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Experiment(Settings):
     tables: list[TablePlan]
     algorithms: dict[str, Algorithm]
     instances: list[str] = field(default_factory=lambda: suite_members("paper"))
-    runs: int = 10
-    seed: int = 0
-    kernels: Kernels = "tuned"
-    time_limit: float | None = None
-    seconds: float | str | None = None
-    memory_limit: int | str | None = None
-    warm_up: bool = False
-    bound: bool = True
-    prove: bool = False
-    reference: Algorithm | None = None  # whose tours serve where no optimum or best length is known
-    published_bound: bool = False
-    max_cities: int | None = None
-    redo: str | Sequence[str] = ()
-    jobs: int | None = None
-    threads: int = 1
-    scheduler: str | None = None
-    out: str | os.PathLike[str] | None = None
+    reference_solver: Algorithm | None = None  # of the setting `reference`
     read: ReadOptions = field(default_factory=ReadOptions)
     references: dict[str, float] = field(default_factory=dict)
     loaded: list[Instance] = field(default_factory=list)  # given from Python, beside those named
@@ -79,21 +62,17 @@ class Experiment:
         ]
         instances = {instance.name: instance for instance in load_instances(names, self.read)}
         for number, instance in enumerate(self.loaded, start=1):
-            batch, mark, member = instance.name.partition("#")
-            name = (
-                f"{instance.name}#{number}"
-                if instance.name == "array" or instance.name in instances
-                else instance.name
-            )
-            if mark and instance.name in instances:  # a second batch of that name
-                name = f"{batch} {number - int(member) + 1}#{member}" if member.isdigit() else name
-            name = as_utf8(name)
+            name = _free_name(instance.name, number, instances)
             instances[name] = dataclasses.replace(instance, name=name)
         if self.published_bound or self.as_first_released:
             measure = with_published_bound if self.published_bound else as_first_released
             instances = {name: measure(instance) for name, instance in instances.items()}
         if not (kept := [instance for instance in instances.values() if instance.n <= most]):
             raise InputError(f"No instance has at most {most:,} cities. Raise --max-cities.")
+        self._check_references(instances, kept)
+        return without_suspect_tours(kept)
+
+    def _check_references(self, instances: dict[str, Instance], kept: list[Instance]) -> None:
         _notice_near_misses(
             self.references.keys() - instances.keys(), instances.keys() - self.references.keys()
         )
@@ -102,7 +81,16 @@ class Experiment:
             for each in kept
             if each.name in self.references and not (each.reference and each.reference.kind == "optimum")
         )
-        return without_suspect_tours(kept)
+
+
+def _free_name(name: str, number: int, taken: Collection[str]) -> str:
+    """Name the instance that comes as this number among those that were given from Python."""
+    batch, _, member = name.partition("#")
+    if name in taken and member.isdigit():  # a second batch of that name
+        name = f"{batch} {number - int(member) + 1}#{member}"
+    elif name in taken or name == "array":
+        name = f"{name}#{number}"
+    return as_utf8(name)
 
 
 def _notice_near_misses(unused: set[str], without_length: set[str]) -> None:
@@ -134,7 +122,7 @@ def plan_experiment(
     suite: str | None = None,
     instances: Sequence[str] | None = None,
     read: ReadOptions = NO_OPTIONS,
-    **options: Unpack[Settings],
+    **options: Any,
 ) -> Experiment:
     """Merge configs and options into one experiment.
 
@@ -142,60 +130,71 @@ def plan_experiment(
     """
     given = {each.path if isinstance(each, Config) else each: each for each in config_files}
     configs = [each if isinstance(each, Config) else read_config(each) for each in given.values()]
-    if not configs and not specs:
-        raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
-    settings: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    # A notebook has numpy's numbers, and tuples.
+    settings = {
+        key: np.asarray(value).tolist() if isinstance(value, np.generic | tuple) else value
+        for key, value in options.items()
+        if value is not None
+    }
+    check_keys(settings, SETTING_RULES)
     if suite is not None or instances:
         settings["instances"] = [*(suite_members(suite) if suite is not None else []), *(instances or [])]
-    for key, value in settings.items():
-        if isinstance(value, np.generic | tuple):  # as a notebook has them
-            settings[key] = np.asarray(value).tolist()
-    check_keys(settings, SETTING_RULES)
 
-    executables = {name: stage for config in configs for name, stage in config.executables.items()}
-    labelled = specs.items() if isinstance(specs, Mapping) else [("", spec) for spec in specs]
-    extra = _with_distinct_functions(
-        [algorithm_of(spec, str(label), executables) for label, spec in labelled]
-    )
-    algorithms = _by_spec([*(algorithm for config in configs for algorithm in config.algorithms), *extra])
+    programs = programs_of(settings, Path())
+    executables = {name: stage for config in configs for name, stage in config.executables.items()} | programs
+    extra = _algorithms_of(specs, executables)
+    extra += _unused(programs, extra)
+    if not configs and not extra:
+        raise InputError("Nothing to run. Give --table 1, --config FILE or --algorithms SPEC,SPEC.")
     tables = [
-        TablePlan(config.title, _specs(config.algorithms + extra), config.improvement_time)
-        for config in configs
+        TablePlan(each.title, _specs(each.algorithms + extra), each.improvement_time) for each in configs
     ]
     reading = _agreed(configs, "read", {key: value for key, value in vars(read).items() if value})
-    references = _agreed(configs, "references", {})
-    merged = _agreed(configs, "settings", settings)
-    for key in merged.keys() & {"seconds", "time_limit"}:
+    return Experiment(
+        tables or [TablePlan("Results", _specs(extra))],
+        _by_spec([*(algorithm for config in configs for algorithm in config.algorithms), *extra]),
+        read=ReadOptions(tuple(reading.pop("columns", ())), **reading),
+        references=_agreed(configs, "references", {}),
+        **_merged_settings(configs, settings, executables),
+    )
+
+
+def _merged_settings(
+    configs: list[Config], given: dict[str, Any], executables: Executables
+) -> dict[str, Any]:
+    merged = _agreed(configs, "settings", given)
+    for key in merged.keys() & DURATIONS:
         if isinstance(merged[key], str) and not is_by_size(merged[key]):
             merged[key] = seconds_given(merged[key])
     if "reference" in merged:
-        naming = [] if "reference" in settings else [each for each in configs if "reference" in each.settings]
-        folder = naming[0].path.parent if naming else Path()
-        merged["reference"] = parse_spec(merged["reference"], folder, executables)
-        merged["reference"].check_budget(has_budget=False)
-    return Experiment(
-        tables or [TablePlan("Results", _specs(extra))],
-        algorithms,
-        read=ReadOptions(tuple(reading.pop("columns", ())), **reading),
-        references=references,
-        **merged,
-    )
+        folders = [each.path.parent for each in configs if "reference" in each.settings.keys() - given.keys()]
+        solver = merged["reference_solver"] = parse_spec(
+            merged["reference"], next(iter(folders), Path()), executables
+        )
+        solver.check(has_budget=False)
+        merged["reference"] = solver.spec
+    return merged
 
 
-def _with_distinct_functions(algorithms: list[Algorithm]) -> list[Algorithm]:
-    """Number different functions of one name, such as two lambdas: `lambda`, `lambda 2`."""
-    by_name: dict[str, Function] = {}
-    distinct = []
-    for algorithm in algorithms:
-        for stage in algorithm.functions:
-            name, number = stage.name, 1
-            while by_name.setdefault(name, stage.function) is not stage.function:
-                number += 1
-                name = f"{stage.name} {number}"
-            if number > 1:
-                algorithm = Algorithm((Part(CallableStage(name, stage.function), 1),))
-        distinct.append(algorithm)
-    return distinct
+def _algorithms_of(specs: Algorithms, executables: Executables) -> list[Algorithm]:
+    """Make algorithms of specs and functions. Different functions of one name are numbered: `lambda 2`."""
+    algorithms = []
+    namesakes: dict[str, list[int]] = defaultdict(list)  # the ids of the functions of each name
+    for label, given in specs.items() if isinstance(specs, Mapping) else [("", spec) for spec in specs]:
+        if isinstance(given, str):
+            parsed = parse_specs(given, executables=executables)
+            algorithms += [Algorithm(each.parts, str(label) or each.own_label) for each in parsed]
+            continue
+        ids = namesakes[algorithm_of(given, str(label)).spec]
+        ids += [] if id(given) in ids else [id(given)]
+        algorithms.append(algorithm_of(given, str(label), ids.index(id(given)) + 1))
+    return algorithms
+
+
+def _unused(programs: Executables, algorithms: list[Algorithm]) -> list[Algorithm]:
+    """Return an algorithm for each program that no spec names."""
+    used = {stage.name.partition("(")[0] for algorithm in algorithms for stage in algorithm.stages}
+    return [parse_spec(name, executables=programs) for name in programs if name not in used]
 
 
 def _by_spec(given: list[Algorithm]) -> dict[str, Algorithm]:

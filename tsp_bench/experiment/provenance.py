@@ -10,9 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.algorithms.registry import REGISTRY, BuiltinStage
+from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.plan import Experiment
+from tsp_bench.experiment.settings import OPTIONS
 from tsp_bench.instance import Instance, batch_of, joint_fingerprint
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 from tsp_bench.library.catalog import entry_with_same_content
@@ -51,14 +52,22 @@ def versions() -> dict[str, str]:
 
 
 def _solver_versions(experiment: Experiment) -> dict[str, str]:
-    algorithms = [*experiment.algorithms.values(), *filter(None, [experiment.reference])]
-    keys = [stage.key for each in algorithms for stage, _ in each.parts if isinstance(stage, BuiltinStage)]
-    keys += ["concorde"] * experiment.prove
-    solvers = {key: solver for key in keys if (solver := REGISTRY[key].solver) and solver.is_available()}
-    return {key: solver.version().partition(" ")[2] for key, solver in solvers.items()}
+    algorithms = [*experiment.algorithms.values(), *filter(None, [experiment.reference_solver])]
+    found = {
+        name: each
+        for one in algorithms
+        for stage in one.all_stages
+        for name, each in stage.versions().items()
+    }
+    concorde = REGISTRY["concorde"].solver
+    if experiment.prove and concorde and concorde.is_available():
+        found["concorde"] = concorde.version().partition(" ")[2]
+    return found
 
 
-def provenance_of(experiment: Experiment, instances: list[Instance], executor: str) -> dict[str, Any]:
+def provenance_of(
+    experiment: Experiment, instances: list[Instance], executor: str, calls: dict[str, str] | None = None
+) -> dict[str, Any]:
     checksums, batches = {}, defaultdict(list)
     for instance in instances:
         if batch := batch_of(instance.name):
@@ -72,21 +81,8 @@ def provenance_of(experiment: Experiment, instances: list[Instance], executor: s
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "config": {
             "tables": [table._asdict() for table in experiment.tables],
-            **{
-                key: getattr(experiment, key)
-                for key in (
-                    "instances",
-                    "runs",
-                    "seed",
-                    "kernels",
-                    "time_limit",
-                    "seconds",
-                    "memory_limit",
-                    "warm_up",
-                    "threads",
-                )
-            },
-            "reference": experiment.reference and experiment.reference.spec,
+            "instances": experiment.instances,
+            **{option.name: getattr(experiment, option.name) for option in OPTIONS if option.is_recorded},
             "references": experiment.references,
             "read": vars(experiment.read),
         },
@@ -100,4 +96,5 @@ def provenance_of(experiment: Experiment, instances: list[Instance], executor: s
         },
         "sources": {spec: algorithm.code_digest for spec, algorithm in experiment.algorithms.items()},
         "checksums": checksums,
+        "calls": calls or {},
     }

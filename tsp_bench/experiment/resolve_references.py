@@ -12,9 +12,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tsp_bench import limits
-from tsp_bench.algorithms.algorithm import kind_of, tiny_instance_like
 from tsp_bench.algorithms.execution import describe_failure
-from tsp_bench.algorithms.precompile import CompileJob
+from tsp_bench.algorithms.precompile import CompileJob, kind_of, tiny_instance_like
 from tsp_bench.errors import TspBenchError
 from tsp_bench.experiment.executors.dispatch import executor_for, watched
 from tsp_bench.experiment.executors.local import local_jobs
@@ -94,8 +93,8 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
         candidates[instance.name] = _known_candidates(instance, kept, experiment)
     if experiment.prove:
         _add_proofs(instances, candidates, experiment)
-    if experiment.reference:
-        _add_solver_tours(instances, candidates, ReferenceSolver(experiment.reference), experiment)
+    if experiment.reference_solver:
+        _add_solver_tours(instances, candidates, ReferenceSolver(experiment.reference_solver), experiment)
     if experiment.bound:
         lacking = [each for each in instances if not candidates[each.name] and can_be_bounded(each)]
         method, cached_as = (
@@ -257,7 +256,7 @@ def _worked_out(
             (Task(name, what, 0) for name in missing),
             progress_bar(len(missing), "References", "instance"),
         )
-        with contextlib.closing(results):
+        with contextlib.closing(executor), contextlib.closing(results):
             for task, outcome in (each for done in results for each in done):
                 if outcome.reference is None:
                     raise TspBenchError(

@@ -33,11 +33,13 @@ class Results:
     runs_by_spec: dict[str, int]  # what the last command asked for; a cell may hold more
     seconds: float | str | None  # the budget
     threads: int | None  # None in a folder of the formats before 3
+    start: int | str | None  # if it is fixed
     imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
     tables: list[TablePlan]
     instances: dict[str, InstanceFacts]
     labels: dict[str, str]  # by spec
     provenance: list[dict[str, Any]]
+    dependencies: dict[str, dict[str, Any]]  # by spec, as `dependencies.py` stores them
     tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
     first_runs: set[RunKey]  # of an outside algorithm in its worker
     packed_traces: dict[RunKey, bytes]  # of the runs whose result is not their only point
@@ -136,11 +138,13 @@ def load_results(folder: Path) -> Results:
         settings.get("runs_by_spec", {}),
         settings.get("seconds"),
         settings.get("threads"),
+        settings.get("start"),
         settings.get("imported", {}),
         [TablePlan(**table) for table in settings["tables"]],
         instances,
         {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()},
         settings["provenance"],
+        settings.get("dependencies", {}),
         *extras,
         {name: stored[name] for name in RUN_COLUMNS},
     )

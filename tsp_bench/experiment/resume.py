@@ -4,14 +4,14 @@ import logging
 import shlex
 from collections import Counter, defaultdict
 from pathlib import Path
+from typing import Any
 
-from tsp_bench.algorithms.adapters.format_2_digest import format_2_digest
 from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.registry import current_digest
 from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.experiment.dependencies import Dependencies
 from tsp_bench.experiment.plan import Experiment, TablePlan
-from tsp_bench.experiment.provenance import provenance_of
-from tsp_bench.experiment.settings import budget_seconds, is_by_size
+from tsp_bench.experiment.rules import as_list
+from tsp_bench.experiment.settings import OPTIONS
 from tsp_bench.experiment.store import Store
 from tsp_bench.instance import Instance
 from tsp_bench.text import counted, first_few
@@ -19,8 +19,10 @@ from tsp_bench.text import counted, first_few
 log = logging.getLogger(__name__)
 
 
-def check_compatible(store: Store, folder: Path, experiment: Experiment, instances: list[Instance]) -> None:
-    """Refuse an experiment whose runs could not be compared with those that the folder keeps.
+def check_compatible(
+    store: Store, folder: Path, experiment: Experiment, instances: list[Instance], dependencies: Dependencies
+) -> set[tuple[str, str, int]]:
+    """Return the stored runs that stay. Refuse an experiment whose runs could not be compared with them.
 
     What has no good run yet may change, so that a bug can be fixed and the same command repeated.
     """
@@ -34,13 +36,20 @@ def check_compatible(store: Store, folder: Path, experiment: Experiment, instanc
             "not "
             f"repeat. {_whole_command(finished, {spec})}, or use a new --out."
         )
-    conflicts = {
-        change: specs - redone
-        for change, specs in _changes(store, experiment, instances).items()
-        if specs - redone
-    }
+    changes = _changes(store, experiment, instances)
+    kept = {run for run in finished if run[1] not in redone}
+    for file, specs in dependencies.changed(may_be_missing=bool(experiment.scheduler)).items():
+        specs &= {spec for _, spec, _ in kept}
+        changes[f"{file} has changed, which {first_few(sorted(specs), 3)} used"] = (
+            specs & experiment.algorithms.keys()
+        )
+        if others := sorted(specs - experiment.algorithms.keys()):
+            log.warning(
+                "%s has changed. The stored runs of %s used the earlier one.", file, first_few(others)
+            )
+    conflicts = {change: specs - redone for change, specs in changes.items() if specs - redone}
     if not conflicts:
-        return
+        return kept
     stale = set().union(*conflicts.values())
     remedy = "Undo the change, or use a new --out (`tspbench compare` sets two folders side by side)."
     if stale <= experiment.algorithms.keys() - beyond.keys():
@@ -64,15 +73,17 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         specs_on[name].add(spec)
     with_runs, imported = set().union(*specs_on.values()), set(settings.get("imported", {}))
     changes = {}
-    for what, before, now in (
-        ("seed setting", settings.get("seed"), experiment.seed),
-        ("kernels setting", settings.get("kernels"), experiment.kernels),
-        # The formats before 3 left the threads to the libraries, so no number of them is a change.
-        ("threads setting", settings.get("threads", experiment.threads), experiment.threads),
-        ("budget", _budget_text(settings.get("seconds")), _budget_text(experiment.seconds)),
-    ):
-        if before != now:
-            changes[f"the {what} was {before} and is now {now}"] = with_runs - imported
+    # The formats before 3 left the threads to the libraries, so no number of them is a change.
+    settings.setdefault("threads", experiment.threads)
+    for option in OPTIONS:
+        if option.comparable:
+            what, in_words = option.comparable
+            before, now = (
+                in_words(settings.get(option.name, option.default)),
+                in_words(getattr(experiment, option.name)),
+            )
+            if before != now:
+                changes[f"the {what} was {before} and is now {now}"] = with_runs - imported
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:
         if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
@@ -82,41 +93,27 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
             changes[f"the code of {spec} has changed"] = {spec}
     for spec in store.specs_by_older_budget_rule() & experiment.algorithms.keys() - imported:
-        if experiment.seconds and experiment.algorithms[spec].may_run_out_of_time_early:
+        if experiment.seconds and any(
+            stage.spends_budget for stage in experiment.algorithms[spec].stages[:-1]
+        ):
             changes[f"the stages of {spec} now leave time for the later ones"] = {spec}
     return changes
 
 
 def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
-    """Return whether an algorithm's digest is the stored one, and warn if that says too little."""
-    is_same = current_digest(stored_digest) == algorithm.code_digest
-    for stage in algorithm.functions:
-        if is_same and stage.digest.undigested:
-            unseen = first_few(stage.digest.undigested, 5)
-        elif not is_same and stored_digest == format_2_digest(stage.function):
-            is_same, unseen = True, "the objects that it refers to, which the folder's release did not record"
-        else:
-            continue
-        log.warning(
-            "The stored runs of %s are kept, but a change could not be noticed in %s. If there was one, "
-            "pass redo=%r.",
-            algorithm.spec,
-            unseen,
-            algorithm.spec,
-        )
-    return is_same
-
-
-def _budget_text(seconds: float | str | None) -> str:
-    if seconds is None:
-        return "none"
-    return f"{budget_seconds(seconds, 1):.12g}{'n' * is_by_size(seconds)} s"
+    stages = algorithm.all_stages
+    digests = stored_digest.rsplit(
+        "+", len(stages) - 1
+    )  # the version of a solver, which is first, may hold a +
+    return len(digests) == len(stages) and all(
+        stage.is_as_stored(digest, algorithm.spec) for stage, digest in zip(stages, digests, strict=True)
+    )
 
 
 def _redone(experiment: Experiment) -> set[str]:
     known = {name: spec for spec, each in experiment.algorithms.items() for name in (each.label, spec)}
     specs = set()
-    for name in [experiment.redo] if isinstance(experiment.redo, str) else experiment.redo:
+    for name in as_list(experiment.redo):
         if name not in known:
             raise InputError(
                 "--redo takes an algorithm of this command. "
@@ -126,7 +123,9 @@ def _redone(experiment: Experiment) -> set[str]:
     return specs
 
 
-def register(store: Store, experiment: Experiment, instances: list[Instance], executor: str) -> None:
+def register(
+    store: Store, experiment: Experiment, instances: list[Instance], provenance: dict[str, Any]
+) -> None:
     settings = store.settings()
     tables = {table["title"]: TablePlan(**table) for table in settings.get("tables", [])}
     for table in experiment.tables:
@@ -144,10 +143,7 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
         for spec, algorithm in experiment.algorithms.items():
             store.put_algorithm(spec, algorithm.label, algorithm.code_digest)
         store.put_settings(
-            seed=experiment.seed,
-            kernels=experiment.kernels,
-            seconds=experiment.seconds,
-            threads=experiment.threads,
+            **{option.name: getattr(experiment, option.name) for option in OPTIONS if option.comparable},
             imported={
                 spec: runs
                 for spec, runs in settings.get("imported", {}).items()
@@ -156,5 +152,5 @@ def register(store: Store, experiment: Experiment, instances: list[Instance], ex
             runs=max(runs_by_spec.values()),
             runs_by_spec=runs_by_spec,
             tables=[table._asdict() for table in tables.values()],
-            provenance=[*settings.get("provenance", []), provenance_of(experiment, instances, executor)],
+            provenance=[*settings.get("provenance", []), provenance],
         )

@@ -5,12 +5,12 @@ import functools
 import math
 from typing import Any
 
-from tsp_bench.algorithms.adapters.batching import best_sample
-from tsp_bench.algorithms.adapters.callables import NotSentError
+from tsp_bench.algorithms.adapters.batching import batch_size_of, best_sample
 from tsp_bench.algorithms.adapters.calling import BatchedStep
+from tsp_bench.algorithms.adapters.functions import how_called
+from tsp_bench.algorithms.adapters.loaders import NotSentError
 from tsp_bench.algorithms.adapters.programs import CrashError
-from tsp_bench.algorithms.algorithm import kind_of
-from tsp_bench.algorithms.context import RunContext, stable_hash
+from tsp_bench.algorithms.context import RunContext, Step, stable_hash
 from tsp_bench.algorithms.cpu import living_children_cpu_seconds
 from tsp_bench.algorithms.execution import (
     OverBudgetError,
@@ -21,40 +21,57 @@ from tsp_bench.algorithms.execution import (
     run_stages,
     users_traceback,
 )
-from tsp_bench.algorithms.precompile import CompileJob
-from tsp_bench.algorithms.registry import BuiltinStage
-from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace
+from tsp_bench.algorithms.precompile import CompileJob, kind_of
+from tsp_bench.algorithms.stage import Stage
+from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace, share_until_end_of
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.dependencies import Observer, Stamps
 from tsp_bench.experiment.outcome import BATCHED, UNPROVEN, Outcome
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
-from tsp_bench.experiment.settings import budget_seconds, bytes_in
-from tsp_bench.experiment.tasks import Chunk, Continuation, Supervisor, Task, TaskRunner, failure
+from tsp_bench.experiment.settings import OPTIONS, Settings, budget_seconds, bytes_in
+from tsp_bench.experiment.tasks import Chunk, Continuation, Probe, Supervisor, Task, TaskRunner, failure
+from tsp_bench.formats.tours.finder import city_named
 from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.text import as_utf8
 
-_LOADING_SECONDS = 30  # that a user's imports or warm-up may take on top of a limit
+_LOADING_SECONDS = 30  # that a user's imports may take by default, and a warm-up on top of a limit
 _PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
 _STATUSES = ((InvalidTourError, "invalid"), (CrashError, "crashed"), (OverBudgetError, "timeout"))
-
-
-def start_of(seed: int, instance: Instance, run: int) -> int:
-    """Return a run's start city, which is the same for every algorithm."""
-    return stable_hash(seed, instance.name, run) % instance.n
 
 
 class ExperimentTaskRunner(TaskRunner):
     """Runs an experiment's algorithms on its instances."""
 
-    def __init__(self, experiment: Experiment, instances: list[Instance]) -> None:
-        self._instances, self._algorithms = {each.name: each for each in instances}, experiment.algorithms
-        self._seed, self._kernels, self._warms_up = experiment.seed, experiment.kernels, experiment.warm_up
-        self._time_limit, self._seconds = experiment.time_limit or math.inf, experiment.seconds
-        self._groups = {spec: algorithm.worker_group for spec, algorithm in self._algorithms.items()}
+    def __init__(
+        self, experiment: Experiment, instances: list[Instance], known_files: Stamps | None = None
+    ) -> None:
+        self._instances = {each.name: each for each in instances}
+        self._algorithms = experiment.algorithms
+        self._settings = Settings(**{option.name: getattr(experiment, option.name) for option in OPTIONS})
+        self._starts = {each.name: _fixed_start(each, experiment.start) for each in instances}
+        self._time_limit = experiment.time_limit or math.inf
+        is_limited = experiment.time_limit or experiment.seconds
+        self._import_limit = experiment.import_limit or (_LOADING_SECONDS if is_limited else math.inf)
+        self._known_files = known_files or {}
         self.threads = experiment.threads
+        self.gives_up = experiment.give_up
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
-        self.checkpoint_bytes = 2**16 + 4 * max(each.n for each in instances) if self._seconds else 0
+        self.checkpoint_bytes = 2**16 + 4 * max(each.n for each in instances) if experiment.seconds else 0
+        # The rest is a worker's own.
         self._steps: dict[str, Steps] = {}
-        self._called: set[str] = set()  # the batched functions that have had their first call
+        self._calls: dict[str, str] = {}
+        self._called: set[str] = set()  # the algorithms that have had their first run
         self._warm: set[tuple[str, str, int, bool]] = set()
+        self._observer: Observer | None = None
+
+    def start_of(self, task: Task) -> int:
+        """Return a run's start city, which is the same for every algorithm."""
+        fixed = self._starts[task.instance]
+        return self._seed_of(task) % self._instances[task.instance].n if fixed is None else fixed
+
+    def _seed_of(self, task: Task) -> int:
+        return stable_hash(self._settings.seed, task.instance, task.run)
 
     def compile_jobs(self) -> list[CompileJob]:
         kinds = {kind_of(instance): instance for instance in self._instances.values()}
@@ -62,68 +79,98 @@ class ExperimentTaskRunner(TaskRunner):
             job
             for like in kinds.values()
             for algorithm in self._algorithms.values()
-            for job in algorithm.compile_jobs(like, self._kernels)
+            for job in algorithm.compile_jobs(like, self._settings.kernels)
         ]
 
     def libraries(self) -> set[str]:
-        functions = (stage for algorithm in self._algorithms.values() for stage in algorithm.functions)
-        return {name for stage in functions for name in stage.digest.libraries}
+        return {
+            name
+            for each in self._algorithms.values()
+            for stage in each.all_stages
+            for name in stage.libraries
+        }
 
     def worker_group(self, task: Task) -> str:
-        return self._groups[task.algorithm]
+        return self._algorithms[task.algorithm].worker_group
 
     def uses_kernels(self, task: Task) -> bool:
-        return any(isinstance(stage, BuiltinStage) for stage, _ in self._algorithms[task.algorithm].parts)
+        return any(stage.is_kernel for stage in self._algorithms[task.algorithm].stages)
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         algorithm = self._algorithms[task.algorithm]
+        if algorithm.worker_group and not self._observer:
+            self._observer = Observer(self._known_files)
         try:
-            if isinstance(task, Chunk) and not task.members:
-                supervisor.set_deadline(self._time_limit + _LOADING_SECONDS)
-                first_step, _ = self._steps.setdefault(task.algorithm, algorithm.load())[0]
-                return Outcome(
-                    "ok", batch_size=first_step.size if isinstance(first_step, BatchedStep) else None
-                )
-            instance = self._instances[task.instance]
-            if (kind := (task.algorithm, *kind_of(instance))) not in self._warm:
-                algorithm.warm_up(instance, self._kernels)
-                self._warm.add(kind)
-            if is_first := task.algorithm not in self._steps:
+            if task.algorithm not in self._steps:
                 self._load(task, supervisor)
-            if isinstance(task, Chunk):
-                return self._run_chunk(task, supervisor)
-            if isinstance(task, Continuation):
-                steps = [(task.first_step, 1), *self._steps[task.algorithm][1:]]
-                return self._run(task, steps, supervisor)._replace(is_first=task.is_first)
-            outcome = self._run(task, self._steps[task.algorithm], supervisor)
+            outcome = self._describe(task) if isinstance(task, Probe) else self._run_loaded(task, supervisor)
         except BaseException as error:  # a user's sys.exit is a failure of the run, too
-            return _failure_from(error)
-        return outcome._replace(is_first=True) if is_first and not algorithm.is_builtin else outcome
+            outcome = _failure_from(error)
+            if isinstance(task, Probe) and isinstance(error, InputError):
+                outcome = outcome._replace(refusal=str(error))
+        supervisor.set_deadline()
+        news = self._observer and self._observer.news(algorithm)
+        return outcome._replace(dependencies=news) if news else outcome
+
+    def _load(self, task: Task, supervisor: Supervisor) -> None:
+        def load_stage(stage: Stage) -> Step:
+            step = stage.load()
+            if how := how_called(step):
+                self._calls[stage.name] = how
+            return step
+
+        supervisor.set_deadline(self._import_limit)
+        self._steps[task.algorithm] = self._algorithms[task.algorithm].load(load_stage)
+        supervisor.set_deadline()
+
+    def _describe(self, probe: Probe) -> Outcome:
+        step, tries = self._steps[probe.algorithm][0]
+        size = batch_size_of(step.function) if isinstance(step, BatchedStep) and tries == 1 else None
+        return Outcome("ok", batch_size=size, calls=self._calls)
+
+    def _run_loaded(self, task: Task, supervisor: Supervisor) -> Outcome:
+        algorithm, steps = self._algorithms[task.algorithm], self._steps[task.algorithm]
+        instance = self._instances[task.instance]
+        if (kind := (task.algorithm, *kind_of(instance))) not in self._warm:
+            algorithm.warm_up(instance, self._settings.kernels)
+            self._warm.add(kind)
+        is_first = task.algorithm not in self._called and not algorithm.is_builtin
+        self._called.add(task.algorithm)
+        if isinstance(task, Chunk):
+            return self._run_chunk(task, is_first, supervisor)
+        if isinstance(task, Continuation):
+            outcome = self._run(task, [(task.first_step, 1), *steps[1:]], supervisor)
+            return outcome._replace(is_first=task.is_first)
+        if is_first and self._settings.warm_up:
+            budget = self._budget(task)
+            supervisor.set_deadline(min(self._time_limit, budget.longest_wait) + _LOADING_SECONDS)
+            with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
+                run_stages(steps, self._context(task, Clock()), budget)
+        outcome = self._run(task, steps, supervisor)
+        return outcome._replace(is_first=True) if is_first else outcome
 
     def overdue(self, task: Task) -> Outcome:
+        if isinstance(task, Probe):
+            return failure(
+                "timeout", f"importing it passed the limit of {self._import_limit:g} s; see --import-limit"
+            )
         budget = self._budget(task)
         if budget.is_strict and budget.longest_wait <= self._time_limit:
             return failure("timeout", str(OverBudgetError(budget)))
         return failure("timeout", f"passed the time limit of {self._time_limit:g} s")
 
     def _budget(self, task: Task) -> Budget:
-        if self._seconds is None or task.instance not in self._instances:
+        if self._settings.seconds is None:
             return NO_BUDGET
-        return Budget(budget_seconds(self._seconds, self._instances[task.instance].n), is_strict=True)
+        return Budget(
+            budget_seconds(self._settings.seconds, self._instances[task.instance].n), is_strict=True
+        )
 
     def _context(self, task: Task, clock: Clock) -> RunContext:
-        instance, seed = self._instances[task.instance], stable_hash(self._seed, task.instance, task.run)
-        return RunContext(instance, seed % instance.n, seed, self._kernels, clock=clock, threads=self.threads)
-
-    def _load(self, task: Task, supervisor: Supervisor) -> None:
-        algorithm, budget = self._algorithms[task.algorithm], self._budget(task)
-        allowed = min(self._time_limit, budget.longest_wait) + _LOADING_SECONDS
-        supervisor.set_deadline(allowed)
-        steps = self._steps[task.algorithm] = algorithm.load()
-        if self._warms_up and not algorithm.is_builtin:
-            supervisor.set_deadline(allowed)
-            with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
-                run_stages(steps, self._context(task, Clock()), budget)
+        instance, kernels = self._instances[task.instance], self._settings.kernels
+        return RunContext(
+            instance, self.start_of(task), self._seed_of(task), kernels, clock=clock, threads=self.threads
+        )
 
     def _run(self, task: Task, steps: Steps, supervisor: Supervisor) -> Outcome:
         budget = self._budget(task)
@@ -143,7 +190,7 @@ class ExperimentTaskRunner(TaskRunner):
             supervisor.checkpoint(self._outcome(task, context, result, -childrens_cpu))
 
         context = self._context(task, Clock(watch_clock if allowed < math.inf else None))
-        may_have_children = bool(self._groups[task.algorithm])
+        may_have_children = bool(self.worker_group(task))
         childrens_cpu = living_children_cpu_seconds() if may_have_children else 0.0
         result = run_stages(steps, context, budget, checkpoint if ends_by_budget else None)
         if result.seconds > self._time_limit and (result.is_late or not ends_by_budget):
@@ -152,36 +199,38 @@ class ExperimentTaskRunner(TaskRunner):
             childrens_cpu = living_children_cpu_seconds() - childrens_cpu
         return self._outcome(task, context, result, childrens_cpu)
 
-    def _run_chunk(self, chunk: Chunk, supervisor: Supervisor) -> Outcome:
+    def _run_chunk(self, chunk: Chunk, is_first: bool, supervisor: Supervisor) -> Outcome:
         """Call a batched function once. Each answer is a run's result, or the start of a task of its own."""
         (function, _), *later_steps = steps = self._steps[chunk.algorithm]
         assert isinstance(function, BatchedStep)
         instances = [self._instances[name] for name in chunk.members]
         budget = self._budget(chunk)
         allowed = min(self._time_limit, budget.longest_wait)
-        seconds = budget.end_of_stage(0, len(steps)) * len(instances) if budget.is_strict else None
-        is_first = chunk.algorithm not in self._called
-        self._called.add(chunk.algorithm)
-        calls = 2 if self._warms_up and is_first else 1
+        seconds = (
+            budget.seconds * share_until_end_of(0, len(steps)) * len(instances) if budget.is_strict else None
+        )
+        calls = 2 if self._settings.warm_up and is_first else 1
         for _ in range(calls):
             supervisor.set_deadline(allowed * len(instances) + _LOADING_SECONDS * (calls - 1))
             clock = Clock()
             clock.resume()
-            answers = function.solve(instances, stable_hash(self._seed, *chunk), clock, seconds)
+            answers = function.solve(
+                instances, stable_hash(self._settings.seed, *chunk), clock, lambda: seconds
+            )
             clock.pause()
         supervisor.set_deadline()
 
         members: list[Outcome | Task] = []
         for instance, answer in zip(instances, answers, strict=True):
             task = Continuation(instance.name, chunk.algorithm, chunk.run)
-            task.is_first = is_first and not self._warms_up
+            task.is_first = is_first and not self._settings.warm_up
             try:
                 tour = best_sample(instance, answer)
                 tour = checked_tour(instance, tour) if later_steps else tour  # so that it can be sent
                 task.first_step = functools.partial(
                     _hand_in, tour, clock, 1 / len(instances), function.takes_seconds
                 )
-                members.append(task if later_steps else self.run(task, supervisor))
+                members.append(task if later_steps else self._run_loaded(task, supervisor))
             except Exception as error:
                 members.append(_failure_from(error))
         return Outcome("ok", members=tuple(members))
@@ -193,8 +242,8 @@ class ExperimentTaskRunner(TaskRunner):
         """
         stats, points = context.stats, result.trace.points
         is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
-        cause = UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else ""
-        unfinished = self._algorithms[task.algorithm].stages_after(result.trace.last_counted_stage)
+        cause = UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else stats.false_claim
+        unfinished = self._algorithms[task.algorithm].stages[result.trace.last_counted_stage + 1 :]
         return Outcome(
             status="ok",
             length=result.length,
@@ -213,8 +262,16 @@ class ExperimentTaskRunner(TaskRunner):
             waited_seconds=context.clock.waited_seconds,
             threads=context.threads,
             late=result.seconds - self._budget(task).seconds if result.is_late else 0.0,
-            unfinished=unfinished,
+            unfinished=as_utf8("+".join(stage.name for stage in unfinished)),
         )
+
+
+def _fixed_start(instance: Instance, start: int | str | None) -> int | None:
+    if isinstance(start, int) and not 0 <= start < instance.n:
+        raise InputError(
+            f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."
+        )
+    return city_named(instance, start) if isinstance(start, str) else start
 
 
 def _hand_in(tour: Any, call: Clock, share: float, was_told: bool, context: RunContext, _: None) -> Any:

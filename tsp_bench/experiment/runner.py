@@ -5,24 +5,27 @@ import datetime
 import importlib.util
 import itertools
 import logging
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tsp_bench.algorithms.adapters.programs import ExecutableStage
 from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.experiment.chunks import ChunkQueue
-from tsp_bench.experiment.executors.dispatch import executor_for, watched
+from tsp_bench.experiment.dependencies import Dependencies
+from tsp_bench.experiment.executors.dispatch import executor_for
 from tsp_bench.experiment.executors.local import local_jobs
 from tsp_bench.experiment.plan import Experiment
+from tsp_bench.experiment.provenance import provenance_of
+from tsp_bench.experiment.repeats import verify_seeds
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.resume import check_compatible, register
-from tsp_bench.experiment.run_task import ExperimentTaskRunner, start_of
-from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, write_store
+from tsp_bench.experiment.rules import as_list
+from tsp_bench.experiment.run_task import ExperimentTaskRunner
+from tsp_bench.experiment.schedule import Schedule
+from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, Store, write_store
 from tsp_bench.experiment.tasks import Done, Task
 from tsp_bench.instance import Instance
-from tsp_bench.progress import catching_interrupts, progress_bar
-from tsp_bench.text import counted
+from tsp_bench.progress import catching_interrupts
+from tsp_bench.text import counted, first_few
 
 log = logging.getLogger(__name__)
 
@@ -50,99 +53,80 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
     """
     _check_can_run(experiment)
     instances = experiment.load_instances()
-    folder, jobs = (
-        prepare_folder(Path(experiment.out) if experiment.out else None),
-        local_jobs(experiment.jobs, experiment.threads),
-    )
+    folder = prepare_folder(Path(experiment.out) if experiment.out else None)
     with write_store(folder) as store:
-        check_compatible(store, folder, experiment, instances)
+        dependencies = Dependencies(store.settings().get("dependencies", {}), experiment.algorithms)
+        kept = check_compatible(store, folder, experiment, instances, dependencies)
+        dependencies.keep_only({spec for _, spec, _ in kept})
+        dependencies.add_declared(as_list(experiment.depends), experiment.algorithms)
         instances = with_references(instances, store, experiment)
-        if experiment.redo:  # it would list forgotten runs, which would then seem lost
-            (folder / RUNS_FILE).unlink(missing_ok=True)
-        register(store, experiment, instances, "Dask" if experiment.scheduler else counted(jobs, "local job"))
-        by_name, finished = {instance.name: instance for instance in instances}, store.finished()
-        total = len(instances) * experiment.runs * len(experiment.algorithms)
-        done = sum(
-            run <= experiment.runs and name in by_name and spec in experiment.algorithms
-            for name, spec, run in finished
-        )
-        if done:
-            log.info("%s has %s of these %s already.", folder, f"{done:,}", counted(total, "run"))
-
-        def start_id(task: Task) -> int | str:
-            instance = by_name[task.instance]
-            return instance.ids.item(start_of(experiment.seed, instance, task.run))
-
-        failures = 0
-        if done < total:
-            results = _missing_runs(experiment, instances, finished, jobs, done)
-            with _interruptible(folder), contextlib.closing(results):
-                for ended in results:
-                    store.put_runs((task, start_id(task), outcome) for task, outcome in ended)
-                    failures += sum(outcome.status != "ok" for _, outcome in ended)
+        failures = _do_missing_runs(store, folder, experiment, instances, kept, dependencies)
         correct_disproved_references(store)
         if export:
             export(folder)
+        if experiment.verify_seeds:
+            with _interruptible(folder):
+                verify_seeds(store, experiment, instances)
     return Finished(folder, failures)
 
 
-def _missing_runs(
+def _do_missing_runs(
+    store: Store,
+    folder: Path,
     experiment: Experiment,
     instances: list[Instance],
-    finished: set[tuple[str, str, int]],
-    jobs: int,
-    done: int,
-) -> Generator[Done, None, None]:
-    """Do the runs that the folder lacks, and yield them as they end.
-
-    Batched functions go first, each in one worker, so that a model is loaded once and has the GPU to itself.
-    """
-    runner, total = (
-        ExperimentTaskRunner(experiment, instances),
-        len(instances) * experiment.runs * len(experiment.algorithms),
+    kept: set[tuple[str, str, int]],
+    dependencies: Dependencies,
+) -> int:
+    """Enter an experiment in its store, do the runs that are not among those kept, and count the failed ones."""
+    ids = {instance.name: instance.ids for instance in instances}
+    total = len(instances) * experiment.runs * len(experiment.algorithms)
+    done = sum(
+        run <= experiment.runs and name in ids and spec in experiment.algorithms for name, spec, run in kept
     )
-    one_by_one = dict(experiment.algorithms)
-    for spec, algorithm in experiment.algorithms.items():
-        if algorithm.may_be_batched and any(
-            task not in finished for task in _tasks(experiment, instances, [spec])
-        ):
-            queue = ChunkQueue(spec, instances, experiment.runs, finished)
-            bar = progress_bar(total, "Running", "run", done)
-            with contextlib.closing(
-                watched(executor_for(runner, 1, experiment), queue, bar, queue.runs_in)
-            ) as results:
-                for runs in results:
-                    done += len(runs)
-                    yield runs
-            if queue.is_batched:
-                del one_by_one[spec]
-    if done < total:
-        tasks = (task for task in _tasks(experiment, instances, list(one_by_one)) if task not in finished)
-        yield from watched(
-            executor_for(runner, jobs, experiment), tasks, progress_bar(total, "Running", "run", done)
-        )
+    if done:
+        log.info("%s has %s of these %s already.", folder, f"{done:,}", counted(total, "run"))
+
+    def observe(ended: Done) -> None:
+        for task, outcome in ended:
+            if outcome.dependencies:
+                if changed := dependencies.add(task.algorithm, outcome.dependencies):
+                    raise TspBenchError(
+                        f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The "
+                        "runs so far are "
+                        f"stored in {folder}. Restore the file and repeat the command, or add --redo."
+                    )
+                store.put_settings(dependencies=dependencies.as_stored())
+
+    runner = ExperimentTaskRunner(experiment, instances, dependencies.known())
+    jobs = local_jobs(experiment.jobs, experiment.threads)
+    failures = 0
+    with contextlib.closing(executor_for(runner, jobs, experiment)) as executor, _interruptible(folder):
+        schedule = Schedule(experiment, instances, kept, executor)
+        schedule.probe()
+        if experiment.redo:  # it would list forgotten runs, which would then seem lost
+            (folder / RUNS_FILE).unlink(missing_ok=True)
+        with store.transaction():
+            how = "Dask" if experiment.scheduler else counted(jobs, "local job")
+            register(store, experiment, instances, provenance_of(experiment, instances, how, schedule.calls))
+            store.put_settings(dependencies=dependencies.as_stored())
+        observe([(Task("", spec, 0), outcome) for spec, outcome in schedule.probes.items()])
+        with contextlib.closing(schedule.results(done, total, observe)) as results:
+            for ended in results:
+                store.put_runs(
+                    (task, ids[task.instance].item(runner.start_of(task)), outcome) for task, outcome in ended
+                )
+                failures += sum(outcome.status != "ok" for _, outcome in ended)
+    return failures
 
 
 def _check_can_run(experiment: Experiment) -> None:
-    scheduler = experiment.scheduler
-    if scheduler and not importlib.util.find_spec("distributed"):
+    if experiment.scheduler and not importlib.util.find_spec("distributed"):
         raise InputError("--scheduler needs Dask. Run: pip install distributed")
     if experiment.redo and not experiment.out:
         raise InputError("--redo repeats runs in a folder. Name it with --out.")
     for algorithm in experiment.algorithms.values():
-        algorithm.check_budget(experiment.seconds is not None)
-        for function in algorithm.functions if scheduler else []:
-            if fault := function.pickled.fault:
-                raise InputError(
-                    f"{function.name} cannot be sent to a worker ({fault}). "
-                    "Make that object inside the function."
-                )
-        for stage, _ in [] if scheduler else algorithm.parts:
-            if isinstance(stage, ExecutableStage) and not stage.program():
-                raise InputError(
-                    f"executables.{stage.key}: the program {stage.command[0]} is not found, or cannot "
-                    f"be run. Put it on the PATH, or give its path from {stage.folder}."
-                )
+        algorithm.check(has_budget=experiment.seconds is not None, is_remote=bool(experiment.scheduler))
 
 
 def prepare_folder(folder: Path | None) -> Path:
@@ -169,17 +153,6 @@ def _new_folder() -> Path:
             folder.mkdir()
             return folder
         folder = RUNS_FOLDER / f"{stamp}-{next(repeats)}"
-
-
-def _tasks(experiment: Experiment, instances: list[Instance], specs: list[str]) -> Iterator[Task]:
-    """List the runs to do, in the order in which they are handed out.
-
-    Large instances come first, so that no core idles at the end. The algorithms take turns, so that any drift
-    in the machine's speed reaches all alike.
-    """
-    for instance in sorted(instances, key=lambda instance: -instance.n):
-        for run, spec in itertools.product(range(1, experiment.runs + 1), specs):
-            yield Task(instance.name, spec, run)
 
 
 @contextlib.contextmanager

@@ -19,19 +19,14 @@ class Task(NamedTuple):
     run: int
 
 
+class Probe(Task):
+    """No run: it only loads an algorithm's code, to learn whether and how that can be called."""
+
+
 class Chunk(Task):
-    """Runs of one batched function on several instances, which are done in one call.
+    """Runs of one batched function on several instances, which are done in one call."""
 
-    A chunk with no members only loads the function, to learn its batch size.
-    """
-
-    members: tuple[str, ...]
-
-    @classmethod
-    def of(cls, members: Sequence[str], algorithm: str, run: int) -> "Chunk":
-        chunk = cls(members[0] if members else "its first batch", algorithm, run)
-        chunk.members = tuple(members)
-        return chunk
+    members: Sequence[str]
 
 
 class Continuation(Task):
@@ -46,6 +41,10 @@ Done = list[tuple[Task, Outcome]]
 
 def failure(status: str, cause: str, traceback: str = "") -> Outcome:
     return Outcome(status, cause, host=host_name(), cpu=cpu_name(), version=build_name(), traceback=traceback)
+
+
+def skipped() -> Outcome:
+    return failure("skipped", "given up after its first failure")
 
 
 def activity_of(running: Iterable[Task]) -> str:
@@ -69,6 +68,7 @@ class TaskRunner:
     threads = 1
     memory_limit: int | None = None
     checkpoint_bytes = 0  # room for the largest checkpoint
+    gives_up = False  # on an algorithm, at its first failure
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         raise NotImplementedError
@@ -99,8 +99,11 @@ class Executor(Protocol):
 
     activity: str  # what it is doing or waiting for
 
-    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
-        """Yield what has ended, if anything, several times a second. Closing the generator stops all work.
+    def results(self, tasks: Iterable[Task], jobs: int | None = None) -> Generator[Done, None, None]:
+        """Yield what has ended, if anything, several times a second, with at most `jobs` workers busy.
 
         `tasks` is asked again after each yield, so results may add to it.
         """
+
+    def close(self) -> None:
+        """End all workers. New ones are started if there are further tasks."""

@@ -20,7 +20,7 @@ from tsp_bench.library.dimacs import dimacs_points
 from tsp_bench.library.fetch import Fetcher
 from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
 from tsp_bench.progress import progress_bar
-from tsp_bench.text import as_utf8, first_few
+from tsp_bench.text import as_utf8, first_few, natural_order
 
 log = logging.getLogger(__name__)
 
@@ -111,11 +111,11 @@ def _expand(name: str, is_quiet: bool = False) -> list[str]:
                 "Name the files."
             )
     else:
-        matches = glob.glob(name, recursive=True)  # noqa: PTH207 (pathlib takes no absolute pattern)
+        matches = glob.glob(name, recursive=True)
         found = [match for match in matches if is_file(match) and not _is_tour_file(Path(match))]
         if not found:
             raise InputError(_not_found(name))
-    return sorted(found, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path))
+    return sorted(found, key=natural_order)
 
 
 def _not_found(name: str) -> str:

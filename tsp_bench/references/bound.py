@@ -7,9 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tsp_bench.algorithms.adapters.scaling import with_forbidden_edges_capped
-from tsp_bench.algorithms.algorithm import tiny_instance_like
 from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.precompile import CompileJob
+from tsp_bench.algorithms.precompile import CompileJob, tiny_instance_like
 from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Ints

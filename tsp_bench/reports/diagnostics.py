@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tsp_bench.algorithms.adapters.results import CLAIMS
 from tsp_bench.experiment.outcome import BATCHED, UNPROVEN
 from tsp_bench.instance import CORRECTED, UNVERIFIED
 from tsp_bench.limits import PROOF_TOLERANCE
@@ -72,6 +73,12 @@ def warnings_about(summary: Summary) -> list[str]:
     for spec, count in good[good.cause == UNPROVEN].algorithm.value_counts(sort=False).items():
         why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
         warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
+    for spec, runs in good[good.cause.astype(str).str.startswith(CLAIMS)].groupby("algorithm", sort=False):
+        warnings.append(
+            f"{summary.label(spec)} misstates its length in {counted(len(runs), 'run')}, and the "
+            "tables have ours. "
+            f"On {runs.instance.iloc[0]}, {runs.cause.iloc[0]}"
+        )
     records = results.good_runs[
         (results.good_runs.reference_kind == "best") & (results.good_runs.error < -100 * PROOF_TOLERANCE)
     ]

@@ -11,6 +11,7 @@ from tsp_bench.experiment.tasks import Task
 from tsp_bench.files import write_atomically
 from tsp_bench.formats.tours.names import distinct_file_stems
 from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
+from tsp_bench.reports.leaderboard import MOST_SIDE_BY_SIDE
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.report import REPORT_VERSION, Report
 from tsp_bench.reports.summary import Summary, summarise
@@ -24,7 +25,8 @@ def export(folder: Path) -> Report:
     write_atomically(folder / "traces.csv", csv_text(trace_columns(results)))
     provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
     write_atomically(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    report = Report(summarise(results))
+    summary = summarise(results)
+    report = Report(summary, leaderboard_figures=[] if len(summary.algorithms) > MOST_SIDE_BY_SIDE else None)
     for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
         write_atomically(folder / f"tables.{suffix}", report.render(output_format))
     return report

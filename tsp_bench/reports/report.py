@@ -10,6 +10,7 @@ from tsp_bench.reports import diagnostics, methods, tables
 from tsp_bench.reports.columns import figure_value, shown_figures
 from tsp_bench.reports.figures import OF_CELLS, Figures
 from tsp_bench.reports.grid import Grid
+from tsp_bench.reports.leaderboard import leaderboard
 from tsp_bench.reports.quotes import Quote, reference_warnings
 from tsp_bench.reports.render.latex import latex_document
 from tsp_bench.reports.render.markdown import markdown_document
@@ -49,6 +50,7 @@ class Report:
     ranks: bool = False
     grouped: Summary | None = None  # the same runs in groups, for the table by method
     quotes: Sequence[Quote] = ()
+    leaderboard_figures: list[str] | None = None  # if it is a leaderboard; empty for the usual ones
 
     def render(self, output_format: str, width: int | None = None) -> str:
         if output_format == "html":
@@ -134,7 +136,9 @@ class Report:
 
     @cached_property
     def table_grids(self) -> list[Grid]:
-        if self.grouped:
+        if self.leaderboard_figures is not None:
+            grids = [leaderboard(self.summary, self.leaderboard_figures)]
+        elif self.grouped:
             grids = [methods.method_grid(self.grouped, self.figures, self.quotes)]
         else:
             grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]

@@ -11,8 +11,9 @@ from tsp_bench.instance import batch_of
 from tsp_bench.library.batches import numbers_in, without_slice
 from tsp_bench.library.suites import SUITES, suite_members
 from tsp_bench.reports import methods
-from tsp_bench.reports.columns import chosen_figures
+from tsp_bench.reports.columns import OPTIMUM, chosen_figures
 from tsp_bench.reports.groups import in_groups, range_names, size_limits
+from tsp_bench.reports.leaderboard import sorted_by_error
 from tsp_bench.reports.quotes import read_quotes
 from tsp_bench.reports.report import Report
 from tsp_bench.reports.summary import Summary, summarise
@@ -61,11 +62,14 @@ class ReportRequest:
     ranks: bool = False
     against: str | None = None
     paper: bool = False
+    sort: bool = False
     beside: Sequence[str | os.PathLike[str]] = ()
 
 
 def build_report(results: Results, request: ReportRequest) -> Report:
     summary = summarise(narrowed(results, request), request.algorithms, request.at, request.each)
+    if request.sort:
+        summary = sorted_by_error(summary)
     grouped, quotes = None, []
     if _is_by_method(request):
         limits = size_limits(request.groups) if request.groups else []
@@ -83,6 +87,9 @@ def build_report(results: Results, request: ReportRequest) -> Report:
         ranks=request.ranks,
         grouped=grouped,
         quotes=quotes,
+        leaderboard_figures=[name for name in request.figures if name != OPTIMUM]
+        if request.sort and not (request.by or grouped)
+        else None,
     )
 
 

@@ -196,6 +196,7 @@ class Summary:
             {"plain": "plain kernels", "as-published": "as published: FI has the quirk"}.get(results.kernels),
             results.seconds and f"{str(results.seconds).removesuffix('.0')} s a run",
             (results.threads or 1) > 1 and f"{results.threads} threads a run",
+            results.start is not None and "from a fixed start",
             results.moment and f"after {results.moment:g} s",
         ]
         return "".join(f" [{mode}]" for mode in modes if mode)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.outcome import BATCHED
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.instance import SOLVED_BY
@@ -148,11 +149,9 @@ def algorithm_notes(summary: Summary, specs: Sequence[str]) -> list[str]:
     batched = {spec for spec, cause in causes if cause == BATCHED}
     for spec in specs:
         label = summary.label(spec)
-        if re.fullmatch(r"(\d+x)?(elkai:\d+|ortools)", spec) and results.runs_per_cell > 1:
-            if spec.endswith("ortools"):
-                notes.append(f"{label} takes no seed, so its runs on an instance differ only in their start.")
-            else:
-                notes.append(f"{label} takes no seed, so its runs on an instance are all the same run.")
+        builtin = REGISTRY.get(re.sub(r"^\d+x|:\d+$", "", spec))
+        if builtin and builtin.without_seed and spec not in results.imported and results.runs_of(spec) > 1:
+            notes.append(f"{label} takes no seed, so its runs on an instance {builtin.without_seed}.")
         if spec in results.imported:
             notes.append(
                 f"{label} was imported, with {counted(results.imported[spec], 'run')} each. "

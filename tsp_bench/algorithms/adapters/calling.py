@@ -1,114 +1,161 @@
-"""How a user's function is called."""
+"""Calls a user's function as a stage: turns the run into its arguments, and its result into a tour."""
 
-import ast
 import contextlib
 import dataclasses
 import functools
 import importlib
 import inspect
+import itertools
 import logging
 import random
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
 
 from tsp_bench.algorithms.adapters.batching import (
     answers_in,
-    batch_size_of,
     best_sample,
     stacked_coordinates,
 )
-from tsp_bench.algorithms.context import Function, RunContext, Step
+from tsp_bench.algorithms.adapters.next_city import follow_rule
+from tsp_bench.algorithms.adapters.results import tour_in
+from tsp_bench.algorithms.adapters.signatures import Calling
+from tsp_bench.algorithms.context import Function, RunContext
+from tsp_bench.algorithms.syntax import Arguments, values_of
 from tsp_bench.algorithms.timing import Clock
-from tsp_bench.errors import InputError, TspBenchError, unknown_name
+from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance
-from tsp_bench.metrics import Ints
+from tsp_bench.metrics import Floats, Ints
 
 log = logging.getLogger(__name__)
 
-Arguments = tuple[tuple[str, str], ...]  # each name, and its value as a Python literal
 
+class FunctionStep:
+    """The loaded code of a user's function."""
 
-def values_of(arguments: Arguments) -> dict[str, Any]:
-    return {name: ast.literal_eval(value) for name, value in arguments}
+    def __init__(
+        self, function: Function, calling: Calling, arguments: Arguments, enter: Callable[[], object]
+    ) -> None:
+        """`enter` is called before each call of the function, to put its modules in place."""
+        self.function = function
+        self.calling = calling
+        self.arguments = arguments
+        self._enter = enter
+        self.takes_seconds = "seconds" in calling.parameters
 
+    def _prepare(self, seed: int, seconds_left: Callable[[], float | None]) -> dict[str, Any]:
+        """Get ready for a call, and return its keyword arguments: fresh, so that no run can change another's."""
+        self._enter()
+        seed_global_generators(seed)
+        keywords = values_of(self.arguments)
+        if self.takes_seconds and self.calling.words.get("seconds", "seconds") == "seconds":
+            by_partial = self.function.keywords if isinstance(self.function, functools.partial) else {}
+            if (left := seconds_left()) is not None:
+                keywords["seconds"] = _seconds_to_tell((by_partial | keywords).get("seconds"), left)
+            elif "seconds" not in keywords:
+                self._check_has_default("seconds")
+        return keywords
 
-def arguments_text(arguments: Arguments) -> str:
-    return f"({','.join(f'{name}={value}' for name, value in arguments)})" if arguments else ""
+    def _check_has_default(self, name: str) -> None:
+        if self.calling.parameters[name].default is inspect.Parameter.empty:
+            raise TspBenchError(f"the function takes `{name}`, and there is no budget. Pass --seconds.")
 
-
-def keywords_of(function: Function) -> dict[str, inspect.Parameter]:
-    """Return the parameters that follow those that the harness fills, of which the generator is the last."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):  # compiled code may not tell, and may take anything
-        return {"keywords": inspect.Parameter("keywords", inspect.Parameter.VAR_KEYWORD)}
-    positional = [each for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD]
-    positional = positional[: 2 if batch_size_of(function) else 3]
-    return {
-        each.name: each for each in parameters if each not in positional and each.kind != each.VAR_POSITIONAL
-    }
-
-
-def check_names(stage: str, arguments: Arguments, valid: list[str] | None) -> None:
-    """Refuse any argument that the function does not take. If its parameters are unknown, all pass."""
-    for name, _ in arguments:
-        if valid is not None and name not in valid:
-            raise InputError(f"{stage}: {unknown_name('argument', name, valid)}")
-
-
-def as_step(function: Function, arguments: Callable[[], dict[str, Any]] = dict) -> Step:
-    """Wrap a user's function as a stage's code.
-
-    `arguments` gives fresh keyword arguments for each call, so that no run can change another's.
-    """
-    if size := batch_size_of(function):
-        return BatchedStep(function, arguments, size)
-    parameter = keywords_of(function).get("seconds")
-    fixed_by_partial = function.keywords.get("seconds") if isinstance(function, functools.partial) else None
-
-    def step(context: RunContext, tour: Ints | None) -> Any:
+    def __call__(self, context: RunContext, tour: Ints | None, /) -> Any:
         with context.clock.paused():
-            instance, keywords = _own_copy(context.instance), arguments()
+            keywords = self._prepare(context.seed, context.seconds_left)
+            call = self._call_for(context, tour)
+        try:
+            result = call(**keywords)
+        except Exception as error:
+            if self.calling.hint:
+                error.add_note(self.calling.hint)
+            raise
+        if isinstance(result, GeneratorType):
+            return _tours_yielded(context, result)
+        return tour_in(context, result)
+
+    def _call_for(self, context: RunContext, tour: Ints | None) -> Function:
+        """Return what is timed. Copies and generators are made here, and matrices and graphs in there."""
+        if self.calling.kind == "next city":
+            return functools.partial(follow_rule, self.function, context)
+        rng = np.random.default_rng(context.seed)
+        if self.calling.kind == "by position":
             given = context.start if tour is None else tour.astype(np.int64)
-            rng = np.random.default_rng(context.seed)
-            seed_global_generators(context.seed)
-            if parameter and (left := context.seconds_left()) is not None:
-                keywords["seconds"] = _seconds_to_tell(keywords.get("seconds", fixed_by_partial), left)
-            elif parameter and parameter.default is parameter.empty and "seconds" not in keywords:
-                raise TspBenchError("the function takes `seconds`, and there is no budget. Pass --seconds.")
-        return function(instance, given, rng, **keywords)
+            return functools.partial(self.function, _own_copy(context.instance), given, rng)
+        return functools.partial(self._call_by_name, context, tour, rng)
 
-    return step
+    def _call_by_name(self, context: RunContext, tour: Ints | None, rng: Any, /, **keywords: Any) -> Any:
+        instance = context.instance
+        makers: dict[str, Callable[[], Any]] = {
+            "matrix": lambda: instance.matrix(np.float64),
+            "points": lambda: _points_of(instance),
+            "graph": lambda: _graph_of(instance),
+            "n": lambda: instance.n,
+            "tour": lambda: np.asarray(tour).tolist(),
+            "instance": lambda: _own_copy(instance),
+            "start": lambda: context.start,
+            "rng": lambda: rng,
+            "seed": lambda: context.seed % 2**31,
+        }
+        words = self.calling.words
+        keywords |= {name: makers[word]() for name, word in words.items() if word != "seconds"}
+        # The time is told last, since making a matrix has used some of it.
+        for name in (name for name, word in words.items() if word == "seconds"):
+            if (left := context.seconds_left()) is None:
+                self._check_has_default(name)
+            else:
+                keywords[name] = min(left, keywords.get(name, left))
+        only_positional = [
+            name for name, each in self.calling.parameters.items() if each.kind == each.POSITIONAL_ONLY
+        ]
+        return self.function(
+            *(keywords.pop(name) for name in only_positional if name in keywords), **keywords
+        )
 
 
-class BatchedStep:
+def _points_of(instance: Instance) -> Floats:
+    if instance.coordinates is None:
+        raise TspBenchError("the function takes coordinates, and this instance has only distances")
+    return np.array(instance.coordinates, np.float64)
+
+
+def _graph_of(instance: Instance) -> Any:
+    graph = importlib.import_module("networkx").empty_graph(instance.n)
+    rows = instance.matrix().tolist()
+    graph.add_weighted_edges_from((a, b, rows[a][b]) for a, b in itertools.combinations(range(instance.n), 2))
+    return graph
+
+
+def _tours_yielded(context: RunContext, results: Generator[Any, None, Any]) -> Generator[Any, None, Any]:
+    with contextlib.closing(results):
+        while True:
+            try:
+                yield tour_in(context, next(results))
+            except StopIteration as end:
+                return tour_in(context, end.value)
+
+
+class BatchedStep(FunctionStep):
     """The loaded code of a batched function. Called as any other stage, it solves a batch of one."""
 
-    def __init__(self, function: Function, arguments: Callable[[], dict[str, Any]], size: int) -> None:
-        self._function, self._arguments, self.size = function, arguments, size
-        self.takes_seconds = "seconds" in keywords_of(function)
-
     def solve(
-        self, instances: Sequence[Instance], seed: int, clock: Clock, seconds: float | None
+        self, instances: Sequence[Instance], seed: int, clock: Clock, seconds_left: Callable[[], float | None]
     ) -> Sequence[Any]:
         """Call the function on a running clock, and return its answer for each instance."""
         with clock.paused():
-            coordinates, keywords = stacked_coordinates(instances), self._arguments()
+            coordinates = stacked_coordinates(instances)
+            keywords = self._prepare(seed, seconds_left)
             rng = np.random.default_rng(seed)
-            seed_global_generators(seed)
-            if self.takes_seconds and seconds is not None:
-                keywords["seconds"] = _seconds_to_tell(keywords.get("seconds"), seconds)
         # A GPU may still be working when the function returns, so fetching its result is timed too.
-        return answers_in(self._function(coordinates, rng, **keywords), len(instances))
+        return answers_in(self.function(coordinates, rng, **keywords), len(instances))
 
     def __call__(self, context: RunContext, tour: Ints | None, /) -> Any:
         if tour is not None:
             raise TspBenchError("a batched function builds tours. Put it first in the spec.")
-        seconds = context.seconds_left() if self.takes_seconds else None
-        (answer,) = self.solve([context.instance], context.seed, context.clock, seconds)
+        (answer,) = self.solve([context.instance], context.seed, context.clock, context.seconds_left)
         with context.clock.paused():
             return best_sample(context.instance, answer)
 

@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from tsp_bench.algorithms.adapters.functions import digest_of_file
+from tsp_bench.algorithms.adapters.sources import Sources, digest_of_files
 from tsp_bench.algorithms.execution import is_library_file
 
 # Each run seeds these, so their state is no part of a function that says `from random import shuffle`.
@@ -98,16 +98,8 @@ class FunctionDigest:
 
     def _contents(self, value: Any, name: str) -> Iterator[bytes]:
         kind = type(value)
-        if kind in (list, tuple) and set(map(type, value)) <= {int, float, str}:
-            yield repr(value).encode(errors="replace")
-        elif kind in (list, tuple):
-            yield from self._each(value, name)
-        elif isinstance(value, set | frozenset):
-            yield from sorted(self._each(value, name))
-        elif kind in (dict, types.MappingProxyType):
-            for key, item in list(value.items()):
-                yield self._digest(key, name)
-                yield self._digest(item, f"{name}.{key}" if isinstance(key, str) else name)
+        if kind in (list, tuple, dict, types.MappingProxyType) or isinstance(value, set | frozenset):
+            yield from self._container(value, name)
         elif kind is types.CodeType:
             self._names.update(value.co_names)
             yield from self._each(
@@ -130,6 +122,18 @@ class FunctionDigest:
             yield from self._array(value, name)
         else:
             yield from self._object(value, name)
+
+    def _container(self, value: Any, name: str) -> Iterator[bytes]:
+        if isinstance(value, set | frozenset):
+            yield from sorted(self._each(value, name))
+        elif not isinstance(value, list | tuple):
+            for key, item in list(value.items()):
+                yield self._digest(key, name)
+                yield self._digest(item, f"{name}.{key}" if isinstance(key, str) else name)
+        elif set(map(type, value)) <= {int, float, str}:
+            yield repr(value).encode(errors="replace")
+        else:
+            yield from self._each(value, name)
 
     def _note_module(self, module: types.ModuleType | None) -> bool:
         """Remember where something comes from, and return whether that is the user's own code."""
@@ -162,7 +166,7 @@ class FunctionDigest:
 
     def _used_by(self, function: types.FunctionType) -> Iterator[bytes]:
         """Digest the globals that a function's body uses, and the user's files that it imports."""
-        steps = [step for code in _nested_codes(function.__code__) for step in dis.get_instructions(code)]
+        steps = [step for code in nested_codes(function.__code__) for step in dis.get_instructions(code)]
         for name in sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}):
             yield self._digest(function.__globals__.get(name), name)
         for name in sorted({step.argval for step in steps if step.opname == "IMPORT_NAME"}):
@@ -172,7 +176,9 @@ class FunctionDigest:
                 paths = (
                     sorted(Path(file).parent.rglob("*.py")) if file.endswith("__init__.py") else [Path(file)]
                 )
-                yield "".join(map(digest_of_file, paths)).encode()
+                yield "".join(
+                    digest_of_files(Sources.of(path, within_package=False).files) for path in paths
+                ).encode()
             elif name in sys.modules:
                 self.libraries.add(name)
 
@@ -228,11 +234,11 @@ def _simple_text(value: Any) -> bytes:
     return (hex(value) if type(value) is int else repr(value)).encode(errors="replace")
 
 
-def _nested_codes(code: types.CodeType) -> Iterator[types.CodeType]:
+def nested_codes(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _nested_codes(constant)
+            yield from nested_codes(constant)
 
 
 def _file_of_package(name: str) -> str | None:

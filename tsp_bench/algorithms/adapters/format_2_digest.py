@@ -12,6 +12,7 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
+from tsp_bench.algorithms.adapters.digest import nested_codes
 from tsp_bench.algorithms.execution import is_library_file
 
 _DEEPEST = 30
@@ -40,40 +41,46 @@ def _pieces(value: Any, seen: set[int], depth: int) -> Iterator[object]:
     elif isinstance(value, types.CodeType):
         parts = [value.co_code, value.co_consts, value.co_names, value.co_varnames]
     elif isinstance(value, types.FunctionType) and _is_users(value.__module__):
-        names = sorted(_names_in(value.__code__))
-        used = [value.__globals__.get(name) for name in _globals_in(value.__code__)]
-        used += [
-            getattr(each, name, None)
-            for each in used
-            if isinstance(each, types.ModuleType) and _is_users(each.__name__)
-            for name in names
-        ]
-        cells = [cell.cell_contents for cell in value.__closure__ or () if "empty" not in repr(cell)[-8:]]
-        parts = [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *used]
+        parts = _parts_of_function(value)
     elif isinstance(value, type) and _is_users(value.__module__):
         methods = (getattr(each, "__func__", getattr(each, "fget", each)) for each in vars(value).values())
         parts = [
             *value.__bases__,
             *(each for each in methods if isinstance(each, types.FunctionType | int | float)),
         ]
-    elif isinstance(value, type | types.FunctionType | types.BuiltinFunctionType | types.ModuleType):
-        yield value.__name__
-        parts = [getattr(value, "__wrapped__", None)]
-    elif isinstance(value, set | frozenset):
-        yield sorted(map(repr, value))
-    elif isinstance(value, list | tuple | dict):
-        yield len(value)
-        parts = [part for pair in value.items() for part in pair] if isinstance(value, dict) else [*value]
-    elif isinstance(value, functools.partial):
-        parts = [value.func, value.args, value.keywords]
-    elif isinstance(value, types.MethodType):
-        parts = [value.__func__, value.__self__]
-    elif hasattr(value, "__wrapped__") or _is_users(type(value).__module__):
-        parts = [getattr(value, "__wrapped__", type(value)), getattr(value, "__dict__", None)]
     else:
-        yield _contents(value)
+        pieces, parts = _pieces_and_parts(value)
+        yield from pieces
     for part in parts:
         yield from _pieces(part, seen | {id(value)}, depth + 1)
+
+
+def _parts_of_function(function: types.FunctionType) -> list[Any]:
+    names = sorted(_names_in(function.__code__))
+    used = [function.__globals__.get(name) for name in _globals_in(function.__code__)]
+    modules = [each for each in used if isinstance(each, types.ModuleType) and _is_users(each.__name__)]
+    used += [getattr(module, name, None) for module in modules for name in names]
+    cells = [cell.cell_contents for cell in function.__closure__ or () if "empty" not in repr(cell)[-8:]]
+    return [function.__code__, function.__defaults__, function.__kwdefaults__, *cells, *used]
+
+
+def _pieces_and_parts(value: Any) -> tuple[list[object], list[Any]]:
+    """Return what any other object adds to the digest itself, and the objects in it."""
+    if isinstance(value, type | types.FunctionType | types.BuiltinFunctionType | types.ModuleType):
+        return [value.__name__], [getattr(value, "__wrapped__", None)]
+    if isinstance(value, set | frozenset):
+        return [sorted(map(repr, value))], []
+    if isinstance(value, list | tuple | dict):
+        return [len(value)], [part for pair in value.items() for part in pair] if isinstance(
+            value, dict
+        ) else [*value]
+    if isinstance(value, functools.partial):
+        return [], [value.func, value.args, value.keywords]
+    if isinstance(value, types.MethodType):
+        return [], [value.__func__, value.__self__]
+    if hasattr(value, "__wrapped__") or _is_users(type(value).__module__):
+        return [], [getattr(value, "__wrapped__", type(value)), getattr(value, "__dict__", None)]
+    return [_contents(value)], []
 
 
 def _contents(value: Any) -> object:
@@ -87,17 +94,10 @@ def _contents(value: Any) -> object:
     return type(value).__name__
 
 
-def _codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes_in(constant)
-
-
 def _names_in(code: types.CodeType) -> set[str]:
-    return {name for each in _codes_in(code) for name in each.co_names}
+    return {name for each in nested_codes(code) for name in each.co_names}
 
 
 def _globals_in(code: types.CodeType) -> list[str]:
-    steps = (step for each in _codes_in(code) for step in dis.get_instructions(each))
+    steps = (step for each in nested_codes(code) for step in dis.get_instructions(each))
     return sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})

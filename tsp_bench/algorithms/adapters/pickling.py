@@ -64,6 +64,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _global_generator, (value is NUMPY_GENERATOR,)
         if isinstance(value, _CACHED_FUNCTION) and is_users_module(sys.modules.get(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if (
+            type(value).__name__ == "CPUDispatcher" and value.stats.cache_path
+        ):  # numba's pickle drops the cache
+            return _with_numbas_cache, value.__reduce__()
         return super().reducer_override(value)
 
 
@@ -76,6 +80,13 @@ def _same(value: Any) -> Any:
 
 def _global_generator(is_numpys: bool) -> Any:
     return NUMPY_GENERATOR if is_numpys else PYTHON_GENERATOR
+
+
+def _with_numbas_cache(rebuild: Any, arguments: tuple[Any, ...]) -> Any:
+    compiled = rebuild(*arguments)
+    with contextlib.suppress(RuntimeError):  # raised on a machine that lacks its file
+        compiled.enable_caching()
+    return compiled
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:

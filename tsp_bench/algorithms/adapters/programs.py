@@ -1,6 +1,10 @@
-"""Any program as a stage: it reads a TSPLIB file and writes a tour file. No shell is involved."""
+"""Any program as a stage: it reads an instance and writes a tour, by files or by its standard streams.
+
+No shell is involved.
+"""
 
 import contextlib
+import dataclasses
 import difflib
 import hashlib
 import os
@@ -15,13 +19,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from tsp_bench.algorithms.adapters.calling import Arguments, arguments_text, check_names, values_of
+from tsp_bench.algorithms.adapters.program_text import instance_text, tour_in_output
 from tsp_bench.algorithms.adapters.program_watch import ProgramWatch
-from tsp_bench.algorithms.adapters.scaling import as_tsplib
+from tsp_bench.algorithms.adapters.results import check_claim
+from tsp_bench.algorithms.adapters.scaling import as_tsplib, without_ids
+from tsp_bench.algorithms.adapters.signatures import check_names
 from tsp_bench.algorithms.context import RunContext, Step
+from tsp_bench.algorithms.stage import Stage
+from tsp_bench.algorithms.syntax import Arguments, arguments_text, values_of
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
-from tsp_bench.formats.instances.tsplib import tsplib_text
-from tsp_bench.formats.tours.reader import read_tour
+from tsp_bench.formats.tours.written import StatedLength
 from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints
@@ -42,25 +49,24 @@ class ProgramResult(NamedTuple):
     output: str  # the end of what it printed
 
 
-@dataclass(frozen=True)
-class ExecutableStage:
+@dataclass
+class ExecutableStage(Stage):
     key: str
     command: tuple[str, ...]
-    parameters: str  # the text of the file that {parameters} names
-    folder: Path | None  # the config's, where the program runs; with None, it runs in a scratch folder
+    parameters: str = ""  # the text of the file that {parameters} names
+    folder: Path | None = None  # the config's, where the program runs; with None, it runs in a scratch folder
+    input: str = "tsplib"  # the form of the instance
+    output: str = ""  # the file that it chooses to write its tour to
     arguments: Arguments = ()
     success_text: str = ""  # output that means success, whatever the exit code
     fatal_text: str = ""  # output after which it will never end by itself
     rewrites_its_tour: bool = False  # whether its tour file can be followed for a trace
     time_limit: float | None = None  # after which it is killed
 
-    @property
-    def name(self) -> str:
-        return self.key + arguments_text(self.arguments)
-
-    @property
-    def label(self) -> str:
-        return self.name
+    def __post_init__(self) -> None:
+        self.name = self.key + arguments_text(self.arguments)
+        self.constructs = "initial_tour" not in self.placeholders
+        self.origin = " and ".join(map(str, self._files()))
 
     @property
     def placeholders(self) -> set[str]:
@@ -68,15 +74,12 @@ class ExecutableStage:
 
     @cached_property
     def code_digest(self) -> str:
-        digest = hashlib.sha256(repr((self.command, self.parameters)).encode())
+        forms = () if (self.input, self.output) == ("tsplib", "") else (self.input, self.output)
+        digest = hashlib.sha256(repr((self.command, self.parameters, *forms)).encode())
         for path in self._files():
             with contextlib.suppress(OSError):
                 digest.update(path.read_bytes())
         return digest.hexdigest()[:16]
-
-    @property
-    def origin(self) -> str:
-        return " and ".join(map(str, self._files()))
 
     def _files(self) -> list[Path]:
         """List the program, unless it is our own Python, and the scripts among its arguments."""
@@ -90,23 +93,37 @@ class ExecutableStage:
         return shutil.which((self.folder or Path()) / Path(word).expanduser() if is_path else word)
 
     def check_placeholders(self) -> None:
-        """Refuse a command that lacks a required placeholder, or misspells one.
-
-        Any other name in braces is an argument, which the spec fills in.
-        """
+        """Refuse a misspelt placeholder. Any other name in braces is an argument, which the spec fills in."""
         for placeholder in sorted(self.placeholders - set(PLACEHOLDERS)):
-            if difflib.get_close_matches(placeholder, {"instance", "tour"} - self.placeholders):
+            if difflib.get_close_matches(placeholder, {"instance", "tour"} - self.placeholders, cutoff=0.74):
                 raise InputError(unknown_name("placeholder", placeholder, PLACEHOLDERS))
-        for placeholder in sorted({"instance", "tour"} - self.placeholders):
-            raise InputError(f"{{{placeholder}}} is never used. Put it where the program expects that file.")
-
-    def check_arguments(self) -> None:
-        own = sorted(self.placeholders - set(PLACEHOLDERS))
-        check_names(self.name, self.arguments, own)
-        for name in sorted(set(own) - set(dict(self.arguments))):
+        output = Path(self.output.replace("{instance}", "instance"))
+        if output.is_absolute() or ".." in output.parts or (self.output and "tour" in self.placeholders):
             raise InputError(
-                f"{self.name} has no value for {{{name}}}. Write {self.key}({name}=5), "
+                "output must name a file in the run's own folder, and takes the place of {tour}."
+            )
+
+    def with_arguments(self, arguments: Arguments) -> "ExecutableStage":
+        stage = dataclasses.replace(self, arguments=arguments)
+        own = sorted(self.placeholders - set(PLACEHOLDERS))
+        check_names(stage.name, arguments, own)
+        for name in sorted(set(own) - values_of(arguments).keys()):
+            raise InputError(
+                f"{stage.name} has no value for {{{name}}}. Write {self.key}({name}=5), with a Python "
+                "literal, "
                 f"or use one of ours: {', '.join(PLACEHOLDERS)}."
+            )
+        return stage
+
+    def check(self, has_budget: bool, is_remote: bool) -> None:
+        if "seconds" in self.placeholders and not has_budget:
+            raise InputError(
+                f"executables.{self.key} uses {{seconds}}, and there is no budget. Pass --seconds."
+            )
+        if not is_remote and not self.program():
+            raise InputError(
+                f"executables.{self.key}: the program {self.command[0]} is not found, or cannot "
+                f"be run. Put it on the PATH, or give its path from {self.folder}."
             )
 
     def load(self) -> Step:
@@ -115,34 +132,50 @@ class ExecutableStage:
     def run(self, context: RunContext, tour: Ints | None, problem: Instance | None = None) -> ProgramResult:
         """Write the program's files, run it and read its tour. It gets `problem` in place of the instance."""
         with context.clock.paused(), tempfile.TemporaryDirectory() as scratch:  # our files are not its work
-            instance, values = problem or as_tsplib(context.instance), self._values(context, scratch)
-            command, (parameters,) = (
-                [_PLACEHOLDER.sub(lambda found: values[found[1]], text) for text in texts]
-                for texts in (self.command, [self.parameters])
-            )
-            Path(values["instance"]).write_text(tsplib_text(instance))
-            Path(values["parameters"]).write_text(parameters)
+            instance = problem or (as_tsplib if self.input == "tsplib" else without_ids)(context.instance)
+            values = self._values(context, scratch)
+
+            def filled(text: str) -> str:
+                return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), text)
+
+            Path(values["instance"]).write_text(instance_text(instance, self.input))
+            Path(values["parameters"]).write_text(filled(self.parameters))
             if tour is not None:
                 Path(values["initial_tour"]).write_text(tsplib_tour_text(instance, tour))
+            is_printed = not self.output and "tour" not in self.placeholders
+            tour_file = Path(scratch, "out.log" if is_printed else filled(self.output) or values["tour"])
 
-            def written_tour() -> Ints:
-                try:
-                    data = Path(values["tour"]).read_bytes()
-                    return read_tour(data, f"the tour of {self.name}", instance, checks_length=False).tour
-                except InputError as error:
-                    raise InvalidTourError(str(error)) from error
+            def written() -> tuple[Ints, StatedLength | None]:
+                return tour_in_output(
+                    tour_file.read_bytes(), f"the tour of {self.name}", instance, is_printed
+                )
 
-            watch = ProgramWatch(context, written_tour, self.rewrites_its_tour, self.time_limit)
+            watch = ProgramWatch(context, lambda: written()[0], self.rewrites_its_tour, self.time_limit)
+            command = [filled(self._from_anywhere(word)) for word in self.command]
             last_words, output = self._call(command, Path(scratch), context, watch)
             if watch.last_tour is not None:
                 return ProgramResult(watch.last_tour, output)
-            if not Path(values["tour"]).is_file():
-                raise InvalidTourError(f"the program wrote no tour file: {last_words}".rstrip(": "))
-            return ProgramResult(written_tour(), output)
+            if not tour_file.is_file() or (is_printed and not output.strip()):
+                raise InvalidTourError(f"the program wrote no tour: {last_words}".rstrip(": "))
+            order, claim = written()
+            if instance.data is context.instance.data:  # else its length is of scaled distances
+                check_claim(context, claim, order)
+            return ProgramResult(order, output)
+
+    def _from_anywhere(self, word: str) -> str:
+        """Spell out a path from the config's folder, for a program that runs in a folder of its own."""
+        is_path = (
+            self.output
+            and self.folder
+            and word
+            and word != self.output
+            and os.path.lexists(self.folder / word)
+        )
+        return str(self.folder / word) if is_path and self.folder else word
 
     def _values(self, context: RunContext, scratch: str) -> dict[str, str]:
         values = {
-            "instance": f"{scratch}/instance.tsp",
+            "instance": f"{scratch}/instance.{'tsp' if self.input == 'tsplib' else 'txt'}",
             "tour": f"{scratch}/result.tour",
             "initial_tour": f"{scratch}/initial.tour",
             "parameters": f"{scratch}/run.par",
@@ -162,14 +195,20 @@ class ExecutableStage:
         program = self.program()
         if program is None:
             raise TspBenchError(f"the program {command[0]} is not found on this machine")
-        folder = self.folder if self.folder and self.folder.is_dir() else scratch
-        with (scratch / "out.log").open("w+b") as output, (scratch / "err.log").open("w+b") as errors:
+        # A program that chooses its own file could otherwise hand in the tour of another run.
+        folder = self.folder if self.folder and self.folder.is_dir() and not self.output else scratch
+        given = os.devnull if "instance" in self.placeholders else next(scratch.glob("instance.*"))
+        with (
+            Path(given).open("rb") as stdin,
+            (scratch / "out.log").open("wb") as output,
+            (scratch / "err.log").open("wb") as errors,
+        ):
             context.clock.resume()
             try:
                 process = subprocess.Popen(
                     [program, *command[1:]],
                     cwd=folder,
-                    stdin=subprocess.DEVNULL,
+                    stdin=stdin,
                     stdout=output,
                     stderr=errors,
                 )

@@ -65,6 +65,10 @@ def _warn_if_coarse(instance: Instance, scaled: Floats, longest: int) -> None:
         )
 
 
+def without_ids(instance: Instance) -> Instance:
+    return Instance("instance", instance.metric, instance.coordinates, instance.weights)
+
+
 def as_tsplib(instance: Instance) -> Instance:
     """Return the same problem with cities from 1, and whole distances: scaled if unrounded or too long."""
     data, metric = instance.data, "GEOM" if instance.metric == "GREAT_CIRCLE" else instance.metric

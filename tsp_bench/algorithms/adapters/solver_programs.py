@@ -24,7 +24,7 @@ _CONCORDES_METRICS = ("EUC_2D", "CEIL_2D", "ATT", "EXPLICIT")
 def _program(key: str, arguments: str, parameters: str = "", **options: Any) -> ExecutableStage:
     solver = REGISTRY[key].solver
     assert solver is not None
-    return ExecutableStage(key, (solver.program() or key, *arguments.split()), parameters, None, **options)
+    return ExecutableStage(key, (solver.program() or key, *arguments.split()), parameters, **options)
 
 
 def _search_seconds(context: RunContext, setup_seconds_per_city: float) -> str | None:

@@ -30,7 +30,7 @@ _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
 
 
 @on_distinct_points
-def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
+def eax(context: RunContext, _: None, population: int | None = None) -> Ints:
     n = context.instance.n
     if n < 5:
         return shortest_order(context.instance, range(n))
@@ -41,8 +41,8 @@ def eax(context: RunContext, _: None, size: int | None = None) -> Ints:
             context.clock.read(),
             Evolution(context, geometry_of(context), stable_hash(context.seed, len(tours))),
         )
-        wanted = size or _usual_size(n)
-        if not size and context.seconds_left() is not None:
+        wanted = population or _usual_size(n)
+        if not population and context.seconds_left() is not None:
             wanted = _size_for_budget(context, seconds_a_tour or evolution.expected_seconds_a_tour())
         tours.append(evolution.run(wanted))
         seconds_a_tour = (context.clock.read() - began) / wanted

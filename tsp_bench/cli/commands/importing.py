@@ -39,7 +39,7 @@ from tsp_bench.text import counted
     required=True,
     multiple=True,
     type=PATH,
-    help="An array, a file with a tour a line, or a folder. Repeat it for more runs.",
+    help="An array, a file with a tour a line, a folder or a quoted glob. Repeat it for more runs.",
 )
 @click.option("--times", type=FILE, help="The seconds of each run.")
 @click.option(

@@ -41,15 +41,18 @@ def _instances() -> Iterator[str]:
 
 
 def _algorithms() -> Iterator[str]:
-    from tsp_bench.algorithms.adapters.functions import installed_functions
+    from tsp_bench.algorithms.adapters.loaders import installed_functions
     from tsp_bench.algorithms.registry import REGISTRY
 
     for heading, constructs in (("Constructors", True), ("Improvers", False)):
         yield heading
         for name, entry in REGISTRY.items():
             if entry.constructs == constructs:
-                usage = f"{name}[:{entry.parameter.name}]" if entry.parameter else name
+                usage = f"{name}[:{entry.number.name}]" if entry.number else name
                 yield f"  {usage:<24} {entry.description}"
+                for each in entry.parameters.values():
+                    default = "" if each.default is None else f"; {each.default!r} by default"
+                    yield f"  {'':<24} {each.name}: {each.valid}{default}"
                 yield f"  {'':<24} {entry.citation}"
                 if entry.solver:
                     state = (
@@ -61,7 +64,10 @@ def _algorithms() -> Iterator[str]:
         yield ""
     for name, entry_point in installed_functions().items():
         yield f"Installed: {name} ({entry_point.value})"
-    yield "Join stages with +, and take the best of N with Nx: dfi:11+2opt, 2xfi, greedy+mine.py:polish"
+    yield (
+        "Join stages with +, and take the best of N with Nx: dfi:11+2opt, 2xfi, 10x(nn+2opt), "
+        "dopt(p=11), greedy+mine.py:polish"
+    )
 
 
 def _suites() -> Iterator[str]:

@@ -45,6 +45,9 @@ from tsp_bench.text import counted
     ),
 )
 @click.option("--by", type=click.Choice(["instance", "method"]), help="What has a row.  [default: instance]")
+@click.option(
+    "--sort", is_flag=True, help="Order the algorithms by mean error; without --by, as a leaderboard."
+)
 @click.option("--groups", metavar="N,N", help="Group the instances by size: up to 100, up to 1000 and so on.")
 @click.option("--quote", type=FILE, help="Add published rows: method, group, length, gap, seconds, source.")
 @click.option("--ranks", is_flag=True, help="Add mean ranks, Friedman's test, and who cannot be told apart.")

@@ -6,19 +6,36 @@ from typing import Any
 import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
-from tsp_bench.cli.options import (
-    DURATION,
-    FILE,
-    PATH,
-    format_option,
-    jobs_option,
-    listed,
-    no_bound_option,
-    notice,
-    output_width,
-    read_options,
-)
+from tsp_bench.cli.options import FILE, Command, format_option, listed, notice, output_width, read_options
+from tsp_bench.experiment.settings import HOW, LIMITS, OPTIONS, OWN_CODE, REFERENCES, Option
 from tsp_bench.text import counted
+
+
+def _flag_of(option: Option) -> str:
+    return f"--{'no-' * (option.default is True)}{option.name.replace('_', '-')}"
+
+
+def _setting_options(command: Command) -> Command:
+    """Add an option for each setting. One that is not given is None, so that a config's value stands."""
+    for option in reversed([each for each in OPTIONS if each.help]):
+        kind = option.rule.from_text
+        details: dict[str, Any] = {"type": kind, "default": None}
+        if kind is bool:
+            details = {"is_flag": True, "flag_value": not option.default, "default": None}
+        elif kind is list:
+            details = {"multiple": True}
+        default = "" if kind is bool or option.default in (None, ()) else f"  [default: {option.default}]"
+        add = click.option(
+            _flag_of(option), option.name, metavar=option.metavar, help=option.help + default, **details
+        )
+        command = add(command)
+    return command
+
+
+_GROUPS = {
+    group: " ".join(_flag_of(option) for option in OPTIONS if option.group == group)
+    for group in (LIMITS, REFERENCES, OWN_CODE, HOW)
+}
 
 
 @click.command(
@@ -28,12 +45,7 @@ from tsp_bench.text import counted
         "--table 1 --table 2",
         "--algorithms fi,greedy+lk --instances uniform200,drill400 --runs 5 --out night",
     ],
-    groups={
-        "Budgets and limits": "--seconds --time-limit --memory-limit --max-cities",
-        "What errors are measured against": "--prove --reference --no-bound",
-        "How the runs are done": "--jobs --threads --scheduler --warm-up --kernels --as-published --redo",
-        **READING,
-    },
+    groups=_GROUPS | {HOW: f"{_GROUPS[HOW]} --as-published"} | READING,
 )
 @click.option(
     "--table",
@@ -57,49 +69,14 @@ from tsp_bench.text import counted
 @click.option(
     "--instances", multiple=True, callback=listed, metavar="NAME,PATH", help="Names, files, folders or globs."
 )
-@click.option("--max-cities", type=int, metavar="N", help="Leave out larger instances.")
-@click.option("--runs", type=int, help="Runs of each algorithm on each instance.  [default: 10]")
-@click.option("--seed", type=int, help="Decides the start cities.  [default: 0]")
-@jobs_option
-@click.option("--threads", type=int, metavar="N", help="Threads for each run.  [default: 1]")
-@click.option(
-    "--out",
-    type=PATH,
-    metavar="DIR",
-    help="A folder to make, resume or extend.  [default: a new one in results/runs]",
-)
-@click.option(
-    "--redo", multiple=True, metavar="SPEC", help="Forget this algorithm's runs in --out, and do them again."
-)
-@click.option("--seconds", metavar="S", help="A budget for each run: such as 2, 5m, or 0.01n for each city.")
-@click.option("--time-limit", type=DURATION, metavar="SECONDS", help="A hard limit on each run.")
-@click.option("--memory-limit", metavar="SIZE", help="A hard limit on each run, such as 2G.")
-@click.option(
-    "--warm-up", is_flag=True, default=None, help="Give your algorithms an untimed first run in each worker."
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask scheduler.")
-@click.option(
-    "--kernels",
-    type=click.Choice(["tuned", "plain"]),
-    help="The paper's algorithms, tuned or as plain loops.  [default: tuned]",
-)
+@_setting_options
 @click.option(
     "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
 )
-@click.option("--prove", is_flag=True, default=None, help="Without a known optimum, first try to prove one.")
-@click.option(
-    "--reference",
-    metavar="SPEC",
-    help="Without an optimum or a best known length, measure from this solver's tour.",
-)
-@no_bound_option
 @format_option("text", "markdown", "csv", "json")
 @read_options
 def command(
-    tables: tuple[str, ...],
-    configs: tuple[Path, ...],
-    output_format: str,
-    **options: Any,
+    tables: list[str], configs: tuple[Path, ...], output_format: str, as_published: bool, **options: Any
 ) -> None:
     """Run an experiment, store every run, and print its tables."""
     from tsp_bench.experiment.config import paper_config
@@ -107,16 +84,15 @@ def command(
     from tsp_bench.experiment.runner import run_experiment
     from tsp_bench.reports.export import export
 
-    if options.pop("as_published"):
+    if as_published:
         if options["kernels"] == "tuned":
             raise click.UsageError("--as-published uses the plain kernels. Leave out --kernels tuned.")
         options["kernels"] = "as-published"
-    options["bound"] = False if options.pop("no_bound") else None
-    files = [*(paper_config(table) for table in tables), *configs]
-    options["redo"] = list(options["redo"]) or None
+    given = {name: value for name, value in options.items() if value != ()}
     exported = []
     folder, failures = run_experiment(
-        plan_experiment(files, **options), lambda out: exported.append(export(out))
+        plan_experiment([*map(paper_config, tables), *configs], **given),
+        lambda out: exported.append(export(out)),
     )
     click.echo(exported[0].render(output_format, output_width()), nl=False)
     notice(f"Results are in {folder}")

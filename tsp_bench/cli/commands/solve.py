@@ -46,6 +46,7 @@ def command(
     from tsp_bench.cli.describe import describe
     from tsp_bench.cli.stopping import StageWatch
     from tsp_bench.files import write_atomically
+    from tsp_bench.formats.tours.finder import city_named
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
     from tsp_bench.references.bound import bound_compile_jobs
@@ -53,7 +54,7 @@ def command(
 
     (instance,) = without_suspect_tours([load_instance(name, options["read"])])
     _check_outputs(name, instance, tour_file, picture)
-    start = 0 if options["start"] is None else _city(instance, options["start"])
+    start = 0 if options["start"] is None else city_named(instance, options["start"])
     watch = StageWatch()
     solution = solve_once(
         instance,
@@ -93,14 +94,3 @@ def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, pict
 
         picture_format(picture)
         positions_of(instance)
-
-
-def _city(instance: "Instance", word: str) -> int:
-    from tsp_bench.formats.tours.finder import CityFinder
-    from tsp_bench.text import first_few
-
-    city = CityFinder(instance).find(word.strip())
-    if city is None:
-        ids = first_few([str(city_id) for city_id in instance.ids.tolist()], 5)
-        raise InputError(f"{instance.name} has no city {word!r}. Its ids are {ids}.")
-    return city

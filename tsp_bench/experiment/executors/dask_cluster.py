@@ -20,7 +20,7 @@ from tsp_bench.experiment.executors.launch import Launcher
 from tsp_bench.experiment.executors.local import launcher_for
 from tsp_bench.experiment.executors.worker_handle import POLL_SECONDS, Worker
 from tsp_bench.experiment.outcome import Outcome
-from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of, skipped
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
     def setup(self, worker: Any) -> None:
         self._workers: dict[tuple[int, str], Worker] = {}
         self._launcher: Launcher | None = None
+        self._given_up: set[str] = set()
         self._lock, self._is_open = threading.Lock(), True
 
     def teardown(self, worker: Any) -> None:
@@ -49,6 +50,8 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
                 self._launcher.close()
 
     def run(self, task: Task) -> Outcome:
+        if task.algorithm in self._given_up:
+            return skipped()
         key = threading.get_ident(), self._runner.worker_group(task)
         with self._lock:
             worker = self._workers.get(key)
@@ -62,6 +65,8 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
                 is_readable = worker.connection.poll(worker.seconds_to_next_poll())
                 with self._lock:
                     if self._is_open and (done := worker.poll(is_readable)):
+                        if self._runner.gives_up and done[0][1].status != "ok":
+                            self._given_up.add(task.algorithm)
                         return done[0][1]
                     if not worker.is_usable:
                         break
@@ -82,7 +87,10 @@ class ClusterExecutor:
     def __init__(self, runner: TaskRunner, address: str) -> None:
         self._runner, self._address, self.activity = runner, address, ""
 
-    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
+    def close(self) -> None:
+        """Do nothing, as each call of `results` ends its own workers."""
+
+    def results(self, tasks: Iterable[Task], jobs: int | None = None) -> Generator[Done, None, None]:
         try:
             client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -26,14 +26,18 @@ def executor_for(runner: TaskRunner, jobs: int, experiment: Experiment) -> Execu
 
 
 def watched(
-    executor: Executor, tasks: Iterable[Task], bar: "tqdm[Any]", unpack: Callable[[Done], Done] = list
+    executor: Executor,
+    tasks: Iterable[Task],
+    bar: "tqdm[Any]",
+    unpack: Callable[[Done], Done] = list,
+    jobs: int | None = None,
 ) -> Generator[Done, None, None]:
     """Yield an executor's results, keeping the progress bar ticking and showing each warning once.
 
     `unpack` turns the tasks that have ended into the results to count and to yield.
     """
     shown: set[str] = set()
-    with bar, contextlib.closing(executor.results(tasks)) as results:
+    with bar, contextlib.closing(executor.results(tasks, jobs)) as results:
         for done in results:
             if unpacked := unpack(done):
                 yield unpacked

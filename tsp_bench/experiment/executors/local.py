@@ -1,6 +1,6 @@
 """Spreads runs over this machine's cores.
 
-A worker serves one group of tasks: the built-in stages, or the code of one folder. So there may be more
+A worker serves one group of tasks: the built-in stages, or the code of one file. So there may be more
 workers than jobs, but only as many as there are jobs work at a time.
 """
 
@@ -9,7 +9,7 @@ import math
 import pickle
 import sys
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from multiprocessing.connection import wait
 
@@ -17,7 +17,7 @@ from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.executors.launch import ForkLauncher, Launcher, SpawnLauncher
 from tsp_bench.experiment.executors.worker_handle import Worker
 from tsp_bench.experiment.executors.worker_main import prepare_to_fork
-from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of
+from tsp_bench.experiment.tasks import Done, Task, TaskRunner, activity_of, skipped
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ CAN_FORK = sys.platform == "linux"  # elsewhere forking is unsafe or absent
 # A worker is given this much work in advance, as waiting for each short task would cost as much as the task.
 _SECONDS_AHEAD, _LEAST_SECONDS = 0.04, 0.0001
 _TASKS_IN_VIEW = 2_000
-_MOST_IDLE_WORKERS_A_JOB = 8
+MOST_IDLE_WORKERS_A_JOB = 8
 _MOST_JOBS_ON_WINDOWS = 60  # it waits on 63 handles at most
 _FORKED = "\0forked"  # the group of the functions that cannot be sent to a worker
 
@@ -55,41 +55,71 @@ def launcher_for(runner: TaskRunner, cores: int, may_fork: bool) -> Launcher:
 
 
 class LocalExecutor:
-    def __init__(self, runner: TaskRunner, jobs: int, may_fork: bool = True) -> None:
-        self._runner, self._jobs, self.activity = runner, jobs, ""
-        self._launcher = launcher_for(runner, min(jobs * runner.threads, usable_cores()), may_fork)
+    def __init__(
+        self, runner: TaskRunner, jobs: int, may_fork: bool = True, launcher: Launcher | None = None
+    ) -> None:
+        self._runner = runner
+        self._most_jobs = self._jobs = jobs
+        self._new_launcher: Callable[[], Launcher] = lambda: (
+            launcher or launcher_for(runner, min(jobs * runner.threads, usable_cores()), may_fork)
+        )
+        self._launcher: Launcher | None = None
+        self.activity = ""
+        self._given_up: set[str] = set()
+        self._skipped: Done = []
         self._workers: dict[Worker, str] = {}  # with their groups; the one that worked last is last
         self._queues: dict[str, deque[tuple[int, Task]]] = {}  # by group: tasks and their places in the order
         self._seconds: dict[str, float] = {}  # what each algorithm took last
         self._forked: set[str] = set()  # the algorithms that cannot be sent to a worker
 
-    def results(self, tasks: Iterable[Task]) -> Generator[Done, None, None]:
+    def results(self, tasks: Iterable[Task], jobs: int | None = None) -> Generator[Done, None, None]:
         waiting = enumerate(tasks)
-        try:
-            while True:
-                for place, task in islice(
-                    waiting, max(0, _TASKS_IN_VIEW - sum(map(len, self._queues.values())))
-                ):
-                    self._queues.setdefault(self._group_of(task), deque()).append((place, task))
-                busy = self._hand_out_tasks([])
-                if not busy:
-                    return
-                self.activity = activity_of(worker.running for worker in busy)
-                readable = wait(
-                    [each.connection for each in busy], min(map(Worker.seconds_to_next_poll, busy))
-                )
-                done = [
-                    ended for worker in busy for ended in self._poll(worker, worker.connection in readable)
-                ]
-                # The workers get new tasks before the results are stored, which takes a while.
-                self._hand_out_tasks([each for each in busy if each.connection in readable])
-                yield done
-        finally:
-            for worker in self._workers:
-                worker.begin_to_stop()
-            for worker in self._workers:
-                worker.stop()
+        self._jobs = jobs or self._most_jobs
+        while True:
+            for place, task in islice(waiting, max(0, _TASKS_IN_VIEW - sum(map(len, self._queues.values())))):
+                self._queue(task, place)
+            busy = self._hand_out_tasks([])
+            if not busy and not self._skipped:
+                return
+            done = self._wait_for(busy) if busy else []
+            done += self._skipped
+            self._skipped = []
+            yield done
+
+    def _wait_for(self, busy: list[Worker]) -> Done:
+        self.activity = activity_of(worker.running for worker in busy)
+        readable = wait([each.connection for each in busy], min(map(Worker.seconds_to_next_poll, busy)))
+        done = [ended for worker in busy for ended in self._poll(worker, worker.connection in readable)]
+        # The workers get new tasks before the results are stored, which takes a while.
+        self._hand_out_tasks([each for each in busy if each.connection in readable])
+        return done
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.begin_to_stop()
+        for worker in self._workers:
+            worker.stop()
+        self._workers.clear()
+        if self._launcher:
             self._launcher.close()
+        self._launcher = None
+
+    def _queue(self, task: Task, place: int = -1) -> None:
+        """Queue a task by its place in the order. Without one, it goes before all others."""
+        queue = self._queues.setdefault(self._group_of(task), deque())
+        if task.algorithm in self._given_up:
+            self._skipped.append((task, skipped()))
+        elif place < 0:
+            queue.appendleft((place, task))
+        else:
+            queue.append((place, task))
+
+    def _give_up(self, algorithm: str) -> None:
+        self._given_up.add(algorithm)
+        queued = sorted(each for queue in self._queues.values() for each in queue)
+        self._queues.clear()
+        for place, task in queued:
+            self._queue(task, max(place, 0))
 
     def _group_of(self, task: Task) -> str:
         return _FORKED if task.algorithm in self._forked else self._runner.worker_group(task)
@@ -113,9 +143,10 @@ class LocalExecutor:
         idle = [worker for worker in self._workers if not worker.pending]
         worker = next((each for each in reversed(idle) if self._workers[each] == group), None)
         if worker is None:
-            if len(idle) >= _MOST_IDLE_WORKERS_A_JOB * self._jobs:
+            if len(idle) >= MOST_IDLE_WORKERS_A_JOB * self._most_jobs:
                 del self._workers[idle[0]]
                 idle[0].stop()
+            self._launcher = self._launcher or self._new_launcher()
             worker = Worker(self._runner, ForkLauncher(self._runner) if group == _FORKED else self._launcher)
         self._workers.pop(worker, None)
         self._workers[worker] = group
@@ -139,10 +170,12 @@ class LocalExecutor:
             else:
                 self._seconds[task.algorithm] = max(outcome.seconds or math.inf, _LEAST_SECONDS)
                 done.append((task, outcome))
+                if self._runner.gives_up and outcome.status != "ok" and task.algorithm not in self._given_up:
+                    self._give_up(task.algorithm)
         if not worker.is_usable:
             del self._workers[worker]
             for task in reversed(worker.pending):
-                self._put_back(task)
+                self._queue(task)
         return done
 
     def _fork_for(self, task: Task, cause: str) -> None:
@@ -154,7 +187,4 @@ class LocalExecutor:
                 "threads, as torch does; making that object inside the function avoids it.",
                 cause,
             )
-        self._put_back(task)
-
-    def _put_back(self, task: Task) -> None:
-        self._queues.setdefault(self._group_of(task), deque()).appendleft((-1, task))
+        self._queue(task)

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_bench.errors import InputError
 from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import whole_number
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Floats, Ints
-from tsp_bench.text import excerpt, spreadsheet_text
+from tsp_bench.text import excerpt, first_few, spreadsheet_text
 
 Visit = tuple[int, str]  # a line, and the city as it is written there
 _NEAR = 1e-3  # of the instance's width: how far rounding may have moved a written point
@@ -141,6 +142,15 @@ class CityFinder:
         if own is None or points.size != own.size:
             return False
         return bool(np.abs(_normalised(points.reshape(own.shape)) - _normalised(own)).max() <= _NEAR)
+
+
+def city_named(instance: Instance, word: str) -> int:
+    """Return the city that a user names by its id or its name."""
+    city = CityFinder(instance).find(word.strip())
+    if city is None:
+        ids = first_few([str(city_id) for city_id in instance.ids.tolist()], 5)
+        raise InputError(f"{instance.name} has no city {word!r}. Its ids are {ids}.")
+    return city
 
 
 def _normalised(points: Floats) -> Floats:

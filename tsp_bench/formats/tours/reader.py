@@ -62,9 +62,7 @@ def read_tour_file(path: Path, instance: Instance, options: RouteOptions = NO_CO
     return read_tour(read_bytes(path), str(path), instance, options)
 
 
-def read_tour(
-    data: bytes, path: str, instance: Instance, options: RouteOptions = NO_COLUMNS, checks_length: bool = True
-) -> ReadTour:
+def read_tour(data: bytes, path: str, instance: Instance, options: RouteOptions = NO_COLUMNS) -> ReadTour:
     """Read a file's one tour of an instance, with a notice of all that had to be assumed."""
     finder, source = CityFinder(instance), Source(path)
     written, *others = read_tours(data, path, [finder], options).tours
@@ -83,7 +81,7 @@ def read_tour(
         source.notice(
             "the coordinates are the instance's, but scaled or shifted. The instance's own are measured."
         )
-    if checks_length and (mismatch := length_mismatch(written.length, instance, tour)):
+    if mismatch := length_mismatch(written.length, instance, tour):
         source.notice(mismatch)
     return ReadTour(tour, reading)
 

@@ -1,9 +1,10 @@
 """Many tours at once, from a file or a folder, matched to their instances."""
 
 import functools
+import glob
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,9 +17,12 @@ from tsp_bench.formats.tours.names import InstanceNames, as_read, file_stem
 from tsp_bench.formats.tours.reader import read_tours
 from tsp_bench.formats.tours.written import WrittenTour, is_tour_of
 from tsp_bench.instance import batch_of
-from tsp_bench.text import counted, first_few
+from tsp_bench.text import counted, first_few, natural_order
 
 _SUFFIXES = re.compile(r"(?i)(\.(tour|txt|sol|csv|tsv|out|npy|npz|json|gz))+$")
+_METHOD_SUFFIX = re.compile(
+    r"(?=_([^\W\d_][^_]*_\d[\d.]*)(?:_\d+)?$)"
+)  # _sa_60_1: a method, a cutoff and a seed
 _RUN_SUFFIX = re.compile(r"(?i)(.*?)[._ -]+(?:run|seed)?[._ -]?(\d{1,18})")
 
 
@@ -41,7 +45,11 @@ def read_tour_set(
 ) -> TourSet:
     names = InstanceNames([finder.instance for finder in finders])
     if path.is_dir():
-        return _FolderOfTours(path, finders, names, instance_files).read(layout)
+        return _FolderOfTours(path, path.iterdir(), finders, names, instance_files).read(layout)
+    if glob.has_magic(str(path)) and not path.exists():
+        if not (matches := glob.glob(str(path), recursive=True)):
+            raise InputError(f"No file matches {path}. Check the path.")
+        return _FolderOfTours(path, map(Path, matches), finders, names, instance_files).read(layout)
     source = Source(str(path))
     tours, shape = read_tours(read_bytes(path), str(path), finders)
     readings, has_default = _readings_by_label(tours, names)
@@ -155,19 +163,19 @@ class _FolderOfTours:
 
     def __init__(
         self,
-        folder: Path,
+        folder: Path,  # or a glob
+        paths: Iterable[Path],
         finders: Sequence[CityFinder],
         names: InstanceNames,
         instance_files: Collection[Path],
     ) -> None:
         self._folder, self._finders, self._names = folder, finders, names
+        files = (path for path in paths if path.is_file() and not path.name.startswith("."))
         self._paths = sorted(
-            (path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")),
-            key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), _SUFFIXES.sub("", path.name)),
+            (path for path in files if not (instance_files and path.resolve() in instance_files)),
+            key=lambda path: (natural_order(_SUFFIXES.sub("", path.name)), natural_order(str(path))),
         )
-        self._paths = [
-            path for path in self._paths if not (instance_files and path.resolve() in instance_files)
-        ]
+        self._methods: set[str] = set()  # with their cutoffs, if the files' names have them
         self._references: dict[int, Path] = {}
 
     def read(self, layout: str | None) -> TourSet:
@@ -189,6 +197,13 @@ class _FolderOfTours:
                 owners[path] = self._owner_of(stem)
         if not numbered and all(owner is None for owner in owners.values()) and len(self._finders) > 1:
             numbered, owners = self._numbered_alone(list(owners)), {}
+        if len(self._methods) > 1:
+            first = min(self._methods)
+            raise InputError(
+                f"{self._folder}: the files are of several methods or cutoffs: "
+                f"{first_few(sorted(self._methods))}. "
+                f"Import each under its own name, with a glob such as --tours '*_{first}_*'."
+            )
         description = "by their file names"
         for batch, numbers in numbered.items():
             reading, found_owners = self._match_numbers(batch, numbers, layout)
@@ -214,7 +229,11 @@ class _FolderOfTours:
     def _owner_of(self, stem: str) -> int | None:
         owner = self._names.find(stem)
         if owner is None and (found := _RUN_SUFFIX.fullmatch(stem)):
-            return self._names.find(found[1])
+            owner = self._names.find(found[1])
+        for found in () if owner is not None else _METHOD_SUFFIX.finditer(stem):
+            if (owner := self._names.find(stem[: found.start()])) is not None:
+                self._methods.add(found[1])
+                break
         return owner
 
     def _numbered_alone(self, paths: list[Path]) -> dict[str, dict[Path, int]]:
@@ -262,7 +281,7 @@ class _FolderOfTours:
             remedy = f"Name them like {example}.tour or {example}.2.tour."
             if self._references:
                 remedy = f"NAME.opt.tour is a reference, and not a run. {remedy}"
-            elif inner := sorted(path for path in self._folder.iterdir() if path.is_dir()):
+            elif inner := sorted(path for path in self._folder.glob("*") if path.is_dir()):
                 remedy += f" If they lie in a folder below, such as {inner[0]}, give that one."
             raise InputError(f"{self._folder}: no file holds a run of an instance. {remedy}")
         if strays := [path.name for path, owner in owners.items() if owner is None]:

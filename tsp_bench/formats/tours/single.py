@@ -48,7 +48,7 @@ def read_tsplib_tour(source: Source, n: int, name: str) -> WrittenTour:
             keywords.line("DIMENSION"),
         )
     comments = re.findall(r'(?im)^[ "]*COMMENT.*', source.data[: section.start].decode())
-    length = _length_in("\n".join(comments))
+    length = length_in("\n".join(comments))
     numbers = plain_numbers(source.data[section.start : section.end])
     if numbers is not None and len(numbers) >= n and (numbers[:n] >= 0).all() and (numbers[n:] == -1).all():
         return WrittenTour(source, numbers[:n], "a TSPLIB tour", length, is_tsplib=True)
@@ -74,7 +74,7 @@ def plain_numbers(text: bytes) -> Ints | None:
     return np.fromstring(text, np.int64, sep=" ")
 
 
-def _length_in(text: str) -> StatedLength | None:
+def length_in(text: str) -> StatedLength | None:
     return stated_length(found[1]) if (found := _STATED.search(text[:10_000])) else None
 
 
@@ -150,7 +150,7 @@ def _read_table(sheet: Sheet, finder: CityFinder, options: RouteOptions) -> Writ
     titles = rows[first - 1].cells if has_header else []
     if width == 1:
         titles = titles[:1]
-    tour = WrittenTour(source, [], length=_length_in("\n".join(" ".join(row.cells) for row in above)))
+    tour = WrittenTour(source, [], length=length_in("\n".join(" ".join(row.cells) for row in above)))
     points = None if any(options) else _points_in(sheet, titles, rows[first:], finder)
     if points is not None and (finder.route_through(points) or set(roles_of(titles)) & set(_AXES)):
         tour.visits, tour.reading = points, "the cities' coordinates, in tour order"
@@ -267,7 +267,7 @@ def _read_list(source: Source, finder: CityFinder) -> WrittenTour:
     chains = [line for line in lines if _ARROW.search(line.text) and finder.find(line.text.strip()) is None]
     if chains and len(chains) < n:
         others = [line for line in lines if line not in chains]
-        length = _length_in("\n".join(line.text for line in others))
+        length = length_in("\n".join(line.text for line in others))
         visits = [(line.number, word) for line in chains for word in _between_arrows(line.text, finder)]
         route = finder.route(source, visits)
         if others:
@@ -299,7 +299,7 @@ def _may_stand_above(line: Line, finder: CityFinder) -> bool:
 def _claimed_length(text: str) -> StatedLength | None:
     """Read a line such as `245.7`, `245.7 0` or `Length: 245.7`."""
     found = re.fullmatch(r"\s*(\d[\d.,]*?)(?:[\s,;]+[01]|\s*[a-z]+)?[\s,;]*", text)
-    return stated_length(found[1]) if found else _length_in(text)
+    return stated_length(found[1]) if found else length_in(text)
 
 
 def _between_arrows(text: str, finder: CityFinder) -> list[str]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import length_text
 
 _FLOAT32_NOISE = 2e-6
+_SCALES = [10.0**power for power in range(-9, 10)]
 
 
 class StatedLength(NamedTuple):
@@ -25,6 +26,9 @@ class StatedLength(NamedTuple):
 
     value: float
     precision: float = 0.0  # half a unit of its last written digit
+
+    def agrees(self, length: float) -> bool:
+        return abs(self.value - length) <= 1.001 * self.precision + _FLOAT32_NOISE * self.value
 
 
 @dataclass
@@ -118,36 +122,49 @@ def is_rescaled(written: WrittenTour, instance: Instance) -> bool:
     return bool(np.abs(extremes[0] - extremes[1]).max() > 1e-3 * np.ptp(extremes[1]))
 
 
-def length_mismatch(stated: StatedLength | None, instance: Instance, tour: Ints) -> str | None:
+def length_mismatch(
+    stated: StatedLength | None, instance: Instance, tour: Ints, subject: str = "the file claims"
+) -> str | None:
     """Say how a stated length differs from ours, with the likely cause. Return None if they agree."""
-    if stated is None:
+    if stated is None or stated.agrees(length := instance.length_of_checked(tour)):
         return None
-
-    def agrees(length: float, scale: float = 1.0) -> bool:
-        return abs(stated.value - length * scale) <= 1.001 * stated.precision + _FLOAT32_NOISE * stated.value
-
-    length = instance.length_of_checked(tour)
-    if agrees(length):
-        return None
-    edges = instance.distance(tour, np.roll(tour, -1))
-    scales = [10.0**power for power in range(-9, 10)]
-    if agrees(length - edges[-1]):
-        cause = "It leaves out the way back to the first city, as an open path does"
-    elif stated.value and (scale := next((each for each in scales if agrees(length, each)), None)):
-        cause = f"It is in another unit, by a factor of {scale:g}"
-    elif abs(stated.value - length) <= min(instance.n, 0.05 * length):
-        rounding = "rounded" if instance.integral else "not rounded"
-        cause = f"Its distances may be rounded differently; ours are {rounding} ({instance.metric})"
-    elif scale := next(
-        (
-            each
-            for each in scales
-            if abs(stated.value - length * each) <= min(instance.n, 0.01 * stated.value)
-        ),
+    cause = next(
+        (cause for cause, other in _other_lengths(instance, tour, stated.value != 0) if stated.agrees(other)),
         None,
-    ):
-        cause = f"Its distances seem scaled by {scale:g}, and then rounded"
-    else:
-        cause = "It may belong to another tour, or be measured on other coordinates"
-    claim = f"the file claims a length of {stated.value:.12g}"
-    return f"{claim}, but the tour measures {length_text(length)}. {cause}."
+    )
+    return (
+        f"{subject} a length of {stated.value:.12g}, but the tour measures {length_text(length)}. "
+        f"{cause or _rough_cause(stated.value, length, instance)}."
+    )
+
+
+def _other_lengths(instance: Instance, tour: Ints, has_scales: bool) -> Iterator[tuple[str, float]]:
+    """Measure a tour in the ways in which solvers commonly differ from us."""
+    edges = instance.edges_of_checked(tour)
+    yield "It leaves out the way back to the first city, as an open path does", edges[:-1].sum()
+    if instance.coordinates is not None:
+        straight = np.linalg.norm(
+            instance.coordinates[tour] - instance.coordinates[np.roll(tour, -1)], axis=1
+        )
+        if instance.metric.startswith(("EUC_", "CEIL")):
+            cause = f"Its distances are unrounded, and {instance.metric} rounds them"
+        else:
+            cause = f"Its distances are plain Euclidean ones, and ours are {instance.metric}"
+        yield cause, straight.sum()
+        yield f"{cause}; it also leaves out the way back, as an open path does", straight[:-1].sum()
+        yield (
+            f"Its distances are rounded Euclidean ones, and ours are {instance.metric}",
+            np.rint(straight).sum(),
+        )
+    for scale in _SCALES if has_scales else ():
+        yield f"It is in another unit, by a factor of {scale:g}", edges.sum() * scale
+
+
+def _rough_cause(claimed: float, length: float, instance: Instance) -> str:
+    if abs(claimed - length) <= min(instance.n, 0.05 * length):
+        rounding = "rounded" if instance.integral else "not rounded"
+        return f"Its distances may be rounded differently; ours are {rounding} ({instance.metric})"
+    for scale in _SCALES:
+        if abs(claimed - length * scale) <= min(instance.n, 0.01 * claimed):
+            return f"Its distances seem scaled by {scale:g}, and then rounded"
+    return "It may belong to another tour, or be measured on other coordinates"

@@ -1,0 +1,180 @@
+"""The files that a user's code really uses, so that a folder notices when one of them changes.
+
+A worker observes them: the user's modules that are loaded, and the files in the user's folders that are
+opened for reading. The store keeps a stamp of each, by its path from the algorithm's folder.
+"""
+
+import contextlib
+import glob
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.execution import is_library_file
+from tsp_bench.errors import InputError
+
+Stamp = list[Any]  # a file's SHA-256, size and time of change
+Stamps = dict[str, Stamp | None]  # by path; None for a file that the code writes itself
+
+_LARGE_BYTES = 2**20  # past this, a file of the same size and time is taken to be the same
+
+
+def stamp_of(path: str, known: Stamp | None = None) -> Stamp | None:
+    """Return a file's stamp, or None if it is no file that can be read."""
+    with contextlib.suppress(OSError):
+        status = Path(path).stat()
+        facts = [status.st_size, status.st_mtime_ns]
+        if known and status.st_size > _LARGE_BYTES and known[1:] == facts:
+            return known
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return [hashlib.file_digest(file, "sha256").hexdigest(), *facts]
+    return None
+
+
+class Observer:
+    """Watches a worker's code from the moment that it is made. It can never be removed."""
+
+    def __init__(self, known: Mapping[str, Stamp | None]) -> None:
+        self._known = known
+        self._events: list[tuple[Any, bool]] = []  # each path, and whether it was written
+        self._modules = set(sys.modules)
+        self._seen: Stamps = {}
+        self._told: dict[str, Stamps] = {}  # by spec
+        sys.addaudithook(self._note)
+
+    def _note(self, event: str, arguments: tuple[Any, ...]) -> None:
+        # This runs on the clock, so all but taking note is left for later.
+        if event == "open":
+            self._events.append((arguments[0], bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))))
+        elif event == "ctypes.dlopen":
+            self._events.append((arguments[0], False))
+        elif event == "os.rename":
+            self._events.append((arguments[1], True))
+
+    def news(self, algorithm: Algorithm) -> Stamps:
+        """Return the stamps of this worker's files that have not been returned for this algorithm yet."""
+        events = dict.fromkeys(event for event in self._events if isinstance(event[0], str | bytes | Path))
+        if len(sys.modules) != len(self._modules):
+            for name in sys.modules.keys() - self._modules:
+                if isinstance(file := getattr(sys.modules[name], "__dict__", {}).get("__file__"), str):
+                    self._add(file, algorithm)
+            self._modules = set(sys.modules)
+        for path, is_written in sorted(events, key=lambda event: not event[1]):
+            if not (name := os.fsdecode(path)).startswith("/proc/") and _is_data(name, algorithm):
+                self._add(name, algorithm, is_written)
+        self._events.clear()
+        told = self._told.setdefault(algorithm.spec, {})
+        news = (
+            {}
+            if told == self._seen
+            else {path: each for path, each in self._seen.items() if told.get(path, 0) != each}
+        )
+        told |= news
+        return news
+
+    def _add(self, file: str, algorithm: Algorithm, is_written: bool = False) -> None:
+        path = os.path.realpath(file)
+        if is_written:
+            self._seen[path] = None
+        is_new = path not in self._seen and not _is_ours(file, path) and not algorithm.carries(path)
+        if is_new and (stamp := stamp_of(path, self._known.get(path))):
+            self._seen[path] = stamp
+
+
+def _is_ours(file: str, path: str) -> bool:
+    return (
+        is_library_file(file)
+        or is_library_file(path)
+        or path.startswith(os.path.realpath(tempfile.gettempdir()))
+    )
+
+
+def _is_data(file: str, algorithm: Algorithm) -> bool:
+    """Return whether a file is in one of the user's folders, and not in a hidden one or a cache below it."""
+    path = Path(os.path.abspath(file))  # noqa: PTH100 (a link to weights elsewhere counts)
+    below = (
+        path.relative_to(folder) for folder in (*algorithm.folders, Path.cwd()) if path.is_relative_to(folder)
+    )
+    return any(not any(part.startswith((".", "__pycache__")) for part in each.parent.parts) for each in below)
+
+
+class Dependencies:
+    """The stamps that a folder keeps, by spec, under the setting `dependencies`."""
+
+    def __init__(self, stored: Mapping[str, Any], algorithms: Mapping[str, Algorithm]) -> None:
+        self._folders = {spec: str(each["folder"]) for spec, each in stored.items()}
+        # The user's files may have moved, along with the code.
+        self._folders |= {spec: str(each.folders[0]) for spec, each in algorithms.items() if each.folders}
+        self._stamps: dict[str, Stamps] = {
+            spec: {
+                os.path.normpath(Path(self._folders[spec], file)): stamp
+                for file, stamp in each["files"].items()
+            }
+            for spec, each in stored.items()
+        }
+
+    def as_stored(self) -> dict[str, Any]:
+        return {
+            spec: {
+                "folder": self._folders[spec],
+                "files": {_from(self._folders[spec], path): each for path, each in stamps.items()},
+            }
+            for spec, stamps in self._stamps.items()
+            if stamps
+        }
+
+    def known(self) -> Stamps:
+        return {path: stamp for stamps in self._stamps.values() for path, stamp in stamps.items()}
+
+    def changed(self, may_be_missing: bool) -> dict[str, set[str]]:
+        """Return the specs that use each file that has changed."""
+        now = {path: stamp_of(path, stamp) for path, stamp in self.known().items()}
+        changed: dict[str, set[str]] = {}
+        for spec, stamps in self._stamps.items():
+            for path, stamp in stamps.items():
+                if stamp and not _is_same(stamp, now[path]) and (now[path] or not may_be_missing):
+                    changed.setdefault(path, set()).add(spec)
+        return changed
+
+    def keep_only(self, specs: Iterable[str]) -> None:
+        self._stamps = {spec: self._stamps[spec] for spec in specs if spec in self._stamps}
+
+    def add(self, spec: str, news: Stamps) -> list[str]:
+        """Enter what a worker has observed. Return the files that it saw in another state than before."""
+        stamps = self._stamps.setdefault(spec, {})
+        differing = [
+            path for path, new in news.items() if new and stamps.get(path) and not _is_same(new, stamps[path])
+        ]
+        stamps |= {path: new for path, new in news.items() if path not in differing and stamps.get(path, new)}
+        return differing
+
+    def add_declared(self, patterns: Iterable[str], algorithms: Mapping[str, Algorithm]) -> None:
+        """Enter the files of the setting `depends`, for all algorithms with a user's code."""
+        known = self.known()
+        declared: Stamps = {}
+        for pattern in patterns:
+            paths = [
+                os.path.realpath(each) for each in glob.glob(pattern, recursive=True) if Path(each).is_file()
+            ]
+            if not paths:
+                raise InputError(f"depends names {pattern}, and there is no such file. Check the path.")
+            declared |= {path: stamp_of(path, known.get(path)) for path in paths}
+        for spec, algorithm in algorithms.items():
+            if algorithm.folders:
+                self.add(spec, declared)
+
+
+def _is_same(a: Stamp, b: Stamp | None) -> bool:
+    return b is not None and a[0] == b[0]
+
+
+def _from(folder: str, path: str) -> str:
+    with contextlib.suppress(ValueError):  # on Windows, it may be on another drive
+        path = os.path.relpath(path, folder)
+    return Path(path).as_posix()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.support import PLANAR, SHAPES, from_array, planar, points, tour_of
 from tsp_bench.metrics import SPHERICAL, axes_of
 
-BY_OFFERS = ("nearest-insertion", "cheapest-insertion", "savings")
+BY_PRIORITY = ("nearest-insertion", "cheapest-insertion", "savings")
 SOLID = (*SPHERICAL, "EUC_3D", "EUCLIDEAN", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D")
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 
@@ -33,7 +33,7 @@ def test_both_kernels_follow_the_definition_ties_included(shape, metric, seed, n
         assert tour_of(instance, "fi", seed % n, kernels).tolist() == expected
 
 
-@pytest.mark.parametrize("spec", ["fi", "dfi:4", "dfi:7", "dfi:10", "random-insertion", *BY_OFFERS])
+@pytest.mark.parametrize("spec", ["fi", "dfi:4", "dfi:7", "dfi:10", "random-insertion", *BY_PRIORITY])
 @given(n=st.integers(1, 700), **cases)
 def test_tuned_insertion_gives_the_very_cycle_of_its_twin(spec, shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
@@ -76,7 +76,7 @@ def off_the_plane(metric, shape, n, seed):
     return from_array(rows[:, : axes_of(metric)[-1]], metric)
 
 
-@pytest.mark.parametrize("spec", ["fi", "dfi:6", "random-insertion+2opt", "nn+2opt", *BY_OFFERS])
+@pytest.mark.parametrize("spec", ["fi", "dfi:6", "random-insertion+2opt", "nn+2opt", *BY_PRIORITY])
 @settings(max_examples=120)
 @given(
     metric=st.sampled_from(SOLID), shape=st.integers(0, 7), n=st.integers(1, 400), seed=st.integers(0, 999)
@@ -120,9 +120,9 @@ def length_by_definition(spec, instance, start):
     return instance.length(cycle)
 
 
-@pytest.mark.parametrize("spec", BY_OFFERS)
+@pytest.mark.parametrize("spec", BY_PRIORITY)
 @pytest.mark.parametrize("seed", range(8))
-def test_the_constructions_by_offers_follow_their_definitions(spec, seed):
+def test_the_constructions_by_priority_follow_their_definitions(spec, seed):
     instance = planar("uniform", 2 + 5 * seed, seed, "EUCLIDEAN")
     assert instance.length(tour_of(instance, spec, 1)) == pytest.approx(
         length_by_definition(spec, instance, 1)

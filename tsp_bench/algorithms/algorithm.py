@@ -65,9 +65,7 @@ class Algorithm:
 
     @cached_property
     def worker_group(self) -> str:
-        """A name that is the same for algorithms that may share a worker; empty without Python code of a
-        user.
-        """
+        """A name that is the same for algorithms that may share a worker; empty if none is a user's."""
         return "\0".join(sorted({stage.worker_group for stage in self.all_stages} - {""}))
 
     @property

@@ -43,6 +43,8 @@ def parse_specs(text: str, folder: Path = Path(), executables: Executables | Non
 
     Files named in the spec are sought from `folder`.
     """
+    if "\0" in text:
+        raise InputError(f"The spec {text!r} holds a null character. Remove it.")
     resolver = _Resolver(folder, executables or {})
     label, spec = syntax.split_label(text)
     first_file = text.partition(".py:")[0].rpartition("+")[2] + ".py"

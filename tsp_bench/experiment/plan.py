@@ -130,16 +130,7 @@ def plan_experiment(
     """
     given = {each.path if isinstance(each, Config) else each: each for each in config_files}
     configs = [each if isinstance(each, Config) else read_config(each) for each in given.values()]
-    # A notebook has numpy's numbers, and tuples.
-    settings = {
-        key: np.asarray(value).tolist() if isinstance(value, np.generic | tuple) else value
-        for key, value in options.items()
-        if value is not None
-    }
-    check_keys(settings, SETTING_RULES)
-    if suite is not None or instances:
-        settings["instances"] = [*(suite_members(suite) if suite is not None else []), *(instances or [])]
-
+    settings = _given_settings(options, suite, instances)
     programs = programs_of(settings, Path())
     executables = {name: stage for config in configs for name, stage in config.executables.items()} | programs
     extra = _algorithms_of(specs, executables)
@@ -157,6 +148,21 @@ def plan_experiment(
         references=_agreed(configs, "references", {}),
         **_merged_settings(configs, settings, executables),
     )
+
+
+def _given_settings(
+    options: dict[str, Any], suite: str | None, instances: Sequence[str] | None
+) -> dict[str, Any]:
+    # A notebook has numpy's numbers, and tuples.
+    settings = {
+        key: np.asarray(value).tolist() if isinstance(value, np.generic | tuple) else value
+        for key, value in options.items()
+        if value is not None
+    }
+    check_keys(settings, SETTING_RULES)
+    if suite is not None or instances:
+        settings["instances"] = [*(suite_members(suite) if suite is not None else []), *(instances or [])]
+    return settings
 
 
 def _merged_settings(

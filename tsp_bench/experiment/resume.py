@@ -3,6 +3,7 @@
 import logging
 import shlex
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -72,18 +73,7 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
     for name, spec, _ in store.finished():
         specs_on[name].add(spec)
     with_runs, imported = set().union(*specs_on.values()), set(settings.get("imported", {}))
-    changes = {}
-    # The formats before 3 left the threads to the libraries, so no number of them is a change.
-    settings.setdefault("threads", experiment.threads)
-    for option in OPTIONS:
-        if option.comparable:
-            what, in_words = option.comparable
-            before, now = (
-                in_words(settings.get(option.name, option.default)),
-                in_words(getattr(experiment, option.name)),
-            )
-            if before != now:
-                changes[f"the {what} was {before} and is now {now}"] = with_runs - imported
+    changes = dict.fromkeys(_changed_settings(settings, experiment), with_runs - imported)
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:
         if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
@@ -98,6 +88,17 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         ):
             changes[f"the stages of {spec} now leave time for the later ones"] = {spec}
     return changes
+
+
+def _changed_settings(stored: dict[str, Any], experiment: Experiment) -> Iterator[str]:
+    # The formats before 3 left the threads to the libraries, so no number of them is a change.
+    stored = {"threads": experiment.threads} | stored
+    for option in OPTIONS:
+        if option.comparable:
+            what, in_words = option.comparable
+            before = in_words(stored.get(option.name, option.default))
+            if before != (now := in_words(getattr(experiment, option.name))):
+                yield f"the {what} was {before} and is now {now}"
 
 
 def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:

@@ -78,7 +78,7 @@ def _do_missing_runs(
     kept: set[tuple[str, str, int]],
     dependencies: Dependencies,
 ) -> int:
-    """Enter an experiment in its store, do the runs that are not among those kept, and count the failed ones."""
+    """Enter an experiment in its store, do the runs that it lacks, and count the failed ones."""
     ids = {instance.name: instance.ids for instance in instances}
     total = len(instances) * experiment.runs * len(experiment.algorithms)
     done = sum(

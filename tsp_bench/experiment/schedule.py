@@ -33,9 +33,7 @@ class Schedule:
         self.probes: dict[str, Outcome] = {}  # by spec
 
     def probe(self) -> None:
-        """Load each user's algorithm that has runs to do, and refuse one that cannot be called as its spec
-        says.
-        """
+        """Load each user's algorithm that has runs to do. Refuse one that cannot be called as it is named."""
         algorithms = self._experiment.algorithms
         specs = [spec for spec, each in algorithms.items() if each.worker_group and any(self._tasks([spec]))]
         probes = [Probe("loading", spec, 0) for spec in specs]

@@ -14,12 +14,13 @@ from tsp_bench.formats.instances.matrix_labels import with_labels_first
 from tsp_bench.formats.instances.points import points_instance, read_points
 from tsp_bench.formats.instances.tsplib import read_tsplib
 from tsp_bench.formats.source import ReadOptions, Source
-from tsp_bench.formats.tables.files import contents_of
+from tsp_bench.formats.tables.containers import contents_of
 from tsp_bench.formats.tables.keywords import has_keywords
 from tsp_bench.formats.tables.objects import Contents, Numbers, contents_of_object
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet, ValueSheet
 from tsp_bench.formats.tables.titles import pairs_among, roles_of
 from tsp_bench.instance import Instance, metric_named
+from tsp_bench.metrics import Floats
 from tsp_bench.text import as_utf8
 
 _MOST_COLUMNS = 20_000  # more than a spreadsheet or the largest matrix has
@@ -62,26 +63,41 @@ def read_instances(contents: Contents, name: str, options: ReadOptions) -> list[
 
 
 def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]:
-    source, is_forced = sheet.source, options.metric == "EXPLICIT"
+    source = sheet.source
     if not sheet.head:
         raise source.error("there are no rows. Check that it was saved whole.")
     is_batch = sheet.is_text and not options.columns and is_line_per_instance(source)
-    for row in sheet.head:
-        if len(row.cells) > _MOST_COLUMNS:
-            if is_batch:
-                return read_line_per_instance(source, name, options.metric)
-            raise source.error(
-                f"this row has {len(row.cells):,} values, and a table may have {_MOST_COLUMNS:,} columns. "
-                "Give each city a row of its own, or each row of a matrix.",
-                row.line,
-            )
-    are_points = (options.metric and not is_forced and (options.columns or not sheet.is_text)) or (
-        not is_forced and _titles_name_points(sheet)
-    )
-    if not are_points and not options.columns:
-        sheet = with_labels_first(sheet) or sheet
-    kind = None if are_points else _distances_in(sheet, options)
-    if kind and options.metric and not is_forced:
+    too_wide = next((row for row in sheet.head if len(row.cells) > _MOST_COLUMNS), None)
+    if too_wide and not is_batch:
+        raise source.error(
+            f"this row has {len(too_wide.cells):,} values, and a table may have {_MOST_COLUMNS:,} columns. "
+            "Give each city a row of its own, or each row of a matrix.",
+            too_wide.line,
+        )
+    if not too_wide and not _is_said_to_be_points(sheet, options):
+        sheet = sheet if options.columns else with_labels_first(sheet) or sheet
+        if distances := _read_distances(sheet, name, options):
+            return [distances]
+    if is_batch:
+        notice_unused(source, options, ("id_column",), "a batch")
+        return read_line_per_instance(source, name, options.metric)
+    instance = read_points(sheet, name, options)
+    _notice_small_square(sheet, instance, options)
+    return [instance]
+
+
+def _is_said_to_be_points(sheet: Sheet, options: ReadOptions) -> bool:
+    """Return whether the options or the titles rule out that the rows are distances."""
+    if options.metric == "EXPLICIT":
+        return False
+    return bool(options.metric and (options.columns or not sheet.is_text)) or _titles_name_points(sheet)
+
+
+def _read_distances(sheet: Sheet, name: str, options: ReadOptions) -> Instance | None:
+    """Read a matrix or an edge list. Return None if the sheet is neither."""
+    source = sheet.source
+    kind = _distances_in(sheet, options)
+    if kind and options.metric not in (None, "EXPLICIT"):
         raise source.error(
             f"this holds distances, to which {options.metric} cannot apply. Leave out --metric; "
             "for points, name their --columns."
@@ -89,31 +105,23 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions) -> list[Instance]
     if isinstance(kind, MatrixLayout):
         if options.columns:
             raise source.error(f"this is a distance matrix, so leave out --columns. {_AS_POINTS}")
-        if options.id_column and not (
-            kind.has_labels
-            and options.id_column in (str(kind.first_column), *sheet.head[len(kind.above)].cells[:1])
-        ):
+        label_column = (str(kind.first_column), *sheet.head[len(kind.above)].cells[:1])
+        if not (kind.has_labels and options.id_column in label_column):
             notice_unused(source, options, ("id_column",), "a distance matrix")
-        return [read_matrix(sheet, kind, name, options)]
+        return read_matrix(sheet, kind, name, options)
     if isinstance(kind, EdgeList):
         if len(set(chosen_columns(sheet, kind, options)) - set(kind.ends)) != bool(options.columns):
             raise source.error(
                 f"this is an edge list, so name just the distance with --columns. {_AS_POINTS}"
             )
         notice_unused(source, options, ("id_column",), "an edge list")
-        return [read_edge_list(sheet, kind, name, options)]
-    if is_forced:
+        return read_edge_list(sheet, kind, name, options)
+    if options.metric == "EXPLICIT":
         raise source.error(
-            "this is not a distance matrix, which has a row and a column for each city, "
-            "or one triangle of that. "
-            "For an edge list, name its from, to and distance with --columns."
+            "this is not a distance matrix, which has a row and a column for each city, or one triangle of "
+            "that. For an edge list, name its from, to and distance with --columns."
         )
-    if is_batch:
-        notice_unused(source, options, ("id_column",), "a batch")
-        return read_line_per_instance(source, name, options.metric)
-    instance = read_points(sheet, name, options)
-    _notice_small_square(sheet, instance, options)
-    return [instance]
+    return None
 
 
 def _titles_name_points(sheet: Sheet) -> bool:
@@ -172,18 +180,23 @@ def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Ins
         weights = checked_matrix(source, np.where(np.isinf(values), np.nan, values))
         return [Instance(name, "EXPLICIT", weights=weights, reading="a distance matrix")]
     elif width == 2 or (width == 3 and metric not in (None, "EXPLICIT")):
-        if metric == "EXPLICIT" or width not in metrics.axes_of(metric or "EUCLIDEAN"):
-            raise source.error(f"{metric} does not take {rows} rows of {width} numbers. Change the metric.")
-        if rows == 2 and not metric and values[0, 1] == values[1, 0] != 0 and not values.diagonal().any():
-            raise source.error(
-                "this 2×2 array could be points or distances. Pass metric='EUCLIDEAN' or metric='EXPLICIT'."
-            )
-        if not (faultless := (np.abs(values) <= limits.MAX_MAGNITUDE).all(axis=1)).all():
-            raise source.error(
-                f"values must be finite and within ±{limits.MAX_MAGNITUDE:g}.", int(faultless.argmin())
-            )
-        instance = points_instance(source, name, values, metric, lambda city: city)
-        return [dataclasses.replace(instance, reading="points; a row for each city")]
+        return [_points_of_array(source, name, values, metric)]
     elif rows < min(width, 4):
         raise source.error(f"the shape is {values.shape}. Give a row for each city: transpose it.")
     return _read_sheet(ValueSheet(source, list(values.T), ()), name, options)
+
+
+def _points_of_array(source: Source, name: str, values: Floats, metric: str | None) -> Instance:
+    rows, width = values.shape
+    if metric == "EXPLICIT" or width not in metrics.axes_of(metric or "EUCLIDEAN"):
+        raise source.error(f"{metric} does not take {rows} rows of {width} numbers. Change the metric.")
+    if rows == 2 and not metric and values[0, 1] == values[1, 0] != 0 and not values.diagonal().any():
+        raise source.error(
+            "this 2×2 array could be points or distances. Pass metric='EUCLIDEAN' or metric='EXPLICIT'."
+        )
+    if not (faultless := (np.abs(values) <= limits.MAX_MAGNITUDE).all(axis=1)).all():
+        raise source.error(
+            f"values must be finite and within ±{limits.MAX_MAGNITUDE:g}.", int(faultless.argmin())
+        )
+    instance = points_instance(source, name, values, metric, lambda city: city)
+    return dataclasses.replace(instance, reading="points; a row for each city")

@@ -12,6 +12,7 @@ from pathlib import Path
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
 from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_instances, read_object
 from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, source_from
+from tsp_bench.formats.tables.containers import FORMATS
 from tsp_bench.formats.tours.reader import read_tour, read_tour_file
 from tsp_bench.instance import Instance, Reference, metric_named
 from tsp_bench.library.batches import TEST_SETS, generate_batch, is_batch_name, numbers_in, without_slice
@@ -25,7 +26,7 @@ from tsp_bench.text import as_utf8, first_few, natural_order
 log = logging.getLogger(__name__)
 
 _INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
-_CONTAINER_SUFFIXES = (".npy", ".npz", ".xlsx", ".geojson", ".geojsonl")
+_CONTAINER_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 _TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tsp_bench.durations import numbers_in_duration
 from tsp_bench.errors import unknown_name
 from tsp_bench.formats.source import Source, read_bytes
-from tsp_bench.formats.tables.files import open_data
+from tsp_bench.formats.tables.containers import open_data
 from tsp_bench.formats.tables.numbers import WRITE_PLAINLY, decimal_mark, parse_number
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet

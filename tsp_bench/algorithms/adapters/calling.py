@@ -47,7 +47,7 @@ class FunctionStep:
         self.takes_seconds = "seconds" in calling.parameters
 
     def _prepare(self, seed: int, seconds_left: Callable[[], float | None]) -> dict[str, Any]:
-        """Get ready for a call, and return its keyword arguments: fresh, so that no run can change another's."""
+        """Get ready for a call. Return fresh keyword arguments, so that no run can change another's."""
         self._enter()
         seed_global_generators(seed)
         keywords = values_of(self.arguments)

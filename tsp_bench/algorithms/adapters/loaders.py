@@ -54,9 +54,7 @@ class Loader(ABC):
 
 
 class FileLoader(Loader):
-    """Carries the code as it was when the command began, so that a later edit or another disk cannot change
-    it.
-    """
+    """Carries the code as it was when the command began, to any worker and past any later edit."""
 
     def __init__(self, file: str, function: str, folder: Path, is_checked: bool = True) -> None:
         """Read a file. Without `is_checked`, its faults show only when it is loaded."""

@@ -8,8 +8,7 @@ from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.formats.instances.tsplib import rows_as_text, tsplib_text
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.reader import read_tours
-from tsp_bench.formats.tours.single import length_in
-from tsp_bench.formats.tours.written import StatedLength, route_of, stated_length
+from tsp_bench.formats.tours.written import StatedLength, length_in, route_of, stated_length
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints
 

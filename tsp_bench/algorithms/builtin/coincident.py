@@ -18,10 +18,10 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
     """Run a stage on one city of each point, then visit a point's cities one after another."""
 
     @functools.wraps(stage)
-    def run(context: RunContext, tour: Ints | None, **parameters: Any) -> Ints:
+    def run(context: RunContext, tour: Ints | None, *parameters: Any, **keywords: Any) -> Ints:
         distinct = context.index(_distinct_points)
         if distinct is None:
-            return stage(context, tour, **parameters)
+            return stage(context, tour, *parameters, **keywords)
         points, point_of, indexes = distinct
         visits = None
         if tour is not None:
@@ -35,7 +35,7 @@ def on_distinct_points(stage: Callable[..., Ints]) -> Callable[..., Ints]:
 
         start = int(point_of[context.start])
         reduced = dataclasses.replace(context, instance=points, start=start, indexes=indexes, report=report)
-        result = expanded(stage(reduced, visits, **parameters))
+        result = expanded(stage(reduced, visits, *parameters, **keywords))
         # Rounding can make a second visit to a point a short cut, which this would lose.
         return result if tour is None else min(result, tour, key=context.instance.length)
 

@@ -9,9 +9,9 @@ from tsp_bench.algorithms.builtin.windows import count_windows
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels import plain
-from tsp_bench.kernels.construct import greedy, nearest, offers
-from tsp_bench.kernels.construct.few import insert_farthest
+from tsp_bench.kernels.construct import by_priority, greedy, nearest
 from tsp_bench.kernels.construct.insertion import insert_farthest_first, insert_in_order
+from tsp_bench.kernels.construct.small_insertion import insert_farthest
 from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, new_window
 from tsp_bench.kernels.support import random
 from tsp_bench.limits import FEW_CITIES
@@ -59,20 +59,20 @@ def _inserted(context: RunContext, order: Ints) -> Ints:
 @on_distinct_points
 def nearest_insertion(context: RunContext, _: None) -> Ints:
     index = index_of(context)
-    return _inserted(context, index.city[offers.grow(index, context.start, by_detour=False)])
+    return _inserted(context, index.city[by_priority.grow(index, context.start, by_detour=False)])
 
 
 @on_distinct_points
 def cheapest_insertion(context: RunContext, _: None) -> Ints:
     index = index_of(context)
-    return index.city[offers.grow(index, context.start, by_detour=True)]
+    return index.city[by_priority.grow(index, context.start, by_detour=True)]
 
 
 @on_distinct_points
 def savings(context: RunContext, _: None) -> Ints:
     index, instance = index_of(context), context.instance
     hub = central_city(instance)
-    links = offers.savings(index, hub)
+    links = by_priority.savings(index, hub)
     is_end = links[:, 1] < 0
     is_end[index.slot[hub]] = False
     end = min(np.flatnonzero(is_end).tolist(), key=index.city.item, default=0)

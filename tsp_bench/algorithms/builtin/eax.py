@@ -116,15 +116,21 @@ class Evolution:
         for member in np.flatnonzero(has_drifted | (lengths < measured / 1000)).tolist():
             lengths[member] = measured[member] = measure(member)
 
-    def run(self, size: int) -> Ints:
-        context, geometry = self._context, self._geometry
-        population, count = np.empty((max(size, len(self._links)), geometry.n, 2), np.int32), 0
-        while self._links or not count or (count < size and context.seconds_left() != 0):
+    def _first_population(self, size: int) -> Ints:
+        """Return the links of so many tours, or of as many as there is time for."""
+        population = np.empty((max(size, len(self._links)), self._geometry.n, 2), np.int32)
+        count = 0
+        while self._links or not count or (count < size and self._context.seconds_left() != 0):
             if not self._links:
                 self._add_tour()
-            population[count], count = self._links.pop(0), count + 1
-        population, lengths = population[:count], np.array(self._lengths, np.float64)
+            population[count] = self._links.pop(0)
+            count += 1
+        return population[:count]
 
+    def run(self, size: int) -> Ints:
+        context, geometry = self._context, self._geometry
+        population = self._first_population(size)
+        lengths = np.array(self._lengths, np.float64)
         measured = lengths.copy()
 
         def best_tour() -> Ints:

@@ -137,6 +137,10 @@ class ColumnChooser:
             )
         if pairs or len(angles) == 2:
             return tuple(pairs or angles)
+        return self._numeric_coordinates()
+
+    def _numeric_coordinates(self) -> tuple[int, ...]:
+        """Return the columns of numbers, without any that holds the ids, if they are as many as the axes."""
         numeric = self._numeric
         if self._id_column is None and len(numeric) == 3 and self._may_hold_ids(numeric[0]):
             self._id_column = numeric[0]

@@ -26,15 +26,7 @@ def checked_matrix(
         a, b = divmod(int(mask.argmax()), n)
         return (a, b, labels[a], labels[b]) if labels else (a, b, str(a + 1), str(b + 1))
 
-    has_empty_diagonal = not np.nan_to_num(matrix.diagonal()).any()
-    np.fill_diagonal(matrix, 0)
-    if (matrix != matrix.T).any():
-        for half in (matrix, matrix.T):
-            if may_be_half and has_empty_diagonal and n > 2 and not np.triu(half != 0).any():
-                source.notice("one triangle is all zeros, so the other gives the distances both ways.")
-                half += half.T.copy()
-                break
-        np.copyto(matrix, matrix.T.copy(), where=np.isnan(matrix))
+    _complete(source, matrix, may_be_half)
     if (missing := np.isnan(matrix)).any():
         _, _, a_name, b_name = first_pair(missing)
         others = f", nor for {missing.sum() // 2 - 1:,} more pairs" if missing.sum() > 2 else ""
@@ -63,6 +55,19 @@ def checked_matrix(
             source.notice("some distances differ by direction in their last digit; the smaller is used.")
         np.minimum(matrix, matrix.T.copy(), out=matrix)
     return matrix
+
+
+def _complete(source: Source, matrix: Floats, may_be_half: bool) -> None:
+    """Give each distance that is written for one direction to the other too."""
+    may_be_half = may_be_half and len(matrix) > 2 and not np.nan_to_num(matrix.diagonal()).any()
+    np.fill_diagonal(matrix, 0)
+    if (matrix != matrix.T).any():
+        for half in (matrix, matrix.T):
+            if may_be_half and not np.triu(half != 0).any():
+                source.notice("one triangle is all zeros, so the other gives the distances both ways.")
+                half += half.T.copy()
+                break
+        np.copyto(matrix, matrix.T.copy(), where=np.isnan(matrix))
 
 
 def _noise(matrix: Floats) -> Floats:

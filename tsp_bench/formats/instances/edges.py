@@ -36,42 +36,20 @@ class EdgeList(NamedTuple):
 
 
 def find_edge_list(sheet: Sheet, options: ReadOptions) -> EdgeList | None:
-    if {cell.lower() for cell in sheet.head[0].cells[:2]} == {"from", "to"} and max(
-        len(row.cells) for row in sheet.head[1:] or sheet.head
-    ) < 3:
+    has_two_columns = max(len(row.cells) for row in sheet.head[1:] or sheet.head) < 3
+    if has_two_columns and {cell.lower() for cell in sheet.head[0].cells[:2]} == {"from", "to"}:
         raise sheet.source.error("this is an edge list without distances. Add a column of them.")
-    data = [row for row in sheet.head if len(row.cells) > 2 and any(map(is_number, row.cells[2:50]))]
-    data = data or [row for row in sheet.head if len(row.cells) == 3 and is_number(row.cells[0])]
-    if not data:
+    if not (table := _table_in(sheet)):
         return None
-    width = statistics.mode(len(row.cells) for row in data)
-    start = sheet.head.index(next(row for row in data if len(row.cells) == width))
-    start += start == 0 and bool(sheet.titles)
-    above, sample = sheet.head[:start], sheet.head[start:]
-    has_header = bool(above) and len(above[-1].cells) == width
-    titles, above = (above[-1].cells, above[:-1]) if has_header else ([], above)
-    if not sample or any(
-        len(row.cells) >= width - 1 and any(map(is_number, row.cells)) and not _is_size(row) for row in above
-    ):
-        return None
-    has_counter = width > 3 and counts_up([row.cell(0) for row in sample])
-    ends = titled_ends(titles) or (int(has_counter), int(has_counter) + 1)
-    is_forced = options.metric == "EXPLICIT"
-    if is_forced and len(options.columns) == 3:
-        first, second = (column_named(sheet.source, name, titles, width) for name in options.columns[:2])
-        ends = first, second
-    values = [
-        column
-        for column in range(has_counter, width)
-        if column not in ends and 2 * sum(is_number(row.cell(column)) for row in sample) > len(sample)
-    ]
-    is_titled = titled_ends(titles) == ends and {titles[end].lower() for end in ends} in (
+    above, titles, sample, width = table
+    ends, values = _ends_and_values(sheet, titles, sample, width, options)
+    is_titled = titled_ends(titles) == ends
+    is_plainly_titled = is_titled and {titles[end].lower() for end in ends} in (
         {"from", "to"},
         {"source", "target"},
     )
-    if values and (
-        is_titled or _join_the_same_cities(sheet, sample, ends, is_forced or titled_ends(titles) == ends)
-    ):
+    is_expected = is_titled or options.metric == "EXPLICIT"
+    if values and (is_plainly_titled or _join_the_same_cities(sheet, sample, ends, is_expected)):
         return EdgeList(above, titles, sample, ends, values)
     is_distance_first = (
         width == 3 and not titled_ends(titles) and all(is_number(row.cell(0)) for row in sample)
@@ -79,6 +57,35 @@ def find_edge_list(sheet: Sheet, options: ReadOptions) -> EdgeList | None:
     if is_distance_first and _are_all_pairs(sheet, sample, (1, 2)):
         return EdgeList(above, titles, sample, (1, 2), [0])
     return None
+
+
+def _table_in(sheet: Sheet) -> tuple[list[Row], list[str], list[Row], int] | None:
+    """Return the rows above a table of three columns or more, its titles, its first rows and its width."""
+    data = [row for row in sheet.head if len(row.cells) > 2 and any(map(is_number, row.cells[2:50]))]
+    data = data or [row for row in sheet.head if len(row.cells) == 3 and is_number(row.cells[0])]
+    if not data:
+        return None
+    width = statistics.mode(len(row.cells) for row in data)
+    start = max(bool(sheet.titles), sheet.head.index(next(row for row in data if len(row.cells) == width)))
+    above = sheet.head[:start]
+    titles = above.pop().cells if above and len(above[-1].cells) == width else []
+    for row in above:
+        if len(row.cells) >= width - 1 and any(map(is_number, row.cells)) and not _is_size(row):
+            return None
+    return (above, titles, sheet.head[start:], width) if sheet.head[start:] else None
+
+
+def _ends_and_values(
+    sheet: Sheet, titles: list[str], sample: list[Row], width: int, options: ReadOptions
+) -> tuple[tuple[int, int], list[int]]:
+    """Return the two columns that would hold the cities, and those that could hold the distance."""
+    first = int(width > 3 and counts_up([row.cell(0) for row in sample]))  # a column may count the rows
+    ends = titled_ends(titles) or (first, first + 1)
+    if options.metric == "EXPLICIT" and len(options.columns) == 3:
+        tail, head = (column_named(sheet.source, name, titles, width) for name in options.columns[:2])
+        ends = tail, head
+    others = [column for column in range(first, width) if column not in ends]
+    return ends, [at for at in others if 2 * sum(is_number(row.cell(at)) for row in sample) > len(sample)]
 
 
 def _are_all_pairs(sheet: Sheet, sample: list[Row], ends: tuple[int, int]) -> bool:

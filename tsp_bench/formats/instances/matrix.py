@@ -12,7 +12,7 @@ import numpy as np
 from tsp_bench import limits
 from tsp_bench.formats.instances.cities import as_ids
 from tsp_bench.formats.instances.distances import checked_matrix
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.source import ReadOptions, Source
 from tsp_bench.formats.tables.numbers import (
     counts_up,
     decimal_mark,
@@ -22,7 +22,7 @@ from tsp_bench.formats.tables.numbers import (
     whole_number,
 )
 from tsp_bench.formats.tables.rows import Row
-from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tables.sheet import Distances, Sheet
 from tsp_bench.formats.tables.titles import folded
 from tsp_bench.instance import Instance, check_city_count
 from tsp_bench.metrics import Floats
@@ -81,74 +81,105 @@ def _doubts(layout: MatrixLayout) -> tuple[int, bool, bool, int]:
 
 
 def _layouts_from(sheet: Sheet, start: int) -> Iterator[MatrixLayout]:
-    above, body = sheet.head[:start], sheet.head[start:]
-    if sheet.titles and sheet.titles[0] == "0" and counts_up(list(sheet.titles)):
-        above = []  # what a frame has when it has no titles
-    margin = min(len(list(itertools.takewhile(lambda cell: not cell, row.cells))) for row in sheet.head)
+    above = [] if _has_default_titles(sheet) else sheet.head[:start]
+    body = sheet.head[start:]
+    margin = _empty_columns(sheet.head)
     for has_labels in (False, True):
         first_column = margin + has_labels
         labels = [row.cell(margin) for row in body] * has_labels
         cells = [row.cells[first_column:] for row in body]
-        if not all(is_number(cell) or is_placeholder(cell) for row in cells[:2] for cell in row[:_CORNER]):
+        if not _are_numbers([cell for row in cells[:2] for cell in row[:_CORNER]]) or not all(labels):
             continue
         for shape, n in _shapes(cells, sheet.is_all_in_head):
             header = _header(above[-1].cells[margin:], n, has_labels) if above else []
-            lines = above[:-1] if header else above
-            is_titled = bool(labels) and 2 * len({*map(folded, header)} & {*map(folded, labels)}) >= len(
-                labels
-            )
-            if n is None and header:
-                n = len(header)
-            if not all(_may_stand_above(row, n) for row in lines) or not all(labels):
-                continue
-            if (
-                labels
-                and all(is_number(cell) or is_placeholder(cell) for cell in labels)
-                and not (is_titled or counts_up(labels))
-            ):
-                continue
-            is_numbered = bool(header) and all(map(is_number, header)) and not counts_up(header)
             corner = above[-1].cell(margin) if header else ""
-            # A bare matrix mirrors its first row in its first column, too.
-            if is_numbered and (not is_titled or (corner and corner == body[0].cell(first_column))):
-                continue
-            is_small = (counts_up(header) and len(header) < 4) or (len(header) < 3 and bool(corner))
-            is_sure = is_titled and shape == "in place" and not is_small
-            if is_sure or _is_whole(cells, shape, n, sheet.is_all_in_head):
-                is_clear = is_sure or _looks_like_distances(cells, shape, bool(header))
-            elif shape == "in place" and _looks_like_distances(cells, shape, False, must_mirror=True):
-                is_clear = True  # with too few rows or too many, which the reader will say
-            else:
-                continue
-            yield MatrixLayout(lines, header, body[0], first_column, has_labels, shape, is_clear)
+            layout = MatrixLayout(
+                above[:-1] if header else above, header, body[0], first_column, has_labels, shape, False
+            )
+            n = n or len(header) or None
+            if all(_may_stand_above(row, n) for row in layout.above) and _may_be_labels(
+                layout, labels, corner
+            ):
+                is_clear = _is_clear(layout, labels, corner, cells, n, sheet.is_all_in_head)
+                if is_clear is not None:
+                    yield layout._replace(is_clear=is_clear)
+
+
+def _has_default_titles(sheet: Sheet) -> bool:
+    """Return whether the titles are the 0, 1, 2 and so on of a frame that has none."""
+    return bool(sheet.titles and sheet.titles[0] == "0" and counts_up(list(sheet.titles)))
+
+
+def _empty_columns(rows: list[Row]) -> int:
+    return min(len(list(itertools.takewhile(lambda cell: not cell, row.cells))) for row in rows)
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return all(is_number(cell) or is_placeholder(cell) for cell in cells)
+
+
+def _agree(header: list[str], labels: list[str]) -> bool:
+    return bool(labels) and 2 * len({*map(folded, header)} & {*map(folded, labels)}) >= len(labels)
+
+
+def _may_be_labels(layout: MatrixLayout, labels: list[str], corner: str) -> bool:
+    """Return whether the header and the first column could be labels, and need not be distances."""
+    header = layout.header
+    if labels and _are_numbers(labels) and not (_agree(header, labels) or counts_up(labels)):
+        return False
+    if header and all(map(is_number, header)) and not counts_up(header):
+        # A bare matrix mirrors its first row in its first column, too.
+        return _agree(header, labels) and not (
+            corner and corner == layout.first_row.cell(layout.first_column)
+        )
+    return True
+
+
+def _is_clear(
+    layout: MatrixLayout, labels: list[str], corner: str, cells: list[list[str]], n: int | None, is_all: bool
+) -> bool | None:
+    """Return whether the cells are clearly a matrix in this layout, or None if they cannot be one."""
+    header, shape = layout.header, layout.shape
+    is_small = (counts_up(header) and len(header) < 4) or (len(header) < 3 and bool(corner))
+    if shape == "in place" and _agree(header, labels) and not is_small:
+        return True
+    if _is_whole(cells, shape, n, is_all):
+        return _looks_like_distances(cells, shape, bool(header))
+    if shape == "in place" and _looks_like_distances(cells, shape, False, must_mirror=True):
+        return True  # with too few rows or too many, which the reader will say
+    return None
 
 
 def _shapes(cells: list[list[str]], is_all: bool) -> Iterator[tuple[Shape, int | None]]:
     """Return the shapes that the rows' widths allow, each with its number of cities if that shows yet."""
     widths, count = [len(row) for row in cells], len(cells)
 
-    def is_diagonal(edge: int) -> bool:
-        marks = {row[edge] for row in cells if row}
-        return all(is_placeholder(mark) or parse_number(mark.replace(",", ".")) == 0 for mark in marks)
-
+    n = count if is_all else None
     if count > 1 and widths == list(range(1, count + 1)):
-        if is_diagonal(-1):
-            yield "in place", count if is_all else None
-        else:
-            yield "from the second row", count + 1 if is_all else None
+        yield ("in place", n) if _is_diagonal(cells, -1) else ("from the second row", n and n + 1)
     elif count > 1 and widths == list(range(count)):
-        if not is_diagonal(-1):
-            yield "in place", count if is_all else None
+        if not _is_diagonal(cells, -1):
+            yield "in place", n
     elif (
         count > 1
         and widths == list(range(widths[0], widths[0] - count, -1))
         and all(row[0] for row in cells if row)
     ):
-        yield ("from the diagonal", widths[0]) if is_diagonal(0) else ("after the diagonal", widths[0] + 1)
+        yield (
+            ("from the diagonal", widths[0])
+            if _is_diagonal(cells, 0)
+            else ("after the diagonal", widths[0] + 1)
+        )
     else:
         yield "in place", max(widths)
         if len(set(widths)) == 1 and (count == widths[0] + 1 or not is_all) and widths[0] > 2:
             yield "around the diagonal", widths[0] + 1
+
+
+def _is_diagonal(cells: list[list[str]], edge: int) -> bool:
+    """Return whether each row's first cell (0) or last (-1) is a zero or a placeholder."""
+    marks = {row[edge] for row in cells if row}
+    return all(is_placeholder(mark) or parse_number(mark.replace(",", ".")) == 0 for mark in marks)
 
 
 def _is_whole(cells: list[list[str]], shape: Shape, n: int | None, is_all: bool) -> bool:
@@ -171,16 +202,15 @@ def _header(cells: list[str], n: int | None, has_labels: bool) -> list[str]:
         or (has_corner and re.search(r"\d|^#\w", cells[0]) and is_number(labels[0]))
     ):
         return []
-    are_numbers = all(is_number(cell) or is_placeholder(cell) for cell in labels)
     are_ids = len(set(labels)) == len(labels) and (
         counts_up(labels) or (has_labels and None not in map(whole_number, labels))
     )
-    return labels if are_ids or not are_numbers else []
+    return labels if are_ids or not _are_numbers(labels) else []
 
 
 def _may_stand_above(row: Row, n: int | None) -> bool:
     cells = [cell for cell in row.cells if cell]
-    if all(is_number(cell) or is_placeholder(cell) for cell in cells):
+    if _are_numbers(cells):
         sizes = set(map(whole_number, cells))
         return (
             len(cells) <= 2 and len(sizes) == 1 and (sizes == {n} or (n is None and max(map(len, cells)) > 2))
@@ -188,24 +218,31 @@ def _may_stand_above(row: Row, n: int | None) -> bool:
     return not is_number(cells[-1]) or sum(map(is_number, cells)) < 2
 
 
-def _looks_like_distances(
-    cells: list[list[str]], shape: Shape, has_header: bool, must_mirror: bool = False
-) -> bool:
-    size = min(_CORNER, len(cells) + (shape == "from the second row"), *[max(map(len, cells))] * must_mirror)
+def _top_left(cells: list[list[str]], shape: Shape, is_square: bool) -> Floats:
+    """Return the first rows and columns of the matrix that the cells would be in this shape."""
+    size = min(_CORNER, len(cells) + (shape == "from the second row"), *[max(map(len, cells))] * is_square)
     corner = np.full((size + 1, size + _CORNER + 2), np.nan)
     for at, row in enumerate(cells[:size]):
         city, first, values = _place(shape, at, np.array([_rough_value(cell) for cell in row[:_CORNER]]))
         corner[city, first : first + len(values)] = values
-    size += shape == "after the diagonal" and len(cells[-1]) == 1 and size == len(cells)
-    corner = corner[:size, :size]
+    if shape == "after the diagonal" and len(cells[-1]) == 1 and size == len(cells):
+        size += 1  # the last city has no row
+    return corner[:size, :size]
+
+
+def _looks_like_distances(
+    cells: list[list[str]], shape: Shape, has_header: bool, must_mirror: bool = False
+) -> bool:
+    corner = _top_left(cells, shape, is_square=must_mirror)
+    size = len(corner)
     diagonal, upper, lower = (
         np.nan_to_num(corner.diagonal()),
         corner[np.triu_indices(size, 1)],
         corner.T[np.triu_indices(size, 1)],
     )
-    is_mirrored = size > 2 and np.isclose(upper, lower, 1e-3).mean() > 0.6
+    is_mirrored = size > 2 and bool(np.isclose(upper, lower, 1e-3).mean() > 0.6)
     if must_mirror or shape == "around the diagonal":
-        return size > 3 and is_mirrored and not diagonal.any() and np.nanmax(upper) > 0
+        return bool(size > 3 and is_mirrored and not diagonal.any() and np.nanmax(upper) > 0)
     if np.isnan(upper).all() != np.isnan(lower).all():
         is_filled = not np.isnan(np.fmax(upper, lower)).any()
         return (
@@ -239,6 +276,20 @@ def read_matrix(sheet: Sheet, layout: MatrixLayout, name: str, options: ReadOpti
             limits.MAX_MATRIX_CITIES + 1,
         )
     )
+    matrix = _filled(source, layout, rows)
+    sides = [row.label for row in rows] if layout.has_labels else []
+    labels, matrix = _by_labels(sheet, layout, sides, matrix)
+    is_full = not (np.isnan(matrix[0, 1:]).all() or np.isnan(matrix[1:, 0]).all()) or len(matrix) == 1
+    _notice_assumptions(source, layout, matrix, options)
+    reading = f"{'a' if is_full else 'one triangle of a'} distance matrix{', with labels' * bool(labels)}"
+    weights = checked_matrix(source, matrix, labels)
+    return Instance(
+        name, "EXPLICIT", weights=weights, own_ids=as_ids(labels) if labels else None, reading=reading
+    )
+
+
+def _filled(source: Source, layout: MatrixLayout, rows: list[Distances]) -> Floats:
+    """Put the rows in their places in a square matrix, with NaN where they give no distance."""
     placed = [_place(layout.shape, at, row.values) for at, row in enumerate(rows)]
     n = max(len(layout.header), *(first + len(values) for _, first, values in placed))
     is_lower = all(len(values) <= city + 1 for city, _, values in placed)
@@ -255,9 +306,10 @@ def read_matrix(sheet: Sheet, layout: MatrixLayout, name: str, options: ReadOpti
     matrix = np.full((n, n), np.nan)
     for city, first, values in placed:
         matrix[city, first : first + len(values)] = values
-    sides = [row.label for row in rows] if layout.has_labels else []
-    labels, matrix = _by_labels(sheet, layout, sides, matrix)
-    is_full = not (np.isnan(matrix[0, 1:]).all() or np.isnan(matrix[1:, 0]).all()) or n == 1
+    return matrix
+
+
+def _notice_assumptions(source: Source, layout: MatrixLayout, matrix: Floats, options: ReadOptions) -> None:
     if np.nan_to_num(matrix.diagonal()).any() and not options.metric:
         source.notice("this is read as a distance matrix, and its diagonal is ignored.")
     if layout.header and all(map(is_number, layout.header)) and not counts_up(layout.header):
@@ -267,11 +319,6 @@ def read_matrix(sheet: Sheet, layout: MatrixLayout, name: str, options: ReadOpti
             [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells).strip())})" for row in titles], 5
         )
         source.notice(f"passed over {lines}, above the matrix.")
-    reading = f"{'a' if is_full else 'one triangle of a'} distance matrix{', with labels' * bool(labels)}"
-    weights = checked_matrix(source, matrix, labels)
-    return Instance(
-        name, "EXPLICIT", weights=weights, own_ids=as_ids(labels) if labels else None, reading=reading
-    )
 
 
 def _by_labels(
@@ -279,14 +326,7 @@ def _by_labels(
 ) -> tuple[list[str], Floats]:
     """Return the cities' labels, and the matrix with its columns in the order of its rows."""
     header = layout.header
-    if not set(sides) <= set(header):  # a label may be written in another case, or with other spaces
-        spellings = {folded(label): label for label in header if label not in sides}
-        sides = [label if label in header else spellings.get(folded(label), label) for label in sides]
-    for labels in (header, sides):
-        if repeated := [label for label, count in Counter(labels).items() if count > 1]:
-            raise sheet.source.error(
-                f"the label {excerpt(repeated[0])} is used twice. Give each city its own."
-            )
+    sides = _spelt_as_in_header(sheet, header, sides)
     if layout.shape != "in place" or not (header and sides):
         return header or (sides if len(sides) == len(matrix) else []), matrix
     if 2 * len(set(header) & set(sides)) < len(sides) or (counts_up(header) and counts_up(sides)):
@@ -295,6 +335,26 @@ def _by_labels(
                 "the columns are labelled unlike the rows, and are taken to be in the same order."
             )
         return sides if len(sides) == len(matrix) else header, matrix
+    return _in_order_of_rows(sheet, header, sides, matrix)
+
+
+def _spelt_as_in_header(sheet: Sheet, header: list[str], sides: list[str]) -> list[str]:
+    """Return the rows' labels, which may be written in another case or with other spaces. None may repeat."""
+    if not set(sides) <= set(header):
+        spellings = {folded(label): label for label in header if label not in sides}
+        sides = [label if label in header else spellings.get(folded(label), label) for label in sides]
+    for labels in (header, sides):
+        if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+            raise sheet.source.error(
+                f"the label {excerpt(repeated[0])} is used twice. Give each city its own."
+            )
+    return sides
+
+
+def _in_order_of_rows(
+    sheet: Sheet, header: list[str], sides: list[str], matrix: Floats
+) -> tuple[list[str], Floats]:
+    """Match each column to the row of its label. A triangle may lack the row or the column of one city."""
     is_triangle = (
         np.isnan(matrix[np.tril_indices(len(matrix), -1)]).all()
         or np.isnan(matrix[np.triu_indices(len(matrix), 1)]).all()

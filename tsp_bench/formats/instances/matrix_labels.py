@@ -47,6 +47,12 @@ def with_labels_first(sheet: Sheet) -> Sheet | None:
     tidy = _rearranged(sheet, parts, titles, rows)
     if not any(layout.is_clear for layout in matrix_layouts(tidy, False)):
         return None
+    _check_and_notice(sheet, parts, titles, rows)
+    return tidy
+
+
+def _check_and_notice(sheet: Sheet, parts: _Parts, titles: list[str], rows: list[Row]) -> None:
+    """Refuse a cell that is no distance, and say what stands beside the matrix."""
     for row in rows:
         for title, at in zip(titles, parts.distance_columns, strict=True):
             if not _is_distance(row.cell(at)):
@@ -61,7 +67,6 @@ def with_labels_first(sheet: Sheet) -> Sheet | None:
     ]
     if passed_over:
         sheet.source.notice(f"passed over {first_few(passed_over)}, beside the matrix.")
-    return tidy
 
 
 def _find_parts(sheet: Sheet) -> _Parts | None:
@@ -75,19 +80,24 @@ def _find_parts(sheet: Sheet) -> _Parts | None:
             break
     else:
         return None
-    header: list[str] = []
-    footer = None
-    if first and len(head[first - 1].cells) > 2:
-        header = head[first - 1].cells
-    elif len(head) > first + 1 and _has_own_numbers_as_titles(head[first], head[first + 1 :]):
-        header, first = head[first].cells, first + 1
-    elif len((last := _last_row(sheet)).cells) > 2 and not any(map(_is_distance, filter(None, last.cells))):
-        header, footer = last.cells, last
+    first, header, footer = _find_titles(sheet, first)
     sample = [row for row in head[first:] if footer is None or row.line != footer.line]
     texts = [at for at in range(width) if _holds_text(at, sample, header)]
     label_column = _label_column(header, sample, texts)
     distances = [at for at in range(width) if at not in texts and at != label_column]
     return _Parts(first, header, footer, label_column, distances, [at for at in texts if at != label_column])
+
+
+def _find_titles(sheet: Sheet, first: int) -> tuple[int, list[str], Row | None]:
+    """Return the place of the first row of distances, the titles, and their row if that stands below."""
+    head = sheet.head
+    if first and len(head[first - 1].cells) > 2:
+        return first, head[first - 1].cells, None
+    if len(head) > first + 1 and _has_own_numbers_as_titles(head[first], head[first + 1 :]):
+        return first + 1, head[first].cells, None
+    if len((last := _last_row(sheet)).cells) > 2 and not any(map(_is_distance, filter(None, last.cells))):
+        return first, last.cells, last
+    return first, [], None
 
 
 def _titles_of_distances(parts: _Parts) -> list[str]:

@@ -40,17 +40,7 @@ def feature_records(source: Source, value: Any) -> list[Mapping[str, Any]]:
             if geometry["type"] not in ("Point", "MultiPoint"):
                 others += 1
                 continue
-            facts = {
-                str(key).lower(): fact
-                for key, fact in {**feature, **(feature.get("properties") or {})}.items()
-            }
-            name = next((facts[key] for key in _NAMES if facts.get(key)), None)
-            for point in (
-                [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"]
-            ):
-                records.append(
-                    {"id": facts.get("id"), "name": name, "longitude": point[0], "latitude": point[1]}
-                )
+            records += _points_of(feature, geometry)
     except (TypeError, KeyError, IndexError, AttributeError, RecursionError) as error:
         raise source.error(
             f"feature {len(records) + others + 1} is not valid GeoJSON. Correct it."
@@ -65,6 +55,15 @@ def feature_records(source: Source, value: Any) -> list[Mapping[str, Any]]:
     unused = {"id"} if len(ids) < len(records) else set()
     unused |= set() if any(record["name"] for record in records) else {"name"}
     return [{key: fact for key, fact in record.items() if key not in unused} for record in records]
+
+
+def _points_of(feature: Mapping[str, Any], geometry: Mapping[str, Any]) -> list[dict[str, Any]]:
+    facts = {str(key).lower(): fact for key, fact in {**feature, **(feature.get("properties") or {})}.items()}
+    name = next((facts[key] for key in _NAMES if facts.get(key)), None)
+    points = [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"]
+    return [
+        {"id": facts.get("id"), "name": name, "longitude": point[0], "latitude": point[1]} for point in points
+    ]
 
 
 def _geometries(value: Any, feature: Mapping[str, Any]) -> Iterator[tuple[Mapping[str, Any], Any]]:

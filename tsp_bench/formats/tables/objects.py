@@ -102,17 +102,18 @@ def _records(source: Source, records: list[Mapping[Any, Any]]) -> Sheet:
     )
 
 
+def _nested_mapping(source: Source, mapping: Mapping[Any, Mapping[Any, Any]]) -> Sheet:
+    """Make a sheet of a dict of dicts: distances by both cities, or each city's record."""
+    if all(key in mapping for inner in mapping.values() for key in inner):
+        rows = [[key, *map(inner.get, mapping)] for key, inner in mapping.items()]
+        return sheet_of_rows(source, rows, ["", *map(cell_text, mapping)])
+    return _records(source, [{"": key, **inner} for key, inner in mapping.items()])
+
+
 def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Sheet:
     keys, values = list(mapping), list(mapping.values())
     if values and all(isinstance(value, Mapping) for value in values):
-        inner = list(dict.fromkeys(key for value in values for key in value))
-        if set(inner) <= set(keys):  # of distances
-            return sheet_of_rows(
-                source,
-                [[key, *(mapping[key].get(city) for city in keys)] for key in keys],
-                ["", *map(cell_text, keys)],
-            )
-        return _records(source, [{"": key, **value} for key, value in mapping.items()])
+        return _nested_mapping(source, mapping)
     if values and all(isinstance(key, tuple) and len(key) == 2 for key in keys):
         return sheet_of_rows(
             source, [(*key, value) for key, value in mapping.items()], ("from", "to", "distance")
@@ -129,10 +130,7 @@ def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Sheet:
 
 
 def _frame(source: Source, frame: Any) -> Sheet | Numbers:
-    """Make a sheet of a DataFrame, or of anything like one.
-
-    An index counts as a column if it has a name, holds text, or labels a matrix.
-    """
+    """Make a sheet of a DataFrame, or of anything like one."""
     titles = [re.sub(r"^Unnamed: \d+$", "", cell_text(title)) for title in frame.columns]
     if not titles or not len(frame):
         raise source.error(f"the frame is empty. {_WANTED}")
@@ -140,15 +138,9 @@ def _frame(source: Source, frame: Any) -> Sheet | Numbers:
     columns = [
         np.asarray(frame.iloc[:, at] if is_pandas else frame[title]) for at, title in enumerate(frame.columns)
     ]
-    index = frame.index if is_pandas else None
     is_counted = titles == [str(at) for at in range(len(titles))]
-    if index is not None:
-        labels_matrix = (
-            not is_counted and len(index) == len(titles) and set(map(cell_text, index)) == set(titles)
-        )
-        if labels_matrix or any(index.names) or index.dtype.kind not in "iu":
-            levels = [np.asarray(index.get_level_values(level)) for level in range(index.nlevels)]
-            return ValueSheet(source, [*levels, *columns], [*map(cell_text, index.names), *titles])
+    if is_pandas and (levels := _index_columns(frame.index, [] if is_counted else titles)):
+        return ValueSheet(source, [*levels, *columns], [*map(cell_text, frame.index.names), *titles])
     if len(titles) == len(frame) > 3 and is_counted:
         return _array(source, np.asarray(frame))
     if (
@@ -162,3 +154,14 @@ def _frame(source: Source, frame: Any) -> Sheet | Numbers:
             "Read the file with header=None, or load it by its path."
         )
     return ValueSheet(source, columns, titles)
+
+
+def _index_columns(index: Any, titles: list[str]) -> list[Column]:
+    """Return an index as columns if it has a name, holds text, or labels a matrix.
+
+    Else it only counts rows.
+    """
+    labels_matrix = len(index) == len(titles) and set(map(cell_text, index)) == set(titles)
+    if labels_matrix or any(index.names) or index.dtype.kind not in "iu":
+        return [np.asarray(index.get_level_values(level)) for level in range(index.nlevels)]
+    return []

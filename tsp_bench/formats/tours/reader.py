@@ -5,9 +5,10 @@ What comes back is not yet matched to instances: `sets.py` does that for many, a
 """
 
 import contextlib
+import functools
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,12 +16,13 @@ import numpy as np
 
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import Source, read_bytes
-from tsp_bench.formats.tables.files import open_data, parse_json
+from tsp_bench.formats.tables.containers import open_data, parse_json
 from tsp_bench.formats.tables.keywords import has_keywords
 from tsp_bench.formats.tables.objects import sheet_of_rows
 from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short, unwrapped
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
+from tsp_bench.formats.tours.column_roles import column_role
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.names import InstanceNames
 from tsp_bench.formats.tours.output_lines import read_output_lines
@@ -32,7 +34,6 @@ from tsp_bench.formats.tours.single import (
     read_tsplib_tour,
 )
 from tsp_bench.formats.tours.titled_table import TitledTable
-from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.formats.tours.untitled_lines import UntitledLines
 from tsp_bench.formats.tours.words import TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import (
@@ -103,14 +104,8 @@ def read_tours(
         return TourFile([read_tsplib_tour(opened, instance.n, instance.name)])
     if _OUTPUT_LINE.search(opened.data, 0, 2**24):
         return TourFile(read_output_lines(opened))
-    if len(finders) == 1 and (numbers := plain_numbers(opened.data)) is not None:
-        tour = read_solvers_output(opened, numbers, instance.n) or WrittenTour(opened, numbers)
-        if (
-            len(numbers) in (instance.n, instance.n + 1, instance.n + 2, 3 * instance.n + 2)
-            and not any(options)
-            and is_tour_of(tour, finders[0])
-        ):
-            return TourFile([tour])
+    if len(finders) == 1 and not any(options) and (tour := _bare_tour(opened, finders[0])):
+        return TourFile([tour])
     printed = printed_value(opened)
     if printed is None and re.match(rb'\s*\{\s*"', opened.data):
         printed = parse_json(opened)
@@ -122,48 +117,97 @@ def read_tours(
     return TourFile(_from_rows(unwrapped(opened), finders, options))
 
 
+def _bare_tour(source: Source, finder: CityFinder) -> WrittenTour | None:
+    """Read a file of whole numbers alone, quickly, if they are a valid tour or a solver's output of one."""
+    n = finder.instance.n
+    numbers = plain_numbers(source.data)
+    if numbers is None or len(numbers) not in (n, n + 1, n + 2, 3 * n + 2):
+        return None
+    tour = read_solvers_output(source, numbers, n) or WrittenTour(source, numbers)
+    return tour if is_tour_of(tour, finder) else None
+
+
 def _from_rows(
     contents: Source | Sheet, finders: Sequence[CityFinder], options: RouteOptions
 ) -> list[WrittenTour]:
     """Read text or a sheet: as a tour in each row if the rows are such, or else as one tour."""
     source = contents if isinstance(contents, Source) else contents.source
-    longest_line = 100_000 + 200 * max(finder.instance.n for finder in finders)
-    if len(source.data) > longest_line:
-        for line in itertools.islice(source.lines(), 100):
-            if len(line.text) > longest_line:
-                raise source.error("this line is far too long for one tour. Give each its own.", line.number)
-    is_one = len(finders) == 1
-    single, fault = None, None
-    # The rows of a long list or table are too short to be tours, and many to look through.
-    has_short_rows = source.data.count(b"\n") * 100 > len(source.data) and finders[0].instance.n > 100
-    if is_one and (any(options) or has_short_rows or finders[0].instance.n <= 3):
-        try:
-            single = read_single_tour(contents, finders[0], options)
-            if any(options) or is_tour_of(single, finders[0]):
-                return [single]
-        except InputError as error:
-            fault = error
-    sheet = TextSheet(contents) if isinstance(contents, Source) else contents
+    _refuse_long_lines(source, 100_000 + 200 * max(finder.instance.n for finder in finders))
+    if len(finders) == 1:
+        return _of_one_instance(contents, source, finders[0], options)
+    sheet = _sheet_of_tours(contents)
     tours, notices = _tour_in_each_row(sheet, TourRecogniser(finders))
-    if is_one and len(tours) < 2 and not (single or fault):
+    return _with_notices(source, tours, notices) or _each_row_as_it_is(sheet)
+
+
+def _refuse_long_lines(source: Source, longest: int) -> None:
+    for line in itertools.islice(source.lines(), 100 if len(source.data) > longest else 0):
+        if len(line.text) > longest:
+            raise source.error("this line is far too long for one tour. Give each its own.", line.number)
+
+
+def _of_one_instance(
+    contents: Source | Sheet, source: Source, finder: CityFinder, options: RouteOptions
+) -> list[WrittenTour]:
+    """Choose between reading the whole file as one tour, and reading a tour in each row."""
+
+    @functools.cache
+    def as_one() -> WrittenTour | InputError:
         try:
-            single = read_single_tour(contents, finders[0], options)
-            if not (tours and tours[0].reading.startswith("a table")) and is_tour_of(single, finders[0]):
-                return [single]
+            return read_single_tour(contents, finder, options)
         except InputError as error:
-            fault = error
-    if is_one and len(tours) == 1 and not _is_alone(sheet, finders[0]):
-        tours = []
-    if tours:
-        for notice in notices:
-            source.notice(notice)
-        return tours
-    if fault:
-        raise fault
-    if single:
-        return [single]
+            return error
+
+    def is_one_valid_tour() -> bool:
+        return isinstance(single := as_one(), WrittenTour) and is_tour_of(single, finder)
+
+    n = finder.instance.n
+    # The rows of a long list or table are too short to be tours, and many to look through.
+    has_short_rows = source.data.count(b"\n") * 100 > len(source.data) and n > 100
+    is_one = (
+        isinstance(as_one(), WrittenTour)
+        if any(options)
+        else (has_short_rows or n <= 3) and is_one_valid_tour()
+    )
+    if not is_one:
+        sheet = _sheet_of_tours(contents)
+        tours, notices = _tour_in_each_row(sheet, TourRecogniser([finder]))
+        if len(tours) > 1 or (tours and _is_sure(tours[0], sheet, finder, is_one_valid_tour)):
+            return _with_notices(source, tours, notices)
+    if isinstance(single := as_one(), InputError):
+        raise single
+    return [single]
+
+
+def _is_sure(
+    tour: WrittenTour, sheet: Sheet, finder: CityFinder, is_one_valid_tour: Callable[[], bool]
+) -> bool:
+    """Return whether the only row that is a tour is to be taken, in place of the file as a whole."""
+    return (tour.reading.startswith("a table") or not is_one_valid_tour()) and _is_alone(sheet, finder)
+
+
+def _sheet_of_tours(contents: Source | Sheet) -> Sheet:
+    """Divide text at the mark beside a title such as `tour`, or else by the numbers in its rows."""
+    if isinstance(contents, Sheet):
+        return contents
+    first_line = next((line.text for line in contents.lines()), "")[:200]
+    for mark in "\t;,":
+        roles = [column_role(title) for title in first_line.split(mark)]
+        if len(roles) == 2 and "tour" in roles:  # too few numbers would stand alone in a row
+            return TextSheet.divided_by(contents, mark)
+    return TextSheet(contents)
+
+
+def _with_notices(source: Source, tours: list[WrittenTour], notices: list[str]) -> list[WrittenTour]:
+    for notice in notices if tours else ():
+        source.notice(notice)
+    return tours
+
+
+def _each_row_as_it_is(sheet: Sheet) -> list[WrittenTour]:
+    """Take each row for a tour, though none is one, so that its fault can be named."""
     return [
-        WrittenTour(Source(source.where(row.line)), as_visits(words_in(row.cells), -1))
+        WrittenTour(Source(sheet.source.where(row.line)), as_visits(words_in(row.cells), -1))
         for row in sheet.rows()
     ]
 
@@ -223,26 +267,8 @@ def _from_array(source: Source, array: Any, finders: Sequence[CityFinder]) -> To
         raise source.error(
             f"this array has the shape {array.shape} and the type {array.dtype}. Give city numbers."
         )
-    sizes = {finder.instance.n + closing for finder in finders for closing in (0, 1)}
-    shape, reading = array.shape, "an array"
-    if array.ndim > 1 and shape[-1] == 1 and shape[-2] in sizes and 1 not in sizes:
-        array = array[..., 0]
-    are_points = (
-        array.ndim > 1
-        and array.dtype.kind != "U"
-        and array.shape[-1] in {2, 3} - sizes
-        and array.shape[-2] in sizes
-        and array.shape != (array.shape[-2], len(finders))  # two or three instances need as many tours
-    )
-    if are_points:
-        array, reading = array.astype(float), "the cities' coordinates, in tour order"
-    elif (
-        array.ndim == 2
-        and array.shape[1] not in sizes
-        and array.shape[0] in sizes
-        and array.shape[1] % len(finders) == 0
-    ):
-        array, reading = array.T, "an array with a tour in each column"
+    shape = array.shape
+    array, reading, are_points = _with_tours_last(array, finders)
     outer = array.shape[: -1 - are_points]
     if len([size for size in outer if size > 1]) > 2:
         raise source.error(f"the shape is {shape}. Give instances × cities, or instances × runs × cities.")
@@ -253,6 +279,38 @@ def _from_array(source: Source, array: Any, finders: Sequence[CityFinder]) -> To
     return TourFile(tours, tuple(size for size in outer if size > 1))
 
 
+def _with_tours_last(array: Any, finders: Sequence[CityFinder]) -> tuple[Any, str, bool]:
+    """Return an array with each tour along its last axis, how it is read, and whether it holds points.
+
+    Points take the last two axes.
+    """
+    sizes = {finder.instance.n + closing for finder in finders for closing in (0, 1)}
+    if array.ndim > 1 and array.shape[-1] == 1 and array.shape[-2] in sizes and 1 not in sizes:
+        array = array[..., 0]
+    if array.ndim < 2 or array.shape[-1] in sizes or array.shape[-2] not in sizes:
+        return array, "an array", False
+    has_column_for_each = array.shape == (array.shape[-2], len(finders))  # of two or three instances
+    if array.shape[-1] in (2, 3) and array.dtype.kind != "U" and not has_column_for_each:
+        return array.astype(float), "the cities' coordinates, in tour order", True
+    if array.ndim == 2 and array.shape[1] % len(finders) == 0:
+        return array.T, "an array with a tour in each column", False
+    return array, "an array", False
+
+
+def _from_named_tours(
+    source: Source, mapping: Mapping[Any, Any], finders: Sequence[CityFinder], names: InstanceNames
+) -> TourFile:
+    tours = []
+    for key, value in mapping.items():
+        at = names.find(str(key))
+        for tour in _from_object(
+            Source(f"{source.path}[{key!r}]"), value, finders if at is None else [finders[at]]
+        ).tours:
+            tour.label = str(key)
+            tours.append(tour)
+    return TourFile(tours)
+
+
 def _from_mapping(source: Source, mapping: Mapping[Any, Any], finders: Sequence[CityFinder]) -> TourFile:
     """Read an .npz file or a dict: tours beside their lengths and times, or under instances' names."""
     by_role = {column_role(str(key)): key for key in reversed(list(mapping))}
@@ -260,15 +318,7 @@ def _from_mapping(source: Source, mapping: Mapping[Any, Any], finders: Sequence[
     names = InstanceNames([finder.instance for finder in finders])
     are_names = any(str(key).isdecimal() or names.find(str(key)) is not None for key in mapping)
     if "tour" not in by_role and are_names:
-        tours = []
-        for key, value in mapping.items():
-            at = names.find(str(key))
-            for tour in _from_object(
-                Source(f"{source.path}[{key!r}]"), value, finders if at is None else [finders[at]]
-            ).tours:
-                tour.label = str(key)
-                tours.append(tour)
-        return TourFile(tours)
+        return _from_named_tours(source, mapping, finders, names)
     if "tour" not in by_role and len(unknown) != 1:
         raise source.error(
             f"of its {counted(len(mapping), 'part')} ({first_few([*map(str, mapping)])}), "
@@ -276,18 +326,23 @@ def _from_mapping(source: Source, mapping: Mapping[Any, Any], finders: Sequence[
         )
     found = _from_object(source, mapping[by_role["tour"] if "tour" in by_role else unknown[0]], finders)
     for role in by_role.keys() & {"length", "seconds", "instance"}:
-        try:
-            values = np.ravel(np.array(mapping[by_role[role]], str if role == "instance" else float)).tolist()
-        except (ValueError, TypeError, OverflowError):
-            values = []
-        if len(values) != len(found.tours):
-            source.notice(f"passed over {by_role[role]!r}, which does not have one value for each tour.")
-            continue
-        for tour, value in zip(found.tours, values, strict=True):
-            if role == "length":
-                tour.length = stated_length(repr(value).removesuffix(".0"))
-            elif role == "instance":
-                tour.label = value
-            elif 0 <= value < np.inf:
-                tour.time = (str(by_role[role]), repr(value))
+        _add_values(source, found.tours, role, by_role[role], mapping[by_role[role]])
     return found
+
+
+def _add_values(source: Source, tours: list[WrittenTour], role: str | None, key: Any, given: Any) -> None:
+    """Give each tour its length, its time or the name of its instance."""
+    try:
+        values = np.ravel(np.array(given, str if role == "instance" else float)).tolist()
+    except (ValueError, TypeError, OverflowError):
+        values = []
+    if len(values) != len(tours):
+        source.notice(f"passed over {key!r}, which does not have one value for each tour.")
+        return
+    for tour, value in zip(tours, values, strict=True):
+        if role == "length":
+            tour.length = stated_length(repr(value).removesuffix(".0"))
+        elif role == "instance":
+            tour.label = value
+        elif 0 <= value < np.inf:
+            tour.time = (str(key), repr(value))

@@ -43,16 +43,8 @@ class RouteTable:
             for at in range(self._width)
             if at != order and role_of(self._words[at]) not in ("x", "y", "z", "latitude", "longitude")
         ]
-        routes = {}
-        for column in columns:
-            with contextlib.suppress(InputError):
-                if (route := self._route(column)).is_tour(self._n):
-                    routes[column] = route
-        ends = titled_ends(self._titles) or (
-            *self._titled_cities(columns)[:1],
-            *[at for at in columns if self._words[at] in ("next", "successor")],
-        )
-        if city is order is None and len(ends) == 2 and set(ends) <= routes.keys():
+        routes = self._valid_routes(columns)
+        if city is order is None and (ends := self._ends_of_legs(columns)) and set(ends) <= routes.keys():
             return self._chained(routes[ends[0]], routes[ends[1]], *ends)
         if order is None and self._width > 1:
             order = self._order_column(
@@ -61,6 +53,23 @@ class RouteTable:
         if city is None:
             city = self._city_column([at for at in columns if at != order], routes, order is not None)
         return self._route(city, order)
+
+    def _valid_routes(self, columns: list[int]) -> dict[int, Route]:
+        """Return the route of each column that names every city once."""
+        routes = {}
+        for column in columns:
+            with contextlib.suppress(InputError):
+                if (route := self._route(column)).is_tour(self._n):
+                    routes[column] = route
+        return routes
+
+    def _ends_of_legs(self, columns: list[int]) -> tuple[int, int] | None:
+        """Return the columns titled as from and to, or as a city and the next."""
+        ends = [
+            *self._titled_cities(columns)[:1],
+            *(at for at in columns if self._words[at] in ("next", "successor")),
+        ]
+        return titled_ends(self._titles) or ((ends[0], ends[1]) if len(ends) == 2 else None)
 
     def _cells(self, column: int) -> list[str]:
         return [row.cell(column) for row in self._rows]
@@ -96,13 +105,18 @@ class RouteTable:
         ]
         if len(titled) > 1:
             raise self._ask(titled)
-        if titled and not is_city_given:
-            others = [at for at in routes if at != titled[0]]
-            if all(self._counts(at) and self._is_titled_counter(at) for at in others) and titled[0] in routes:
-                if others:
-                    raise self._ask([*others, *titled])
-                return None
-        return titled[0] if titled else None
+        if not titled or (not is_city_given and self._lists_the_cities(titled[0], routes)):
+            return None
+        return titled[0]
+
+    def _lists_the_cities(self, column: int, routes: dict[int, Route]) -> bool:
+        """Return whether a column that is titled as the order is the only one that could be the cities."""
+        others = [at for at in routes if at != column]
+        if column not in routes or not all(self._counts(at) and self._is_titled_counter(at) for at in others):
+            return False
+        if others:
+            raise self._ask([*others, column])
+        return True
 
     def _disagrees(self, column: int, routes: dict[int, Route]) -> bool:
         cities = [
@@ -121,36 +135,43 @@ class RouteTable:
         telling = [at for at in columns if not self._counts(at)]
         valid = [at for at in telling if at in routes]
         candidates = [at for at in valid if at in titled] or valid
-        for at in [] if candidates else [at for at in telling if at in titled or len(columns) <= 2]:
-            if 2 * sum(self._finder.find(cell) is not None for cell in self._cells(at)) > len(self._rows):
-                return at  # reading it names the fault
         if not candidates:
-            counters = [at for at in columns if at in routes]
-            named = [
-                at for at in counters if has_order or not self._is_titled_counter(at) or len(columns) == 1
-            ]
-            if not named and counters and telling:
-                return next((at for at in telling if at in titled), telling[0])
-            return next(
-                iter([at for at in named if at in titled] or named or counters or titled or columns or [0])
-            )
+            return self._column_without_shuffled_tour(columns, routes, has_order)
         if len({_edges(routes[at]) for at in candidates}) > 1:
             raise self._ask(candidates)
-        rivals = [at for at in valid if at not in titled and self._titles and not self._is_titled_counter(at)]
-        is_file_order = np.array_equal(routes[candidates[0]].cities, range(self._n))
-        ids = [at for at in titled if at in routes and self._counts(at) and not self._is_titled_counter(at)]
-        if rivals and ids and not has_order and (is_file_order or candidates[0] in rivals):
-            raise self._ask([*ids, *rivals])
-        if (
-            not self._titles
-            and any(map(self._counts, columns))
-            and is_number(self._rows[0].cell(candidates[0]))
-        ):
+        chosen = candidates[0]
+        if not has_order:
+            self._refuse_possible_order(chosen, valid, titled, routes)
+        if not self._titles and any(map(self._counts, columns)) and is_number(self._rows[0].cell(chosen)):
             self._source.notice(
-                f"column {candidates[0] + 1} is read as the cities. If it is their order, "
-                f"pass --order-column {candidates[0] + 1}."
+                f"column {chosen + 1} is read as the cities. If it is their order, pass "
+                f"--order-column {chosen + 1}."
             )
-        return candidates[0]
+        return chosen
+
+    def _refuse_possible_order(
+        self, chosen: int, valid: list[int], titled: list[int], routes: dict[int, Route]
+    ) -> None:
+        """Ask, if the ids count up beside a column of unknown title, which could be cities or their order."""
+        rivals = [at for at in valid if at not in titled and self._titles and not self._is_titled_counter(at)]
+        ids = [at for at in titled if at in routes and self._counts(at) and not self._is_titled_counter(at)]
+        if rivals and ids and (chosen in rivals or np.array_equal(routes[chosen].cities, range(self._n))):
+            raise self._ask([*ids, *rivals])
+
+    def _column_without_shuffled_tour(
+        self, columns: list[int], routes: dict[int, Route], has_order: bool
+    ) -> int:
+        """Choose a faulty tour, so that reading it names the fault; or else a column that counts up."""
+        titled = self._titled_cities(columns)
+        telling = [at for at in columns if not self._counts(at)]
+        for at in telling:
+            known = sum(self._finder.find(cell) is not None for cell in self._cells(at))
+            if (at in titled or len(columns) <= 2) and 2 * known > len(self._rows):
+                return at
+        counters = [at for at in columns if at in routes]
+        named = [at for at in counters if has_order or not self._is_titled_counter(at) or len(columns) == 1]
+        ranked = named or (telling if counters else [])
+        return [*sorted(ranked, key=lambda at: at not in titled), *counters, *titled, *columns, 0][0]
 
     def _ask(self, columns: list[int]) -> InputError:
         names = " and ".join(column_label(self._titles, at) for at in columns)

@@ -9,14 +9,14 @@ import numpy as np
 
 from tsp_bench.durations import parse_duration
 from tsp_bench.formats.source import Source, read_bytes
-from tsp_bench.formats.tables.files import open_data
+from tsp_bench.formats.tables.containers import open_data
 from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.printed import printed_value, refuse_if_cut_short
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
 from tsp_bench.formats.tables.time_columns import TimeOptions, seconds_a_unit, seconds_in
+from tsp_bench.formats.tours.column_roles import column_role
 from tsp_bench.formats.tours.names import InstanceNames
-from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.metrics import Floats
 from tsp_bench.text import counted
 
@@ -80,15 +80,12 @@ def _sheet_of(source: Source, count: int) -> Sheet:
         re.fullmatch(r'"?\d+(,\d+)?"?', text) for text in body
     )
     if not are_pairs:
-        sheet = TextSheet(source)
-        if sheet.delimiter is WHITESPACE:  # a name and one number are too few for the usual test
-            marks = (
-                mark
-                for mark in "\t;,"
-                if all(mark in text for text in lines[-3:]) and not is_number(lines[-1].split()[0])
-            )
-            sheet.delimiter = next(marks, WHITESPACE)
-        return sheet
+        return _sniffed_sheet(source, lines)
+    return _sheet_of_pairs(source, lines, body, count)
+
+
+def _sheet_of_pairs(source: Source, lines: list[str], body: list[str], count: int) -> Sheet:
+    """Decide whether lines such as `1,5` hold two numbers or one. `body` is the lines without words."""
     above = lines[lines.index(body[0]) - 1] if lines[0] != body[0] else ""
     if "," in above or (counts_up([text.partition(",")[0] for text in body]) and len(body) > 2):
         return TextSheet.divided_by(source, ",")
@@ -101,9 +98,39 @@ def _sheet_of(source: Source, count: int) -> Sheet:
     return TextSheet.divided_by(source, ";")
 
 
+def _sniffed_sheet(source: Source, lines: list[str]) -> Sheet:
+    sheet = TextSheet(source)
+    # A name and one number are too few for the usual test.
+    if sheet.delimiter is WHITESPACE and not is_number(
+        "".join(lines[-1:]).strip().partition(" ")[0].partition("\t")[0]
+    ):
+        sheet.delimiter = next(
+            (mark for mark in "\t;," if all(mark in text for text in lines[-3:])), WHITESPACE
+        )
+    return sheet
+
+
 def _from_sheet(sheet: Sheet, count: int, options: TimeOptions) -> tuple[Floats, list[str], str]:
     """Return the times, the label of each of their rows if they have any, and words on what was left out."""
-    rows, titles = list(sheet.rows()), list[str]()
+    titles, rows = _titles_and_rows(sheet, count)
+    roles = [column_role(title) for title in titles]
+    has_index = _has_index(titles, rows)
+    if not any(titles) and not has_index and len({len(row.cells) for row in rows}) > 1:  # a wrapped list
+        cells = [(row.line, cell) for row in rows for cell in row.cells]
+        return np.array(seconds_in(sheet.source, "", cells, options), float), [], ""
+    values = [
+        seconds_in(sheet.source, titles[at], [(row.line, row.cell(at)) for row in rows], options)
+        for at in _columns_of_times(sheet, titles, has_index)
+    ]
+    label_column = roles.index("instance") if "instance" in roles else 0
+    labels = [row.cell(label_column) for row in rows] if has_index or "instance" in roles else []
+    return np.array(values, float).T, labels, " beside its index" if labels else ""
+
+
+def _titles_and_rows(sheet: Sheet, count: int) -> tuple[list[str], list[Row]]:
+    """Return a title for each column, which may be empty, and the rows below the titles."""
+    rows = list(sheet.rows())
+    titles: list[str] = []
     if not rows:
         raise sheet.source.error("there are no times. Check that the file was saved whole.")
     while len(rows) > 1 and _is_heading(rows[0], rows[1], sum(len(row.cells) for row in rows[1:]) == count):
@@ -115,40 +142,32 @@ def _from_sheet(sheet: Sheet, count: int, options: TimeOptions) -> tuple[Floats,
     width = max(len(row.cells) for row in rows)
     if len(titles) != width and not (len(titles) > 1 and any(map(column_role, titles))):
         titles = []
-    width = max(width, len(titles))
-    titles += [""] * (width - len(titles))
-    roles = [column_role(title) for title in titles]
+    return titles + [""] * (width - len(titles)), rows
+
+
+def _has_index(titles: list[str], rows: list[Row]) -> bool:
+    if len(titles) < 2 or column_role(titles[0]):
+        return False
     firsts = [row.cell(0) for row in rows]
-    has_index = (
-        width > 1
-        and roles[0] is None
-        and (
-            not any(map(_is_time, firsts))
-            or (len(rows) > 1 and _is_index(firsts))
-            or (not titles[0] and any(titles))
-        )
+    return (
+        not any(map(_is_time, firsts))
+        or (len(rows) > 1 and _is_index(firsts))
+        or (not titles[0] and any(titles))
     )
-    label_column = roles.index("instance") if "instance" in roles else None
-    if label_column is None and has_index:
-        label_column = 0
-    columns = [at for at, role in enumerate(roles) if role == "seconds"]
-    if len(columns) > 1:
-        names = " and ".join(titles[at] for at in columns)
+
+
+def _columns_of_times(sheet: Sheet, titles: list[str], has_index: bool) -> list[int]:
+    """Return the column that is titled as times, or else all that are not titled as something else."""
+    roles = [column_role(title) for title in titles]
+    titled = [at for at, role in enumerate(roles) if role == "seconds"]
+    if len(titled) > 1:
+        names = " and ".join(titles[at] for at in titled)
         raise sheet.source.error(f"the columns {names} each hold times. Keep one of them.")
-    columns = columns or [
+    return titled or [
         at
-        for at in range(has_index, width)
+        for at in range(has_index, len(titles))
         if roles[at] not in ("instance", "length", "tour") and titles[at].lower() not in ("run", "seed")
     ]
-    if not any(titles) and not has_index and len({len(row.cells) for row in rows}) > 1:  # a wrapped list
-        cells = [(row.line, cell) for row in rows for cell in row.cells]
-        return np.array(seconds_in(sheet.source, "", cells, options), float), [], ""
-    values = [
-        seconds_in(sheet.source, titles[at], [(row.line, row.cell(at)) for row in rows], options)
-        for at in columns
-    ]
-    labels = [] if label_column is None else [row.cell(label_column) for row in rows]
-    return np.array(values, float).T, labels, " beside its index" if labels else ""
 
 
 def _is_time(cell: str) -> bool:

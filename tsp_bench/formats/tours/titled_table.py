@@ -4,7 +4,7 @@
     instance,tour               ,c0,c1,c2               instance,run,city
     a,"[0, 2, 1]"               0,0,2,1                 a,1,0
 
-Other columns may give a tour's instance, its length and its time; see `titles.py`.
+Other columns may give a tour's instance, its length and its time; see `column_roles.py`.
 """
 
 import re
@@ -15,9 +15,9 @@ from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tours.column_roles import column_role
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.route_table import RouteOptions, RouteTable
-from tsp_bench.formats.tours.titles import column_role
 from tsp_bench.formats.tours.words import SAMPLE_ROWS, TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import WrittenTour, stated_length
 

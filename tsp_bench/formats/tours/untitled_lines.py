@@ -13,7 +13,7 @@ from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet
-from tsp_bench.formats.tours.titles import column_role
+from tsp_bench.formats.tours.column_roles import column_role
 from tsp_bench.formats.tours.words import SAMPLE_ROWS, Margins, TourRecogniser, as_visits, words_in
 from tsp_bench.formats.tours.written import WrittenTour, stated_length
 
@@ -120,27 +120,35 @@ class UntitledLines:
 
         The word before a number says what it is. The first number that nothing explains is the length.
         """
-        instances, unexplained = len(self._recogniser.finders), []
+        instances = len(self._recogniser.finders)
+        unexplained = []
         for at, word in enumerate(words):
-            role = column_role(words[at - 1]) if at else None
             is_index = at == 0 and starts_with_index and word.isdecimal()
-            numbers_the_instance = word.isdecimal() and role in ("instance", "tour")
-            numbers_the_run = role == "run" or (is_index and instances == 1 and len(word) < 3)
-            if role == "seconds" and word[0].isdigit():
+            meaning = self._meaning_of(word, column_role(words[at - 1]) if at else None, is_index)
+            if meaning == "seconds":
                 tour.time = (words[at - 1], _with_unit(word, words[at + 1 : at + 2]))
-            elif role == "length" and is_number(word):
+            elif meaning == "length":
                 tour.length = stated_length(word)
-            elif numbers_the_instance or (is_index and int(word[:18]) <= instances):
+            elif meaning == "instance":
                 tour.label = tour.label or word
-            elif (
-                is_number(word) and not numbers_the_run and whole_number(word) not in self._recogniser.by_size
-            ):
+            elif meaning == "number":
                 unexplained.append(word)
         if unexplained and not tour.length:
             tour.length = stated_length(unexplained[0])
         # A first word that means nothing else is kept as a name, so that an unknown instance is refused.
         if tour.label is None and instances > 1 and not is_number(words[0]) and not column_role(words[0]):
             tour.label = words[0]
+
+    def _meaning_of(self, word: str, role: str | None, is_index: bool) -> str | None:
+        """Tell what a word beside a tour is, given the role of the word before it."""
+        instances = len(self._recogniser.finders)
+        if (role == "seconds" and word[0].isdigit()) or (role == "length" and is_number(word)):
+            return role
+        if (word.isdecimal() and role in ("instance", "tour")) or (is_index and int(word[:18]) <= instances):
+            return "instance"
+        numbers_the_run = role == "run" or (is_index and instances == 1 and len(word) < 3)
+        is_size = whole_number(word) in self._recogniser.by_size
+        return "number" if is_number(word) and not numbers_the_run and not is_size else None
 
 
 def _with_unit(time: str, following: list[str]) -> str:

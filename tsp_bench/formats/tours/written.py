@@ -17,6 +17,10 @@ from tsp_bench.instance import Instance, InvalidTourError, checked_tour
 from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import length_text
 
+# Such as "Length: 245.7" or "total cost = 9".
+_STATED = re.compile(
+    r"(?i)\b(?:length|len|cost|distance|dist|objective|obj|total)\b[^\d\n]{0,25}?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+)
 _FLOAT32_NOISE = 2e-6
 _SCALES = [10.0**power for power in range(-9, 10)]
 
@@ -60,6 +64,10 @@ def stated_length(text: str) -> StatedLength | None:
     digits, _, exponent = text.lower().partition("e")
     decimals = len(re.split("[.,]", digits)[-1]) if re.search("[.,]", digits) else 0
     return StatedLength(abs(value), 0.5 * 10.0 ** min(300, float(exponent or 0) - decimals))
+
+
+def length_in(text: str) -> StatedLength | None:
+    return stated_length(found[1]) if (found := _STATED.search(text[:10_000])) else None
 
 
 def route_of(written: WrittenTour, finder: CityFinder) -> Route:

@@ -1,0 +1,113 @@
+"""Opens a file by its content, since extensions mislead: as text, as a sheet, or as Python's objects."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, read_bytes, source_from
+from tsp_bench.formats.tables import archives
+from tsp_bench.formats.tables.objects import Contents, Numbers, contents_of_object, sheet_of_rows
+from tsp_bench.formats.tables.printed import printed_value
+from tsp_bench.formats.tables.sheet import Sheet
+from tsp_bench.formats.tables.tsplib_xml import is_tsplib_xml, read_tsplib_xml
+
+
+class Arrays(dict[str, Any]):
+    """The arrays of an .npz file, by name."""
+
+
+class File(NamedTuple):
+    source: Source  # for messages
+    data: bytes
+    options: ReadOptions
+    shows_percent: bool  # whether a workbook's cell that shows 4.53% is that text, and not 0.0453
+
+    @property
+    def members(self) -> list[str]:
+        """The files in it, if it is a zip archive."""
+        is_archive = self.data.startswith(archives.ZIP_MAGIC)
+        return archives.checked_archive(self.source, self.data).namelist() if is_archive else []
+
+
+class Format(NamedTuple):
+    name: str
+    sniff: Callable[[File], object]
+    read: Callable[[File], Any]  # gives text as a `Source`, a `Sheet`, or an object that `load` would take
+    suffixes: tuple[str, ...] = ()  # by which a folder's files of it are taken for instances
+    has_sheets: bool = False
+
+
+def _read_workbook(file: File) -> Sheet:
+    rows = archives.read_workbook(file.source, file.data, file.options.sheet, file.shows_percent)
+    return sheet_of_rows(file.source, rows, None, first_line=1)
+
+
+def _read_arrays(file: File) -> Arrays:
+    archive = archives.checked_archive(file.source, file.data)
+    return Arrays(archives.read_npz(file.source, archive, file.options.sheet))
+
+
+# The first that fits is taken. Rows of any of them may be points, distances, tours or times.
+FORMATS = (
+    Format(
+        "Excel", lambda file: "xl/workbook.xml" in file.members, _read_workbook, (".xlsx",), has_sheets=True
+    ),
+    Format(
+        "numpy's arrays",
+        lambda file: {Path(name).suffix for name in file.members} == {".npy"},
+        _read_arrays,
+        (".npz",),
+        has_sheets=True,
+    ),
+    Format(
+        "numpy's array",
+        lambda file: file.data.startswith(archives.NPY_MAGIC),
+        lambda file: archives.read_npy(file.source, file.data),
+        (".npy",),
+    ),
+    Format(
+        "text",
+        lambda file: True,
+        lambda file: source_from(file.data, file.source.path, file.options.encoding),
+        (".geojson", ".geojsonl"),
+    ),
+)
+
+
+def open_data(data: bytes, path: str, options: ReadOptions = NO_OPTIONS, shows_percent: bool = False) -> Any:
+    file = File(Source(path, unit="row"), data, options, shows_percent)
+    found = next(each for each in FORMATS if each.sniff(file))
+    if options.sheet and not found.has_sheets:
+        file.source.notice("--sheet cannot apply to this file, which has one table.")
+    return found.read(file)
+
+
+def contents_of(path: Path, options: ReadOptions) -> Contents:
+    """Open a file that holds instances."""
+    data, source = read_bytes(path), Source(str(path), unit="row")
+    if is_tsplib_xml(data):
+        return Numbers(source, read_tsplib_xml(source, data), is_matrix=True)
+    opened = open_data(data, str(path), options)
+    if isinstance(opened, Arrays):
+        opened = archives.table_among(source, opened)
+    if isinstance(opened, Source):
+        printed = printed_value(opened)
+        if printed is None and re.match(rb'[\s\x1e]*(\{\s*"|\[\s*[\[{])', opened.data):
+            printed = parse_json(opened)
+        opened = opened if printed is None else printed
+    return opened if isinstance(opened, Source | Sheet) else contents_of_object(source, opened)
+
+
+def parse_json(source: Source) -> Any:
+    """Parse one JSON value, or a list of those that follow one another, as in a GeoJSON sequence."""
+    text, decoder, values, at = source.data.decode(), json.JSONDecoder(), [], 0
+    separators = re.compile(r"[\s\x1e,]*")
+    try:
+        while (at := separators.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            value, at = decoder.raw_decode(text, at)
+            values.append(value)
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"this is not valid JSON ({error}). Correct it.") from error
+    return values[0] if len(values) == 1 else values

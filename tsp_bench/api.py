@@ -199,7 +199,8 @@ def run(
 def _names_and_instances(given: Any, read: ReadOptions) -> tuple[list[str], list[Instance]]:
     """Sort what `run` was given into names or paths, and instances that are made of Python data."""
     is_one = isinstance(given, str | os.PathLike | Instance | Mapping) or hasattr(given, "columns")
-    names, loaded = [], []
+    names = []
+    loaded = []
     for each in [given] if is_one or getattr(given, "ndim", 1) > 1 else () if given is None else given:
         if isinstance(each, str | os.PathLike):
             names.append(os.fspath(each))

@@ -34,9 +34,11 @@ def cpu_quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/
     quotas = [math.inf]
     for _, controllers, group in memberships:
         if not controllers:  # version 2
-            mount, files = root, ["cpu.max"]
+            mount = root
+            files = ["cpu.max"]
         elif "cpu" in controllers.split(","):
-            mount, files = root / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+            mount = root / "cpu"
+            files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
         else:
             continue
         own = Path(group.lstrip("/"))

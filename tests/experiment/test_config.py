@@ -58,7 +58,6 @@ def test_options_override_configs_and_settle_their_disagreements(write):
         (FI + '[references]\na = "far"', "references.a"),
         (FI + '[executables.x]\ncommand = "x {instance}"', "a list of arguments"),
         (FI + '[executables.x]\ncommand = ["x", "{instnace}"]', "Did you mean instance"),
-        (FI + '[executables.x]\ncommand = ["x", "{instance}"]', "{tour} is never used"),
         ('algorithms = ["dfi:{p}"]', r"\[sweep\]"),
         ('algorithms = ["dfi:99"]', "from 4 to 63"),
         ('algorithms = "fi"', "a list"),

@@ -281,7 +281,7 @@ def test_tours_no_better_than_random_get_a_warning(imports, write):
     [
         (2351000, "factor of 1000"),
         (2047, "open path"),
-        (2350.55, "rounded differently"),
+        (2350.55, "unrounded"),
         (999, "another tour"),
     ],
 )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from examples import dfi_and_dopt
 from instances.highs import optimal_tour
 from tests.support import SHAPES, planar, tour_of
 from tsp_bench import InputError, dynapath, solve
@@ -139,14 +140,9 @@ def test_tuned_d_opt_gives_the_very_tour_of_its_twin(n, p, shape, seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_d_opt_walks_as_the_paper_says(seed):
-    instance, p, step = planar("uniform", 40, seed), 7, 3
-    matrix, tour, first = instance.matrix(), tour_of(instance, "nn"), 0
-    while first < 40:
-        places = np.arange(first, first + p) % 40
-        before = tour[places]
-        tour[places] = before[dynapath(matrix[np.ix_(before, before)])]
-        first += step if np.array_equal(before, tour[places]) else -step
-    assert instance.length(tour_of(instance, "nn+dopt:7")) == instance.length(tour)
+    instance = planar("uniform", 40, seed)
+    expected = dfi_and_dopt.dopt(instance.matrix(), tour_of(instance, "nn").tolist(), p=7)
+    assert instance.length(tour_of(instance, "nn+dopt:7")) == instance.length(expected)
 
 
 @pytest.mark.parametrize("present", [2**15 - 2, 2**15 - 1, 2**15, 2**16, 2**26 - 1, 2**26])

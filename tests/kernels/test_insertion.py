@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from examples import dfi_and_dopt
 from tests.support import PLANAR, SHAPES, from_array, planar, points, tour_of
 from tsp_bench.metrics import SPHERICAL, axes_of
 
@@ -13,22 +14,10 @@ SOLID = (*SPHERICAL, "EUC_3D", "EUCLIDEAN", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 
 
-def farthest_insertion_by_definition(matrix, start):
-    cycle = [start]
-    while outside := sorted(set(range(len(matrix))) - set(cycle)):
-        city = max(outside, key=lambda other: matrix[other, cycle].min())
-        edges = zip(cycle, np.roll(cycle, -1), strict=True)
-        merits = [
-            (matrix[a, city] + matrix[city, b] - matrix[a, b], min(a, b), max(a, b), a > b) for a, b in edges
-        ]
-        cycle.insert(merits.index(min(merits)) + 1, city)
-    return cycle
-
-
 @given(n=st.integers(1, 45), **cases)
 def test_both_kernels_follow_the_definition_ties_included(shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
-    expected = farthest_insertion_by_definition(instance.matrix(), seed % n)
+    expected = dfi_and_dopt.fi(instance.matrix(), seed % n)
     for kernels in ("plain", "tuned"):
         assert tour_of(instance, "fi", seed % n, kernels).tolist() == expected
 
@@ -134,3 +123,11 @@ def test_the_constructions_by_priority_follow_their_definitions(spec, seed):
 def test_off_the_plane_the_twins_agree_over_many_passes_and_with_few_lists(metric, shape):
     instance = off_the_plane(metric, shape, 1500, 0)
     assert np.array_equal(tour_of(instance, "nn+2opt", 0), tour_of(instance, "nn+2opt", 0, "plain"))
+
+
+@pytest.mark.parametrize("p", [4, 7])
+@pytest.mark.parametrize("seed", range(4))
+def test_dfi_is_as_the_paper_says(p, seed):
+    instance = planar("uniform", 30, seed, "EUCLIDEAN")
+    expected = instance.length(dfi_and_dopt.dfi(instance.matrix(), seed, p=p))
+    assert instance.length(tour_of(instance, f"dfi:{p}", seed)) == pytest.approx(expected)

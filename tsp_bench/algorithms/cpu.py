@@ -49,7 +49,8 @@ def cpu_seconds_of(process: psutil.Process) -> float:
 def waited_seconds() -> float:
     """Return how long this thread has been ready to run but without a core. Only Linux counts that."""
     if getattr(_opened, "pid", None) != os.getpid():
-        _opened.pid, _opened.file = os.getpid(), None
+        _opened.pid = os.getpid()
+        _opened.file = None
         with contextlib.suppress(OSError):
             _opened.file = open("/proc/thread-self/schedstat", "rb", buffering=0)  # noqa: PTH123, SIM115
     if _opened.file is None:

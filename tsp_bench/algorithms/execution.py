@@ -177,13 +177,15 @@ def _is_over(context: RunContext) -> bool:
 def _best_yielded(
     tours: Generator[Any, None, Any], context: RunContext, trace: Trace, budget: Budget
 ) -> Measured | None:
-    best, has_ended = None, False
+    best = None
+    has_ended = False
     while not has_ended:
         context.clock.resume()
         try:
             tour = next(tours)
         except StopIteration as end:
-            tour, has_ended = end.value, True
+            tour = end.value
+            has_ended = True
         finally:
             context.clock.pause()
         if tour is not None or not has_ended:
@@ -194,7 +196,8 @@ def _best_yielded(
 
 _OUR_CODE = Path(__file__).parent.parent
 _LIBRARIES = ("<frozen", *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")))
-_LONGEST_CAUSE, _MOST_FRAMES = 500, 12
+_LONGEST_CAUSE = 500
+_MOST_FRAMES = 12
 
 
 def describe_failure(error: BaseException) -> str:

@@ -127,7 +127,8 @@ def _help(compile_jobs: list[CompileJob], claims: Path) -> None:
                 raise _NotYetError from None
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    waiting, give_up_at = deque(compile_jobs), time.monotonic() + 300
+    waiting = deque(compile_jobs)
+    give_up_at = time.monotonic() + 300
     with before_compiling(claim), contextlib.suppress(Exception):  # the caller will meet any fault itself
         while waiting and time.monotonic() < give_up_at:
             if not _succeeds(job := waiting.popleft()):

@@ -49,7 +49,8 @@ def parse_specs(text: str, folder: Path = Path(), executables: Executables | Non
     label, spec = syntax.split_label(text)
     first_file = text.partition(".py:")[0].rpartition("+")[2] + ".py"
     if "=" in first_file and resolver.is_file(first_file):  # such as lr=0.1/mine.py:solve
-        label, spec = None, text
+        label = None
+        spec = text
     if label == "":
         raise InputError(f"In {text!r}, the label is empty. Write it like Mine=mine.py:solve.")
     algorithms = [

@@ -27,8 +27,13 @@ class Clock:
 
         `watcher` is given the reading whenever the clock starts, and None when it stops.
         """
-        self._watcher, self._pauses, self._counted, self._since = watcher, 1, 0.0, 0.0
-        self._thread, self._cpu_since, self._waited_since = threading.get_ident(), 0.0, 0.0
+        self._watcher = watcher
+        self._pauses = 1
+        self._counted = 0.0
+        self._since = 0.0
+        self._thread = threading.get_ident()
+        self._cpu_since = 0.0
+        self._waited_since = 0.0
         self.cpu_seconds = 0.0  # these two are added to at each pause
         self.waited_seconds = 0.0
 
@@ -119,10 +124,13 @@ def pause_clocks_while_compiling() -> None:
     event.register("numba:compiler_lock", Compiling())
 
 
-_KEPT_WHOLE, _STEPS_A_DECADE = 100, 100  # past so many points, one is kept for each step of log time
+# Past so many points, one is kept for each step of log time.
+_KEPT_WHOLE = 100
+_STEPS_A_DECADE = 100
 # Our own stages could report without end. They wait for the clock to gain a tenth, and for this many
 # times what the last report cost.
-_REPORT_GROWTH, _REPORT_PATIENCE = 1.1, 150
+_REPORT_GROWTH = 1.1
+_REPORT_PATIENCE = 150
 
 
 class Measured(NamedTuple):
@@ -138,7 +146,10 @@ class Trace:
 
         `watcher` is called after each improvement, and when a further stage has first given a tour in time.
         """
-        self._instance, self._clock, self.budget, self._watcher = instance, clock, budget, watcher
+        self._instance = instance
+        self._clock = clock
+        self.budget = budget
+        self._watcher = watcher
         self._next_report = 0.0
         self.points = array("d")  # seconds, length, seconds, length...
         self.best: Measured | None = None
@@ -148,7 +159,8 @@ class Trace:
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
         """Check, measure and enter a tour, while the clock is paused. Return None if it is late."""
-        seconds, budget = self._clock.read(), self.budget
+        seconds = self._clock.read()
+        budget = self.budget
         is_late = budget.is_strict and seconds > budget.seconds + grace
         if is_late and (self.best or self.late or seconds > budget.longest_wait):
             return None
@@ -167,7 +179,8 @@ class Trace:
         return measured
 
     def record(self, measured: Measured) -> None:
-        seconds, points = self._clock.read(), self.points
+        seconds = self._clock.read()
+        points = self.points
         if self.budget.is_strict:
             seconds = min(seconds, self.budget.seconds)
         if len(points) > 2 * _KEPT_WHOLE and _step(seconds) == _step(points[-2]):

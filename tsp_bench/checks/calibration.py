@@ -20,7 +20,9 @@ class _Calibration(TaskRunner):
     """The fixed work that is timed: half of it in the interpreter, and half in compiled code."""
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
-        began, state, values = time.perf_counter(), 1, np.linspace(0, 1, 2_000)
+        began = time.perf_counter()
+        state = 1
+        values = np.linspace(0, 1, 2_000)
         for _ in range(150_000):
             state = (state * 75 + 74) % 65_537
         for _ in range(600):

@@ -55,7 +55,8 @@ class CheckReport:
         return self.now.results.labels.get(spec, spec)
 
     def _overall_grid(self) -> Grid:
-        rows, has_times = [], any(each.times.ratio for each in self.judgements.values())
+        rows = []
+        has_times = any(each.times.ratio for each in self.judgements.values())
         for spec, judgement in self.judgements.items():
             moves = [
                 cell.now - cell.before
@@ -79,7 +80,8 @@ class CheckReport:
     def _all_notes(self) -> list[str]:
         notes = list(self.notes)
         for spec, judgement in self.judgements.items():
-            label, times = self._label(spec), judgement.times
+            label = self._label(spec)
+            times = judgement.times
             if judgement.ruined_runs:
                 notes.append(
                     f"{label} has {counted(judgement.ruined_runs, 'ruined run')}: with over {RUINED_FACTOR} "
@@ -243,7 +245,8 @@ def _ratio(ratio: float | None) -> str:
 
 
 def _verdict(judgement: Judgement) -> str:
-    words, ratio = [judgement.overall.verdict], judgement.times.ratio or 1
+    words = [judgement.overall.verdict]
+    ratio = judgement.times.ratio or 1
     if not judgement.overall.fails and any(cell.fails for cell in judgement.cells):
         words = ["WORSE in a cell"]
     if judgement.times.late:

@@ -113,7 +113,8 @@ def _report(baseline: Baseline, config: Config, summary: Summary, now: Record, r
         changes, times, differences = _between(before, now, summary, rule)
         remarks += differences + notes.about_baseline(before, now)
     else:
-        changes, times = _changes_of_means(before, summary, now), {}
+        changes = _changes_of_means(before, summary, now)
+        times = {}
         remarks.append("This baseline is of version 1, which has no single runs; --update adds them.")
     if now.calibration:
         remarks.append("Times are scaled by a calibration run on each machine.")
@@ -146,7 +147,8 @@ def _changes_of_means(before: MeanErrors, summary: Summary, now: Record) -> Chan
     changes: Changes = {}
     for spec in {**before, **now.cells}:
         scored = summary.scored_instances([spec]) if spec in now.cells else []
-        old, new = before.get(spec, {}), dict(zip(scored, summary.errors(spec, scored), strict=True))
+        old = before.get(spec, {})
+        new = dict(zip(scored, summary.errors(spec, scored), strict=True))
         changes[spec] = {
             name: Change(old[name], new[name]) if name in old and name in new else "MISSING"
             for name in {**old, **now.rows}

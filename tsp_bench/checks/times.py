@@ -31,7 +31,8 @@ def compare_times(
     compared = {}
     for spec in now.cells:
         old_total = new_total = 0.0
-        unjudged, late = [], []
+        unjudged = []
+        late = []
         for name, old, new in _timed_cells(before, now, spec):
             instances = len(now.rows[name].references)
             old_budget = _budget_of(before, cities[name])

@@ -89,7 +89,8 @@ class _Notices(logging.Handler):
 
 @contextlib.contextmanager
 def _notices_on_stderr() -> Iterator[None]:
-    logger, handler = logging.getLogger("tsp_bench"), _Notices()
+    logger = logging.getLogger("tsp_bench")
+    handler = _Notices()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

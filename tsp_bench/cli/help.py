@@ -20,7 +20,8 @@ class GroupedCommand(click.Command):
         self, *arguments: Any, examples: Sequence[str], groups: Mapping[str, str] | None = None, **rest: Any
     ) -> None:
         super().__init__(*arguments, **rest)
-        self.examples, self.groups = examples, groups or {}
+        self.examples = examples
+        self.groups = groups or {}
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:

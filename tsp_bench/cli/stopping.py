@@ -37,7 +37,8 @@ class StageWatch:
 
 @contextlib.contextmanager
 def _progress_shown(context: RunContext) -> Iterator[None]:
-    has_ended, context.stats.progress = threading.Event(), 0.0
+    has_ended = threading.Event()
+    context.stats.progress = 0.0
 
     def show() -> None:
         if has_ended.wait(0.5):

@@ -58,12 +58,14 @@ def import_tours(
     folder: Path, experiment: Experiment, request: ImportRequest, export: Callable[[Path], object]
 ) -> Imported:
     """Import tours of the experiment's instances. Nothing is written until all is read and found to fit."""
-    name, instances = as_utf8(request.name.strip()), experiment.load_instances()
+    name = as_utf8(request.name.strip())
+    instances = experiment.load_instances()
     if not name or is_reserved(name):
         raise InputError(
             f"{name!r} cannot name imported runs, which would pass for ours. Choose another --name."
         )
-    request, finders = request._replace(name=name), [CityFinder(instance) for instance in instances]
+    request = request._replace(name=name)
+    finders = [CityFinder(instance) for instance in instances]
     instance_files = files_named(experiment.instances)
     sets = [read_tour_set(path, finders, request.layout, instance_files) for path in request.tours]
     written = _runs_by_instance(request.tours, sets, instances)
@@ -247,7 +249,9 @@ def _mean_gap(instances: list[Instance], outcomes: dict[Task, Outcome]) -> str:
 def _check_fits(
     store: Store, folder: Path, request: ImportRequest, instances: list[Instance], runs: int
 ) -> None:
-    name, facts, earlier = request.name, store.instance_facts(), store.settings().get("imported", {})
+    name = request.name
+    facts = store.instance_facts()
+    earlier = store.settings().get("imported", {})
     for instance in instances:
         if instance.name in facts and facts[instance.name].fingerprint != instance.fingerprint:
             raise InputError(
@@ -275,7 +279,8 @@ def _check_fits(
 def _register(
     store: Store, experiment: Experiment, request: ImportRequest, instances: list[Instance], runs: int
 ) -> None:
-    name, settings = request.name, {"seed": 0, "kernels": "tuned", "runs": 1, **store.settings()}
+    name = request.name
+    settings = {"seed": 0, "kernels": "tuned", "runs": 1, **store.settings()}
     tables = [TablePlan(**table) for table in store.settings().get("tables", [])] or [
         TablePlan("Results", [])
     ]

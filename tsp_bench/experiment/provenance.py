@@ -68,7 +68,8 @@ def _solver_versions(experiment: Experiment) -> dict[str, str]:
 def provenance_of(
     experiment: Experiment, instances: list[Instance], executor: str, calls: dict[str, str] | None = None
 ) -> dict[str, Any]:
-    checksums, batches = {}, defaultdict(list)
+    checksums = {}
+    batches = defaultdict(list)
     for instance in instances:
         if batch := batch_of(instance.name):
             batches[batch].append(instance.fingerprint)

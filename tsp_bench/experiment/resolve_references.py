@@ -40,7 +40,8 @@ class ReferenceTaskRunner(TaskRunner):
     """Works out the references of instances, in workers."""
 
     def __init__(self, method: Method, instances: dict[str, Instance]) -> None:
-        self._method, self._instances = method, instances
+        self._method = method
+        self._instances = instances
 
     def compile_jobs(self) -> list[CompileJob]:
         kinds = {
@@ -228,7 +229,8 @@ def correct_disproved_references(store: Store) -> None:
     corrected = []
     for name, (length, task) in store.shortest_runs().items() if computed else ():
         if name in computed and is_shorter(length, computed[name].length):
-            instance, best = store.instance(name), Reference(length, "best", store.tour(task))
+            instance = store.instance(name)
+            best = Reference(length, "best", store.tour(task))
             store.put_instance(dataclasses.replace(instance, reference=best, reference_origin=CORRECTED))
             cache.disprove(instance, length)
             corrected.append(name)
@@ -243,7 +245,8 @@ def correct_disproved_references(store: Store) -> None:
 def _worked_out(
     instances: list[Instance], method: Method, what: str, cached_as: str, experiment: Experiment
 ) -> dict[str, Reference]:
-    kept, remedy = cache.Cache(cached_as), "Pass --no-bound, and no --prove."
+    kept = cache.Cache(cached_as)
+    remedy = "Pass --no-bound, and no --prove."
     if isinstance(method, ReferenceSolver):
         remedy = "Choose another --reference."
     found = {each.name: reference for each in instances if (reference := kept.get(each))}

@@ -89,7 +89,9 @@ class Results:
                 cause = f"had no tour after {moment:g} s"
                 if columns["algorithm"][row] in self.imported:
                     cause = "an imported run has no trace"
-                columns["status"][row], columns["cause"][row], columns["length"][row] = "timeout", cause, None
+                columns["status"][row] = "timeout"
+                columns["cause"][row] = cause
+                columns["length"][row] = None
         columns["error"] = _errors(columns, self.instances)
         return dataclasses.replace(
             self, columns=columns, moment=moment, packed_traces=self._traces_until(moment)
@@ -119,7 +121,9 @@ class Results:
 
 def load_results(folder: Path) -> Results:
     with read_store(folder) as store:
-        settings, instances, rows = store.settings(), store.instance_facts(), store.runs(_STORED)
+        settings = store.settings()
+        instances = store.instance_facts()
+        rows = store.runs(_STORED)
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
         extras = store.tracebacks(), store.first_runs(), store.traces()
     if loss := lost_runs(folder, len(rows)):

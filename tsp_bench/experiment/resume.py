@@ -27,7 +27,8 @@ def check_compatible(
 
     What has no good run yet may change, so that a bug can be fixed and the same command repeated.
     """
-    finished, redone = store.finished(), _redone(experiment)
+    finished = store.finished()
+    redone = _redone(experiment)
     names = {instance.name for instance in instances}
     # By algorithm: the stored runs that this command would not do again.
     beyond = Counter(spec for name, spec, run in finished if name not in names or run > experiment.runs)
@@ -69,10 +70,12 @@ def _whole_command(finished: set[tuple[str, str, int]], specs: set[str]) -> str:
 
 def _changes(store: Store, experiment: Experiment, instances: list[Instance]) -> dict[str, set[str]]:
     """Describe each change since the stored runs, with the algorithms whose runs it makes stale."""
-    settings, specs_on = store.settings(), defaultdict(set)
+    settings = store.settings()
+    specs_on = defaultdict(set)
     for name, spec, _ in store.finished():
         specs_on[name].add(spec)
-    with_runs, imported = set().union(*specs_on.values()), set(settings.get("imported", {}))
+    with_runs = set().union(*specs_on.values())
+    imported = set(settings.get("imported", {}))
     changes = dict.fromkeys(_changed_settings(settings, experiment), with_runs - imported)
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
     for instance in instances:

@@ -167,7 +167,8 @@ class ExperimentTaskRunner(TaskRunner):
         )
 
     def _context(self, task: Task, clock: Clock) -> RunContext:
-        instance, kernels = self._instances[task.instance], self._settings.kernels
+        instance = self._instances[task.instance]
+        kernels = self._settings.kernels
         return RunContext(
             instance, self.start_of(task), self._seed_of(task), kernels, clock=clock, threads=self.threads
         )
@@ -240,7 +241,8 @@ class ExperimentTaskRunner(TaskRunner):
 
         `childrens_cpu` is what the clock cannot see: the CPU time of children that are still running.
         """
-        stats, points = context.stats, result.trace.points
+        stats = context.stats
+        points = result.trace.points
         is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
         cause = UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else stats.false_claim
         unfinished = self._algorithms[task.algorithm].stages[result.trace.last_counted_stage + 1 :]

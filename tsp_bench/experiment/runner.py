@@ -146,7 +146,8 @@ def prepare_folder(folder: Path | None) -> Path:
 
 def _new_folder() -> Path:
     RUNS_FOLDER.mkdir(parents=True, exist_ok=True)
-    stamp, repeats = datetime.datetime.now().strftime("%Y%m%d-%H%M%S"), itertools.count(2)
+    stamp = datetime.datetime.now().strftime("%Y%m%d-%H%M%S")
+    repeats = itertools.count(2)
     folder = RUNS_FOLDER / stamp
     while True:
         with contextlib.suppress(FileExistsError):

@@ -166,7 +166,9 @@ def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Ins
 
     An array's shape is evidence enough, unless it has three columns or the user picks some.
     """
-    source, values, metric = numbers.source, numbers.values, options.metric
+    source = numbers.source
+    values = numbers.values
+    metric = options.metric
     notice_unused(source, options, ("decimal",), "an array")
     if values.ndim == 3:
         notice_unused(source, options, ("columns", "id_column"), "a batch")

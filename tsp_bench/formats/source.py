@@ -94,7 +94,8 @@ class Source:
     def lines(self, start: int = 0, end: int | None = None) -> Iterator[Line]:
         """Return the lines that are not blank, between two offsets."""
         end = len(self.data) if end is None else end
-        number, counted_to = 1, 0
+        number = 1
+        counted_to = 0
         while found := _CONTENT.search(self.data, start, end):
             begin = max(start, self.data.rfind(b"\n", start, found.start()) + 1)
             stop = self.data.find(b"\n", found.start(), end)

@@ -18,11 +18,14 @@ def farthest_insertion(
     """Run FI, or DFI if there is a window. `outside` lists the other cities; `gaps` starts infinite."""
     cycle[0] = city = start
     for size in range(1, len(cycle)):
-        remaining, farthest, widest = len(cycle) - size, 0, -1.0
+        remaining = len(cycle) - size
+        farthest = 0
+        widest = -1.0
         for at in range(remaining):
             gap = gaps[at] = min(gaps[at], distance(space, city, outside[at]))
             if gap > widest or (gap == widest and outside[at] < outside[farthest]):
-                farthest, widest = at, gap
+                farthest = at
+                widest = gap
         city = outside[farthest]
         outside[farthest], gaps[farthest] = outside[remaining - 1], gaps[remaining - 1]
 
@@ -45,26 +48,32 @@ def insertion_in_order(space: Space, order: Array, cycle: Array) -> None:
 @inline
 def _cheapest_edge(space: Space, cycle: Array, size: int, city: int) -> int:
     """Return the position of the cheapest edge. Ties go to the lowest (min(a,b), max(a,b))."""
-    best, best_cost, best_rank = 0, math.inf, (0, 0, False)
+    best = 0
+    best_cost = math.inf
+    best_rank = (0, 0, False)
     for at in range(size):
         a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]
         cost = distance(space, a, city) + distance(space, city, b) - distance(space, a, b)
         if cost <= best_cost:
             rank = (min(a, b), max(a, b), a > b)
             if cost < best_cost or rank < best_rank:
-                best, best_cost, best_rank = at, cost, rank
+                best = at
+                best_cost = cost
+                best_rank = rank
     return best
 
 
 @inline
 def _edge_with_quirk(space: Space, cycle: Array, size: int, city: int) -> int:
     """Choose an edge with the slip that fits the paper's FI: -1 means "none yet", but is also a real cost."""
-    best, best_cost = 0, -1.0
+    best = 0
+    best_cost = -1.0
     for at in range(size):
         a, b = cycle[at], cycle[at + 1 if at + 1 < size else 0]
         cost = distance(space, a, city) + distance(space, city, b) - distance(space, a, b)
         if best_cost < 0 or cost < best_cost:
-            best, best_cost = at, cost
+            best = at
+            best_cost = cost
     return best
 
 
@@ -79,7 +88,8 @@ def _insert(cycle: Array, size: int, position: int, city: int) -> None:
 @kernel
 def d_opt(space: Space, window: Window, tour: Array) -> None:
     width = min(window.width, len(tour))
-    step, first = max(1, (width - 1) // 2), 0
+    step = max(1, (width - 1) // 2)
+    first = 0
     while first < len(tour):
         first += -step if optimise_stretch(space, window, tour, first, width) else step
 
@@ -87,7 +97,8 @@ def d_opt(space: Space, window: Window, tour: Array) -> None:
 @kernel
 def two_opt(space: Space, tour: Array) -> None:
     """Make the first improving exchange found, until a whole pass finds none."""
-    n, improved = len(tour), True
+    n = len(tour)
+    improved = True
     while improved:
         improved = False
         for i in range(n - 2):
@@ -99,4 +110,6 @@ def two_opt(space: Space, tour: Array) -> None:
                 if removed - (distance(space, a, c) + distance(space, b, d)) > space.tolerance * removed:
                     for k in range((j - i) // 2):
                         tour[i + 1 + k], tour[j - k] = tour[j - k], tour[i + 1 + k]
-                    b, ab, improved = c, distance(space, a, c), True
+                    b = c
+                    ab = distance(space, a, c)
+                    improved = True

@@ -13,7 +13,8 @@ from tsp_bench.library.fu import FU_SIZES, fu_points
 from tsp_bench.library.generators import generate, is_generator_name
 from tsp_bench.metrics import Floats
 
-KOOL_SIZES, KOOL_COUNT = {"kool20": 20, "kool50": 50, "kool100": 100}, 10_000
+KOOL_SIZES = {"kool20": 20, "kool50": 50, "kool100": 100}
+KOOL_COUNT = 10_000
 TEST_SETS = (*KOOL_SIZES, *FU_SIZES)
 _SLICE = re.compile(r"(.*)#(\d{1,9})(?:-(\d{1,9}))?")
 
@@ -26,7 +27,8 @@ def numbers_in(name: str, count: int) -> range:
     """Return the numbers, from 1, of the instances that a name such as kool100#1-500 picks."""
     if not (found := _SLICE.fullmatch(name)):
         return range(1, count + 1)
-    first, last = int(found[2]), int(found[3] or found[2])
+    first = int(found[2])
+    last = int(found[3] or found[2])
     if not 1 <= first <= last <= count:
         raise InputError(f"{found[1]} has no instance {name.rpartition('#')[2]}. Choose from 1 to {count}.")
     return range(first, last + 1)

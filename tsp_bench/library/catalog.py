@@ -83,7 +83,8 @@ def with_published_bound(instance: Instance) -> Instance:
 
 def as_first_released(instance: Instance) -> Instance:
     """Return an instance without any reference that only later catalogs give it."""
-    entry, known = entry_with_same_content(instance), instance.reference
+    entry = entry_with_same_content(instance)
+    known = instance.reference
     is_new = (entry and not entry.was_first_released) or (
         not entry and known and known.kind in ("optimum", "best") and instance.metric != "EUC_2D"
     )

@@ -8,12 +8,16 @@ import numpy as np
 
 from tsp_bench.metrics import Floats
 
-_MODULUS, _CELLS, _SIDE = 10**9, 55, 10**6
+_MODULUS = 10**9
+_CELLS = 55
+_SIDE = 10**6
 
 
 def _draws(seed: int) -> Iterator[int]:
     """Yield the random numbers of Knuth's subtractive generator, which the challenge uses."""
-    cells, last, following = [seed] * _CELLS, seed, 1
+    cells = [seed] * _CELLS
+    last = seed
+    following = 1
     for step in range(1, _CELLS):
         cells[21 * step % _CELLS] = following
         last, following = following, (last - following) % _MODULUS
@@ -29,10 +33,12 @@ def dimacs_points(name: str, n: int) -> Floats:
     draws = _draws(10 * n + number if number else n)
     if name.startswith("E"):
         return (np.fromiter(draws, np.int64, 2 * n) // 1000).astype(np.float64).reshape(n, 2)
-    fractions, points = (draw / _MODULUS for draw in draws), []
+    fractions = (draw / _MODULUS for draw in draws)
+    points = []
     centres = [(int(next(fractions) * _SIDE), int(next(fractions) * _SIDE)) for _ in range(n // 100)]
     for _ in range(n):
-        (x, y), squared = centres[int(next(fractions) * len(centres))], 1.0
+        (x, y) = centres[int(next(fractions) * len(centres))]
+        squared = 1.0
         while squared >= 1:  # Marsaglia's polar method
             a, b = 2 * next(fractions) - 1, 2 * next(fractions) - 1
             squared = a * a + b * b

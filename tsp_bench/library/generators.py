@@ -46,11 +46,15 @@ def _drill(n: int, bits: np.random.PCG64) -> tuple[Floats, Ints]:
     """
     if n % 4:
         raise InputError(f"drill:{n}: a board has four holes a cell. Use a multiple of 4.")
-    corners, headings = ((0, 0), (1, 0), (1, 1), (0, 1)), ((0, -1), (1, 0), (0, 1), (-1, 0))
-    cells, taken, successor = [(0, 0)], {(0, 0)}, [1, 2, 3, 0]
+    corners = ((0, 0), (1, 0), (1, 1), (0, 1))
+    headings = ((0, -1), (1, 0), (0, 1), (-1, 0))
+    cells = [(0, 0)]
+    taken = {(0, 0)}
+    successor = [1, 2, 3, 0]
     while len(cells) < n // 4:
         where, heading, reach = _fractions(bits, 3).tolist()
-        parent, side = int(where * len(cells)), int(heading * 4)
+        parent = int(where * len(cells))
+        side = int(heading * 4)
         for _ in range(min(1 + int(reach * 8), n // 4 - len(cells))):  # a straight run of cells
             (x, y), (dx, dy) = cells[parent], headings[side]
             cell = (x + dx, y + dy)
@@ -59,7 +63,8 @@ def _drill(n: int, bits: np.random.PCG64) -> tuple[Floats, Ints]:
                 break
             first = 4 * len(cells)
             successor += [first + 1, first + 2, first + 3, first]
-            outer, inner = 4 * parent + side, first + (side + 2) % 4
+            outer = 4 * parent + side
+            inner = first + (side + 2) % 4
             successor[outer], successor[inner] = successor[inner], successor[outer]
             parent = len(cells)
             cells.append(cell)
@@ -96,7 +101,8 @@ def generate(name: str, title: str = "", member: int = 0) -> Instance:
             f"Cannot generate {name!r}. Write KIND:CITIES or KIND:CITIES:SEED, such as uniform:1000; "
             f"the kinds are {', '.join(GENERATORS)}."
         )
-    n, seed = int(numbers[0]), int(numbers[1]) if numbers[1:] else 0
+    n = int(numbers[0])
+    seed = int(numbers[1]) if numbers[1:] else 0
     check_city_count(n, name)
     coordinates, tour = GENERATORS[kind](n, np.random.PCG64([seed, n, member] if member else [seed, n]))
     reference = None if tour is None else Reference(n * PITCH, "optimum", tour)

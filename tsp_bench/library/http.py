@@ -37,9 +37,12 @@ Arrivals = queue.SimpleQueue[bytes | float | DownloadError]
 def download(url: str, timeout: float, most_bytes: int) -> bytes:
     """Download a URL, giving up on a server that stalls or only trickles."""
     # A thread, because the timeout of `requests` covers neither name look-ups nor slow headers.
-    arrivals, abandoned = Arrivals(), threading.Event()
+    arrivals = Arrivals()
+    abandoned = threading.Event()
     threading.Thread(target=_receive, args=(url, timeout, arrivals, abandoned), daemon=True).start()
-    body, deadline, pause = bytearray(), time.monotonic() + timeout, 0.0
+    body = bytearray()
+    deadline = time.monotonic() + timeout
+    pause = 0.0
     try:
         while True:
             arrival = arrivals.get(timeout=max(0.0, min(timeout + pause, deadline - time.monotonic())))
@@ -48,12 +51,14 @@ def download(url: str, timeout: float, most_bytes: int) -> bytes:
             if not isinstance(arrival, bytes):
                 if pause := arrival:
                     log.info("%s asks for a pause; waiting %.0f s.", urlparse(url).hostname, pause)
-                body, deadline = bytearray(), deadline + pause
+                body = bytearray()
+                deadline = deadline + pause
                 continue
             if not arrival:
                 return bytes(body)
             body += arrival
-            deadline, pause = deadline + len(arrival) / _SLOWEST_BYTES_A_SECOND, 0.0
+            deadline = deadline + len(arrival) / _SLOWEST_BYTES_A_SECOND
+            pause = 0.0
             if len(body) > most_bytes:
                 raise DownloadError(f"it sent more than {most_bytes // 2**20} MiB")
     except queue.Empty:

@@ -230,7 +230,8 @@ def files_named(names: Sequence[str]) -> set[Path]:
 
 
 def _with_catalog_optimum(instance: Instance) -> Instance:
-    entry, known = entry_with_same_content(instance), instance.reference
+    entry = entry_with_same_content(instance)
+    known = instance.reference
     if entry is None:
         return instance
     tour = known.tour if known and known.length == entry.optimum else None

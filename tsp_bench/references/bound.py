@@ -16,11 +16,15 @@ from tsp_bench.metrics import SPHERICAL, Ints
 log = logging.getLogger(__name__)
 
 # The time grows with the square of the cities, and is about a minute at these sizes.
-MOST_CITIES, MOST_SPHERICAL_CITIES = 50_000, 20_000
+MOST_CITIES = 50_000
+MOST_SPHERICAL_CITIES = 20_000
 _MOST_CITIES_FOR_LP = 1_500
 # Gaps that make the ascent suspect: to a quick tour, to a good one, to one along a row, and on any large
 # instance.
-_GAP_TO_LK, _GAP_TO_CLK, _GAP_ON_A_ROW, _LARGE_GAP = 0.05, 0.025, 0.007, 0.12
+_GAP_TO_LK = 0.05
+_GAP_TO_CLK = 0.025
+_GAP_ON_A_ROW = 0.007
+_LARGE_GAP = 0.12
 
 
 def can_be_bounded(instance: Instance) -> bool:
@@ -63,7 +67,8 @@ def _ascend(
 
     context = RunContext(instance, start=0, seed=0)
     tour = improvers.lin_kernighan_search(context, constructors.greedy_matching(context, None))
-    length, has_converged = instance.length(tour), True
+    length = instance.length(tour)
+    has_converged = True
     if instance.n <= dense.MOST_CITIES and not as_first_released:
         bound = max(0.0, dense.dense_prices(instance.matrix(), length, 100 + instance.n)[2])
     else:

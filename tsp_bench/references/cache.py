@@ -12,7 +12,10 @@ from tsp_bench.instance import Instance, Reference
 from tsp_bench.library.fetch import cache_folder
 
 # What made an entry. A method whose figures change gets a new number, so the cache never changes a result.
-FIRST_BOUND, BOUND, PROOF, SOLVED = "bound-1", "bound-3", "proof-2", "solved-2"
+FIRST_BOUND = "bound-1"
+BOUND = "bound-3"
+PROOF = "proof-2"
+SOLVED = "solved-2"
 CONCORDE = "concorde-1"
 _FEWEST_CITIES = 20  # below this, working it out is as quick
 

@@ -9,7 +9,8 @@ from tsp_bench.instance import Instance, Reference
 
 log = logging.getLogger(__name__)
 
-_MOST_CITIES_FOR_CONCORDE, _CONCORDE_SECONDS = 3_000, 300
+_MOST_CITIES_FOR_CONCORDE = 3_000
+_CONCORDE_SECONDS = 300
 
 
 def try_to_prove(instance: Instance) -> Reference:

@@ -20,9 +20,13 @@ from tsp_bench.text import counted, length_text
 
 log = logging.getLogger(__name__)
 
-_SUSPECT_RATIO, _REFUSED_RATIO = 1.1, 2
-_MOST_CITIES_FOR_TOUR, _MOST_CITIES_FOR_BOUND = 200_000, 2_000  # each takes about a second there
-_MANY_INSTANCES, _MOST_WARNINGS = 100, 5
+_SUSPECT_RATIO = 1.1
+_REFUSED_RATIO = 2
+# Each takes about a second at that size.
+_MOST_CITIES_FOR_TOUR = 200_000
+_MOST_CITIES_FOR_BOUND = 2_000
+_MANY_INSTANCES = 100
+_MOST_WARNINGS = 5
 
 
 class _QuickTours:
@@ -53,7 +57,9 @@ def without_suspect_tours(instances: list[Instance]) -> list[Instance]:
     ]
     if not with_tours:
         return instances
-    kept, quick_tours, notices = list(instances), _QuickTours(len(with_tours)), []
+    kept = list(instances)
+    quick_tours = _QuickTours(len(with_tours))
+    notices = []
     for at, instance, reference in with_tours:
         quick = quick_tours.length(instance, reference.length)
         if reference.length > _SUSPECT_RATIO * quick:
@@ -72,16 +78,19 @@ def without_suspect_tours(instances: list[Instance]) -> list[Instance]:
 
 def check_given_lengths(given: Iterable[tuple[Instance, float]]) -> None:
     """Warn of each length in a config that is suspect, and refuse one that is off by a factor of two."""
-    given, warnings = list(given), []
+    given = list(given)
+    warnings = []
     if not given:
         return
     quick_tours = _QuickTours(len(given))
     for instance, length in given:
         quick = quick_tours.length(instance, length)
         if length > _SUSPECT_RATIO * quick:
-            finding, expected = f"a quick tour of ours measures {length_text(quick)}", quick
+            finding = f"a quick tour of ours measures {length_text(quick)}"
+            expected = quick
         elif length < quick < math.inf and is_shorter(length, bound := _quick_bound(instance)):
-            finding, expected = f"no tour is shorter than {length_text(bound)}", bound
+            finding = f"no tour is shorter than {length_text(bound)}"
+            expected = bound
         else:
             continue
         message = (

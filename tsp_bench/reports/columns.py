@@ -9,7 +9,8 @@ from tsp_bench.reports.statistics.progress import mean_integral
 from tsp_bench.reports.summary import Summary
 
 OPTIMUM = "optimum"  # one column for the whole table
-_PAPERS, _FOR_BATCHES = ("avg", "dev", "sum"), ("length", "avg", "interval", "sum")
+_PAPERS = ("avg", "dev", "sum")
+_FOR_BATCHES = ("length", "avg", "interval", "sum")
 
 
 def chosen_figures(summary: Summary, given: Sequence[str], default: Sequence[str] = ()) -> list[str]:

@@ -16,10 +16,14 @@ _BEATEN = {
     "optimum": "a false optimum, which repeating the run command corrects",
     "bound": "a false bound, which repeating the run command corrects",
 }
-_MOST_WAITING, _MOST_CPU = 0.1, 1.2  # as shares of an algorithm's time
+# Shares of an algorithm's time.
+_MOST_WAITING = 0.1
+_MOST_CPU = 1.2
 _NOTICEABLE_SECONDS = 0.05  # a few turns of the scheduler, which even an idle machine may take
 _MOST_TRACEBACKS = 5  # of one algorithm
-_SLOW_START_FACTOR, _SLOW_START_SECONDS = 2, 0.02  # beyond nearly all other runs on instances of that size
+# How far a slow start lies beyond nearly all other runs on instances of that size.
+_SLOW_START_FACTOR = 2
+_SLOW_START_SECONDS = 0.02
 
 
 def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each.") -> Grid | None:
@@ -36,7 +40,8 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
         for spec in summary.algorithms
         for text in summary.results.tracebacks.get(spec, [])[:_MOST_TRACEBACKS]
     ]
-    columns, prose = flat("status", "runs", "instances", "cause"), ("instances", "cause")
+    columns = flat("status", "runs", "instances", "cause")
+    prose = ("instances", "cause")
     return (
         Grid(f"Failed runs{summary.mode}", "algorithm", columns, rows, [note] * bool(note), prose, listings)
         if rows
@@ -45,7 +50,8 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
 
 
 def warnings_about(summary: Summary) -> list[str]:
-    results, warnings = summary.results, []
+    results = summary.results
+    warnings = []
     cells = {
         (name, spec): summary.cell(name, spec) for name in summary.instances for spec in summary.algorithms
     }
@@ -128,7 +134,9 @@ def cpu_warnings(summary: Summary) -> list[str]:
     totals = runs.groupby("algorithm", sort=False)[["seconds", "cpu_seconds", "waited_seconds"]].sum()
     # Storing results takes a core from the workers now and then, which shows on very short runs.
     least_wait = _NOTICEABLE_SECONDS if summary.results.seconds else 5 * _NOTICEABLE_SECONDS
-    threads, waits, warnings = summary.results.threads or 1, [], []
+    threads = summary.results.threads or 1
+    waits = []
+    warnings = []
     for spec, total in totals.iterrows():
         if total.waited_seconds > max(_MOST_WAITING * total.seconds, least_wait):
             waits.append(f"{summary.label(spec)} ({total.waited_seconds / total.seconds:.0%})")
@@ -153,7 +161,8 @@ def cpu_warnings(summary: Summary) -> list[str]:
 
 def _doubtful_references(summary: Summary) -> list[str]:
     """Point out references that runs have beaten, that were corrected, or that need proving again."""
-    results, warnings = summary.results, []
+    results = summary.results
+    warnings = []
     runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
     for kind, what in _BEATEN.items():
         measured = runs[runs.reference_kind == kind]
@@ -179,7 +188,8 @@ def _doubtful_references(summary: Summary) -> list[str]:
 
 def _slow_starts(summary: Summary) -> list[str]:
     """Find algorithms whose first call in a worker stands far above their others."""
-    results, warnings = summary.results, []
+    results = summary.results
+    warnings = []
     for spec in sorted({spec for _, spec, _ in results.first_runs} & {*summary.algorithms}):
         runs = results.good_runs[results.good_runs.algorithm == spec]
         runs = runs.assign(n=[results.instances[name].n for name in runs.instance])
@@ -190,7 +200,8 @@ def _slow_starts(summary: Summary) -> list[str]:
             ],
             bool,
         )
-        firsts, others = runs[is_first], runs[~is_first]
+        firsts = runs[is_first]
+        others = runs[~is_first]
         if firsts.empty or others.empty:
             continue
         # The largest instance goes first, and may have no other run. A time is taken to grow as n³ at most.

@@ -33,7 +33,8 @@ def export(folder: Path) -> Report:
 
 
 def run_columns(summary: Summary) -> dict[str, list[Any]]:
-    columns, specs = summary.results.columns, set(summary.algorithms)
+    columns = summary.results.columns
+    specs = set(summary.algorithms)
     kept = [at for at, spec in enumerate(columns["algorithm"]) if spec in specs]
     return {name: [values[at] for at in kept] for name, values in columns.items()}
 
@@ -42,7 +43,8 @@ def trace_columns(results: Results) -> dict[str, list[Any]]:
     rows: list[tuple[Any, ...]] = []
     for at, row in enumerate(zip(*(results.columns[key] for key in _TRACE_COLUMNS), strict=True)):
         if row[:3] in results.packed_traces:
-            reference, kind = results.instances[row[0]].reference, type(row[4])
+            reference = results.instances[row[0]].reference
+            kind = type(row[4])
             rows += [
                 (*row[:3], seconds, kind(length), reference and reference.error(length))
                 for seconds, length in results.trace(at).tolist()

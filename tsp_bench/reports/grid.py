@@ -49,7 +49,8 @@ class Grid:
     def in_blocks(self, most_groups: int) -> list["Grid"]:
         """Split a wide grid evenly. The notes go under the last block."""
         size = math.ceil(len(self.groups) / math.ceil(len(self.groups) / most_groups))
-        blocks, first = [], 0
+        blocks = []
+        first = 0
         for at in range(0, len(self.groups), size):
             groups = self.groups[at : at + size]
             stop = first + sum(len(group.columns) for group in groups)

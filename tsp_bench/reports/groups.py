@@ -38,7 +38,8 @@ def in_groups(summary: Summary, limits: Sequence[int] = ()) -> Summary:
     the collection that they come from.
     """
     summary = dataclasses.replace(summary, each=False) if summary.each else summary
-    facts, groups = summary.results.instances, defaultdict(list)
+    facts = summary.results.instances
+    groups = defaultdict(list)
     singles = [name for name in summary.instances if name not in summary.batches]
     if limits:
         for name in sorted(singles, key=lambda name: facts[name].n):

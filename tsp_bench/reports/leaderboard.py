@@ -45,7 +45,8 @@ def sorted_by_error(summary: Summary) -> Summary:
 
 def leaderboard(summary: Summary, figures: list[str]) -> Grid:
     everyone = sorted_by_error(summary.only(summary.algorithms))
-    specs, whole = everyone.algorithms, _as_one_group(everyone)
+    specs = everyone.algorithms
+    whole = _as_one_group(everyone)
     names = figures or ["avg", "length", "total"][not whole.facts[_ALL].reference :]
     texts = row_texts(whole, names, specs, [_ALL], is_total=False)
     rows = [

@@ -16,8 +16,10 @@ _HEADINGS = {"length": "length", "avg": "gap %"}
 
 def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote]) -> Grid:
     """Make the table of a summary whose rows are groups. Quoted rows stand below the measured ones."""
-    keys, specs = [key for key in figures if key != OPTIMUM], grouped.algorithms
-    kinds, cells = reference_kinds(grouped), {spec: list[str]() for spec in specs}
+    keys = [key for key in figures if key != OPTIMUM]
+    specs = grouped.algorithms
+    kinds = reference_kinds(grouped)
+    cells = {spec: list[str]() for spec in specs}
     for group in grouped.batches:
         texts = row_texts(grouped, keys, specs, [group], is_total=False, length_for_gap=False)
         for at, spec in enumerate(specs):
@@ -74,7 +76,8 @@ def group_records(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quo
     """Return the table's figures for JSON and CSV. Those beyond the default ones go by their own names."""
     fields = {"length": "length_avg", "avg": "rho_avg", "total": "seconds"}
     fields |= {key: BY_NAME[key].key for key in figures if key not in (*fields, OPTIMUM)}
-    kinds, records = reference_kinds(grouped), []
+    kinds = reference_kinds(grouped)
+    records = []
     for group, names in grouped.batches.items():
         for spec in grouped.algorithms:
             cell = grouped.cell(group, spec)

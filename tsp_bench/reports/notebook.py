@@ -57,7 +57,8 @@ class ReportView:
             raise InputError(
                 "This frame does not come from `tsp_bench.run`. Pass that frame, or a result folder."
             )
-        self._report, self._format = build_report(results, request), _checked_format(output_format)
+        self._report = build_report(results, request)
+        self._format = _checked_format(output_format)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

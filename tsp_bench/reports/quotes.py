@@ -73,7 +73,8 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
     times = seconds_in(
         source, time_title, [(line, cells.get("seconds", "")) for line, cells in records], options
     )
-    shown, elsewhere = {_key(name): name for name in groups}, set(map(_key, [*other_groups, *SUITES]))
+    shown = {_key(name): name for name in groups}
+    elsewhere = set(map(_key, [*other_groups, *SUITES]))
     quotes: dict[tuple[str, str, str], Quote] = {}
     for (line, cells), seconds in zip(records, times, strict=True):
         for key in ("method", "group", "source"):
@@ -109,10 +110,12 @@ def _open(path: Path) -> Sheet:
 
 def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
     """Return a sheet's checked titles in lower case, the rows below them, and the title of the times."""
-    source, rows = sheet.source, list(sheet.rows())
+    source = sheet.source
+    rows = list(sheet.rows())
     candidates = [[cell.lower() for cell in row.cells] for row in rows[:_MOST_LINES_ABOVE]]
     titles = max(candidates, key=lambda cells: len(set(cells) & set(_COLUMNS)))
-    above, below = rows[: candidates.index(titles)], rows[candidates.index(titles) + 1 :]
+    above = rows[: candidates.index(titles)]
+    below = rows[candidates.index(titles) + 1 :]
     if not below:
         raise source.error(_NO_ROWS)
     time_title = "seconds" if "seconds" in titles else next(filter(is_time_title, titles), "seconds")

@@ -165,7 +165,8 @@ class Report:
         return claims
 
     def _as_data(self) -> Record:
-        summary, results = self.summary, self.summary.results
+        summary = self.summary
+        results = self.summary.results
         data: Record = {
             "version": REPORT_VERSION,
             "seed": results.seed,
@@ -213,7 +214,8 @@ class Report:
 
     @cached_property
     def _cell_records(self) -> list[Record]:
-        summary, records = self.summary, []
+        summary = self.summary
+        records = []
         for table in summary.tables:
             for name, facts in summary.results.instances.items():
                 kind = facts.reference.kind if facts.reference else "none"

@@ -70,7 +70,8 @@ def build_report(results: Results, request: ReportRequest) -> Report:
     summary = summarise(narrowed(results, request), request.algorithms, request.at, request.each)
     if request.sort:
         summary = sorted_by_error(summary)
-    grouped, quotes = None, []
+    grouped = None
+    quotes = []
     if _is_by_method(request):
         limits = size_limits(request.groups) if request.groups else []
         grouped = in_groups(summary, limits)
@@ -123,7 +124,8 @@ def narrowed(results: Results, request: ReportRequest) -> Results:
 
 def _instances_named(results: Results, given: str) -> list[str]:
     """List the stored instances that a name stands for: itself, a batch, a slice of one, or a suite."""
-    stored, batch = results.instances, without_slice(given)
+    stored = results.instances
+    batch = without_slice(given)
     if given in stored:
         return [given]
     members = {int(name.rpartition("#")[2]): name for name in stored if batch_of(name) == batch}

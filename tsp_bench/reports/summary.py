@@ -44,7 +44,8 @@ class Summary:
     def batches(self) -> dict[str, list[str]]:
         if self.groups is not None:
             return self.groups
-        facts, groups = self.results.instances, defaultdict(list)
+        facts = self.results.instances
+        groups = defaultdict(list)
         for name in [] if self.each else facts:
             if (batch := batch_of(name)) and batch not in facts:
                 groups[batch].append(name)
@@ -87,7 +88,8 @@ class Summary:
         """By instance, and by batch: with its mean reference, of the weakest kind among them."""
         facts = dict(self.results.instances)
         for batch, names in self.batches.items():
-            references, reference = [each for name in names if (each := facts[name].reference)], None
+            references = [each for name in names if (each := facts[name].reference)]
+            reference = None
             if len(references) == len(names):
                 kind = max(
                     {each.kind for each in references},
@@ -138,10 +140,8 @@ class Summary:
 
     def means_within(self, batch: str, spec: str) -> list[float]:
         """Return each instance's mean error; or its mean length, if the batch has no reference."""
-        figures, has_errors = (
-            (self.figures(name, spec) for name in self.members(batch)),
-            self.figures(batch, spec).rho_avg is not None,
-        )
+        figures = (self.figures(name, spec) for name in self.members(batch))
+        has_errors = self.figures(batch, spec).rho_avg is not None
         return [(each.rho_avg if has_errors else each.length_avg) or 0.0 for each in figures]
 
     def seconds(self, spec: str, rows: Sequence[str]) -> float:

@@ -33,7 +33,8 @@ _REFERENCE_MARKS = {
 
 
 def scope_of(summary: Summary) -> str:
-    singles, batches = len(summary.instances) - len(summary.batches), len(summary.batches)
+    singles = len(summary.instances) - len(summary.batches)
+    batches = len(summary.batches)
     parts = [counted(singles, "instance")] * bool(singles) + [
         f"{batches} batch{'es' * (batches > 1)}"
     ] * bool(batches)
@@ -120,7 +121,8 @@ def _notes(summary: Summary, kinds: set[str], keys: list[str], specs: list[str])
 
 def reference_notes(summary: Summary) -> list[str]:
     """Say what the figures are measured against, wherever that is not the optimum."""
-    kinds, notes = set(reference_kinds(summary).values()), []
+    kinds = set(reference_kinds(summary).values())
+    notes = []
     for kind, (mark, text) in _REFERENCE_MARKS.items():
         if kind == "none" and kind in kinds and summary.groups:
             notes.append(f"{mark} Some instances have no reference, so there is no gap.")
@@ -144,7 +146,8 @@ def reference_notes(summary: Summary) -> list[str]:
 
 def algorithm_notes(summary: Summary, specs: Sequence[str]) -> list[str]:
     """Say which algorithms' runs or times are not what the reader would assume."""
-    results, notes = summary.results, []
+    results = summary.results
+    notes = []
     causes = zip(results.columns["algorithm"], results.columns["cause"], strict=True)
     batched = {spec for spec, cause in causes if cause == BATCHED}
     for spec in specs:

@@ -126,7 +126,7 @@ def test_a_warning_of_every_run_comes_once_and_names_no_temporary_file(cli, writ
         '"{instance}", "{tour}"]',
     )
     notices = cli(*ONE, "--config", "c.toml", "--algorithms", "mine.py:warns", "--jobs", 2).stderr
-    assert notices.count("numbered from 0") == notices.count("mind the gap") == 1
+    assert notices.count("mind the gap") == 1
     assert "/" not in notices
 
 

@@ -93,7 +93,8 @@ class CodeFolder:
             return
         if _in_use:
             _in_use.leave()
-        _in_use, self._loaded_before = self, set(sys.modules)
+        _in_use = self
+        self._loaded_before = set(sys.modules)
         for name in self._names | self._modules.keys():
             self._displace(name)
         sys.modules.update(self._modules)
@@ -110,7 +111,8 @@ class CodeFolder:
             name: sys.modules.pop(name) for name in imported | self._names if name in sys.modules
         }
         sys.modules.update(self._displaced)
-        _in_use, self._displaced = None, {}
+        _in_use = None
+        self._displaced = {}
         with contextlib.suppress(ValueError):
             sys.meta_path.remove(self)
             sys.path.remove(str(self._path))
@@ -154,7 +156,9 @@ def folder_with(sources: Sources) -> CodeFolder:
 def imports_undone() -> Iterator[None]:
     """Forget the users' files that are imported in here, so that the caller's own modules are as before."""
     global _folders
-    outer_folder, outer_folders, _folders = _in_use, _folders, {}
+    outer_folder = _in_use
+    outer_folders = _folders
+    _folders = {}
     try:
         yield
     finally:

@@ -52,7 +52,8 @@ def solve_with_ortools(context: RunContext, _: None) -> Sequence[int]:
     def on_solution() -> None:
         nonlocal least
         if (cost := model.CostVar().Min()) < least:
-            least, index = cost, model.Start(0)
+            least = cost
+            index = model.Start(0)
             best.clear()
             for _ in range(n):
                 best.append(manager.IndexToNode(index))

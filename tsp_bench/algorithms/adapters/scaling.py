@@ -46,7 +46,9 @@ def with_forbidden_edges_capped(matrix: Floats) -> Floats:
 
 def _spanning_tree_edges(matrix: Floats) -> Floats:
     """Return the lengths of the edges of a minimum spanning tree, by Prim's method."""
-    nearest, is_outside, lengths = matrix[0].astype(float), np.arange(len(matrix)) > 0, []
+    nearest = matrix[0].astype(float)
+    is_outside = np.arange(len(matrix)) > 0
+    lengths = []
     for _ in range(len(matrix) - 1):
         city = np.where(is_outside, nearest, np.inf).argmin()
         lengths.append(nearest[city])
@@ -71,7 +73,8 @@ def without_ids(instance: Instance) -> Instance:
 
 def as_tsplib(instance: Instance) -> Instance:
     """Return the same problem with cities from 1, and whole distances: scaled if unrounded or too long."""
-    data, metric = instance.data, "GEOM" if instance.metric == "GREAT_CIRCLE" else instance.metric
+    data = instance.data
+    metric = "GEOM" if instance.metric == "GREAT_CIRCLE" else instance.metric
     plain = Instance("instance", metric, instance.coordinates, instance.weights)
     longest = _longest(plain)
     if plain.integral and longest <= _LONGEST_UNSCALED:

@@ -63,7 +63,8 @@ def solve_with_linkern(context: RunContext, _: None) -> Ints:
 
 def solve_with_concorde(context: RunContext, _: None, time_limit: float | None = None) -> Ints:
     """Run Concorde. Its tour counts as proven only if it was given the instance's own distances."""
-    instance, context.stats.seeks_proof = context.instance, True
+    instance = context.instance
+    context.stats.seeks_proof = True
     if instance.n < _FEWEST_CITIES_FOR_CONCORDE:
         return _solved_by_exact(context)
     with context.clock.paused():
@@ -78,7 +79,8 @@ def solve_with_concorde(context: RunContext, _: None, time_limit: float | None =
     )
     tour, output = program.run(context, None, problem)
     with context.clock.paused():
-        claimed, length = re.search(r"Optimal Solution: (\d+)\.0+\b", output), instance.length(tour)
+        claimed = re.search(r"Optimal Solution: (\d+)\.0+\b", output)
+        length = instance.length(tour)
         if claimed and int(claimed[1]) == length and concorde_can_prove(instance):
             context.stats.proven_length = length
     return tour

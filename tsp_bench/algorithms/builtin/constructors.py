@@ -70,7 +70,8 @@ def cheapest_insertion(context: RunContext, _: None) -> Ints:
 
 @on_distinct_points
 def savings(context: RunContext, _: None) -> Ints:
-    index, instance = index_of(context), context.instance
+    index = index_of(context)
+    instance = context.instance
     hub = central_city(instance)
     links = by_priority.savings(index, hub)
     is_end = links[:, 1] < 0

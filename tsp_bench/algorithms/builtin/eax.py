@@ -21,11 +21,14 @@ from tsp_bench.kernels.support.random import shuffle
 from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 
-_CHILDREN, _PATIENCE = 30, 50
+_CHILDREN = 30
+_PATIENCE = 50
 _FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
-_WIDE_LISTS, _PER_QUADRANT = 32, 2
+_WIDE_LISTS = 32
+_PER_QUADRANT = 2
 _CITIES_AT_A_TIME = 50_000  # over the pairs between two looks at the clock
-_FEWEST, _MOST = 8, 1_000  # tours under a budget
+_FEWEST_TOURS = 8
+_MOST_TOURS = 1_000  # under a budget
 _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
 
 
@@ -37,10 +40,8 @@ def eax(context: RunContext, _: None, population: int | None = None) -> Ints:
     tours: list[Ints] = []
     seconds_a_tour = None
     while not tours or (context.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
-        began, evolution = (
-            context.clock.read(),
-            Evolution(context, geometry_of(context), stable_hash(context.seed, len(tours))),
-        )
+        began = context.clock.read()
+        evolution = Evolution(context, geometry_of(context), stable_hash(context.seed, len(tours)))
         wanted = population or _usual_size(n)
         if not population and context.seconds_left() is not None:
             wanted = _size_for_budget(context, seconds_a_tour or evolution.expected_seconds_a_tour())
@@ -58,8 +59,9 @@ def _usual_size(n: int) -> int:
 
 
 def _size_for_budget(context: RunContext, seconds_a_tour: float) -> int:
-    affordable, n = (context.seconds_left() or 0) / max(seconds_a_tour, 1e-9), context.instance.n
-    return int(max(_FEWEST, min(0.9 * affordable, _MOST, max(100, n // 2), _MOST_LINKS // n)))
+    affordable = (context.seconds_left() or 0) / max(seconds_a_tour, 1e-9)
+    n = context.instance.n
+    return int(max(_FEWEST_TOURS, min(0.9 * affordable, _MOST_TOURS, max(100, n // 2), _MOST_LINKS // n)))
 
 
 def _is_summed_exactly(instance: Instance, length: float) -> bool:
@@ -70,7 +72,9 @@ class Evolution:
     """One population, from its first tours until it stops improving or the time is up."""
 
     def __init__(self, context: RunContext, geometry: Geometry, seed: int, patience: int = _PATIENCE) -> None:
-        self._context, self._seed, self._geometry = context, seed, geometry
+        self._context = context
+        self._seed = seed
+        self._geometry = geometry
         self._patience = patience  # the generations without a gain that end a stage
         self._links: list[Ints] = []  # of the tours not yet in the population
         self._lengths: list[float] = []
@@ -141,14 +145,14 @@ class Evolution:
             if geometry.is_planar
             else geometry.neighbours
         )
-        workspace, table, ring = (
-            new_workspace(geometry.n, self._seed),
-            count_edges(population),
-            np.arange(len(lengths) + 1, dtype=np.int32),
-        )
+        workspace = new_workspace(geometry.n, self._seed)
+        table = count_edges(population)
+        ring = np.arange(len(lengths) + 1, dtype=np.int32)
         step = max(1, _CITIES_AT_A_TIME // geometry.n)
         for by_blocks in (False, True):
-            generations, last_gain, record = 0, 0, lengths.min()
+            generations = 0
+            last_gain = 0
+            record = lengths.min()
             while generations - last_gain < max(self._patience, generations // 10):
                 shuffle(workspace.random, ring[:-1])
                 ring[-1] = ring[0]
@@ -171,7 +175,8 @@ class Evolution:
                 if not _is_summed_exactly(geometry.instance, measured.max()):
                     self._correct_lengths(population, lengths, measured)
                 if lengths.min() < record:
-                    last_gain, record = generations, lengths.min()
+                    last_gain = generations
+                    record = lengths.min()
                     context.report(best_tour)
                 if table.room[0] < geometry.n:
                     table = count_edges(population)

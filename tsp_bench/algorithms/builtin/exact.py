@@ -20,7 +20,8 @@ _FIRST_WORK = 3 * 10**7  # past this, a better tour to beat and the best prices 
 
 def exact(context: RunContext, _: None, most_work: int = MOST_WORK) -> Ints:
     """Return the best tour found, and leave its length in `stats.proven_length` if it is proven optimal."""
-    instance, n = context.instance, context.instance.n
+    instance = context.instance
+    n = context.instance.n
     context.stats.seeks_proof = True
     if n < 5:
         tour = shortest_order(instance, range(n))
@@ -58,7 +59,8 @@ def _search_from(context: RunContext, tour: Ints, most_work: int, prices: Floats
         if instance.integral and length >= 2**TOUR_BITS:
             if instance.weights is None:
                 return tour, False  # no tour of these points is short enough to keep its last digits
-            matrix, prices = _with_smaller_penalties(matrix), None
+            matrix = _with_smaller_penalties(matrix)
+            prices = None
         to_beat = math.fsum(matrix[tour, np.roll(tour, 1)])
         for progress in search(matrix, to_beat, instance.integral, prices):
             if progress.links is not None:
@@ -70,7 +72,8 @@ def _search_from(context: RunContext, tour: Ints, most_work: int, prices: Floats
                 return tour, False
         if instance.length(tour) == length or not progress.is_finished:
             return tour, False
-        most_work, prices = most_work - progress.work, None
+        most_work = most_work - progress.work
+        prices = None
     return tour, True
 
 
@@ -81,7 +84,8 @@ def _with_smaller_penalties(matrix: Floats) -> Floats:
     the penalty. Tours then rank by their number of penalties first, and by their rests second. Any other
     penalty above the sum of the rests ranks them alike.
     """
-    n, values = len(matrix), np.unique(matrix)
+    n = len(matrix)
+    values = np.unique(matrix)
     for penalty in values[1:][values[1:] > n * values[:-1]][::-1]:
         counts, rests = np.divmod(matrix, penalty)
         if (smaller := n * rests.max() + 1) < penalty:

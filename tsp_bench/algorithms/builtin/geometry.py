@@ -15,7 +15,8 @@ from tsp_bench.kernels.space.tree import Tree, build_tree
 from tsp_bench.kernels.support.random import new_state, shuffle
 from tsp_bench.metrics import Ints, unit_vectors
 
-NEIGHBOURS, PER_QUADRANT = 8, 2
+NEIGHBOURS = 8
+PER_QUADRANT = 2
 _NEIGHBOURS_WITHOUT_QUADRANTS = 12
 
 
@@ -27,7 +28,8 @@ class Geometry:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.n = instance, instance.n
+        self.instance = instance
+        self.n = instance.n
         self.space = space_of(instance)
         self.is_planar = isinstance(self.space, Plane)
 

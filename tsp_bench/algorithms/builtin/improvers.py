@@ -68,12 +68,14 @@ def chained_search(context: RunContext, cities: Ints, kicks: int | None = None) 
     """
     geometry = geometry_of(context)
     space, neighbours = geometry.local_space, geometry.neighbours
-    tour, chain = new_tour(geometry.to_local(cities)), new_chain(geometry.n, *_CLK_SEARCH)
+    tour = new_tour(geometry.to_local(cities))
+    chain = new_chain(geometry.n, *_CLK_SEARCH)
     chained.lin_kernighan(space, neighbours, tour, chain)
     kicker = chained.new_kicker(tour, context.seed)
     if kicks is None and context.deadline is None:
         kicks = geometry.n
-    done, seconds = 0, context.seconds_left()
+    done = 0
+    seconds = context.seconds_left()
     allowance = _ALLOWANCE * float(np.median(neighbours.distances[:, :3])) if geometry.n > 1 else 0.0
     progress = 0.0  # through the kicks or the seconds, whichever ends first; the allowance falls with it
     while progress < 1 and kicks != 0 and geometry.n >= chained.FEWEST_CITIES:

@@ -27,7 +27,8 @@ def cut_into_regions(geometry: Geometry, cities: Ints, size: int, seed: int) -> 
 
     The seed decides where it cuts.
     """
-    space, slope = geometry.local_space, 2 * _fraction(seed) - 1
+    space = geometry.local_space
+    slope = 2 * _fraction(seed) - 1
     # The axes are turned by the seed, so that the cuts of one round cross those of another.
     axes = [space.x + slope * space.y, space.y - slope * space.x] if isinstance(space, Plane) else []
 
@@ -42,14 +43,16 @@ def cut_into_regions(geometry: Geometry, cities: Ints, size: int, seed: int) -> 
     if count > 2:  # a multiple of four divides evenly among the usual numbers of threads
         count += -count % 4
     # A recursive inner function would refer to itself, and so keep the axes in memory after the call.
-    regions, waiting = [], [(cities, count)]
+    regions = []
+    waiting = [(cities, count)]
     while waiting:
         cities, count = waiting.pop()
         if count == 1:
             regions.append(cities)
             continue
         share = (count // 2 + 0.5 * (_fraction(seed, cities[0], count) - 0.5)) / count
-        keys, cut = keys_of(cities), max(1, int(share * len(cities)))
+        keys = keys_of(cities)
+        cut = max(1, int(share * len(cities)))
         threshold = np.partition(keys, cut)[cut]
         is_first = keys < threshold
         is_first[np.flatnonzero(keys == threshold)[: cut - np.count_nonzero(is_first)]] = True
@@ -90,21 +93,25 @@ class RegionGeometry(Geometry):
     """
 
     def __init__(self, whole: Geometry, cities: Ints, exits: Ints) -> None:
-        own, instance = whole.from_local(cities), whole.instance
+        own = whole.from_local(cities)
+        instance = whole.instance
         if instance.weights is None:
             super().__init__(Instance(instance.name, instance.metric, instance.data[own]))
         else:
             super().__init__(
                 Instance(instance.name, instance.metric, weights=instance.data[np.ix_(own, own)])
             )
-        self.cities, self._exits = cities, exits
+        self.cities = cities
+        self._exits = exits
         self.partner = np.full(self.n, -1, np.int32)
-        self.partner[exits], self.partner[(exits + 1) % self.n] = (exits + 1) % self.n, exits
+        self.partner[exits] = (exits + 1) % self.n
+        self.partner[(exits + 1) % self.n] = exits
         self.present = np.arange(self.n, dtype=np.int32)
 
     @cached_property
     def search_space(self) -> Space:
-        base, ends = self.local_space, np.flatnonzero(self.partner >= 0)
+        base = self.local_space
+        ends = np.flatnonzero(self.partner >= 0)
         assert isinstance(base, Plane | General)
         partner = np.full(self.n, -1, np.int32)
         partner[self.to_local(ends)] = self.to_local(self.partner[ends])
@@ -130,7 +137,8 @@ class RegionGeometry(Geometry):
 
         Only the rows of the region's own cities are read and written, so regions need no lock.
         """
-        entries, outside = self.partner[self._exits], np.empty(self.n, np.int32)
+        entries = self.partner[self._exits]
+        outside = np.empty(self.n, np.int32)
         outside[self._exits], outside[entries] = (
             links[self.cities[self._exits], 1],
             links[self.cities[entries], 0],

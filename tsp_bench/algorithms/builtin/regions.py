@@ -37,21 +37,31 @@ from tsp_bench.kernels.improve.tour import new_tour, queue_only
 from tsp_bench.metrics import Ints
 
 # These settings are measured trades of time and error. Changing one changes the released tours.
-_REGION_CITIES, _REGION_CITIES_UNDER_A_BUDGET, _EAX_REGION_CITIES = 5_000, 10_000, 2_000
+_REGION_CITIES = 5_000
+_REGION_CITIES_UNDER_A_BUDGET = 10_000
+_EAX_REGION_CITIES = 2_000
 _MATRIX_REGION_CITIES = 2_500  # each region of a matrix gets a copy of its distances
 _ROUNDS = 4
-_KICKS_A_CITY, _KICKS_A_CITY_AT_LONG_EDGES = 0.27, 0.5  # in each round
+# The kicks in each round.
+_KICKS_A_CITY = 0.27
+_KICKS_A_CITY_AT_LONG_EDGES = 0.5
 # The reversals in one move, and the breadth of its first levels.
 _SEARCH, _SEARCH_UNDER_A_BUDGET = (13, (3, 2)), (10, (3, 2))
 # The steps between a kick's cuts, and whether it seeks long edges. Narrow kicks gain the most at
 # first, and wide ones at long edges in the long run.
 _KICK, _KICK_UNDER_A_BUDGET = (40, False), (80, True)
 _ALLOWANCE = 0.7  # the loss that the first kick may bring, in typical distances between neighbours
-_FIRST_POPULATION, _POPULATION_GROWTH, _LARGEST_POPULATION, _PATIENCE = 20, 1.5, 300, 10
+_FIRST_POPULATION = 20
+_POPULATION_GROWTH = 1.5
+_LARGEST_POPULATION = 300
+_PATIENCE = 10
 # Under a budget, a round gets this many times as long as the first descent took, so that its set-up pays.
-_DESCENTS_A_ROUND, _MOST_ROUNDS_UNDER_A_BUDGET = 6, 12
+_DESCENTS_A_ROUND = 6
+_MOST_ROUNDS_UNDER_A_BUDGET = 12
 
-_KICKS_IN_A_BATCH, _REPAIRS_IN_A_BATCH = 100, 100  # between two looks at the clock
+# The work between two looks at the clock.
+_KICKS_IN_A_BATCH = 100
+_REPAIRS_IN_A_BATCH = 100
 _FEWEST_CITIES = 5
 
 # Solves a region, given a context with its seed and its time. It returns a tour in the region's numbers.
@@ -62,7 +72,8 @@ RegionSolver = Callable[[RegionGeometry, RunContext], Ints]
 def chained_search_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -> Ints:
     if context.instance.n < _FEWEST_CITIES:
         return shortest_order(context.instance, tour)
-    began, search = context.clock.read(), _RegionSearch(context, tour)
+    began = context.clock.read()
+    search = _RegionSearch(context, tour)
     search.descend()
     seconds = context.seconds_left() if rounds is None else None
     if seconds is None:
@@ -88,7 +99,8 @@ def chained_search_in_regions(context: RunContext, tour: Ints, rounds: int | Non
 def eax_in_regions(context: RunContext, tour: Ints, rounds: int | None = None) -> Ints:
     if context.instance.n < _FEWEST_CITIES:
         return shortest_order(context.instance, tour)
-    search, size = _RegionSearch(context, tour), float(_FIRST_POPULATION)
+    search = _RegionSearch(context, tour)
+    size = float(_FIRST_POPULATION)
     search.descend()
     count = rounds or (_ROUNDS if context.deadline is None else math.inf)
     for number in itertools.count(1):
@@ -108,12 +120,19 @@ def _kick(
 
     Meanwhile the share of the allowance falls from the first of `allowances` to the second.
     """
-    space, neighbours, seconds = region.search_space, region.neighbours, context.seconds_left()
+    space = region.search_space
+    neighbours = region.neighbours
+    seconds = context.seconds_left()
     if kicks_a_city is None:
-        kicks, search, kick = math.inf, _SEARCH_UNDER_A_BUDGET, _KICK_UNDER_A_BUDGET
+        kicks = math.inf
+        search = _SEARCH_UNDER_A_BUDGET
+        kick = _KICK_UNDER_A_BUDGET
     else:
-        kicks, search, kick = math.ceil(kicks_a_city * region.n), _SEARCH, _KICK
-    tour, chain = new_tour(region.to_local(region.present)), new_chain(region.n, *search)
+        kicks = math.ceil(kicks_a_city * region.n)
+        search = _SEARCH
+        kick = _KICK
+    tour = new_tour(region.to_local(region.present))
+    chain = new_chain(region.n, *search)
     if kicks_a_city is not None:  # under a budget, the time of another descent is better spent on kicks
         chained.lin_kernighan(space, neighbours, tour, chain)
     kicker = chained.new_kicker(tour, context.seed, *kick)
@@ -137,7 +156,8 @@ class _RegionSearch:
     """The tour so far, by local numbers, and the steps that shorten it."""
 
     def __init__(self, context: RunContext, tour: Ints) -> None:
-        self._context, self._geometry = context, geometry_of(context)
+        self._context = context
+        self._geometry = geometry_of(context)
         self._tour, self._length = self._geometry.to_local(tour), self._geometry.length(tour)
         self._seeds = (stable_hash(context.seed, number) for number in itertools.count())
         self._joining_seconds = 0.0  # what the end of the last round took
@@ -148,8 +168,10 @@ class _RegionSearch:
     def descend(self) -> None:
         """Run LK with no kicks: in the regions, and then on the whole tour from its long edges."""
         self.do_round(functools.partial(_kick, 0, (0, 0)), _REGION_CITIES, 0)
-        geometry, places = self._geometry, long_edges(self._geometry, self._tour)
-        tour, chain = new_tour(self._tour), new_chain(geometry.n, *_SEARCH)
+        geometry = self._geometry
+        places = long_edges(self._geometry, self._tour)
+        tour = new_tour(self._tour)
+        chain = new_chain(geometry.n, *_SEARCH)
         kicker = chained.new_kicker(tour, 0)
         # There is one call even with no long edge, so that a tiny instance compiles this kernel too.
         for starts in np.array_split(np.r_[places, 0], 1 + len(places) // _REPAIRS_IN_A_BATCH):
@@ -176,13 +198,17 @@ class _RegionSearch:
     def _solve_regions(
         self, solve: RegionSolver, cities: Ints, size: int, share_of_work: float, share_of_time: float | None
     ) -> None:
-        context, geometry, seed = self._context, self._geometry, next(self._seeds)
+        context = self._context
+        geometry = self._geometry
+        seed = next(self._seeds)
         if geometry.instance.weights is not None:
             size = min(size, _MATRIX_REGION_CITIES)
-        regions, links = cut_into_regions(geometry, cities, size, seed), links_of(self._tour)
+        regions = cut_into_regions(geometry, cities, size, seed)
+        links = links_of(self._tour)
         position = np.empty(geometry.n, np.int32)
         position[self._tour] = np.arange(geometry.n)
-        threads, deadline = min(context.threads, len(regions)), context.deadline
+        threads = min(context.threads, len(regions))
+        deadline = context.deadline
         if share_of_time:
             deadline = (
                 context.clock.read() + share_of_time * (context.seconds_left() or 0) - self._joining_seconds
@@ -212,11 +238,13 @@ class _RegionSearch:
             except BaseException:
                 context.stats.is_interrupted = True  # or leaving the pool would wait for the budget to end
                 raise
-        neighbours, began = geometry.neighbours, context.clock.read()
+        neighbours = geometry.neighbours
+        began = context.clock.read()
         self._keep_if_shorter(joined_tour(geometry.local_space, neighbours, links))
         self._joining_seconds = context.clock.read() - began
 
     def _keep_if_shorter(self, tour: Ints) -> None:
         length = self._geometry.length(self._geometry.from_local(tour))
         if length < self._length:
-            self._tour, self._length = tour, length
+            self._tour = tour
+            self._length = length

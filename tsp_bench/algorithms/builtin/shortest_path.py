@@ -19,7 +19,8 @@ _MOST_TREES = 5_000_000  # one call can afford more than each of a tour's many w
 
 def shortest_path(matrix: ArrayLike, plain: bool = False) -> Ints:
     cost = _square(matrix)
-    size, most = len(cost), 3.0 * limits.MAX_MAGNITUDE
+    size = len(cost)
+    most = 3.0 * limits.MAX_MAGNITUDE
     window = new_window(size, plain)
     tolerance = take_matrix(cost, most, window.cities, window.cost)
     if tolerance < 0:

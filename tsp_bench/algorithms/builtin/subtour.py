@@ -15,7 +15,9 @@ from tsp_bench.instance import Instance
 from tsp_bench.kernels.bound.held_karp import bound_at
 from tsp_bench.metrics import Floats, Ints
 
-_MOST_ROUNDS, _NEIGHBOURS, _VIOLATION = 40, 5, 1e-3
+_MOST_ROUNDS = 40
+_NEIGHBOURS = 5
+_VIOLATION = 1e-3
 
 
 class Relaxation(NamedTuple):
@@ -29,11 +31,16 @@ def subtour_bound(instance: Instance, tour: Ints, close_enough: float = 1e-3) ->
 
     The LP only proposes the prices. The bound is that of a 1-tree over all edges, so it holds in any case.
     """
-    n, space, length = instance.n, space_of(instance), instance.length(tour)
-    unit, cities = length / n, np.arange(n)
+    n = instance.n
+    space = space_of(instance)
+    length = instance.length(tour)
+    unit = length / n
+    cities = np.arange(n)
     cost = np.minimum(instance.matrix() / unit, n)
     np.fill_diagonal(cost, np.inf)
-    is_used, sets, best = np.zeros((n, n), bool), np.zeros((0, n), bool), Relaxation(0.0, np.zeros(n), False)
+    is_used = np.zeros((n, n), bool)
+    sets = np.zeros((0, n), bool)
+    best = Relaxation(0.0, np.zeros(n), False)
     is_used[cities[:, None], np.argsort(cost, kind="stable")[:, : min(_NEIGHBOURS, n - 1)]] = True
     is_used[tour, np.roll(tour, 1)] = is_used[tour, np.roll(tour, 2)] = True
     for _ in range(_MOST_ROUNDS):
@@ -67,7 +74,8 @@ def _violated_sets(a: Ints, b: Ints, shares: Floats, tour: Ints) -> Ints:
 
     The candidates are the solution's components, and stretches of the tour from each city on.
     """
-    n, place = len(tour), np.argsort(tour)
+    n = len(tour)
+    place = np.argsort(tour)
     used = shares > 1e-9
     count, component = connected_components(
         sparse.csr_array((shares[used], (a[used], b[used])), (n, n)), directed=False

@@ -80,7 +80,8 @@ def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) 
         layout=options["layout"],
         time_options=TimeOptions(options["time_unit"], options["read"].decimal),
     )
-    experiment, exported = Experiment([], {}, instances, bound=not no_bound, read=options["read"]), []
+    experiment = Experiment([], {}, instances, bound=not no_bound, read=options["read"])
+    exported = []
     summary, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))
     click.echo(exported[0].render("text", output_width()), nl=False)
     notice(summary)

@@ -39,7 +39,8 @@ class _RunnerPlugin(WorkerPlugin):  # type: ignore[misc]
         self._workers: dict[tuple[int, str], Worker] = {}
         self._launcher: Launcher | None = None
         self._given_up: set[str] = set()
-        self._lock, self._is_open = threading.Lock(), True
+        self._lock = threading.Lock()
+        self._is_open = True
 
     def teardown(self, worker: Any) -> None:
         with self._lock:
@@ -85,7 +86,9 @@ def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
 
 class ClusterExecutor:
     def __init__(self, runner: TaskRunner, address: str) -> None:
-        self._runner, self._address, self.activity = runner, address, ""
+        self._runner = runner
+        self._address = address
+        self.activity = ""
 
     def close(self) -> None:
         """Do nothing, as each call of `results` ends its own workers."""
@@ -147,7 +150,8 @@ def _outcome_of(future: Any, result: Any) -> Outcome:
 def _leave(client: Any, plugin: str) -> None:
     """Stop our processes and close. If the scheduler is gone, Dask would log a traceback over our error."""
     dask_log = logging.getLogger("distributed.client")
-    was_disabled, dask_log.disabled = dask_log.disabled, True
+    was_disabled = dask_log.disabled
+    dask_log.disabled = True
     with contextlib.suppress(Exception):
         if client.status == "running":
             client.unregister_worker_plugin(plugin)

@@ -117,7 +117,9 @@ class ServerLauncher:
     """Has the fork server start workers."""
 
     def __init__(self, runner: TaskRunner, cores: int) -> None:
-        self._runner, self._cores, self._caller = runner, cores, _Caller.now()
+        self._runner = runner
+        self._cores = cores
+        self._caller = _Caller.now()
         self._number = next(_runner_numbers)
         self._client = self._send_runner()
 

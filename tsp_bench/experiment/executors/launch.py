@@ -78,7 +78,8 @@ class GuardedProcess:
     """A worker, as the lifeline to its guardian shows it."""
 
     def __init__(self, lifeline: socket.socket, reap_guardian: Callable[[], object] = bool) -> None:
-        self._lifeline, self._reap_guardian = lifeline, reap_guardian
+        self._lifeline = lifeline
+        self._reap_guardian = reap_guardian
 
     @functools.cached_property
     def pid(self) -> int | None:
@@ -105,7 +106,8 @@ class GuardedProcess:
             self._lifeline.shutdown(socket.SHUT_WR)
 
     def wait(self) -> int | None:
-        pid, exit_code = self.pid, self._receive()
+        pid = self.pid
+        exit_code = self._receive()
         if pid and exit_code is None:  # someone has killed the guardian itself
             with contextlib.suppress(OSError):
                 os.killpg(pid, signal.SIGKILL)

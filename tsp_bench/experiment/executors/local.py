@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 
 CAN_FORK = sys.platform == "linux"  # elsewhere forking is unsafe or absent
 # A worker is given this much work in advance, as waiting for each short task would cost as much as the task.
-_SECONDS_AHEAD, _LEAST_SECONDS = 0.04, 0.0001
+_SECONDS_AHEAD = 0.04
+_LEAST_SECONDS = 0.0001
 _TASKS_IN_VIEW = 2_000
 MOST_IDLE_WORKERS_A_JOB = 8
 _MOST_JOBS_ON_WINDOWS = 60  # it waits on 63 handles at most
@@ -153,7 +154,8 @@ class LocalExecutor:
         return worker
 
     def _refill(self, worker: Worker) -> None:
-        queue, tasks = self._queues[self._workers[worker]], []
+        queue = self._queues[self._workers[worker]]
+        tasks = []
         ahead = sum(self._seconds.get(task.algorithm, math.inf) for task in worker.pending)
         if worker.has_room and ahead < _SECONDS_AHEAD / 2:
             while ahead < _SECONDS_AHEAD and queue:

@@ -21,7 +21,9 @@ class PeakMemoryMeter:
     """
 
     def __init__(self) -> None:
-        self._faults, self._level, self._children = -1, 0, 0
+        self._faults = -1
+        self._level = 0
+        self._children = 0
         self.peak()
 
     def peak(self, program: int = 0) -> int:
@@ -31,12 +33,14 @@ class PeakMemoryMeter:
         """
         if sys.platform == "win32":
             return _resident_memory() + program
-        usage, own = resource.getrusage(resource.RUSAGE_SELF), self._level
+        usage = resource.getrusage(resource.RUSAGE_SELF)
+        own = self._level
         if usage.ru_minflt != self._faults:  # no memory becomes resident without a fault
             own, self._level = _own_peak_and_level()
             self._faults = usage.ru_minflt
         children = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * RUSAGE_BYTES
-        child, self._children = max(program, children if children > self._children else 0), children
+        child = max(program, children if children > self._children else 0)
+        self._children = children
         # A child starts as a copy of this process, so a peak near our own says nothing about it.
         return own + child if child > 1.1 * own else own
 

@@ -33,7 +33,8 @@ class SharedWorkerState:
     def create(cls, scratch: str, checkpoint_bytes: int) -> "SharedWorkerState":
         Path(scratch, "state").write_bytes(bytes(_NUMBER_BYTES + 2 * checkpoint_bytes))
         state = cls(scratch)
-        state._numbers[_DEADLINE], state._numbers[_SLOT] = math.inf, -1
+        state._numbers[_DEADLINE] = math.inf
+        state._numbers[_SLOT] = -1
         state._numbers[_WORKER] = next(_worker_numbers)
         return state
 
@@ -51,7 +52,8 @@ class SharedWorkerState:
         return self._numbers[_DEADLINE]
 
     def begin_task(self) -> None:
-        self._numbers[_DEADLINE], self._numbers[_SLOT] = math.inf, -1
+        self._numbers[_DEADLINE] = math.inf
+        self._numbers[_SLOT] = -1
         self._numbers[_BEGUN] += 1
 
     def set_deadline(self, seconds: float = math.inf) -> None:
@@ -62,7 +64,8 @@ class SharedWorkerState:
         if os.getpid() != self._owner:
             return
         slot = int(self._numbers[_SLOT] == 0)
-        data, first = pickle.dumps((outcome, cpu.cpu_seconds(), cpu.waited_seconds())), self._first_byte(slot)
+        data = pickle.dumps((outcome, cpu.cpu_seconds(), cpu.waited_seconds()))
+        first = self._first_byte(slot)
         self._memory[first : first + len(data)] = data
         self._numbers[_SLOT] = slot
 

@@ -61,11 +61,14 @@ class Worker:
         self.connection = Connection(ours.detach())
         self.pending: deque[Task] = deque()  # in the order in which they are done
         self._submitted: deque[int] = deque()  # for each unfinished submission, the number of its last task
-        self.is_usable, self._is_killed, self._ended = True, False, 0
+        self.is_usable = True
+        self._is_killed = False
+        self._ended = 0
         self._exit_code: int | None = None
         self._samples: dict[int, _Samples] = {}  # by the number of the task in this worker's life
         self._childrens_waits: dict[int, float] = {}  # by process id, at the last sample
-        self._sampled, self._next_sample = 0, 0.0
+        self._sampled = 0
+        self._next_sample = 0.0
 
     @property
     def has_room(self) -> bool:
@@ -99,7 +102,8 @@ class Worker:
             while self._process.is_alive() and time.monotonic() < give_up_at:
                 time.sleep(0.001)
             return self._end(self._state.begun, None)
-        number, is_overdue = self._state.begun, time.monotonic() > self._state.deadline
+        number = self._state.begun
+        is_overdue = time.monotonic() > self._state.deadline
         if number != self._state.begun:
             return []
         if is_overdue:

@@ -70,14 +70,16 @@ def serve(
 ) -> None:
     """Run the tasks that come down the channel, until the worker is killed."""
     channel.set_inheritable(False)
-    connection, state = Connection(channel.detach()), SharedWorkerState(scratch)
+    connection = Connection(channel.detach())
+    state = SharedWorkerState(scratch)
     move_to_core(state.worker_number)
     limit_threads(runner.threads, are_threads_limited)
     multiprocessing.current_process().daemon = False  # a fork of a pool's worker could start no pool
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     forgive_standard_error()
     os.dup2(2, 1)  # what an algorithm prints must not mix with the tables
-    sys.stdout, tempfile.tempdir = sys.stderr, scratch
+    sys.stdout = sys.stderr
+    tempfile.tempdir = scratch
     caught, meter = _WarningCollector(), PeakMemoryMeter()
     gc.freeze()  # walking our own objects would add 0.1 s to whichever run set off a full collection
     worker = os.getpid()

@@ -80,9 +80,12 @@ def read_cities(block: Block, may_close: bool = False) -> Cities:
 
 
 def _read_row_by_row(block: Block) -> Cities:
-    source, layout, decimal = block.source, block.layout, block.decimal_mark()
+    source = block.source
+    layout = block.layout
+    decimal = block.decimal_mark()
     coordinates: list[float] = []
-    ids, names = [], []
+    ids = []
+    names = []
     for row in block.rows():
         # Without a delimiter, a short row gives no hint of which cell is the absent one.
         if len(row.cells) > layout.width or (
@@ -120,7 +123,8 @@ def _read_at_once(block: Block) -> Cities | None:
 
     The caller then reads row by row, and can name the faulty line.
     """
-    layout, sample = block.layout, list(itertools.islice(block.rows(), SAMPLE_LINES))
+    layout = block.layout
+    sample = list(itertools.islice(block.rows(), SAMPLE_LINES))
     text_columns = set() if layout.name_column is None else {layout.name_column}
     if layout.id_column is not None and not all(row.cell(layout.id_column).isdigit() for row in sample):
         text_columns.add(layout.id_column)

@@ -54,7 +54,10 @@ def is_header(row: Row, options: ReadOptions) -> bool:
 
 class ColumnChooser:
     def __init__(self, sheet: Sheet, header: Row | None, sample: list[Row], options: ReadOptions) -> None:
-        self._sheet, self._source, self._options, self._rows = sheet, sheet.source, options, len(sample)
+        self._sheet = sheet
+        self._source = sheet.source
+        self._options = options
+        self._rows = len(sample)
         self._titles, self._line = (header.cells, header.line) if header else ([], sample[0].line)
         self._width = max(len(self._titles), *(len(row.cells) for row in sample))
         self._cells = [
@@ -76,7 +79,8 @@ class ColumnChooser:
         place_of: PlaceOf | None
         if len(coordinates) == 1:
             surface, place_of = self._pair(coordinates[0])
-            used, reading = list(coordinates), f"both coordinates from {self._label(coordinates[0])}"
+            used = list(coordinates)
+            reading = f"both coordinates from {self._label(coordinates[0])}"
         else:
             coordinates, surface = self._in_order(coordinates)
             angles = (
@@ -108,7 +112,8 @@ class ColumnChooser:
         return any(is_angle(cell) or (is_place and not is_number(cell)) for cell in self._cells[column])
 
     def _titled(self) -> tuple[int, ...]:
-        roles, pairs = self._roles, pairs_among(self._roles)
+        roles = self._roles
+        pairs = pairs_among(self._roles)
         if not pairs:
             return ()
         if len(pairs) > 1 or any(roles.count(role) > 1 for role in pairs[0]):
@@ -186,7 +191,8 @@ class ColumnChooser:
         return counts
 
     def _in_order(self, coordinates: tuple[int, ...]) -> tuple[tuple[int, ...], Surface]:
-        metric, roles = self._options.metric, [self._roles[column] for column in coordinates]
+        metric = self._options.metric
+        roles = [self._roles[column] for column in coordinates]
         if len(coordinates) != 2:
             return coordinates, "plane"
         letters = [
@@ -213,7 +219,8 @@ class ColumnChooser:
         return coordinates, "sphere"
 
     def _pair(self, column: int) -> tuple[Surface, PlaceOf]:
-        title, metric = "".join(self._titles[column : column + 1]), self._options.metric
+        title = "".join(self._titles[column : column + 1])
+        metric = self._options.metric
         pairs = [pair for cell in self._cells[column] if (pair := split_pair(cell))]
         if not pairs:
             raise self._source.error(

@@ -76,7 +76,8 @@ def _noise(matrix: Floats) -> Floats:
     That is the error of arithmetic, or one unit in the last decimal: 12.34 against 12.35. The unit must be
     under a thousandth of the distance, and there must be two decimals or more.
     """
-    larger, sample = np.maximum(matrix, matrix.T), matrix[:50]
+    larger = np.maximum(matrix, matrix.T)
+    sample = matrix[:50]
     decimals = next((places for places in range(9) if np.allclose(sample.round(places), sample, 1e-14, 0)), 0)
     last_digit = np.minimum(1.001 * 10.0**-decimals, larger / 1000) if decimals >= 2 else 0
     return np.maximum(_NOISE * larger + 1e-12 * np.median(sample), last_digit)

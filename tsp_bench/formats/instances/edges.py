@@ -144,7 +144,9 @@ def _join_the_same_cities(sheet: Sheet, sample: list[Row], ends: tuple[int, int]
 
 
 def read_edge_list(sheet: Sheet, edges: EdgeList, name: str, options: ReadOptions) -> Instance:
-    source, (tail, head), column = sheet.source, edges.ends, _distance_column(sheet, edges, options)
+    source = sheet.source
+    (tail, head) = edges.ends
+    column = _distance_column(sheet, edges, options)
     width = max(len(edges.titles), statistics.mode(len(row.cells) for row in edges.sample))
     cells = ((row.line, [row.cell(column)]) for row in sheet.rows(edges.sample[0].offset))
     decimal = options.decimal or decimal_mark(

@@ -32,7 +32,8 @@ from tsp_bench.text import excerpt, first_few
 Shape = Literal[
     "in place", "from the second row", "from the diagonal", "after the diagonal", "around the diagonal"
 ]
-_MOST_LINES_ABOVE, _CORNER = 8, 25
+_MOST_LINES_ABOVE = 8
+_CORNER = 25
 
 
 class MatrixLayout(NamedTuple):
@@ -152,7 +153,8 @@ def _is_clear(
 
 def _shapes(cells: list[list[str]], is_all: bool) -> Iterator[tuple[Shape, int | None]]:
     """Return the shapes that the rows' widths allow, each with its number of cities if that shows yet."""
-    widths, count = [len(row) for row in cells], len(cells)
+    widths = [len(row) for row in cells]
+    count = len(cells)
 
     n = count if is_all else None
     if count > 1 and widths == list(range(1, count + 1)):
@@ -235,11 +237,9 @@ def _looks_like_distances(
 ) -> bool:
     corner = _top_left(cells, shape, is_square=must_mirror)
     size = len(corner)
-    diagonal, upper, lower = (
-        np.nan_to_num(corner.diagonal()),
-        corner[np.triu_indices(size, 1)],
-        corner.T[np.triu_indices(size, 1)],
-    )
+    diagonal = np.nan_to_num(corner.diagonal())
+    upper = corner[np.triu_indices(size, 1)]
+    lower = corner.T[np.triu_indices(size, 1)]
     is_mirrored = size > 2 and bool(np.isclose(upper, lower, 1e-3).mean() > 0.6)
     if must_mirror or shape == "around the diagonal":
         return bool(size > 3 and is_mirrored and not diagonal.any() and np.nanmax(upper) > 0)

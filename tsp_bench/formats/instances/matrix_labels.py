@@ -10,7 +10,8 @@ from tsp_bench.formats.tables.sheet import Sheet
 from tsp_bench.formats.tables.titles import column_label, folded
 from tsp_bench.text import excerpt, first_few
 
-_MOST_LINES_ABOVE, _MOST_OTHER_COLUMNS = 8, 10
+_MOST_LINES_ABOVE = 8
+_MOST_OTHER_COLUMNS = 10
 
 
 class _Parts(NamedTuple):
@@ -56,7 +57,8 @@ def _check_and_notice(sheet: Sheet, parts: _Parts, titles: list[str], rows: list
     for row in rows:
         for title, at in zip(titles, parts.distance_columns, strict=True):
             if not _is_distance(row.cell(at)):
-                cell, column = excerpt(row.cell(at)), title or f"column {at + 1}"
+                cell = excerpt(row.cell(at))
+                column = title or f"column {at + 1}"
                 raise sheet.source.error(
                     f"the distance {cell}, under {column}, is not a number. Correct it.", row.line
                 )

@@ -46,7 +46,8 @@ def spellings(titles: Sequence[str], cells: list[list[str]], degrees: tuple[int,
     for axis, column in enumerate(degrees):
         parts: dict[str, int] = {}
         for at, title in enumerate(titles):
-            part, step = part_of(title), at - column
+            part = part_of(title)
+            step = at - column
             # A bare "min" may be a time, unless one follows each of the two columns.
             is_twin = 0 < step < 3 and all(
                 part_of("".join(titles[other + step :][:1])) == part for other in degrees

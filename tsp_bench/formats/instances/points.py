@@ -58,12 +58,15 @@ def read_points(sheet: Sheet, name: str, options: ReadOptions) -> Instance:
         is_wkt = sample[0].cell(columns.coordinates[0]).upper().startswith("POINT")
         order = "longitude, latitude" if is_wkt else "latitude, longitude"
         source.notice(f"the pairs are read as {order}. For a plane, pass --metric EUCLIDEAN.")
-        metric, reading = "GREAT_CIRCLE", f"{reading}; {order}"
+        metric = "GREAT_CIRCLE"
+        reading = f"{reading}; {order}"
     elif columns.surface == "sphere" and not metric:
         metric = "GREAT_CIRCLE"
         if np.mean(np.abs(points).max(axis=1) > 360) > 0.5:
             source.notice("the latitudes and longitudes are far out of range for degrees: read as planar.")
-            metric, points, reading = "EUCLIDEAN", points[:, ::-1].copy(), f"{reading}; in a plane"
+            metric = "EUCLIDEAN"
+            points = points[:, ::-1].copy()
+            reading = f"{reading}; in a plane"
     has_x = header is not None and "x" in roles_of(header.cells)
     instance = points_instance(
         source, name, points, metric, block.line_of, "X as the longitude" if has_x else _USUAL_ORDER
@@ -151,7 +154,8 @@ def _uncommented(row: Row, delimiter: str | None) -> Row:
 
 def _report_preamble(block: Block, preamble: list[Row], has_header: bool, cities: int) -> None:
     """Name every line passed over. Without a header, one that could be a damaged city is refused."""
-    source, width = block.source, block.layout.width
+    source = block.source
+    width = block.layout.width
     ends_with_count = bool(preamble) and [*map(whole_number, preamble[-1].cells)] == [cities]
     for row in [] if has_header or (ends_with_count and cities > 1) else preamble:
         is_count = len(row.cells) == 1 and whole_number(row.cells[0]) == cities and source.data

@@ -28,7 +28,8 @@ LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
 
 
 def read_matrix(source: Source, keywords: Keywords, n: int, decimal: str | None) -> Floats:
-    layout, section = keywords.word("EDGE_WEIGHT_FORMAT"), keywords.sections["EDGE_WEIGHT_SECTION"]
+    layout = keywords.word("EDGE_WEIGHT_FORMAT")
+    section = keywords.sections["EDGE_WEIGHT_SECTION"]
     if layout is None:
         raise source.error(f"EDGE_WEIGHT_FORMAT is missing. Add it, as one of {', '.join(LAYOUTS)}.")
     if layout not in LAYOUTS:
@@ -45,7 +46,8 @@ def read_matrix(source: Source, keywords: Keywords, n: int, decimal: str | None)
         )
     if layout == "FULL_MATRIX":
         return checked_matrix(source, values.reshape(n, n))
-    matrix, used = np.zeros((n, n)), 0
+    matrix = np.zeros((n, n))
+    used = 0
     for row in range(n):
         first, stop = (row + 1 - diagonal, n) if upper else (0, row + diagonal)
         matrix[row, first:stop] = matrix[first:stop, row] = values[used : used + stop - first]

@@ -9,7 +9,8 @@ _ANGLE = re.compile(
     rf"(?:(?<!\d){_PART} *['\u2032\u2019m:]? *(?:(?<!\d){_PART} *(?:\"|''|[\u2033\u201d])? *)?)?([NSEW])?",
     re.IGNORECASE | re.ASCII,
 )
-_DECIMAL, _NUMBER = r"[-+]?\d+\.\d+", r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
+_DECIMAL = r"[-+]?\d+\.\d+"
+_NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _PAIRS = [
     re.compile(pattern, re.ASCII)
     for pattern in (

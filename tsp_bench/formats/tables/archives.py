@@ -19,7 +19,8 @@ from tsp_bench.formats.tables.numbers import is_number
 from tsp_bench.formats.tables.sheet import cell_text
 from tsp_bench.text import first_few
 
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\x03\x04"
 _MOST_CELLS = 20_000_000
 # A formula that gives an empty text has no value either, but is marked t="str".
 _UNCOMPUTED_FORMULA = re.compile(
@@ -167,7 +168,8 @@ def _as_shown(cell: Any) -> Any:
 
 def _rows(source: Source, sheet: Any, shows_percent: bool) -> list[tuple[Any, ...]]:
     sheet.reset_dimensions()  # the declared ones are often wrong
-    rows, widest = [], 1
+    rows = []
+    widest = 1
     for cells in sheet.iter_rows(values_only=not shows_percent):
         row = [*map(_as_shown, cells)] if shows_percent else cells
         last = next((at for at in range(len(row), 0, -1) if row[at - 1] is not None), 0)

@@ -86,7 +86,8 @@ def open_data(data: bytes, path: str, options: ReadOptions = NO_OPTIONS, shows_p
 
 def contents_of(path: Path, options: ReadOptions) -> Contents:
     """Open a file that holds instances."""
-    data, source = read_bytes(path), Source(str(path), unit="row")
+    data = read_bytes(path)
+    source = Source(str(path), unit="row")
     if is_tsplib_xml(data):
         return Numbers(source, read_tsplib_xml(source, data), is_matrix=True)
     opened = open_data(data, str(path), options)
@@ -102,7 +103,10 @@ def contents_of(path: Path, options: ReadOptions) -> Contents:
 
 def parse_json(source: Source) -> Any:
     """Parse one JSON value, or a list of those that follow one another, as in a GeoJSON sequence."""
-    text, decoder, values, at = source.data.decode(), json.JSONDecoder(), [], 0
+    text = source.data.decode()
+    decoder = json.JSONDecoder()
+    values = []
+    at = 0
     separators = re.compile(r"[\s\x1e,]*")
     try:
         while (at := separators.match(text, at).end()) < len(text):  # type: ignore[union-attr]

@@ -55,14 +55,16 @@ def has_keywords(source: Source) -> bool:
 
 
 def read_keywords(source: Source) -> Keywords:
-    keywords, offset = Keywords(), 0
+    keywords = Keywords()
+    offset = 0
     while line := next(source.lines(offset), None):
         offset = line.offset + len(line.text.encode())
         found = _KEYWORD.match(line.text)
         if not found:
             _pass_over(source, line)
             continue
-        key, value = found[1].upper(), line.text[found.end() :].strip(_PADDING)
+        key = found[1].upper()
+        value = line.text[found.end() :].strip(_PADDING)
         if key == "EOF":
             _check_nothing_follows(source, offset)
             break
@@ -97,7 +99,8 @@ def _section_end(source: Source, start: int) -> int:
     """Return the offset of the next keyword line. Seeking letters first skips a million numbers at memory
     speed.
     """
-    data, first_letter = source.data, len(source.data)
+    data = source.data
+    first_letter = len(source.data)
     for letter in _KEYWORD_LETTERS:
         if (found := data.find(letter, start, first_letter)) >= 0:
             first_letter = found

@@ -111,7 +111,8 @@ def _nested_mapping(source: Source, mapping: Mapping[Any, Mapping[Any, Any]]) ->
 
 
 def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Sheet:
-    keys, values = list(mapping), list(mapping.values())
+    keys = list(mapping)
+    values = list(mapping.values())
     if values and all(isinstance(value, Mapping) for value in values):
         return _nested_mapping(source, mapping)
     if values and all(isinstance(key, tuple) and len(key) == 2 for key in keys):
@@ -121,7 +122,8 @@ def _mapping(source: Source, mapping: Mapping[Any, Any]) -> Sheet:
     values = [np.asarray(value) if hasattr(value, "__array__") else value for value in values]
     if not _is_rows(values):
         raise source.error(f"the dict's values are not all points or columns. {_WANTED}")
-    titles, lengths = [*map(cell_text, keys)], set(map(len, values))
+    titles = [*map(cell_text, keys)]
+    lengths = set(map(len, values))
     names_axes = len(titles) < 5 and bool(pairs_among([*map(role_of, titles)]))
     if len(lengths) == 1 and (lengths - {2, 3} or names_axes):  # a dict of columns
         return ValueSheet(source, [_column(value) for value in values], titles)

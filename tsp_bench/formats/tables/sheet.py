@@ -21,7 +21,8 @@ from tsp_bench.metrics import Floats
 
 Column = NDArray[Any]
 _LARGE_BYTES = 2**17  # below this, importing pandas takes longer than reading row by row
-_HEAD_CELLS, _FEWEST_HEAD_ROWS = 20_000, 20
+_HEAD_CELLS = 20_000
+_FEWEST_HEAD_ROWS = 20
 
 
 class Distances(NamedTuple):
@@ -53,7 +54,8 @@ class Sheet(ABC):
     @cached_property
     def head(self) -> list[Row]:
         """The first rows, from which the table's kind and columns are told."""
-        head, cells = [], 0
+        head = []
+        cells = 0
         for row in itertools.islice(self.rows(), SAMPLE_LINES):
             head.append(row)
             if (cells := cells + len(row.cells)) > _HEAD_CELLS and len(head) >= _FEWEST_HEAD_ROWS:
@@ -77,21 +79,25 @@ class TextSheet(Sheet):
     is_text = True
 
     def __init__(self, source: Source, start: int = 0, end: int | None = None) -> None:
-        self.source, self._start, self._end = source, start, len(source.data) if end is None else end
+        self.source = source
+        self._start = start
+        self._end = len(source.data) if end is None else end
         self.delimiter = sniff_delimiter(list(itertools.islice(source.lines(start, end), SAMPLE_LINES)))
 
     @classmethod
     def divided_by(cls, source: Source, delimiter: str | None) -> "TextSheet":
         """Return a sheet with a known delimiter, for rows that may hold no numbers to tell it by."""
         sheet = cls(source, 0, 0)
-        sheet._end, sheet.delimiter = len(source.data), delimiter
+        sheet._end = len(source.data)
+        sheet.delimiter = delimiter
         return sheet
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         return read_rows(self.source, self.delimiter, max(start, self._start), self._end)
 
     def columns(self, start: int, texts: set[int], decimal: str) -> list[Column] | None:
-        data, size = self.source.data, self._end - start
+        data = self.source.data
+        size = self._end - start
         if size > 4 * limits.MAX_CITIES:
             check_city_count(data.count(b"\n", start, self._end), self.source.path)
         if size <= _LARGE_BYTES or (self.delimiter is WHITESPACE and data.find(b'"', start, self._end) >= 0):
@@ -131,7 +137,8 @@ class TextSheet(Sheet):
 class ValueSheet(Sheet):
     """Columns of values, under titles if they have any. Offset 0 is the titles' place."""
 
-    delimiter, is_text = "\t", False
+    delimiter = "\t"
+    is_text = False
 
     def __init__(
         self,
@@ -140,7 +147,10 @@ class ValueSheet(Sheet):
         titles: Sequence[str] | None = None,
         first_line: int = 0,
     ) -> None:
-        self.source, self._columns, self.titles, self._first_line = source, list(columns), titles, first_line
+        self.source = source
+        self._columns = list(columns)
+        self.titles = titles
+        self._first_line = first_line
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         if self.titles and start == 0:

@@ -59,7 +59,8 @@ class CityFinder:
         )
 
     def find(self, word: str) -> int | None:
-        number, n = whole_number(word), self.instance.n
+        number = whole_number(word)
+        n = self.instance.n
         if self._first_id is None:
             city = self._by_id.get(word, self._by_id.get(number))
         elif number is not None and 0 <= number - self._first_id < n:
@@ -94,7 +95,8 @@ class CityFinder:
 
     def numbered_route(self, numbers: Ints) -> Route | None:
         """Do the same for a whole array at once. Return None if `route` has to look at each number."""
-        n, first_id = self.instance.n, self._first_id
+        n = self.instance.n
+        first_id = self._first_id
         if len(numbers) > n and numbers[-1] == -1 and self.find("-1") is None:
             numbers = np.trim_zeros(numbers + 1, "b") - 1
         if len(numbers) == n + 1 and numbers[0] == numbers[-1]:

@@ -30,7 +30,11 @@ class RouteTable:
     def __init__(
         self, source: Source, finder: CityFinder, n: int, titles: list[str], rows: list[Row]
     ) -> None:
-        self._source, self._finder, self._n, self._titles, self._rows = source, finder, n, titles, rows
+        self._source = source
+        self._finder = finder
+        self._n = n
+        self._titles = titles
+        self._rows = rows
         self._width = max(len(titles), statistics.mode(len(row.cells) for row in rows))
         self._words = [" ".join(words_of(title)) for title in titles] + [""] * (self._width - len(titles))
 
@@ -82,7 +86,8 @@ class RouteTable:
         return [*by_role[0], *by_role[1], *(at for at in columns if _CITIES.fullmatch(self._words[at]))]
 
     def _route(self, city: int, order: int | None = None) -> Route:
-        rows, reading = self._rows, f"cities from {column_label(self._titles, city)}"
+        rows = self._rows
+        reading = f"cities from {column_label(self._titles, city)}"
         if order is not None:
             places = [parse_number(cell) for cell in self._cells(order)]
             if None in places or len(set(places)) < len(places):
@@ -181,7 +186,8 @@ class RouteTable:
         )
 
     def _chained(self, tails: Route, heads: Route, tail: int, head: int) -> Route:
-        following, cities = dict(zip(tails.cities, heads.cities, strict=True)), [tails.cities[0]]
+        following = dict(zip(tails.cities, heads.cities, strict=True))
+        cities = [tails.cities[0]]
         while following[cities[-1]] != cities[0]:
             cities.append(following[cities[-1]])
         return Route(

@@ -101,10 +101,12 @@ def _is_frames_header(cells: list[str], below: list[str]) -> bool:
 
 def _coordinate_columns(titles: list[str], cells: list[str], finder: CityFinder) -> list[int]:
     """Return the coordinates' columns, in the instance's order, unless another could name the cities."""
-    instance, roles = finder.instance, roles_of(titles)
+    instance = finder.instance
+    roles = roles_of(titles)
     if instance.coordinates is None:
         return []
-    axes, width = instance.coordinates.shape[1], len(cells)
+    axes = instance.coordinates.shape[1]
+    width = len(cells)
     if not any(role in _AXES for role in roles):
         has_index = width == axes + 1 and bool(titles) and not titles[0]
         return list(range(has_index, width)) if width - has_index == axes else []

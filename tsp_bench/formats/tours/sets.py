@@ -169,7 +169,9 @@ class _FolderOfTours:
         names: InstanceNames,
         instance_files: Collection[Path],
     ) -> None:
-        self._folder, self._finders, self._names = folder, finders, names
+        self._folder = folder
+        self._finders = finders
+        self._names = names
         files = (path for path in paths if path.is_file() and not path.name.startswith("."))
         self._paths = sorted(
             (path for path in files if not (instance_files and path.resolve() in instance_files)),
@@ -196,7 +198,8 @@ class _FolderOfTours:
             else:
                 owners[path] = self._owner_of(stem)
         if not numbered and all(owner is None for owner in owners.values()) and len(self._finders) > 1:
-            numbered, owners = self._numbered_alone(list(owners)), {}
+            numbered = self._numbered_alone(list(owners))
+            owners = {}
         if len(self._methods) > 1:
             first = min(self._methods)
             raise InputError(
@@ -207,7 +210,8 @@ class _FolderOfTours:
         description = "by their file names"
         for batch, numbers in numbered.items():
             reading, found_owners = self._match_numbers(batch, numbers, layout)
-            description, owners = f"by their file names, {reading}", owners | found_owners
+            description = f"by their file names, {reading}"
+            owners = owners | found_owners
         return self._tour_set(owners, description)
 
     def _name_inside(self, path: Path) -> str | None:
@@ -221,7 +225,8 @@ class _FolderOfTours:
             return None
         if not found:
             return None
-        at, stem = self._names.exactly(found[1]), as_read(re.sub(r"~\d+$", "", path.stem))
+        at = self._names.exactly(found[1])
+        stem = as_read(re.sub(r"~\d+$", "", path.stem))
         if as_read(file_stem(found[1] if at is None else self._names.names[at])) != stem:
             return None
         return None if at is None and found[1] == path.stem else found[1]
@@ -247,7 +252,8 @@ class _FolderOfTours:
         self, batch: str, numbers: dict[Path, int], layout: str | None
     ) -> tuple[str, dict[Path, int | None]]:
         places = [at for at, name in enumerate(self._names.names) if not batch or batch_of(name) == batch]
-        finders, source = [self._finders[at] for at in places], Source(str(self._folder))
+        finders = [self._finders[at] for at in places]
+        source = Source(str(self._folder))
         readings, has_default = _readings_by_number(
             [*numbers.values()], InstanceNames([each.instance for each in finders])
         )

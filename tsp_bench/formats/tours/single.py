@@ -104,7 +104,8 @@ def _sheet_of(source: Source, finder: CityFinder) -> Sheet:
 
 
 def _read_list(source: Source, finder: CityFinder) -> WrittenTour:
-    lines, n = list(source.lines()), finder.instance.n
+    lines = list(source.lines())
+    n = finder.instance.n
     chains = [line for line in lines if _ARROW.search(line.text) and finder.find(line.text.strip()) is None]
     if chains and len(chains) < n:
         others = [line for line in lines if line not in chains]

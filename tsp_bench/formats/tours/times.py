@@ -30,7 +30,8 @@ def read_times(
     path: Path, names: InstanceNames, runs: int, are_tours_by_run: bool, options: TimeOptions
 ) -> Times:
     """Read one time for each run. A square table is taken to be arranged as the tours are."""
-    source, instances = Source(str(path)), len(names.names)
+    source = Source(str(path))
+    instances = len(names.names)
     opened: Any = open_data(read_bytes(path), str(path))
     if isinstance(opened, Source):
         refuse_if_cut_short(opened)
@@ -198,14 +199,16 @@ def _is_index(cells: list[str]) -> bool:
 def _from_object(
     source: Source, value: Any, names: InstanceNames, options: TimeOptions
 ) -> tuple[Floats, list[str], str]:
-    labels, title = [], ""
+    labels = []
+    title = ""
     if isinstance(value, Mapping):
         keys = [key for key in value if column_role(str(key)) == "seconds"] or list(value)
         if len(keys) == 1 and names.find(str(keys[0])) is None:
             title = str(keys[0])
             value = value[keys[0]]
         else:
-            labels, value = [*map(str, value)], list(value.values())
+            labels = [*map(str, value)]
+            value = list(value.values())
     unit = seconds_a_unit(source, title, options)
     try:
         return np.atleast_1d(np.array(value, float)) * unit, labels, ""

@@ -26,7 +26,10 @@ class TitledTable:
     """An attempt to read the rows of a sheet under one row, which is taken for their titles."""
 
     def __init__(self, sheet: Sheet, recogniser: TourRecogniser, titles: list[str], rows: list[Row]) -> None:
-        self._sheet, self._recogniser, self._titles, self._rows = sheet, recogniser, titles, rows
+        self._sheet = sheet
+        self._recogniser = recogniser
+        self._titles = titles
+        self._rows = rows
         self._sample = rows[:SAMPLE_ROWS]
         self._roles = [column_role(title) for title in titles]
         self._has_index = len(titles) > 1 and titles[0].lower() in ("", "unnamed: 0")  # as pandas writes it
@@ -60,7 +63,8 @@ class TitledTable:
         return tours
 
     def _are_titles(self) -> bool:
-        titles, first = self._titles, self._sample[0]
+        titles = self._titles
+        first = self._sample[0]
         has_words = any(title and not is_number(title) for title in titles)
         if not (has_words or self._has_index) or len(titles) < len(first.cells):
             return False
@@ -135,12 +139,11 @@ class TitledTable:
         usual_size = statistics.mode(map(len, groups.values()))
         if len(groups) < 2 or usual_size < 3 or not self._recogniser.fits_a_size(usual_size):
             return []
-        tours, titles = [], [self._titles[at] for at in kept]
+        tours = []
+        titles = [self._titles[at] for at in kept]
         for group in groups.values():
-            finder, rows = (
-                self._finder_for(group),
-                [row._replace(cells=[*map(row.cell, kept)]) for row in group],
-            )
+            finder = self._finder_for(group)
+            rows = [row._replace(cells=[*map(row.cell, kept)]) for row in group]
             table = RouteTable(self._sheet.source, finder, finder.instance.n, titles, rows)
             tours.append(WrittenTour(self._place(group[0]), table.read(RouteOptions())))
         # A length in the row of one city may be that of a leg, and not of the tour.

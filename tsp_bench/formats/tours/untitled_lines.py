@@ -22,7 +22,9 @@ class UntitledLines:
     """An attempt to read the rows of a sheet as a tour in each."""
 
     def __init__(self, sheet: Sheet, recogniser: TourRecogniser, rows: list[Row]) -> None:
-        self._sheet, self._recogniser, self._rows = sheet, recogniser, rows
+        self._sheet = sheet
+        self._recogniser = recogniser
+        self._rows = rows
         self._words = [self._words_of(row) for row in rows]
         self._long = [at for at, words in enumerate(self._words) if self._could_hold_a_tour(words)]
         self._may_have_index = len({self._words[at][0] for at in self._long}) > 1
@@ -36,7 +38,8 @@ class UntitledLines:
         if usual is None:
             return []
         self.had_frame_titles = self._starts_with_frame_titles()
-        tours, heading_from = [], int(self.had_frame_titles)
+        tours = []
+        heading_from = int(self.had_frame_titles)
         for at in self._long[heading_from:]:
             tours.append(self._read_row(at, heading_from, usual))
             heading_from = at + 1
@@ -54,7 +57,9 @@ class UntitledLines:
 
     def _could_hold_a_tour(self, words: list[str]) -> bool:
         """Return whether a row is long enough for a tour, even a faulty one, and mostly of cities."""
-        fewest, finder, sample = self._recogniser.fewest_cities, self._recogniser.finders[0], words[:40]
+        fewest = self._recogniser.fewest_cities
+        finder = self._recogniser.finders[0]
+        sample = words[:40]
         # On a tiny instance, a heading easily has half as many words as a tour.
         if len(words) <= fewest / 2 or (fewest <= 8 and len(words) < fewest - 1):
             return False
@@ -94,12 +99,15 @@ class UntitledLines:
 
     def _read_row(self, at: int, heading_from: int, usual: Margins) -> WrittenTour:
         """Read the tour of one row. The rows from `heading_from` up to it are its heading."""
-        recogniser, row, words = self._recogniser, self._rows[at], self._words[at]
+        recogniser = self._recogniser
+        row = self._rows[at]
+        words = self._words[at]
         before, after = usual
         is_plain = len(recogniser.by_size) == 1 and recogniser.fits_a_size(len(words) - before - after)
         if (before or after) and not is_plain:
             before, after = recogniser.margins_of(words, self._may_have_index) or usual
-        end, place = len(words) - after, Source(self._sheet.source.where(row.line))
+        end = len(words) - after
+        place = Source(self._sheet.source.where(row.line))
         tour = WrittenTour(place, as_visits(words[before:end], -1), "a tour on each line")
         heading = [word for each in self._words[heading_from:at] for word in each]
         if extras := [*heading, *words[:before], *words[end:]]:

@@ -72,7 +72,9 @@ def length_in(text: str) -> StatedLength | None:
 
 def route_of(written: WrittenTour, finder: CityFinder) -> Route:
     """Return the cities of a written tour, checked to be a tour of the finder's instance."""
-    instance, place, visits = finder.instance, written.place, written.visits
+    instance = finder.instance
+    place = written.place
+    visits = written.visits
     if written.coordinates is not None and not finder.has_cities(written.coordinates):
         raise place.error(f"these are not the cities of {instance.name}. Keep the instances in their order.")
     if written.is_tsplib and instance.ids.dtype.kind == "i" and instance.ids.min() < 0:

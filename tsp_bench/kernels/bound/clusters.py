@@ -27,7 +27,8 @@ def find_clusters(space: Space, parent: Array) -> Clusters:
     """
     n = len(parent)
     tails = np.r_[0, 2:n]
-    heads, lengths = parent[tails], np.empty(n - 1)
+    heads = parent[tails]
+    lengths = np.empty(n - 1)
     measure_edges(space, tails, heads, lengths)
     return clusters_of(tails, heads, lengths)
 
@@ -64,7 +65,8 @@ def _merge(tails: Array, heads: Array, above: Array, leader: Array) -> None:
 def spread(clusters: Clusters, excess: Array, direction: Array) -> float:
     """Move each city by its clusters' total excesses, weighted by their moats. Gives the slope that way."""
     above, moat, sums = clusters
-    n, slope = len(excess), 0.0
+    n = len(excess)
+    slope = 0.0
     for cluster in range(n, len(sums)):
         sums[cluster] = 0
     for cluster in range(len(sums) - 1):

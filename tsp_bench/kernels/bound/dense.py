@@ -12,9 +12,12 @@ from tsp_bench.kernels.support.lanes import as_integers, load, lowest, minimum, 
 from tsp_bench.kernels.support.memory import aligned, copy
 
 MOST_CITIES = 512
-_LANES, _CITY_MASK = 16, 2 * MOST_CITIES - 1
+_LANES = 16
+_CITY_MASK = 2 * MOST_CITIES - 1
 _NO_OFFER = 2**63 - 1
-_MOMENTUM, _FIRST_RATE, _LAST_RATE = 0.7, 1.0, 0.004
+_MOMENTUM = 0.7
+_FIRST_RATE = 1.0
+_LAST_RATE = 0.004
 
 
 class Dense(NamedTuple):
@@ -58,9 +61,12 @@ def _ascend(
     heading: Array,
     direction: Array,
 ) -> None:
-    record, rate, cooling = -math.inf, _FIRST_RATE, (_LAST_RATE / _FIRST_RATE) ** (1 / steps)
+    record = -math.inf
+    rate = _FIRST_RATE
+    cooling = (_LAST_RATE / _FIRST_RATE) ** (1 / steps)
     for _ in range(steps):
-        value, is_tour = _one_tree(dense, trial), True
+        value = _one_tree(dense, trial)
+        is_tour = True
         if value > record:
             record = value
             copy(trial, prices)
@@ -78,25 +84,37 @@ def _ascend(
 @kernel
 def _one_tree(dense: Dense, prices: Array) -> float:
     """Build the cheapest 1-tree by Prim's method from city 1. City 0 hangs from parent[0] and parent[1]."""
-    n, width, lift = len(prices), len(dense.toll), 0.0
+    n = len(prices)
+    width = len(dense.toll)
+    lift = 0.0
     for city in range(n):
         lift = max(lift, -1.001 * prices[city])
     for city in range(width):
-        dense.toll[city], dense.offer[city] = prices[city] + lift if 0 < city < n else math.inf, _NO_OFFER
+        dense.toll[city] = prices[city] + lift if 0 < city < n else math.inf
+        dense.offer[city] = _NO_OFFER
     first = second = 0
     for _ in range(2):
-        second, first = first, _offer_from(dense, signed(0), 0.0)
-        dense.toll[first], dense.offer[first] = math.inf, _NO_OFFER
+        second = first
+        first = _offer_from(dense, signed(0), 0.0)
+        dense.toll[first] = math.inf
+        dense.offer[first] = _NO_OFFER
     for city in range(1, n):
-        dense.toll[city], dense.offer[city], dense.excess[city] = prices[city] + lift, _NO_OFFER, -2.0
+        dense.toll[city] = prices[city] + lift
+        dense.offer[city] = _NO_OFFER
+        dense.excess[city] = -2.0
     city = signed(1)
     for _ in range(n - 2):
-        dense.toll[city], dense.offer[city] = math.inf, _NO_OFFER
+        dense.toll[city] = math.inf
+        dense.offer[city] = _NO_OFFER
         city = _offer_from(dense, city, prices[city] + lift)
         dense.parent[city] = dense.offer[city] & _CITY_MASK
-    dense.parent[0], dense.parent[1], dense.excess[0], total = first, second, -2.0, 0.0
+    dense.parent[0] = first
+    dense.parent[1] = second
+    dense.excess[0] = -2.0
+    total = 0.0
     for city in range(n):
-        tail, head = city if city != 1 else 0, dense.parent[city]
+        tail = city if city != 1 else 0
+        head = dense.parent[city]
         total += dense.matrix[tail * width + head] + prices[tail] + prices[head] - 2 * prices[city]
         dense.excess[tail] += 1
         dense.excess[head] += 1
@@ -109,7 +127,8 @@ def _offer_from(dense: Dense, city: int, own: float) -> int:
 
     The offers are compared as integers, since positive doubles order as their bits do.
     """
-    width, bits = len(dense.toll), dense.offer
+    width = len(dense.toll)
+    bits = dense.offer
     best = load(bits, 0) * 0 + _NO_OFFER
     for first in range(0, width, _LANES):
         priced = as_integers(load(dense.matrix, city * width + first) + load(dense.toll, first) + own)

@@ -46,19 +46,25 @@ def held_karp_bound(
     """
     n = len(tour)
     scratch = _new_scratch(n)
-    tails, heads = np.r_[np.repeat(np.arange(n), near.shape[1]), tour], np.r_[near.ravel(), np.roll(tour, 1)]
+    tails = np.r_[np.repeat(np.arange(n), near.shape[1]), tour]
+    heads = np.r_[near.ravel(), np.roll(tour, 1)]
     steps = min(200, max(100, 1_000_000 // n))
-    prices, excess, bound = np.zeros(n), np.zeros(n), 0.0
+    prices = np.zeros(n)
+    excess = np.zeros(n)
+    bound = 0.0
     heading, direction = np.zeros(n), np.zeros(n)
     for round_number in range(_ROUNDS + 1):
         if round_number:
-            graph, record, trial = _graph(space, n, tails, heads), -math.inf, prices
+            graph = _graph(space, n, tails, heads)
+            record = -math.inf
+            trial = prices
             if round_number == 1:
                 clusters = find_clusters(space, scratch.parent)
             for rate in np.geomspace(1 / round_number, 0.03 / round_number**2, steps):
                 value = _sparse_one_tree(graph, trial, scratch, excess)
                 if value > record:
-                    record, prices = value, trial
+                    record = value
+                    prices = trial
                 if not excess.any():
                     break
                 heading = excess + _MOMENTUM * heading
@@ -67,7 +73,8 @@ def held_karp_bound(
         value = _complete_one_tree(space, prices, scratch)
         bound = max(bound, with_margin(value, prices))
         advance(1 / (_ROUNDS + 1))
-        tails, heads = np.r_[tails, 0, 0, 2:n], np.r_[heads, scratch.parent]
+        tails = np.r_[tails, 0, 0, 2:n]
+        heads = np.r_[heads, scratch.parent]
     return float(bound)
 
 
@@ -94,20 +101,29 @@ def _graph(space: Space, n: int, tails: Array, heads: Array) -> Graph:
 @kernel
 def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
     """Span the cities from 1 up, then attach city 0 twice; its neighbours go to parent[0] and parent[1]."""
-    n, outside, offer, parent = len(prices), scratch.heap, scratch.offer, scratch.parent
-    total, city = -2 * prices.sum(), 1
+    n = len(prices)
+    outside = scratch.heap
+    offer = scratch.offer
+    parent = scratch.parent
+    total = -2 * prices.sum()
+    city = 1
     for at in range(n - 2):
-        outside[at], offer[at] = at + 2, math.inf
+        outside[at] = at + 2
+        offer[at] = math.inf
     for count in range(n - 2, 0, -1):
-        nearest, least = 0, math.inf
+        nearest = 0
+        least = math.inf
         for at in range(count):
             other = unsigned(outside[at])
             priced = distance(space, unsigned(city), other) + prices[city] + prices[other]
             if priced < offer[at]:
-                offer[at], parent[other] = priced, city
+                offer[at] = priced
+                parent[other] = city
             if offer[at] < least:
-                nearest, least = at, offer[at]
-        total, city = total + least, outside[nearest]
+                nearest = at
+                least = offer[at]
+        total = total + least
+        city = outside[nearest]
         outside[nearest], offer[nearest] = outside[count - 1], offer[count - 1]
     first = second = (math.inf, 0)
     for city in range(1, n):
@@ -122,8 +138,11 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
 def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Array) -> float:
     """Build the cheapest 1-tree on the sparse graph. `excess` receives each city's degree, less two."""
     offer, parent, heap, place = scratch
-    place[:], excess[:] = -1, -2.0
-    total, city, size = -2 * prices.sum(), 1, 0
+    place[:] = -1
+    excess[:] = -2.0
+    total = -2 * prices.sum()
+    city = 1
+    size = 0
     place[0] = place[1] = -2
     while True:
         for edge in range(graph.first[city], graph.first[city + 1]):
@@ -131,12 +150,15 @@ def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Arra
             priced = graph.lengths[edge] + prices[city] + prices[other]
             if place[other] == -1 or (place[other] >= 0 and priced < offer[other]):
                 if place[other] == -1:
-                    place[other], size = size, size + 1
-                offer[other], parent[other] = priced, city
+                    place[other] = size
+                    size = size + 1
+                offer[other] = priced
+                parent[other] = city
                 _sift_up(scratch, other, place[other])
         if size == 0:
             break
-        city, size = heap[0], size - 1
+        city = heap[0]
+        size = size - 1
         _refill_top(scratch, size)
         place[city], total = -2, total + offer[city]
         excess[city] += 1
@@ -155,17 +177,21 @@ def _sift_up(scratch: Scratch, city: int, at: int) -> None:
     offer, _, heap, place = scratch
     while at and offer[heap[(at - 1) >> 1]] > offer[city]:
         heap[at] = heap[(at - 1) >> 1]
-        place[heap[at]], at = at, (at - 1) >> 1
-    heap[at], place[city] = city, at
+        place[heap[at]] = at
+        at = (at - 1) >> 1
+    heap[at] = city
+    place[city] = at
 
 
 @inline
 def _refill_top(scratch: Scratch, size: int) -> None:
     """Sink the hole at the top to the bottom, and fill it with the heap's old last city."""
     offer, _, heap, place = scratch
-    at, last = 0, heap[size]
+    at = 0
+    last = heap[size]
     while 2 * at + 1 < size:
         child = 2 * at + 1 + (offer[heap[2 * at + 2]] < offer[heap[2 * at + 1]] and 2 * at + 2 < size)
         heap[at] = heap[child]
-        place[heap[at]], at = at, child
+        place[heap[at]] = at
+        at = child
     _sift_up(scratch, last, at)

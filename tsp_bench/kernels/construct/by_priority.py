@@ -33,7 +33,8 @@ def _no_offers(n: int) -> Offers:
 
 @inline
 def _offer(index: Index, offers: Offers, slot: int, partner: int, cost: float) -> None:
-    offers.cost[slot], offers.partner[slot] = cost if partner >= 0 else math.inf, partner
+    offers.cost[slot] = cost if partner >= 0 else math.inf
+    offers.partner[slot] = partner
     offers.tie[slot] = signed(index.city[partner]) << CITY_BITS | index.city[slot]
     entry = (len(offers.cost) + slot) >> 1
     while entry:
@@ -41,13 +42,15 @@ def _offer(index: Index, offers: Offers, slot: int, partner: int, cost: float) -
         is_first = offers.cost[a] < offers.cost[b] or (
             offers.cost[a] == offers.cost[b] and offers.tie[a] < offers.tie[b]
         )
-        offers.winner[entry], entry = a if is_first else b, entry >> 1
+        offers.winner[entry] = a if is_first else b
+        entry = entry >> 1
 
 
 def grow(index: Index, start: int, by_detour: bool) -> Array:
     """Return the cheapest-insertion tour if `by_detour`, else the order of nearest insertion, as slots."""
     n = len(index.city)
-    order, following = np.empty(n, np.int32), np.full(n, -1, np.int32)
+    order = np.empty(n, np.int32)
+    following = np.full(n, -1, np.int32)
     _grow(index, all_members(index), _no_offers(n), int(index.slot[start]), by_detour, following, order)
     return order
 
@@ -62,12 +65,16 @@ def _grow(
     following: Array,
     order: Array,
 ) -> None:
-    size, holder, city = 0, start, start
+    size = 0
+    holder = start
+    city = start
     while True:
         is_new = following[city] < 0
         if is_new:
             following[city] = following[holder] if size else city
-            following[holder], order[size], size = city, city, size + 1
+            following[holder] = city
+            order[size] = city
+            size = size + 1
             remove_member(index, outside, city)
             if size == len(order):
                 break
@@ -87,7 +94,8 @@ def _grow(
 def savings(index: Index, hub: int) -> Array:
     """Return each slot's two links, or -1 at the ends of the path through all but the hub."""
     n = len(index.city)
-    links, other_end = np.full((n, 2), -1, np.int32), np.arange(n, dtype=np.int32)
+    links = np.full((n, 2), -1, np.int32)
+    other_end = np.arange(n, dtype=np.int32)
     _join_by_savings(index, all_members(index), _no_offers(n), int(index.slot[hub]), links, other_end)
     return links
 
@@ -100,23 +108,28 @@ def _join_by_savings(
 
     The farther city of a pair holds its offer, which keeps each search near that city.
     """
-    n, credit = len(links), ends.credit
+    n = len(links)
+    credit = ends.credit
     remove_member(index, ends, hub)
     for slot in range(n):
         credit[slot] = 2 * distance(index.space, hub, slot)
-    unoffered, missing = n, n - 2
+    unoffered = n
+    missing = n - 2
     while missing > 0:
         unoffered -= 1
         a = unoffered if unoffered >= 0 else signed(offers.winner[1])
         b = signed(offers.partner[a])
         if unoffered < 0 and links[a, 1] < 0 and links[b, 1] < 0 and other_end[a] != b:
             end_a, end_b = other_end[a], other_end[b]
-            other_end[end_a], other_end[end_b], missing = end_b, end_a, missing - 1
+            other_end[end_a] = end_b
+            other_end[end_b] = end_a
+            missing = missing - 1
             for city, other in ((a, b), (b, a)):
                 links[city, int(links[city, 0] >= 0)] = other
                 if links[city, 1] >= 0:
                     remove_member(index, ends, city)
-        partner, cost = -1, 0.0
+        partner = -1
+        cost = 0.0
         if a != hub and links[a, 1] < 0:
             partner, cost = best_member(index, ends, a, a, signed(other_end[a]), math.inf)
         _offer(index, offers, a, partner, cost - credit[a])

@@ -31,7 +31,9 @@ class Gaps(NamedTuple):
 
 def new_gaps(tree: Tree, width: float) -> Gaps:
     """Give every city a gap of this width."""
-    n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
+    n = len(tree.city)
+    slots = len(tree.space.x)
+    nodes = len(tree.parent)
     gaps = Gaps(aligned(slots), aligned(slots), aligned(nodes), aligned(nodes), np.empty(nodes, np.int64))
     gaps.of_slot[:n] = gaps.of_node[tree.left <= tree.right] = width
     gaps.slot_tag[:n] = tree.city * float(2**CITY_BITS) + np.arange(n)

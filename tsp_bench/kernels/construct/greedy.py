@@ -23,8 +23,10 @@ def greedy(neighbours: Neighbours, neighbours_among: Callable[[Array], tuple[Arr
     `neighbours_among(cities)` gives those cities, in any order, and their lists as indices into that.
     """
     n = len(neighbours.cities)
-    links, other_end = np.full((n, 2), -1, np.int32), np.arange(n, dtype=np.int32)
-    ends, missing = other_end.copy(), n - 1
+    links = np.full((n, 2), -1, np.int32)
+    other_end = np.arange(n, dtype=np.int32)
+    ends = other_end.copy()
+    missing = n - 1
     while missing:
         keys = np.empty(neighbours.cities.size, np.int64)
         keys = keys[: _list_edges(neighbours.cities, neighbours.distances.view(np.int64), keys)]
@@ -45,7 +47,8 @@ def follow(links: Array, end: int, count: int) -> Array:
 @kernel
 def _list_edges(near: Array, distance_bits: Array, keys: Array) -> int:
     """List each edge once, as a unique key: the leading bits of its length, then its place in the lists."""
-    count, width = 0, near.shape[1]
+    count = 0
+    width = near.shape[1]
     for a in range(len(near)):
         for at in range(width):
             b = near[a, at]
@@ -64,9 +67,11 @@ def _join(keys: Array, near: Array, cities: Array, links: Array, other_end: Arra
         row, at = divmod(np.uint32(key & (2**_EDGE_BITS - 1)), np.uint32(near.shape[1]))
         a, b = cities[row], cities[near[row, at]]
         if (links[a, 1] < 0) & (links[b, 1] < 0) & (other_end[a] != b):
-            links[a, int(links[a, 0] >= 0)], links[b, int(links[b, 0] >= 0)] = b, a
+            links[a, int(links[a, 0] >= 0)] = b
+            links[b, int(links[b, 0] >= 0)] = a
             end_a, end_b = other_end[a], other_end[b]
-            other_end[end_a], other_end[end_b] = end_b, end_a
+            other_end[end_a] = end_b
+            other_end[end_b] = end_a
             joined += 1
     return joined
 

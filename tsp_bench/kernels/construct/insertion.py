@@ -73,7 +73,9 @@ def insert_in_order(tree: Tree, order: Array) -> Array:
 
 
 def _inserted(tree: Tree, gaps: Gaps, start: int, order: Array, window: Window | None) -> Array:
-    n, slots, nodes = len(tree.city), len(tree.space.x), len(tree.parent)
+    n = len(tree.city)
+    slots = len(tree.space.x)
+    nodes = len(tree.parent)
     cycle = Cycle(
         np.empty(n, np.int32),
         np.empty(n, np.int32),
@@ -95,8 +97,11 @@ def _insert_all(
     tree: Tree, cycle: Cycle, gaps: Gaps, start: int, order: Array, window: Window, tour: Array
 ) -> None:
     """Insert the start, then by the widest gap while any is above 0, and then the rest in order."""
-    root, n = len(tree.parent) - 1, len(tour)
-    slot, soon, in_order = start, start, 0
+    root = len(tree.parent) - 1
+    n = len(tour)
+    slot = start
+    soon = start
+    in_order = 0
     for size in range(n):
         has_gaps = gaps.of_node[root] > 0
         if size and has_gaps:
@@ -126,7 +131,8 @@ def _link_reordered(tree: Tree, cycle: Cycle, window: Window, before: int, slot:
     cycle.preceding[slot], cycle.following[slot] = before, cycle.following[before]
     gather_around(window, cycle.following, cycle.preceding, slot, count)
     optimise(tree.space, window, count)
-    path, cycle.following[slot] = window.cities, -1
+    path = window.cities
+    cycle.following[slot] = -1
     for at in range(count - 1, 0, -1):
         if cycle.following[path[at - 1]] != path[at]:
             _link(tree, cycle, path[at - 1], path[at])
@@ -179,27 +185,35 @@ def _search(tree: Tree, cycle: Cycle, gaps: Gaps, slot: int, has_gaps: bool) -> 
     distances to the nearest can save 1.5, hence the slack.
     """
     space, stack = tree.space, tree.stack
-    best, best_cost = slot, 1e200
-    ancestor, done = slot >> FAN_BITS, -1
+    best = slot
+    best_cost = 1e200
+    ancestor = slot >> FAN_BITS
+    done = -1
     while ancestor >= 0:
-        stack[0], depth, opened = ancestor, 1, 0
+        stack[0] = ancestor
+        depth = 1
+        opened = 0
         while depth:
             depth -= 1
             node = stack[unsigned(depth)]
-            first, reach = signed(tree.first_child[unsigned(node)]), 0.5 * max(best_cost, 0.0) + tree.slack
+            first = signed(tree.first_child[unsigned(node)])
+            reach = 0.5 * max(best_cost, 0.0) + tree.slack
             if first >= 0:
-                squared, longest = squared_to_boxes(space, tree, first, slot), load(cycle.longest, first)
+                squared = squared_to_boxes(space, tree, first, slot)
+                longest = load(cycle.longest, first)
                 chosen = _edges_in_reach(space, squared, longest, reach)
                 if best_cost <= 0:  # edges of length 0 can only tie; this keeps duplicates fast
                     may_win = load(cycle.zero_rank, first) < (cycle.rank[best] if best_cost == 0 else 0)
                     chosen &= bits_of((longest > 0.0) | may_win)
                 if has_gaps:
                     chosen |= bits_of(squared < squared_radius(space, load(gaps.of_node, first)))
-                    gaps.opened[unsigned(opened)], opened = node, opened + 1
+                    gaps.opened[unsigned(opened)] = node
+                    opened = opened + 1
                 depth = push_children(stack, depth, first, chosen, done)
                 continue
             first = node * FAN
-            squared, lengths = squared_to_cities(space, node, slot), load(cycle.length, first)
+            squared = squared_to_cities(space, node, slot)
+            lengths = load(cycle.length, first)
             # Off the plane a distance costs much more, so only those that can matter are worked out.
             edges = _edges_in_reach(space, squared, lengths, reach)
             nearer = bits_of(squared < squared_radius(space, load(gaps.of_slot, first))) if has_gaps else 0
@@ -210,9 +224,12 @@ def _search(tree: Tree, cycle: Cycle, gaps: Gaps, slot: int, has_gaps: bool) -> 
                 cost = lowest(costs)
                 tied = bits_of(costs == cost)
                 if cost < best_cost:
-                    best, best_cost, tied = first + first_bit(tied), cost, tied & (tied - 1)
+                    best = first + first_bit(tied)
+                    best_cost = cost
+                    tied = tied & (tied - 1)
                 while tied:
-                    other, tied = first + first_bit(tied), tied & (tied - 1)
+                    other = first + first_bit(tied)
+                    tied = tied & (tied - 1)
                     best = other if cycle.rank[unsigned(other)] < cycle.rank[unsigned(best)] else best
         renew_opened(tree, gaps, signed(opened))
         ancestor, done = tree.parent[unsigned(ancestor)], ancestor
@@ -255,8 +272,10 @@ def edge_rank(tail: int, head: int) -> int:
 @inline
 def _link(tree: Tree, cycle: Cycle, tail: int, head: int) -> None:
     a, b = unsigned(tail), unsigned(head)
-    old, new = cycle.length[a], distance(tree.space, a, b)
-    cycle.following[a], cycle.preceding[b] = b, a
+    old = cycle.length[a]
+    new = distance(tree.space, a, b)
+    cycle.following[a] = b
+    cycle.preceding[b] = a
     cycle.next_x[a], cycle.next_y[a], cycle.length[a] = tree.space.x[b], tree.space.y[b], new
     cycle.rank[a] = edge_rank(signed(tree.city[a]), signed(tree.city[b]))
 
@@ -270,7 +289,8 @@ def _link(tree: Tree, cycle: Cycle, tail: int, head: int) -> None:
             longest = highest(load(cycle.longest, siblings))
     if old == 0 or new == 0:
         is_zero = load(cycle.length, leaf * FAN) == 0.0
-        node, rank = leaf, lowest(where(is_zero, load(cycle.rank, leaf * FAN), _UNRANKED))
+        node = leaf
+        rank = lowest(where(is_zero, load(cycle.rank, leaf * FAN), _UNRANKED))
         while rank != cycle.zero_rank[node] and tree.parent[node] >= 0:
             cycle.zero_rank[node], node = rank, tree.parent[node]
             rank = lowest(load(cycle.zero_rank, tree.first_child[node]))

@@ -34,7 +34,9 @@ def _walk_tree(tree: Tree, unvisited: Members, slot: int, tour: Array) -> None:
 @inline
 def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) -> int:
     """Search from the root, each node's nearest child first."""
-    node, nearest, shortest = len(unvisited) - 1, -1, math.inf
+    node = len(unvisited) - 1
+    nearest = -1
+    shortest = math.inf
     untried[node] = unvisited[node]
     while node >= 0:
         first = tree.first_child[node]
@@ -63,14 +65,20 @@ def walk_lists(index: Index, lists_of: Callable[[Array], Array], start: int) -> 
 
     Lists cost more than the walk, so with a tree only those that it needs are made.
     """
-    n, unvisited = len(index.city), all_members(index)
-    tour, list_of = np.arange(n, dtype=np.int32), np.full(n, -1, np.int32)
-    asks_left, lists = n // 100 if isinstance(index, Tree) else 0, np.empty((0, 0), np.int32)
-    visited, city = 0, start
+    n = len(index.city)
+    unvisited = all_members(index)
+    tour = np.arange(n, dtype=np.int32)
+    list_of = np.full(n, -1, np.int32)
+    asks_left = n // 100 if isinstance(index, Tree) else 0
+    lists = np.empty((0, 0), np.int32)
+    visited = 0
+    city = start
     while (visited := _walk_lists(index, unvisited, list_of, lists, visited, city, tour)) < n:
-        city, asks_left = int(tour[visited]), asks_left - 1
+        city = int(tour[visited])
+        asks_left = asks_left - 1
         wanted = tour[visited : visited + 1 if asks_left > 0 else n]
-        lists, list_of[wanted] = lists_of(wanted), np.arange(len(wanted))
+        lists = lists_of(wanted)
+        list_of[wanted] = np.arange(len(wanted))
     return tour
 
 
@@ -84,15 +92,21 @@ def _walk_lists(
     """
     position, space = unvisited.rank, index.space
     for visited in range(first, len(tour)):
-        displaced, at, slot = tour[visited], position[city], signed(index.slot[city])
-        tour[at], position[displaced] = displaced, at
-        tour[visited], position[city] = city, visited
+        displaced = tour[visited]
+        at = position[city]
+        slot = signed(index.slot[city])
+        tour[at] = displaced
+        position[displaced] = at
+        tour[visited] = city
+        position[city] = visited
         remove_member(index, unvisited, slot)
-        row, shortest = list_of[city], math.inf
+        row = list_of[city]
+        shortest = math.inf
         for rank in range(lists.shape[1] if row >= 0 else 0):
             other = signed(lists[row, rank])
             if position[other] > visited and distance(space, slot, signed(index.slot[other])) < shortest:
-                city, shortest = other, distance(space, slot, signed(index.slot[other]))
+                city = other
+                shortest = distance(space, slot, signed(index.slot[other]))
         if shortest == math.inf and visited + 1 < len(tour):
             nearest, there_and_back = best_member(index, unvisited, slot, slot, slot, math.inf)
             # A list is chosen by chords, whose order can differ in the last digits.

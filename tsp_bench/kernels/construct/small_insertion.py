@@ -46,8 +46,11 @@ def _insert_farthest(
     narrow: Array,
     wide: Array,
 ) -> None:
-    n, plane = len(tour), Plane(doubles, doubles[_Y * FEW_CITIES :], rounding, tolerance)
-    following, preceding, spare = links, links[_PRECEDING * FEW_CITIES :], doubles[_WINDOW * FEW_CITIES :]
+    n = len(tour)
+    plane = Plane(doubles, doubles[_Y * FEW_CITIES :], rounding, tolerance)
+    following = links
+    preceding = links[_PRECEDING * FEW_CITIES :]
+    spare = doubles[_WINDOW * FEW_CITIES :]
     window = Window(
         width,
         links[_CITIES * FEW_CITIES :],
@@ -59,10 +62,8 @@ def _insert_farthest(
     )
     for city in range((n + LANES - 1) // LANES * LANES):
         plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)
-        doubles[_LENGTH * FEW_CITIES + city], doubles[_GAP * FEW_CITIES + city] = (
-            -math.inf,
-            math.inf if city < n else -1.0,
-        )
+        doubles[_LENGTH * FEW_CITIES + city] = -math.inf
+        doubles[_GAP * FEW_CITIES + city] = math.inf if city < n else -1.0
     city = start
     for size in range(n):
         before, farthest = _scan(plane, doubles, following, n, city)
@@ -70,7 +71,8 @@ def _insert_farthest(
         _link(plane, doubles, links, city, after)
         _link(plane, doubles, links, before, city)
         if width:
-            count, cities = min(width, size + 1), window.cities
+            count = min(width, size + 1)
+            cities = window.cities
             gather_around(window, following, preceding, city, count)
             if optimise(plane, window, count):
                 for at in range(count - 1):
@@ -98,7 +100,9 @@ def _scan(plane: Plane, doubles: Array, following: Array, n: int, city: int) -> 
         store(doubles, _GAP * FEW_CITIES + first, gaps)
         cheapest, widest = minimum(cheapest, costs), maximum(widest, gaps)
     cost, gap = lowest(cheapest), highest(widest)
-    before, best_rank, farthest = 0, 2**62, n
+    before = 0
+    best_rank = 2**62
+    farthest = n
     for block in range(
         0, n, 4 * LANES
     ):  # a word of bits at a time, as a branch for each vector would mislead
@@ -108,15 +112,18 @@ def _scan(plane: Plane, doubles: Array, following: Array, n: int, city: int) -> 
             widest_here |= bits_of(load(doubles, _GAP * FEW_CITIES + first) == gap) << (first - block)
         farthest = min(farthest, block + first_bit(widest_here | -(2**63)) if widest_here else n)
         while tied and cost < math.inf:
-            tail, tied = block + first_bit(tied), tied & (tied - 1)
+            tail = block + first_bit(tied)
+            tied = tied & (tied - 1)
             rank = edge_rank(tail, signed(following[tail]))
             if rank < best_rank:
-                before, best_rank = tail, rank
+                before = tail
+                best_rank = rank
     return before, farthest
 
 
 @inline
 def _link(plane: Plane, doubles: Array, links: Array, a: int, b: int) -> None:
-    links[_FOLLOWING * FEW_CITIES + a], links[_PRECEDING * FEW_CITIES + b] = b, a
+    links[_FOLLOWING * FEW_CITIES + a] = b
+    links[_PRECEDING * FEW_CITIES + b] = a
     doubles[_NEXT_X * FEW_CITIES + a], doubles[_NEXT_Y * FEW_CITIES + a] = plane.x[b], plane.y[b]
     doubles[_LENGTH * FEW_CITIES + a] = distance(plane, a, b)

@@ -12,7 +12,8 @@ from tsp_bench.kernels.support.jit import Array, by_type, inline
 from tsp_bench.kernels.support.memory import copy
 
 # These set the speed alone: any prices give a valid bound.
-_COOLING, _MOMENTUM = 0.7, 0.3
+_COOLING = 0.7
+_MOMENTUM = 0.3
 _span = by_type({OneTree: span, SparseTree: span_sparse})
 
 
@@ -46,7 +47,9 @@ def ascend(
     The best prices are left in `prices`, with their tree built. The rate falls whenever `patience`
     steps in a row set no record.
     """
-    heading, record, stalled = tree.heading, -LIMIT * 256, 0
+    heading = tree.heading
+    record = -LIMIT * 256
+    stalled = 0
     copy(prices, tree.price)
     for step in range(steps + 1):
         bound = _span(tree, size)
@@ -54,10 +57,12 @@ def ascend(
             break
         stalled += 1
         if bound > record:
-            record, stalled = bound, 0
+            record = bound
+            stalled = 0
             copy(tree.price[:size], prices)
         elif stalled == patience:
-            rate, stalled = rate * _COOLING, 0
+            rate = rate * _COOLING
+            stalled = 0
         if step == steps - 1:
             copy(prices, tree.price)
             continue

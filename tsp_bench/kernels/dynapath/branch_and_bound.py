@@ -68,9 +68,11 @@ class Search(NamedTuple):
 
 def new_search(width: int, most_trees: int = MOST_TREES) -> Search:
     allowed, forced, prices = (np.zeros((_MOST_BRANCHES, STRIDE), np.int64) for _ in range(3))
-    tree, table = new_one_tree(width), plain_table(width if width <= MAX_TABLE_WINDOW else 0)
+    tree = new_one_tree(width)
+    table = plain_table(width if width <= MAX_TABLE_WINDOW else 0)
     heaviest = aligned(width * STRIDE, np.int64)
-    trial, counts = np.zeros(width, np.int64), np.zeros(3, np.int64)
+    trial = np.zeros(width, np.int64)
+    counts = np.zeros(3, np.int64)
     return Search(tree, allowed, forced, prices, heaviest, trial, new_state(0), table, most_trees, counts)
 
 
@@ -78,12 +80,15 @@ def shorten_by_search(
     search: Search, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
     """Write the shortest path to `order`, and return whether it is shorter than `to_beat`."""
-    counts, path = search.counts, order[:size]
+    counts = search.counts
+    path = order[:size]
     counts[WINDOWS] += 1
-    give_up_at, tolerance = counts[TREES] + search.most_trees, (present - to_beat) / present
+    give_up_at = counts[TREES] + search.most_trees
+    tolerance = (present - to_beat) / present
     copy(search.tree.numbers[:size], path)
     search.random[0] = 0  # so that the outcome depends on this window alone
-    length, has_gained = present, False
+    length = present
+    has_gained = False
     while True:
         incumbent, grain = _scale(search.tree.weight, cost, path, length, tolerance)
         best, is_proven = _search(search, path, incumbent, grain, give_up_at)
@@ -145,7 +150,8 @@ def _open_root(search: Search, size: int) -> None:
             if other != city:
                 nearest, second = min(nearest, weight), min(second, max(nearest, weight))
         search.prices[0, city] = -((nearest + second) // 4) * UNIT  # a lonely city starts cheap
-        search.allowed[0, city], search.forced[0, city] = ((1 << size) - 1) ^ (1 << city), 0
+        search.allowed[0, city] = ((1 << size) - 1) ^ (1 << city)
+        search.forced[0, city] = 0
     forbid(search.allowed[0], signed(0), size - 1)
 
 
@@ -154,11 +160,18 @@ def _branch(
     search: Search, path: Array, best: int, grain: int, effort: Array, give_up_at: int
 ) -> tuple[int, bool]:
     """Search depth first for a path shorter than `best`. Gives the best length, and whether it is proven."""
-    tree, counts, size, top = search.tree, search.counts, len(path), 0
+    tree = search.tree
+    counts = search.counts
+    size = len(path)
+    top = 0
     _open_root(search, size)
-    steps, patience, rate = effort[_ROOT_STEPS], effort[_ROOT_PATIENCE], _ROOT_RATE
+    steps = effort[_ROOT_STEPS]
+    patience = effort[_ROOT_PATIENCE]
+    rate = _ROOT_RATE
     while 0 <= top < _MOST_BRANCHES - 1 and counts[TREES] < give_up_at:
-        allowed, forced, prices = search.allowed[top], search.forced[top], search.prices[top]
+        allowed = search.allowed[top]
+        forced = search.forced[top]
+        prices = search.prices[top]
         top -= 1
         if not propagate(allowed, forced, size):
             continue
@@ -186,12 +199,14 @@ def _branch(
 @inline
 def _branching_edge(tree: OneTree, size: int, allowed: Array, forced: Array) -> tuple[int, int]:
     """Return the longest undecided tree edge at the city that has too many edges and the fewest choices."""
-    best, best_merit = 0, -(2**62)
+    best = 0
+    best_merit = -(2**62)
     for city in range(size):
         parent = tree.parent[city]
         if city != ROOT and not forced[city] >> parent & 1:
             for crowded in (city, parent):
                 merit = tree.weight[city * STRIDE + parent] - count_bits(allowed[crowded]) * LIMIT
                 if tree.excess[crowded] > 0 and merit > best_merit:
-                    best, best_merit = city, merit
+                    best = city
+                    best_merit = merit
     return best, tree.parent[best]

@@ -63,7 +63,8 @@ def span(tree: OneTree, size: int) -> int:
         store(tree.offer, first, load8(tree.numbers, first) * 0 + _NO_OFFER)
         store(tree.excess, first, load8(tree.numbers, first) * 0 - 1)
     tree.excess[ROOT] = -2  # it has no edge to a parent
-    bound, worst = 0, 0
+    bound = 0
+    worst = 0
     for end in (signed(0), last):
         nearest = load8(tree.numbers, 0) * 0 + _NO_OFFER
         for first in range(0, size, 8):
@@ -73,7 +74,8 @@ def span(tree: OneTree, size: int) -> int:
             nearest = minimum(nearest, where(inner >> first, keys, _NO_OFFER))
         tree.offer[end] = lowest(nearest)
 
-    city, outside = ROOT, inner ^ (1 << ROOT)
+    city = ROOT
+    outside = inner ^ (1 << ROOT)
     tree.sequence[0] = ROOT
     for step in range(1, size - 2):
         own = tree.price[city] + city
@@ -118,5 +120,6 @@ def read_path(tree: OneTree, path: Array) -> None:
     for end, step in ((signed(0), 1), (len(path) - 1, -1)):
         place = city = end
         while city != ROOT:
-            place, city = place + step, tree.parent[city]
+            place = place + step
+            city = tree.parent[city]
             path[place] = city

@@ -32,10 +32,14 @@ def polish(weight: Array, path: Array, length: int, kicks: int, trial: Array, ra
 @inline
 def _improve(weight: Array, path: Array) -> bool:
     """Make one pass of 2-opt and Or-opt over the path."""
-    size, improved = len(path), False
+    size = len(path)
+    improved = False
     for first in range(1, size - 1):
         for stop in range(first + 1, size):
-            before, head, tail, after = path[first - 1], path[first], path[stop - 1], path[stop]
+            before = path[first - 1]
+            head = path[first]
+            tail = path[stop - 1]
+            after = path[stop]
             removed = weight[before * STRIDE + head] + weight[tail * STRIDE + after]
             if weight[before * STRIDE + tail] + weight[head * STRIDE + after] < removed:
                 _reverse(path, first, stop)
@@ -47,7 +51,8 @@ def _improve(weight: Array, path: Array) -> bool:
 
 @inline
 def _relocate(weight: Array, path: Array, first: int, stop: int, saving: int) -> bool:
-    from_head, from_tail = weight[path[first] * STRIDE :], weight[path[stop - 1] * STRIDE :]
+    from_head = weight[path[first] * STRIDE :]
+    from_tail = weight[path[stop - 1] * STRIDE :]
     for gap in range(1, len(path)):
         a, b = path[gap - 1], path[gap]
         forward, backward = from_head[a] + from_tail[b], from_tail[a] + from_head[b]

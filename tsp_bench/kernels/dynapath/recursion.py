@@ -55,7 +55,8 @@ def shorten_plainly(
 
     X[S, k] is the shortest path from the first city through the inner cities S, ending at k.
     """
-    x, inner = table.lengths, size - 2
+    x = table.lengths
+    inner = size - 2
     for subset in range(1, 1 << inner):
         ends = subset
         while ends:
@@ -69,12 +70,15 @@ def shorten_plainly(
                 best = min(best, x[rest, i] + cost[(i + 1) * STRIDE + k + 1])
             x[subset, k] = best
 
-    subset, following = (1 << inner) - 1, size - 1
+    subset = (1 << inner) - 1
+    following = size - 1
     for place in range(inner, 0, -1):
-        best, last = math.inf, 0
+        best = math.inf
+        last = 0
         for i in range(inner):
             if subset >> i & 1 and x[subset, i] + cost[(i + 1) * STRIDE + following] < best:
-                best, last = x[subset, i] + cost[(i + 1) * STRIDE + following], i
+                best = x[subset, i] + cost[(i + 1) * STRIDE + following]
+                last = i
         if best >= to_beat:
             return False
         order[place] = following = last + 1
@@ -109,7 +113,8 @@ def _solve(
     In most windows city 1 stays in second place, so the table first starts from there. The same table shows
     whether that was right, but with the sums in another order, which only whole distances allow.
     """
-    table, start = rows[_ROWS:], signed(is_symmetric and rows.itemsize <= 4)
+    table = rows[_ROWS:]
+    start = signed(is_symmetric and rows.itemsize <= 4)
     while True:
         inner = size - start - 2
         for city in range(inner + 2):
@@ -118,7 +123,8 @@ def _solve(
             store(rows, city * LANES, minimum(load(cost, row + start), present))
             rows[city * LANES + _TO_FIRST] = min(cost[row], present)
         _fill(rows, table, inner)
-        subset, following = (1 << inner) - 1, inner + 1
+        subset = (1 << inner) - 1
+        following = inner + 1
         shortest = table[subset * LANES + following] + start * cost[1]
         if start == 0 or not _has_path_around_start(table, inner, int(min(shortest, to_beat - 1))):
             break
@@ -127,13 +133,17 @@ def _solve(
         return False
     order[1] = 1
     for place in range(inner, 0, -1):
-        length, others = table[subset * LANES + following], subset
+        length = table[subset * LANES + following]
+        others = subset
         while True:
-            last, rest = first_bit(others) + 1, subset ^ (others & -others)
+            last = first_bit(others) + 1
+            rest = subset ^ (others & -others)
             if table[rest * LANES + last] + rows[last * LANES + following] == length:
                 break
             others &= others - 1
-        order[place + start], following, subset = last + start, last, rest
+        order[place + start] = last + start
+        following = last
+        subset = rest
     return True
 
 
@@ -161,7 +171,9 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
     The four subsets that differ only in cities 1 and 2 are filled together, which shares the loads and the
     loop's overhead between them.
     """
-    from_first, from_1, from_2 = load(rows, 0), load(rows, LANES), load(rows, 2 * LANES)
+    from_first = load(rows, 0)
+    from_1 = load(rows, LANES)
+    from_2 = load(rows, 2 * LANES)
     most = _SHORT_LIMIT if table.itemsize == 2 else LANES * _NARROW_LIMIT
     never = from_first * 0 + (most if table.itemsize <= 4 else 1e300)
     for subset in range(0, 1 << inner, 4):
@@ -170,7 +182,8 @@ def _fill(rows: Array, table: Array, inner: int) -> None:
         others = subset
         while others:
             last = first_bit(others) + 1
-            onward, at = load(rows, last * LANES), (subset ^ (others & -others)) * LANES + last
+            onward = load(rows, last * LANES)
+            at = (subset ^ (others & -others)) * LANES + last
             others &= others - 1
             neither = minimum(neither, capped_sum(onward, load_repeated(table, at)))
             with_1 = minimum(with_1, capped_sum(onward, load_repeated(table, at + LANES)))

@@ -15,7 +15,9 @@ from tsp_bench.kernels.support.jit import Array, inline, unsigned
 FREE, FORCED, GONE = range(3)
 TOUR_BITS = 41  # with this and the limit on prices, a key fits in 63 bits
 EDGE_BITS = 17
-_EDGE_MASK, _PRICE_LIMIT, _NO_KEY = 2**EDGE_BITS - 1, 2**43, 2**63 - 1
+_EDGE_MASK = 2**EDGE_BITS - 1
+_PRICE_LIMIT = 2**43
+_NO_KEY = 2**63 - 1
 FREE_INNER, FREE_AT_0, NEEDED_AT_0, PARTS, FORCED_WEIGHT, CHOSEN, WORK = range(7)  # the counts
 
 
@@ -92,7 +94,9 @@ def find(leader: Array, member: int) -> int:
 def span_sparse(tree: SparseTree, size: int) -> int:
     """Build the cheapest 1-tree, and return its bound. Borůvka's method needs no sorting and few branches."""
     counts, keys, ends, best, leader = tree.counts, tree.keys, tree.ends, tree.best, tree.leader
-    live, parts, chosen = counts[FREE_INNER], counts[PARTS], 0
+    live = counts[FREE_INNER]
+    parts = counts[PARTS]
+    chosen = 0
     counts[WORK] += live + size
     for at in range(live):
         edge = tree.free[at]
@@ -105,7 +109,9 @@ def span_sparse(tree: SparseTree, size: int) -> int:
         for part in range(parts):
             best[part] = _NO_KEY
         for at in range(live):  # with its place for its number, which keeps the order of ties
-            key, a, b = keys[at] & ~_EDGE_MASK | at, ends[2 * at], ends[2 * at + 1]
+            key = keys[at] & ~_EDGE_MASK | at
+            a = ends[2 * at]
+            b = ends[2 * at + 1]
             best[a], best[b] = min(best[a], key), min(best[b], key)
         fewer = 0
         for part in range(parts):
@@ -114,9 +120,11 @@ def span_sparse(tree: SparseTree, size: int) -> int:
             at = unsigned(best[part] & _EDGE_MASK)
             other = np.int64(ends[at + at] ^ ends[at + at + unsigned(1)]) ^ part
             is_root = (best[unsigned(other)] == best[part]) & (part < other)
-            leader[part], leader[size + part] = part if is_root else other, fewer
+            leader[part] = part if is_root else other
+            leader[size + part] = fewer
             tree.chosen[unsigned(chosen)] = keys[at] & _EDGE_MASK
-            chosen, fewer = chosen + (not is_root), fewer + is_root
+            chosen = chosen + (not is_root)
+            fewer = fewer + is_root
         for _ in range(2):
             for part in range(parts):
                 leader[part] = leader[unsigned(leader[unsigned(leader[part])])]
@@ -125,9 +133,12 @@ def span_sparse(tree: SparseTree, size: int) -> int:
         kept = unsigned(0)
         for at in range(live):
             a, b = best[ends[2 * at]], best[ends[2 * at + 1]]
-            keys[kept], ends[kept + kept], ends[kept + kept + unsigned(1)] = keys[at], a, b
+            keys[kept] = keys[at]
+            ends[kept + kept] = a
+            ends[kept + kept + unsigned(1)] = b
             kept += unsigned(a != b)
-        live, parts = np.int64(kept), fewer
+        live = np.int64(kept)
+        parts = fewer
     last = -_NO_KEY
     for _ in range(counts[NEEDED_AT_0]):
         least = _NO_KEY
@@ -136,7 +147,9 @@ def span_sparse(tree: SparseTree, size: int) -> int:
             least = min(least, key if key > last else _NO_KEY)
         if least == _NO_KEY:
             return INFEASIBLE
-        tree.chosen[chosen], chosen, last = least & _EDGE_MASK, chosen + 1, least
+        tree.chosen[chosen] = least & _EDGE_MASK
+        chosen = chosen + 1
+        last = least
     counts[CHOSEN] = chosen
     return _bound(tree, size)
 

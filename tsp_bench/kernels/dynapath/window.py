@@ -116,7 +116,8 @@ def optimise(space: Space, window: Window, size: int) -> bool:
 @inline
 def gather_around(window: Window, following: Array, preceding: Array, city: int, size: int) -> None:
     """Fill the window from a linked cycle, with a city in its middle."""
-    cities, middle = window.cities, (size - 1) // 2
+    cities = window.cities
+    middle = (size - 1) // 2
     cities[middle] = city
     for at in range(middle, 0, -1):
         cities[at - 1] = preceding[cities[at]]
@@ -144,9 +145,12 @@ def take_matrix(matrix: Array, most: float, cities: Array, cost: Array) -> float
 
     Negative distances are removed by adding one amount to all, which lengthens all paths alike.
     """
-    size, least, tolerance = len(matrix), 0.0, 0.0
+    size = len(matrix)
+    least = 0.0
+    tolerance = 0.0
     for a in range(size):
-        cities[a], matrix[a, a] = a, 0.0
+        cities[a] = a
+        matrix[a, a] = 0.0
         for b in range(size):
             between = matrix[a, b]
             if not abs(between) <= most:

@@ -13,7 +13,8 @@ from tsp_bench.kernels.eax.cycles import Cycles
 from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine
 from tsp_bench.kernels.support.random import below
 
-_LONGEST_TENURE, _PATIENCE = 10, 20
+_LONGEST_TENURE = 10
+_PATIENCE = 20
 
 
 class Blocks(NamedTuple):
@@ -43,7 +44,8 @@ def link_cycles(blocks: Blocks, cycles: Cycles, count: int, parent: Parent) -> N
             blocks.cycle_at[cut_between(parent, cycles.cities[at], cycles.cities[at + 1])] = cycle
     for position in range(len(blocks.cycle_at)):
         blocks.along[edges] = blocks.cycle_at[position]
-        edges, blocks.cycle_at[position] = edges + (blocks.cycle_at[position] >= 0), -1
+        edges = edges + (blocks.cycle_at[position] >= 0)
+        blocks.cycle_at[position] = -1
     for at in range(edges):
         a, b = blocks.along[at], blocks.along[at + 1 if at + 1 < edges else 0]
         if a != b:
@@ -55,8 +57,10 @@ def link_cycles(blocks: Blocks, cycles: Cycles, count: int, parent: Parent) -> N
 @subroutine
 def choose_block(blocks: Blocks, cycles: Cycles, centre: int, random: Array, chosen: Array) -> int:
     """Write the set to `chosen`, and give its size."""
-    blocks.touched[0], blocks.is_touched[centre] = centre, 1
-    loose, touched = signed(blocks.contacts[centre]), _flip(blocks, cycles, centre, signed(1))
+    blocks.touched[0] = centre
+    blocks.is_touched[centre] = 1
+    loose = signed(blocks.contacts[centre])
+    touched = _flip(blocks, cycles, centre, signed(1))
     for at in range(1, touched):
         cycle = signed(blocks.touched[at])
         if cycles.first[cycle + 1] - cycles.first[cycle] < cycles.first[centre + 1] - cycles.first[
@@ -64,14 +68,21 @@ def choose_block(blocks: Blocks, cycles: Cycles, centre: int, random: Array, cho
         ] and below(random, 2):
             loose += _change(blocks, cycle)
             touched = _flip(blocks, cycles, cycle, touched)
-    fewest, size, step, last_gain = loose + 1, 0, 0, 0
+    fewest = loose + 1
+    size = 0
+    step = 0
+    last_gain = 0
     while step - last_gain < _PATIENCE:
         if loose < fewest:
-            fewest, size, last_gain = loose, 0, step
+            fewest = loose
+            size = 0
+            last_gain = step
             for at in range(touched):
                 chosen[size] = blocks.touched[at]
                 size += blocks.is_in[blocks.touched[at]]
-        step, best, best_change = step + 1, -1, 2**30
+        step = step + 1
+        best = -1
+        best_change = 2**30
         for at in range(1, touched):
             cycle = signed(blocks.touched[at])
             change = _change(blocks, cycle)
@@ -79,7 +90,8 @@ def choose_block(blocks: Blocks, cycles: Cycles, centre: int, random: Array, cho
             is_better = may_move & (change < best_change) & (blocks.is_in[cycle] + blocks.joined[cycle] > 0)
             best, best_change = cycle if is_better else best, change if is_better else best_change
         if best >= 0:
-            loose, touched = loose + best_change, _flip(blocks, cycles, best, touched)
+            loose = loose + best_change
+            touched = _flip(blocks, cycles, best, touched)
             blocks.free_from[best] = step + 1 + below(random, _LONGEST_TENURE)
     for cycle in blocks.touched[:touched]:
         blocks.joined[cycle] = blocks.is_in[cycle] = blocks.free_from[cycle] = blocks.is_touched[cycle] = 0
@@ -98,5 +110,6 @@ def _flip(blocks: Blocks, cycles: Cycles, cycle: int, touched: int) -> int:
         other = blocks.beside[at]
         blocks.joined[other] += 2 * blocks.is_in[cycle] - 1
         blocks.touched[touched] = other
-        touched, blocks.is_touched[other] = touched + 1 - blocks.is_touched[other], 1
+        touched = touched + 1 - blocks.is_touched[other]
+        blocks.is_touched[other] = 1
     return touched

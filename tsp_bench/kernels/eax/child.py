@@ -51,7 +51,8 @@ def new_child(n: int) -> Child:
 
 @subroutine
 def lay_out(space: Space, links: Array, parent: Parent) -> None:
-    city, previous = signed(0), signed(links[0, 0])
+    city = signed(0)
+    previous = signed(links[0, 0])
     behind = distance(space, unsigned(previous), unsigned(city))
     for at in range(len(links)):
         following = signed(links[unsigned(city), 0] ^ links[unsigned(city), 1]) ^ previous
@@ -83,12 +84,10 @@ def relink(links: Array, a: int, b: int, sign: int) -> None:
 def _change(space: Space, links: Array, child: Child, a: int, b: int, sign: int) -> float:
     """Record a change to the child's edges, and return its gain."""
     at = child.counts[CHANGES]
-    child.changes[at, TAIL], child.changes[at, HEAD], child.changes[at, SIGN], child.counts[CHANGES] = (
-        a,
-        b,
-        sign,
-        at + 1,
-    )
+    child.changes[at, TAIL] = a
+    child.changes[at, HEAD] = b
+    child.changes[at, SIGN] = sign
+    child.counts[CHANGES] = at + 1
     relink(links, a, b, sign)
     return -sign * distance(space, unsigned(a), unsigned(b))
 
@@ -98,20 +97,26 @@ def make_child(
     space: Space, near: Neighbours, links: Array, parent: Parent, cycles: Cycles, chosen: Array, child: Child
 ) -> float:
     """Change A's links into the child's, and give its gain."""
-    n, cuts, leader, count, gain = len(links), child.cuts, child.leader, 0, 0.0
+    n = len(links)
+    cuts = child.cuts
+    leader = child.leader
+    count = 0
+    gain = 0.0
     child.counts[CHANGES] = 0
     for cycle in chosen:
         for at in range(cycles.first[cycle], cycles.first[cycle + 1], 2):
             a, b = signed(cycles.cities[at]), signed(cycles.cities[at + 1])
             gain += _change(space, links, child, a, b, signed(-1))
-            cuts[count], count = cut_between(parent, a, b), count + 1
+            cuts[count] = cut_between(parent, a, b)
+            count = count + 1
     _sort(cuts[:count])
     for at in range(count):
         before = cuts[at - 1] if at else cuts[count - 1] - n
         child.segment[parent.order[before + 1]] = child.segment[parent.order[cuts[at]]] = at
         leader[at], child.ring[at], child.sizes[at] = at, at, cuts[at] - before
     for cycle in chosen:
-        first, stop = cycles.first[cycle], cycles.first[cycle + 1]
+        first = cycles.first[cycle]
+        stop = cycles.first[cycle + 1]
         for at in range(first + 1, stop, 2):
             a, b = signed(cycles.cities[at]), signed(cycles.cities[at + 1 if at + 1 < stop else first])
             length = -_change(space, links, child, a, b, signed(1))
@@ -130,7 +135,8 @@ def make_child(
         for at in range(1, subtours):
             if child.sizes[child.subtours[at]] < child.sizes[child.subtours[smallest]]:
                 smallest = at
-        subtour, subtours = child.subtours[smallest], subtours - 1
+        subtour = child.subtours[smallest]
+        subtours = subtours - 1
         child.subtours[smallest] = child.subtours[subtours]
         a, b, c, d = _cheapest_exchange(space, near, links, parent, child, subtour, count)
         for tail, head, sign in (
@@ -140,7 +146,8 @@ def make_child(
             (b, d, signed(1)),
         ):
             gain += _change(space, links, child, tail, head, sign)
-        low, high = 0, count
+        low = 0
+        high = count
         while low < high:
             middle = (low + high) >> 1
             low, high = (middle + 1, high) if cuts[middle] < parent.position[c] else (low, middle)
@@ -153,9 +160,11 @@ def _sort(values: Array) -> None:
     """Sort by Shell's method, which suits the few values that there mostly are."""
     for gap in (121, 40, 13, 4, 1):
         for end in range(gap, len(values)):
-            value, at = values[end], end
+            value = values[end]
+            at = end
             while at >= gap and values[at - gap] > value:
-                values[at], at = values[at - gap], at - gap
+                values[at] = values[at - gap]
+                at = at - gap
             values[at] = value
 
 
@@ -176,22 +185,31 @@ def _cheapest_exchange(
 
     It is an edge (a, b) in the subtour and (c, d) outside it, to be replaced by (a, c) and (b, d).
     """
-    n, size, segment, stamp = len(links), 0, subtour, child.counts[_STAMP] + 1
+    n = len(links)
+    size = 0
+    segment = subtour
+    stamp = child.counts[_STAMP] + 1
     child.counts[_STAMP] = stamp
     while True:
         for position in range(
             child.cuts[segment - 1] + 1 if segment else child.cuts[count - 1] + 1 - n, child.cuts[segment] + 1
         ):
             city = child.inside[unsigned(size)] = parent.order[position]
-            child.stamp[unsigned(city)], size = stamp, size + 1
+            child.stamp[unsigned(city)] = stamp
+            size = size + 1
         segment = child.ring[segment]
         if segment == subtour:
             break
-    best, cost, width = (signed(-1), signed(-1), signed(-1), signed(-1)), math.inf, near.cities.shape[1]
+    best = (signed(-1), signed(-1), signed(-1), signed(-1))
+    cost = math.inf
+    width = near.cities.shape[1]
     for breadth in (min(_NEAR, width), width):
         for at in range(size):
             a = unsigned(child.inside[at])
-            cities, distances, own, promising = near.cities[a], near.distances[a], parent.reach[a], 0
+            cities = near.cities[a]
+            distances = near.distances[a]
+            own = parent.reach[a]
+            promising = 0
             for rank in range(breadth):
                 # In an exchange that costs less, the shorter new edge passes this test.
                 other = unsigned(cities[rank])
@@ -200,7 +218,8 @@ def _cheapest_exchange(
                     & (distances[rank] - max(own, parent.reach[other]) < 0.5 * cost)
                 ) << rank
             while promising:
-                rank, promising = first_bit(promising), promising & (promising - 1)
+                rank = first_bit(promising)
+                promising = promising & (promising - 1)
                 best, cost = try_exchange(
                     space, links, signed(a), signed(cities[rank]), distances[rank], best, cost
                 )
@@ -233,5 +252,6 @@ def try_exchange(
             d = unsigned(links[unsigned(c), other_side])
             cost = opened + distance(space, b, d) - distance(space, unsigned(c), d)
             if cost < least:
-                best, least = (a, signed(b), c, signed(d)), cost
+                best = (a, signed(b), c, signed(d))
+                least = cost
     return best, least

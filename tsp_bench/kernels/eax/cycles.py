@@ -30,7 +30,10 @@ def new_cycles(n: int) -> Cycles:
 @subroutine
 def find_cycles(cycles: Cycles, a: Array, b: Array, most: int, random: Array) -> int:
     """Walk at random, and cut out each cycle that closes. Gives their number: all, or the first `most`."""
-    left, path, seen_at, waiting = cycles.left, cycles.path, cycles.seen_at, 0
+    left = cycles.left
+    path = cycles.path
+    seen_at = cycles.seen_at
+    waiting = 0
     for city in range(len(a)):
         a0, a1, b0, b1 = a[city, 0], a[city, 1], b[city, 0], b[city, 1]
         is_a0, is_a1 = (a0 != b0) & (a0 != b1), (a1 != b0) & (a1 != b1)
@@ -49,14 +52,17 @@ def find_cycles(cycles: Cycles, a: Array, b: Array, most: int, random: Array) ->
             waiting -= 1
             cycles.starts[at] = cycles.starts[waiting]
             continue
-        path[0], seen_at[2 * city], end = city, 0, 0
+        path[0] = city
+        seen_at[2 * city] = 0
+        end = 0
         while count < most:
             side = 2 * (end & 1)
             own = 4 * city + side
             own += below(random, 2) if (left[own] >= 0) & (left[own + 1] >= 0) else left[own] < 0
             other = signed(left[own])
             left[own] = left[4 * other + side + (left[4 * other + side] != city)] = -1
-            city, end = other, end + 1
+            city = other
+            end = end + 1
             earlier = seen_at[2 * city + (end & 1)]
             path[end] = city
             if earlier < 0:

@@ -25,7 +25,8 @@ def count_edges(population: Array) -> Frequencies:
     """
     size, n, _ = population.shape
     shares = np.arange(size + 1) / size
-    entropy, stride = -shares * np.log(np.maximum(shares, 1e-9)), 16
+    entropy = -shares * np.log(np.maximum(shares, 1e-9))
+    stride = 16
     # Rounded, so that no machine's logarithm can change a choice.
     entropy = np.round(entropy * 2**24) / 2**24
     while True:
@@ -51,7 +52,8 @@ def _count(table: Frequencies, population: Array) -> None:
 @inline
 def place_of(table: Frequencies, a: int, b: int) -> int:
     low, high = min(a, b), max(a, b)
-    key, at = low << CITY_BITS | high, low * table.stride + (high & (table.stride - 1))
+    key = low << CITY_BITS | high
+    at = low * table.stride + (high & (table.stride - 1))
     while table.keys[unsigned(at)] != key:
         if not table.keys[unsigned(at)]:
             if table.room[0] <= 0:

@@ -41,7 +41,9 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(n: int, seed: int) -> Workspace:
-    child, chosen, centres = new_child(n), np.zeros(n + 1, np.int32), np.zeros(n, np.int32)
+    child = new_child(n)
+    chosen = np.zeros(n + 1, np.int32)
+    centres = np.zeros(n, np.int32)
     return Workspace(
         new_cycles(n),
         new_blocks(n),
@@ -82,9 +84,14 @@ def breed(
         if has_blocks:
             link_cycles(workspace.blocks, cycles, count, workspace.parent)
             _put_largest_first(cycles, workspace.centres[:count], children, workspace.random)
-        best_merit, best_gain, best_count, noise = 0.0, 0.0, 0, space.tolerance * lengths[a]
+        best_merit = 0.0
+        best_gain = 0.0
+        best_count = 0
+        noise = space.tolerance * lengths[a]
         for number in range(min(count, children)):
-            workspace.chosen[0], size, edges = number, 1, 0
+            workspace.chosen[0] = number
+            size = 1
+            edges = 0
             if has_blocks:
                 size = choose_block(
                     workspace.blocks,
@@ -109,11 +116,14 @@ def breed(
                 # Grids are full of ties: failing a gain, take an equal tour that adds variety.
                 merit = gain / max(loss, _NO_LOSS) if gain > noise else -loss * _NO_LOSS**2
                 if merit > best_merit:
-                    best_merit, best_gain, best_count = merit, gain, len(changes)
+                    best_merit = merit
+                    best_gain = gain
+                    best_count = len(changes)
                     for at in range(best_count):
                         for field in range(3):
                             workspace.best_changes[at, field] = changes[at, field]
-        changes, lengths[a] = workspace.best_changes[:best_count], lengths[a] - best_gain
+        changes = workspace.best_changes[:best_count]
+        lengths[a] = lengths[a] - best_gain
         _count_changes(table, changes, workspace.places, True)
         for at in range(best_count):
             relink(links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), signed(changes[at, SIGN]))
@@ -141,7 +151,8 @@ def _put_largest_first(cycles: Cycles, centres: Array, wanted: int, random: Arra
         centres[at] = centres[other]
         centres[other] = at
     for first in range(min(wanted, len(centres))):
-        largest, most = first, 0
+        largest = first
+        most = 0
         for at in range(first, len(centres)):
             size = cycles.first[centres[at] + 1] - cycles.first[centres[at]]
             largest, most = (at, size) if size > most else (largest, most)

@@ -24,12 +24,20 @@ _NONE = 2**60
 @subroutine
 def restrict(tree: SparseTree, state: Array) -> bool:
     """Draw what follows from each city's two edges, and list the free ones. False if no tour is left."""
-    n, m, degree, possible, leader = len(tree.price), len(state), tree.forced_degree, tree.best, tree.leader
-    has_changed, weight = True, 0
+    n = len(tree.price)
+    m = len(state)
+    degree = tree.forced_degree
+    possible = tree.best
+    leader = tree.leader
+    has_changed = True
+    weight = 0
     while has_changed:
-        has_changed, weight = False, 0
+        has_changed = False
+        weight = 0
         for city in range(n):
-            degree[city], possible[city], leader[city] = 0, 0, city
+            degree[city] = 0
+            possible[city] = 0
+            leader[city] = city
         for edge in range(m):
             a, b = tree.tail[edge], tree.head[edge]
             possible[a] += state[edge] != GONE
@@ -48,9 +56,11 @@ def restrict(tree: SparseTree, state: Array) -> bool:
             if state[edge] == FREE:
                 a, b = tree.tail[edge], tree.head[edge]
                 if degree[a] == 2 or degree[b] == 2 or leader[a] == leader[b]:
-                    state[edge], has_changed = GONE, True
+                    state[edge] = GONE
+                    has_changed = True
                 elif possible[a] == 2 or possible[b] == 2:
-                    state[edge], has_changed = FORCED, True
+                    state[edge] = FORCED
+                    has_changed = True
     parts = inner = at_0 = 0
     for city in range(1, n):
         possible[city], parts = parts, parts + (leader[city] == city)
@@ -59,12 +69,15 @@ def restrict(tree: SparseTree, state: Array) -> bool:
     for edge in range(m):
         tree.usage[edge] = 0
         if state[edge] == FREE and tree.tail[edge]:
-            tree.free[inner], inner = edge, inner + 1
+            tree.free[inner] = edge
+            inner = inner + 1
         elif state[edge] == FREE:
-            tree.free[m - 1 - at_0], at_0 = edge, at_0 + 1
+            tree.free[m - 1 - at_0] = edge
+            at_0 = at_0 + 1
     counts = tree.counts
     counts[FREE_INNER], counts[FREE_AT_0], counts[NEEDED_AT_0] = inner, at_0, 2 - degree[0]
-    counts[PARTS], counts[FORCED_WEIGHT] = parts, weight
+    counts[PARTS] = parts
+    counts[FORCED_WEIGHT] = weight
     return True
 
 
@@ -74,46 +87,50 @@ def eliminate(tree: SparseTree, state: Array, slack: int, rooted: Array) -> int:
 
     A new edge displaces the heaviest one on the tree's path between its parts. Gives the number decided.
     """
-    counts, decided, inner = tree.counts, 0, tree.counts[PARTS] - 1
+    counts = tree.counts
+    decided = 0
+    inner = tree.counts[PARTS] - 1
     _root(tree, rooted)
     for at in range(counts[FREE_INNER]):
         edge = tree.free[at]
-        a, b, own, heaviest = (
-            tree.part[tree.tail[edge]],
-            tree.part[tree.head[edge]],
-            priced(tree, edge),
-            -_NONE,
-        )
+        a = tree.part[tree.tail[edge]]
+        b = tree.part[tree.head[edge]]
+        own = priced(tree, edge)
+        heaviest = -_NONE
         if rooted[_LINK, a] == edge or rooted[_LINK, b] == edge:
             continue
         while a != b:
             if rooted[_DEPTH, a] < rooted[_DEPTH, b]:
                 a, b = b, a
-            heaviest, rooted[_REPLACEMENT, a] = (
-                max(heaviest, rooted[_WEIGHT, a]),
-                min(rooted[_REPLACEMENT, a], own),
-            )
+            heaviest = max(heaviest, rooted[_WEIGHT, a])
+            rooted[_REPLACEMENT, a] = min(rooted[_REPLACEMENT, a], own)
             a = rooted[_ABOVE, a]
         if own - heaviest > slack:
-            state[edge], decided = GONE, decided + 1
+            state[edge] = GONE
+            decided = decided + 1
     for at in range(inner):
         part = rooted[_ORDER, at]
         if rooted[_REPLACEMENT, part] - rooted[_WEIGHT, part] > slack:
-            state[rooted[_LINK, part]], decided = FORCED, decided + 1
+            state[rooted[_LINK, part]] = FORCED
+            decided = decided + 1
     if counts[CHOSEN] > inner:
         heaviest = priced(tree, tree.chosen[counts[CHOSEN] - 1])
         for at in range(len(state) - counts[FREE_AT_0], len(state)):
             if priced(tree, tree.free[at]) - heaviest > slack:
-                state[tree.free[at]], decided = GONE, decided + 1
+                state[tree.free[at]] = GONE
+                decided = decided + 1
     return decided
 
 
 @inline
 def _root(tree: SparseTree, rooted: Array) -> None:
     """Peel off the leaves: a part's last edge is the exclusive-or of all that it had."""
-    parts, peeled = tree.counts[PARTS], 0
+    parts = tree.counts[PARTS]
+    peeled = 0
     for part in range(parts):
-        rooted[_LINK, part], rooted[_DEPTH, part], rooted[_REPLACEMENT, part] = 0, 0, _NONE
+        rooted[_LINK, part] = 0
+        rooted[_DEPTH, part] = 0
+        rooted[_REPLACEMENT, part] = _NONE
     for at in range(parts - 1):
         edge = tree.chosen[at]
         for part in (tree.part[tree.tail[edge]], tree.part[tree.head[edge]]):
@@ -127,7 +144,9 @@ def _root(tree: SparseTree, rooted: Array) -> None:
             rooted[_ABOVE, part], rooted[_WEIGHT, part], rooted[_DEPTH, part] = above, priced(tree, edge), 0
             rooted[_LINK, above] ^= edge
             rooted[_DEPTH, above] -= 1
-            rooted[_ORDER, peeled], peeled, part = part, peeled + 1, above
+            rooted[_ORDER, peeled] = part
+            peeled = peeled + 1
+            part = above
     rooted[_LINK, 0] = -1
     for at in range(peeled - 1, -1, -1):
         part = rooted[_ORDER, at]

@@ -36,11 +36,17 @@ from tsp_bench.limits import PROOF_TOLERANCE
 # Unrounded distances are cut to whole units, of which a tour has 2^40 or more. Cutting loses less than one
 # for each of at most 500 edges, so with this least gain a proof holds to within a billionth.
 _UNROUNDED_GRAIN = 512
-_MOST_BRANCHES, _WORK_AT_A_TIME = 400, 2_000_000
+_MOST_BRANCHES = 400
+_WORK_AT_A_TIME = 2_000_000
 _TOP, _BEST, _GRAIN, _IS_OVERFULL = range(4)  # the fields of a search's status
 # These set the speed alone. Trial branches pay while the gap is wider than this share of the tour.
-_ROOT_STEPS, _STEPS, _TRIAL_STEPS, _PATIENCE, _RATE = 200, 20, 10, 2, 1.0
-_CANDIDATES, _WIDE_GAP = 6, 0.002
+_ROOT_STEPS = 200
+_STEPS = 20
+_TRIAL_STEPS = 10
+_PATIENCE = 2
+_RATE = 1.0
+_CANDIDATES = 6
+_WIDE_GAP = 0.002
 
 
 class Stack(NamedTuple):
@@ -64,7 +70,8 @@ def search(
     matrix: Array, length: float, is_whole: bool, given_prices: Array | None = None
 ) -> Iterator[Progress]:
     """Seek a tour shorter than `length`, of 5 to 500 cities, and tell how it goes until all is searched."""
-    n, exponent = len(matrix), TOUR_BITS - math.frexp(length)[1]
+    n = len(matrix)
+    exponent = TOUR_BITS - math.frexp(length)[1]
     is_exact = is_whole and exponent >= 0  # else whole distances lose their last digits
     capped = np.minimum(matrix, length)  # an edge as long as the tour is in no shorter one
     tail, head = (np.ascontiguousarray(ends) for ends in np.triu_indices(n, 1))
@@ -79,14 +86,16 @@ def search(
     best = int(stack.status[_BEST])
     _branch(tree, stack, 1, False)  # one tree on all edges, to eliminate most of them
     while True:
-        has_gained, best = stack.status[_BEST] < best, int(stack.status[_BEST])
+        has_gained = stack.status[_BEST] < best
+        best = int(stack.status[_BEST])
         links = np.column_stack([tree.tail, tree.head])[stack.best == FORCED] if has_gained else None
         is_precise = is_exact if is_whole else grain + n <= PROOF_TOLERANCE * best
         yield Progress(links, bool(stack.status[_TOP] < 0), is_precise, int(tree.counts[WORK]))
         if stack.status[_TOP] < 0 or stack.status[_IS_OVERFULL]:
             return
         if len(stack.states) < _MOST_BRANCHES:
-            kept, root = stack.states[0] != GONE, stack
+            kept = stack.states[0] != GONE
+            root = stack
             tree = new_sparse_tree(n, tail[kept], head[kept], weight[kept], clusters)
             stack = _new_stack(tree, _MOST_BRANCHES, best, root.status[_GRAIN])
             stack.states[0], stack.prices[0] = root.states[0][kept], root.prices[0]
@@ -95,11 +104,9 @@ def search(
 
 def _new_stack(tree: SparseTree, depth: int, best: int, grain: int) -> Stack:
     n, m = len(tree.price), len(tree.tail)
-    states, prices, rooted = (
-        np.zeros((depth, m), np.int8),
-        np.zeros((depth, n), np.int64),
-        np.zeros((ROOTED_ROWS, n), np.int64),
-    )
+    states = np.zeros((depth, m), np.int8)
+    prices = np.zeros((depth, n), np.int64)
+    rooted = np.zeros((ROOTED_ROWS, n), np.int64)
     return Stack(
         states,
         prices,
@@ -113,10 +120,13 @@ def _new_stack(tree: SparseTree, depth: int, best: int, grain: int) -> Stack:
 
 @kernel
 def _branch(tree: SparseTree, stack: Stack, pause_at: int, may_split: bool) -> None:
-    status, n = stack.status, len(tree.price)
+    status = stack.status
+    n = len(tree.price)
     while status[_TOP] >= 0 and tree.counts[WORK] < pause_at:
         top, best = status[_TOP], status[_BEST]
-        state, prices, enough = stack.states[top], stack.prices[top], best - status[_GRAIN]
+        state = stack.states[top]
+        prices = stack.prices[top]
+        enough = best - status[_GRAIN]
         status[_TOP] -= 1
         bound, trees = _raise_bound(tree, stack, state, prices, _STEPS * may_split)
         if bound > enough:
@@ -142,7 +152,8 @@ def _branch(tree: SparseTree, stack: Stack, pause_at: int, may_split: bool) -> N
         status[_TOP] = top + 1
         copy(state, stack.states[top + 1])
         copy(prices, stack.prices[top + 1])
-        state[edge], stack.states[top + 1, edge] = GONE, FORCED
+        state[edge] = GONE
+        stack.states[top + 1, edge] = FORCED
 
 
 @inline
@@ -151,12 +162,17 @@ def _branching_edge(tree: SparseTree, stack: Stack, top: int, trees: int, bound:
 
     Return -1 if trying them decided an edge.
     """
-    state, status, candidates = stack.states[top], stack.status, stack.candidates
-    trial, prices, best = stack.states[top + 1], stack.prices[top + 1], status[_BEST]
+    state = stack.states[top]
+    status = stack.status
+    candidates = stack.candidates
+    trial = stack.states[top + 1]
+    prices = stack.prices[top + 1]
+    best = status[_BEST]
     for at in range(_CANDIDATES):
         candidates[at] = _most_fractional(tree, state, trees, stack.promise)
         tree.usage[candidates[at]] = 0
-    chosen, chosen_gain = candidates[0], 0.0
+    chosen = candidates[0]
+    chosen_gain = 0.0
     if chosen < 0 or best - bound < _WIDE_GAP * best:
         return chosen
     for edge in candidates:
@@ -173,7 +189,8 @@ def _branching_edge(tree: SparseTree, stack: Stack, top: int, trees: int, bound:
             gain *= max(reached - bound, 0) + (best - bound) / 20
         stack.promise[edge] += 0.5 * (math.sqrt(gain) / (best - bound) - stack.promise[edge])
         if gain > chosen_gain:
-            chosen, chosen_gain = edge, gain
+            chosen = edge
+            chosen_gain = gain
     return chosen
 
 
@@ -182,12 +199,14 @@ def _most_fractional(tree: SparseTree, state: Array, trees: int, promise: Array)
     """Return a promising free edge that about half of the recent trees held, as if it were fractional in the
     LP; or -1.
     """
-    best, best_merit = -1, -1.0
+    best = -1
+    best_merit = -1.0
     for edge in range(len(state)):
         share = tree.usage[edge] / trees
         merit = share * (1 - share) * promise[edge]
         if state[edge] == FREE and merit > best_merit:
-            best, best_merit = edge, merit
+            best = edge
+            best_merit = merit
     return best
 
 

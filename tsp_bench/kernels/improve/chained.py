@@ -34,7 +34,9 @@ FEWEST_CITIES = 5
 _WALK_STEPS = 50
 _JOURNAL_ROWS = 32
 # Only some kicks seek long edges, as the others do more for evenly spread cities.
-_SEEKING_PERCENT, _TRIES_ANYWHERE, _TRIES_NEARBY = 40, 1_000, 200
+_SEEKING_PERCENT = 40
+_TRIES_ANYWHERE = 1_000
+_TRIES_NEARBY = 200
 
 
 class Kicker(NamedTuple):
@@ -54,7 +56,8 @@ class Kicker(NamedTuple):
 def new_kicker(
     tour: Tour, seed: int, walk_steps: int = _WALK_STEPS, seeks_long_edges: bool = False
 ) -> Kicker:
-    journal, cuts = np.zeros((_JOURNAL_ROWS, 2), np.int64), np.zeros(4, np.int64)
+    journal = np.zeros((_JOURNAL_ROWS, 2), np.int64)
+    cuts = np.zeros(4, np.int64)
     return Kicker(
         new_state(seed),
         new_tour(tour.city),
@@ -86,18 +89,25 @@ def kick_and_repair(
 
     A kick is kept if it loses less than a random share of the allowance, which frees a stuck search.
     """
-    n, journal = len(tour.city), kicker.journal
+    n = len(tour.city)
+    journal = kicker.journal
     for _ in range(max(kicks, 1)):
-        gain, pieces, moves, rewritten = 0.0, 0, 0, 0
+        gain = 0.0
+        pieces = 0
+        moves = 0
+        rewritten = 0
         if kicks:
-            gain, pieces = _plan_kick(space, neighbours, tour, kicker), 4
+            gain = _plan_kick(space, neighbours, tour, kicker)
+            pieces = 4
         elif not has_waiting(tour):
             enqueue_all(tour)
         while pieces or has_waiting(tour):
             if pieces:
                 row = moves % _JOURNAL_ROWS
                 journal[row, FIRST], journal[row, LENGTH] = reassemble(tour, pieces)
-                pieces, moves, rewritten = 0, moves + 1, rewritten + journal[row, LENGTH]
+                pieces = 0
+                moves = moves + 1
+                rewritten = rewritten + journal[row, LENGTH]
             else:
                 repaired, pieces = _plan_repair(
                     space, neighbours, tour, chain, kicker.kept, dequeue(tour), not kicks
@@ -109,9 +119,12 @@ def kick_and_repair(
                 copy(kicker.kept.city, kicker.best)
             kicker.excess[0] = max(0.0, kicker.excess[0] - gain)
         if moves > _JOURNAL_ROWS or rewritten > n:
-            journal[0, FIRST], journal[0, LENGTH], moves = 0, n, 1
+            journal[0, FIRST] = 0
+            journal[0, LENGTH] = n
+            moves = 1
         for row in range(moves):
-            first, stop = journal[row, FIRST], journal[row, FIRST] + journal[row, LENGTH]
+            first = journal[row, FIRST]
+            stop = journal[row, FIRST] + journal[row, LENGTH]
             for start, end in ((first, min(stop, n)), (signed(0), max(stop - n, 0))):
                 if is_kept:
                     place(kicker.kept, start, tour.city[start:end])
@@ -144,7 +157,8 @@ def _long_edge_or(
     Long means over twice the distance from either end to its second nearest neighbour. On rows of cities
     such edges are few, and yet they hold most of what can be gained.
     """
-    other, near = city, neighbours.cities
+    other = city
+    near = neighbours.cities
     for _ in range(_TRIES_NEARBY if is_nearby else _TRIES_ANYWHERE):
         if is_nearby:
             other = signed(near[other, below(kicker.random, near.shape[1])])
@@ -160,13 +174,17 @@ def _long_edge_or(
 @inline
 def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker) -> float:
     """Cut the tour after four cities met on a random walk, and join the pieces in reverse order."""
-    cuts, found, near = kicker.cuts, 0, neighbours.cities
+    cuts = kicker.cuts
+    found = 0
+    near = neighbours.cities
     city = below(kicker.random, len(tour.city))
     seeks_long_edges = kicker.seeks_long_edges and below(kicker.random, signed(100)) < _SEEKING_PERCENT
     while found < 4:
         if seeks_long_edges:
             city = _long_edge_or(space, neighbours, tour, kicker, city, found > 0)
-        at, position, is_met = found, tour.position[city], False
+        at = found
+        position = tour.position[city]
+        is_met = False
         for cut in range(found):
             is_met |= cuts[cut] == position
         if is_met:
@@ -175,13 +193,16 @@ def _plan_kick(space: Space, neighbours: Neighbours, tour: Tour, kicker: Kicker)
                 city = below(kicker.random, len(tour.city))
         else:
             while at and cuts[at - 1] > position:
-                cuts[at], at = cuts[at - 1], at - 1
-            cuts[at], found = position, found + 1
+                cuts[at] = cuts[at - 1]
+                at = at - 1
+            cuts[at] = position
+            found = found + 1
         for _ in range(kicker.walk_steps):
             city = signed(near[city, below(kicker.random, near.shape[1])])
     gain = 0.0
     for cut in range(4):
-        before, last = signed(tour.city[cuts[cut - 1]]), signed(tour.city[cuts[cut]])
+        before = signed(tour.city[cuts[cut - 1]])
+        last = signed(tour.city[cuts[cut]])
         first = beside(tour, before, signed(1))
         set_piece(tour, 3 - cut, first, last, signed(1))
         gain += distance(space, before, first) - distance(space, tour.city[cuts[(cut + 1) % 4]], first)

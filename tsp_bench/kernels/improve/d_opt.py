@@ -19,7 +19,8 @@ def _slide(space: Space, window: Window, tour: Array, is_settled: Array, before:
     """
     n = len(tour)
     width = min(window.width, n)
-    step, first = max(1, (width - 1) // 2), 0
+    step = max(1, (width - 1) // 2)
+    first = 0
     while first < n:
         start = first % n
         if is_settled[start]:
@@ -28,7 +29,8 @@ def _slide(space: Space, window: Window, tour: Array, is_settled: Array, before:
         for at in range(width):
             before[at] = tour[start + at - n]
         if optimise_stretch(space, window, tour, start, width):
-            changed, last_changed = 0, width - 1
+            changed = 0
+            last_changed = width - 1
             while before[changed] == window.cities[changed]:
                 changed += 1
             while before[last_changed] == window.cities[last_changed]:

@@ -28,8 +28,10 @@ class Edges(NamedTuple):
 
 
 def first_two_opt(tree: Tree, cities: Array) -> Array:
-    n, passes = len(cities), 0
-    tour, position = tree.slot[cities], np.empty(n, np.int32)
+    n = len(cities)
+    passes = 0
+    tour = tree.slot[cities]
+    position = np.empty(n, np.int32)
     position[tour] = np.arange(n)
     edges = Edges(aligned(len(tree.space.x)), aligned(len(tree.parent)), np.full(n, -1, np.int32))
     while _make_a_pass(tree, edges, tour, position, passes):
@@ -39,7 +41,9 @@ def first_two_opt(tree: Tree, cities: Array) -> Array:
 
 @kernel
 def _make_a_pass(tree: Tree, edges: Edges, tour: Array, position: Array, passes: int) -> bool:
-    n, improved, settles = len(tour), False, passes >= _BUSY_PASSES
+    n = len(tour)
+    improved = False
+    settles = passes >= _BUSY_PASSES
     for at in range(0 if passes else n):
         _note_edges(tree, edges, tour, at)
     for i in range(n - 2):
@@ -52,7 +56,8 @@ def _make_a_pass(tree: Tree, edges: Edges, tour: Array, position: Array, passes:
                 _note_edges(tree, edges, tour, at)
             if settles:  # only to unsettle that edge's partners
                 _first_exchange(tree, edges, tour, position, j, n + 2, settles)
-            j, improved = _first_exchange(tree, edges, tour, position, i, j + 1, settles), True
+            j = _first_exchange(tree, edges, tour, position, i, j + 1, settles)
+            improved = True
     return improved
 
 
@@ -61,17 +66,23 @@ def _reverse(stretch: Array, position: Array, first: int) -> None:
     last = len(stretch) - 1
     for k in range(len(stretch) >> 1):
         a, b = stretch[k], stretch[unsigned(last - k)]
-        stretch[k], stretch[unsigned(last - k)] = b, a
-        position[unsigned(a)], position[unsigned(b)] = first + last - k, first + k
+        stretch[k] = b
+        stretch[unsigned(last - k)] = a
+        position[unsigned(a)] = first + last - k
+        position[unsigned(b)] = first + k
 
 
 @subroutine
 def _note_edges(tree: Tree, edges: Edges, tour: Array, at: int) -> None:
     """Record that the city at this position has a new edge."""
-    before, slot, after = signed(tour[at - 1]), signed(tour[at]), signed(tour[at + 1 - len(tour)])
+    before = signed(tour[at - 1])
+    slot = signed(tour[at])
+    after = signed(tour[at + 1 - len(tour)])
     longer = max(distance(tree.space, before, slot), distance(tree.space, slot, after))
-    edges.slot_reach[slot], edges.settled_to[slot] = squared_radius(tree.space, longer), -1
-    node, reach = slot >> FAN_BITS, highest(load(edges.slot_reach, slot & -FAN))
+    edges.slot_reach[slot] = squared_radius(tree.space, longer)
+    edges.settled_to[slot] = -1
+    node = slot >> FAN_BITS
+    reach = highest(load(edges.slot_reach, slot & -FAN))
     while tree.parent[node] >= 0 and edges.node_reach[node] != reach:  # the root's is never read
         edges.node_reach[node] = reach
         node, reach = signed(tree.parent[node]), highest(load(edges.node_reach, node & -FAN))
@@ -82,14 +93,18 @@ def _first_exchange(
     tree: Tree, edges: Edges, tour: Array, position: Array, i: int, earliest: int, settles: bool
 ) -> int:
     """Return the first position from `earliest` whose edge gains in exchange with the one at i; or n."""
-    space, stack, n = tree.space, tree.stack, len(tour)
+    space = tree.space
+    stack = tree.stack
+    n = len(tour)
     a, b = signed(tour[i]), signed(tour[i + 1 - n])
-    ab, best = distance(space, a, b), n
+    ab = distance(space, a, b)
+    best = n
     reach = squared_radius(space, ab)
     is_new = earliest != i + 2  # then each of its partners has to be unsettled
     if settles:
         edges.settled_to[a] = b
-    stack[0], depth = len(tree.parent) - 1, 1
+    stack[0] = len(tree.parent) - 1
+    depth = 1
     while depth:
         depth -= 1
         node = stack[depth]
@@ -108,8 +123,10 @@ def _first_exchange(
         found = could_be_c | could_be_d << FAN
         found |= (found << 2 * FAN) * settles  # the same again, with the other edge turned round
         while found:
-            bit, found = first_bit(found), found & (found - 1)
-            is_d, is_turned = bit >> FAN_BITS & 1, bit >> FAN_BITS + 1
+            bit = first_bit(found)
+            found = found & (found - 1)
+            is_d = bit >> FAN_BITS & 1
+            is_turned = bit >> FAN_BITS + 1
             j = position[node * FAN + (bit & FAN - 1)] - (is_d ^ is_turned)
             j += n if j < 0 else 0
             is_first = earliest <= j < best and not is_turned

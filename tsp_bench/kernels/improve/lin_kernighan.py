@@ -56,7 +56,8 @@ def new_chain(n: int, most_flips: int, first_breadths: tuple[int, int]) -> Chain
     breadth = np.ones(MOST_PIECES, np.int64)
     breadth[:_WIDE_LEVELS] = first_breadths
     shape = (MOST_PIECES, max(first_breadths))
-    options, gains = np.zeros((*shape, 3), np.int64), np.zeros(shape)
+    options = np.zeros((*shape, 3), np.int64)
+    gains = np.zeros(shape)
     return Chain(flips, cuts, is_cut, breadth, option_count, options, gains, most_flips)
 
 
@@ -91,12 +92,17 @@ def _deepen(
     level: int,
 ) -> tuple[float, int]:
     """Extend the chain while it is ahead; back up only as long as no closed tour is shorter."""
-    first_flips, first_level = flips, level
-    best_gain, best_flips, peak = 0.0, 0, gain
+    first_flips = flips
+    first_level = level
+    best_gain = 0.0
+    best_flips = 0
+    peak = gain
     while True:
-        peak, closed = max(peak, gain), gain - distance(space, end, path.fixed_end)
+        peak = max(peak, gain)
+        closed = gain - distance(space, end, path.fixed_end)
         if closed > best_gain and closed > space.tolerance * peak:
-            best_gain, best_flips = closed, flips
+            best_gain = closed
+            best_flips = flips
         chain.option_count[level] = 0
         if flips < chain.most_flips:
             _list_options(space, neighbours, tour, chain, path, end, gain, best_gain, flips, level)
@@ -108,7 +114,8 @@ def _deepen(
             level, flips = level - 1, flips - 1
             chain.is_cut[chain.cuts[flips]] = False
         option = chain.option_count[level] = chain.option_count[level] - 1
-        end, gain = chain.options[level, option, _END], chain.option_gains[level, option]
+        end = chain.options[level, option, _END]
+        gain = chain.option_gains[level, option]
         chain.flips[flips] = chain.options[level, option, _FLIP]
         chain.cuts[flips] = chain.options[level, option, _CUT]
         chain.is_cut[chain.cuts[flips]] = True
@@ -128,7 +135,9 @@ def _list_options(
     flips: int,
     level: int,
 ) -> None:
-    n, count, breadth = len(tour.city), 0, chain.breadth[level]
+    n = len(tour.city)
+    count = 0
+    breadth = chain.breadth[level]
     options, gains = chain.options[level], chain.option_gains[level]
     near, distances = neighbours.cities[unsigned(end)], neighbours.distances[unsigned(end)]
     for at in range(len(near)):
@@ -150,7 +159,8 @@ def _list_options(
         ahead += distance(space, joined, unsigned(freed))
         # Keep the best `breadth` options, in rising order.
         if count < breadth:
-            slot, count = count, count + 1
+            slot = count
+            count = count + 1
             while slot and gains[slot - 1] >= ahead:
                 _move_option(options, gains, slot - 1, slot)
                 slot -= 1
@@ -161,7 +171,9 @@ def _list_options(
                 slot += 1
         else:
             continue
-        options[slot, _END], options[slot, _FLIP], options[slot, _CUT] = freed, place, cut
+        options[slot, _END] = freed
+        options[slot, _FLIP] = place
+        options[slot, _CUT] = cut
         gains[slot] = ahead
     chain.option_count[level] = count
 
@@ -185,7 +197,8 @@ def _deepen_after_swap(
     """
     step = path.step
     for at in range(neighbours.cities.shape[1]):
-        joined, ahead = signed(neighbours.cities[end, at]), gain - neighbours.distances[end, at]
+        joined = signed(neighbours.cities[end, at])
+        ahead = gain - neighbours.distances[end, at]
         ring = steps_between(tour, end, joined, step) + 1
         if ahead <= 0:
             break
@@ -208,9 +221,13 @@ def _deepen_after_swap(
                     continue
                 freed = beside(tour, entry, step if head > place else -step)
                 # Three reversals swap the ring's two parts; a fourth turns the whole ring.
-                chain.flips[0], chain.flips[1], chain.flips[2], chain.flips[3] = head, ring, ring - head, ring
+                chain.flips[0] = head
+                chain.flips[1] = ring
+                chain.flips[2] = ring - head
+                chain.flips[3] = ring
                 chain.is_cut[head] = chain.is_cut[ring] = True
-                opened, flips = still_ahead + distance(space, entry, freed), 3 if head > place else 4
+                opened = still_ahead + distance(space, entry, freed)
+                flips = 3 if head > place else 4
                 found, flips = _deepen(
                     space, neighbours, tour, chain, path, freed, opened, flips, signed(_WIDE_LEVELS)
                 )
@@ -223,7 +240,9 @@ def _deepen_after_swap(
 @subroutine
 def _cut_into_pieces(tour: Tour, chain: Chain, path: Path, flips: int) -> int:
     """Apply the first `flips` reversals to a list of whole stretches of the tour."""
-    pieces, n, count = tour.pieces, len(tour.city), 1
+    pieces = tour.pieces
+    n = len(tour.city)
+    count = 1
     pieces[0, FIRST], pieces[0, LENGTH], pieces[0, STEP] = path.origin, n, path.step
     for remaining in chain.flips[:flips]:
         last = 0
@@ -246,5 +265,6 @@ def _cut_into_pieces(tour: Tour, chain: Chain, path: Path, flips: int) -> int:
         for piece in range((last + 1) // 2):
             for field in range(3):
                 held = pieces[piece, field]
-                pieces[piece, field], pieces[last - piece, field] = pieces[last - piece, field], held
+                pieces[piece, field] = pieces[last - piece, field]
+                pieces[last - piece, field] = held
     return count

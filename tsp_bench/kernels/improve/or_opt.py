@@ -48,21 +48,27 @@ def or_opt(space: Space, neighbours: Neighbours, tour: Tour, edges: Edges) -> No
 @inline
 def _plan_best_move(space: Space, neighbours: Neighbours, tour: Tour, edges: Edges, head: int) -> bool:
     """Set the tour's pieces to the best move of a stretch that starts at `head`, if one gains."""
-    near, to_near, best_gain = neighbours.cities[head], neighbours.distances[head], 0.0
+    near = neighbours.cities[head]
+    to_near = neighbours.distances[head]
+    best_gain = 0.0
     for edge in range(len(edges.length)):
         edges.far_end[edge] = beside(tour, signed(near[edge // 2]), 1 - edge % 2 * 2)
         edges.length[edge] = distance(space, signed(near[edge // 2]), edges.far_end[edge])
     for step in (signed(1), signed(-1)):
-        before, after = beside(tour, head, -step), head
+        before = beside(tour, head, -step)
+        after = head
         for length in range(1, min(_LONGEST_STRETCH, len(tour.city) - 3) + 1):
-            tail, after = after, beside(tour, after, step)
+            tail = after
+            after = beside(tour, after, step)
             opened = distance(space, before, head) + distance(space, tail, after)
             freed = opened - distance(space, before, after)
             for edge in range(len(edges.length)):
                 gain = freed + edges.length[edge] - to_near[edge // 2]
                 if gain <= best_gain:  # the tail's new edge can only lower it
                     continue
-                joined, other, side = signed(near[edge // 2]), edges.far_end[edge], 1 - edge % 2 * 2
+                joined = signed(near[edge // 2])
+                other = edges.far_end[edge]
+                side = 1 - edge % 2 * 2
                 gain -= distance(space, tail, other)
                 if gain <= best_gain or gain <= space.tolerance * (opened + edges.length[edge]):
                     continue
@@ -70,7 +76,8 @@ def _plan_best_move(space: Space, neighbours: Neighbours, tour: Tour, edges: Edg
                     min(steps_between(tour, head, joined, step), steps_between(tour, head, other, step))
                     >= length
                 ):
-                    best_gain, is_forward = gain, side == step
+                    best_gain = gain
+                    is_forward = side == step
                     set_piece(tour, 0, after, joined if is_forward else other, step)
                     set_piece(tour, 1, head if is_forward else tail, tail if is_forward else head, side)
                     set_piece(tour, 2, other if is_forward else joined, before, step)

@@ -23,7 +23,8 @@ def links_of(tour: Array) -> Array:
 def joined_tour(space: Space, neighbours: Neighbours, links: Array) -> Array:
     """Join the subtours of these links in place, and return the tour. Each must have three cities or more."""
     n = len(links)
-    tour, subtour_of = np.empty(n, np.int32), np.full(n, -1, np.int32)
+    tour = np.empty(n, np.int32)
+    subtour_of = np.full(n, -1, np.int32)
     _join(
         space,
         neighbours,
@@ -46,7 +47,8 @@ def _join(
     sizes: Array,
     walked: Array,
 ) -> None:
-    n, count = len(links), 0
+    n = len(links)
+    count = 0
     for city in range(n):
         if subtour_of[city] < 0:
             firsts[count], sizes[count] = city, _walk(links, city, walked)
@@ -76,9 +78,12 @@ def _join(
 @inline
 def _walk(links: Array, first: int, walked: Array) -> int:
     """Write out the subtour of a city, and return its size."""
-    city, previous, size = first, signed(links[first, 0]), 0
+    city = first
+    previous = signed(links[first, 0])
+    size = 0
     while size == 0 or city != first:
-        walked[size], size = city, size + 1
+        walked[size] = city
+        size = size + 1
         city, previous = signed(links[city, 0] ^ links[city, 1]) ^ previous, city
     return size
 
@@ -88,7 +93,9 @@ def _cheapest_exchange(
     space: Space, neighbours: Neighbours, links: Array, subtour_of: Array, members: Array
 ) -> tuple[int, int, int, int]:
     """Find an edge (a, b) of the subtour and (c, d) of another, to be replaced by (a, c) and (b, d)."""
-    own, best, cost = subtour_of[members[0]], (signed(-1), signed(-1), signed(-1), signed(-1)), math.inf
+    own = subtour_of[members[0]]
+    best = (signed(-1), signed(-1), signed(-1), signed(-1))
+    cost = math.inf
     for member in members:
         for rank in range(neighbours.cities.shape[1]):
             other = signed(neighbours.cities[member, rank])
@@ -98,11 +105,13 @@ def _cheapest_exchange(
     if cost < math.inf:
         return best
     # It is a far cluster, with no neighbour outside. Try the city outside that is nearest to its first.
-    nearest, least = signed(0), math.inf
+    nearest = signed(0)
+    least = math.inf
     for city in range(len(links)):
         between = distance(space, signed(members[0]), city)
         if subtour_of[city] != own and between < least:
-            nearest, least = city, between
+            nearest = city
+            least = between
     for member in members:
         between = distance(space, signed(member), nearest)
         best, cost = try_exchange(space, links, signed(member), nearest, between, best, cost)

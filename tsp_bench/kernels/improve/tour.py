@@ -30,8 +30,11 @@ def new_tour(cities: Array) -> Tour:
     n = len(cities)
     position = np.empty(n, np.int32)
     position[cities] = np.arange(n)
-    queue, is_queued, queue_state = np.empty(n, np.int32), np.zeros(n, np.bool_), np.zeros(2, np.int64)
-    pieces, spare = np.empty((MOST_PIECES, 3), np.int64), np.empty(n, np.int32)
+    queue = np.empty(n, np.int32)
+    is_queued = np.zeros(n, np.bool_)
+    queue_state = np.zeros(2, np.int64)
+    pieces = np.empty((MOST_PIECES, 3), np.int64)
+    spare = np.empty(n, np.int32)
     return Tour(cities.astype(np.int32), position, queue, is_queued, queue_state, pieces, spare)
 
 
@@ -85,11 +88,9 @@ def dequeue(tour: Tour) -> int:
 def set_piece(tour: Tour, piece: int, first: int, last: int, step: int) -> None:
     """Make a piece of the stretch from one city to another, walked in the direction of `step`."""
     length = steps_between(tour, first, last, step) + 1
-    tour.pieces[piece, FIRST], tour.pieces[piece, LENGTH], tour.pieces[piece, STEP] = (
-        tour.position[first],
-        length,
-        step,
-    )
+    tour.pieces[piece, FIRST] = tour.position[first]
+    tour.pieces[piece, LENGTH] = length
+    tour.pieces[piece, STEP] = step
 
 
 @subroutine
@@ -99,18 +100,25 @@ def reassemble(tour: Tour, count: int) -> tuple[int, int]:
     The longest piece stays where it is. Returns the first position and the length of the stretch
     that was rewritten.
     """
-    n, pieces, longest = len(tour.city), tour.pieces, 0
+    n = len(tour.city)
+    pieces = tour.pieces
+    longest = 0
     for piece in range(count):
-        first, length, step = pieces[piece, FIRST], pieces[piece, LENGTH], pieces[piece, STEP]
+        first = pieces[piece, FIRST]
+        length = pieces[piece, LENGTH]
+        step = pieces[piece, STEP]
         enqueue(tour, signed(tour.city[first]))
         enqueue(tour, signed(tour.city[wrap(first + (length - 1) * step, n)]))
         if length > pieces[longest, LENGTH]:
             longest = piece
     # If the longest piece runs against the array, build the mirror image, which is the same cycle.
-    heading, moved = pieces[longest, STEP], 0
+    heading = pieces[longest, STEP]
+    moved = 0
     for offset in range(1, count):
         piece = wrap(longest + offset * heading, count)
-        first, length, step = pieces[piece, FIRST], pieces[piece, LENGTH], pieces[piece, STEP]
+        first = pieces[piece, FIRST]
+        length = pieces[piece, LENGTH]
+        step = pieces[piece, STEP]
         lowest = first if step > 0 else wrap(first - length + 1, n)
         _copy_out(tour.city, lowest, tour.spare[moved : moved + length], step != heading)
         moved += length
@@ -148,5 +156,6 @@ def place(tour: Tour, start: int, cities: Array) -> None:
 
 def queue_only(tour: Tour, cities: Array) -> None:
     """Put these distinct cities in the queue, which must be empty."""
-    tour.queue[: len(cities)], tour.is_queued[cities] = cities, True
+    tour.queue[: len(cities)] = cities
+    tour.is_queued[cities] = True
     tour.queue_state[_HEAD], tour.queue_state[_WAITING] = 0, len(cities)

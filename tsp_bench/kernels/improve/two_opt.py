@@ -31,7 +31,8 @@ _UNKNOWN = -1  # in place of a list's length
 
 
 def two_opt(tree: Tree, cities: Array) -> Array:
-    tour, n = new_tour(tree.slot[cities]), len(cities)
+    tour = new_tour(tree.slot[cities])
+    n = len(cities)
     _descend(
         tree,
         tour,
@@ -52,9 +53,11 @@ def _descend(tree: Tree, tour: Tour, counts: Array, lists: Array, found: Array) 
         enqueue_all(tour)
         while has_waiting(tour):
             a = dequeue(tour)
-            count, near = signed(counts[unsigned(a)]), lists[unsigned(a)]
+            count = signed(counts[unsigned(a)])
+            near = lists[unsigned(a)]
             if count == _UNKNOWN:
-                count, near = _cities_in_reach(tree, tour, a, found), found
+                count = _cities_in_reach(tree, tour, a, found)
+                near = found
                 if count <= _MOST_LISTED:
                     counts[unsigned(a)] = count
                     copy(found[:_MOST_LISTED], lists[unsigned(a)])
@@ -73,11 +76,16 @@ def _descend(tree: Tree, tour: Tour, counts: Array, lists: Array, found: Array) 
 @inline
 def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
     """List the other cities that are nearer to a than its farther neighbour in the tour. Return how many."""
-    plane, stack, own = tree.space, tree.stack, unsigned(a)
-    following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
+    plane = tree.space
+    stack = tree.stack
+    own = unsigned(a)
+    following = beside(tour, a, signed(1))
+    preceding = beside(tour, a, signed(-1))
     longer = max(distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding)))
-    reach, count = squared_radius(plane, longer), 0
-    stack[0], depth = len(tree.parent) - 1, 1
+    reach = squared_radius(plane, longer)
+    count = 0
+    stack[0] = len(tree.parent) - 1
+    depth = 1
     while depth:
         depth -= 1
         node = stack[unsigned(depth)]
@@ -90,7 +98,8 @@ def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
         for joined in (a, following, preceding):
             nearer &= ~((joined >> FAN_BITS == node) << (joined & FAN - 1))
         while nearer:
-            found[unsigned(count)], count = node * FAN + first_bit(nearer), count + 1
+            found[unsigned(count)] = node * FAN + first_bit(nearer)
+            count = count + 1
             nearer &= nearer - 1
     return count
 
@@ -98,10 +107,14 @@ def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
 @inline
 def _best_exchange(tree: Tree, tour: Tour, a: int, near: Array) -> tuple[int, int]:
     """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
-    plane, own = tree.space, unsigned(a)
-    following, preceding = beside(tour, a, signed(1)), beside(tour, a, signed(-1))
+    plane = tree.space
+    own = unsigned(a)
+    following = beside(tour, a, signed(1))
+    preceding = beside(tour, a, signed(-1))
     forward, backward = distance(plane, own, unsigned(following)), distance(plane, own, unsigned(preceding))
-    best, best_step, best_gain = -1, 0, 0.0
+    best = -1
+    best_step = 0
+    best_gain = 0.0
     for at in range(len(near)):
         c = signed(near[at])
         ac = distance(plane, own, unsigned(c))
@@ -111,5 +124,7 @@ def _best_exchange(tree: Tree, tour: Tour, a: int, near: Array) -> tuple[int, in
                 removed = ab + distance(plane, unsigned(c), unsigned(d))
                 gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
                 if gain > best_gain and gain > plane.tolerance * removed:
-                    best, best_step, best_gain = c, step, gain
+                    best = c
+                    best_step = step
+                    best_gain = gain
     return best, best_step

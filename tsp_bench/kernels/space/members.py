@@ -52,7 +52,8 @@ def _fill(parent: Array, n: int, bits: Array) -> None:
 
 
 def _tree_remove(tree: Tree, members: Members, slot: int) -> None:
-    node, member = slot // FAN, slot
+    node = slot // FAN
+    member = slot
     while node >= 0:
         members.bits[node] &= ~(1 << member % FAN)
         if members.bits[node]:
@@ -66,8 +67,12 @@ def _scan_remove(scan: Scan, members: Members, slot: int) -> None:
 
 def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int, limit: float) -> tuple[int, float]:
     """Search from the root, each node's most promising child first."""
-    space, untried, credit = tree.space, members.untried, members.credit
-    node, best, best_cost = len(untried) - 1, -1, limit
+    space = tree.space
+    untried = members.untried
+    credit = members.credit
+    node = len(untried) - 1
+    best = -1
+    best_cost = limit
     untried[node] = members.bits[node]
     while node >= 0:
         first = tree.first_child[node]
@@ -89,7 +94,8 @@ def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int, limit:
                 node = first + member
                 untried[node] = members.bits[node]
                 break
-            bounds, slot = where(untried[node], bounds, math.inf), node * FAN + member
+            bounds = where(untried[node], bounds, math.inf)
+            slot = node * FAN + member
             if slot != a and slot != barred and credit[slot] <= credit[a]:
                 cost = distance(space, a, slot) + distance(space, slot, b) - credit[slot]
                 if cost < best_cost or (
@@ -97,21 +103,25 @@ def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int, limit:
                     and best >= 0
                     and members.rank[tree.city[slot]] < members.rank[tree.city[best]]
                 ):
-                    best, best_cost = slot, cost
+                    best = slot
+                    best_cost = cost
         if not untried[node]:
             node = signed(tree.parent[node])
     return best, best_cost
 
 
 def _scan_best(scan: Scan, members: Members, a: int, b: int, barred: int, limit: float) -> tuple[int, float]:
-    best, best_cost, credit = -1, limit, members.credit
+    best = -1
+    best_cost = limit
+    credit = members.credit
     for slot in range(len(scan.city)):
         if members.bits[slot] and slot != a and slot != barred and credit[slot] <= credit[a]:
             cost = distance(scan.space, a, slot) + distance(scan.space, slot, b) - credit[slot]
             if cost < best_cost or (
                 cost == best_cost and best >= 0 and members.rank[slot] < members.rank[best]
             ):
-                best, best_cost = slot, cost
+                best = slot
+                best_cost = cost
     return best, best_cost
 
 

@@ -65,13 +65,15 @@ def _insert_sorted(row: Array, distances: Array, at: int, city: int, between: fl
     while at and distances[at - 1] > between:
         row[at], distances[at] = row[at - 1], distances[at - 1]
         at -= 1
-    row[at], distances[at] = city, between
+    row[at] = city
+    distances[at] = between
 
 
 @kernel
 def scan_for_neighbours(space: Space, cities: Array, neighbours: Neighbours) -> None:
     """Fill lists among `cities` by trying every pair, for a metric with no geometry."""
-    n, last = len(cities), neighbours.cities.shape[1] - 1
+    n = len(cities)
+    last = neighbours.cities.shape[1] - 1
     for a in range(n):
         row, distances = neighbours.cities[a], neighbours.distances[a]
         for offset in range(1, n):  # starting next door spreads the ties
@@ -94,9 +96,11 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
     for leaf in range(len(tree.space.x) // FAN):
         x, y = load(tree.space.x, leaf * FAN), load(tree.space.y, leaf * FAN)
         keys[:] = _NOBODY
-        ancestor, done = leaf, -1
+        ancestor = leaf
+        done = -1
         while ancestor >= 0:
-            stack[0], depth = ancestor, 1
+            stack[0] = ancestor
+            depth = 1
             while depth:
                 depth -= 1
                 node = stack[depth]

@@ -43,32 +43,28 @@ def build_tree(space: Plane | Solid) -> Tree:
     axes = np.array(space[: 2 if isinstance(space, Plane) else 3])
     count, n = axes.shape
     level = math.ceil(n / FAN)
-    slots, nodes = level * FAN, 1
+    slots = level * FAN
+    nodes = 1
     while nodes == 1 or level > 1:
         level = math.ceil(level / FAN)
         nodes += level * FAN
     padded = nodes + FAN - 1
     memory = aligned(count * (slots + 2 * padded) + FAN, fill=None)
-    points, sides = (
-        memory[FAN : FAN + count * slots].reshape(count, -1),
-        memory[FAN + count * slots :].reshape(2 * count, -1),
-    )
-    orders, slot, links, stack = (
-        _sorted_cities(axes),
-        np.empty(n, np.int32),
-        np.empty((2, nodes), np.int32),
-        np.empty(STACK_SIZE, np.int64),
-    )
+    points = memory[FAN : FAN + count * slots].reshape(count, -1)
+    sides = memory[FAN + count * slots :].reshape(2 * count, -1)
+    orders = _sorted_cities(axes)
+    slot = np.empty(n, np.int32)
+    links = np.empty((2, nodes), np.int32)
+    stack = np.empty(STACK_SIZE, np.int64)
     _arrange(axes, orders, slot, stack, np.empty(n, np.uint8), points, sides, links)
-    city, boxes = orders[0].copy(), [sides[at, :nodes] for at in (0, 1, 2, 3, -2, -1)]
+    city = orders[0].copy()
+    boxes = [sides[at, :nodes] for at in (0, 1, 2, 3, -2, -1)]
     if isinstance(space, Plane):
         by_slot: Plane | Solid = Plane(points[0], points[1], space.rounding, space.tolerance)
         is_rounded = space.rounding == NEAREST
     else:
-        by_slot, is_rounded = (
-            Solid(points[0], points[1], points[2], space.rows[city], *space[4:]),
-            not space.tolerance,
-        )
+        by_slot = Solid(points[0], points[1], points[2], space.rows[city], *space[4:])
+        is_rounded = not space.tolerance
     left, right, bottom, top, front, back = boxes
     return Tree(
         by_slot,
@@ -125,26 +121,34 @@ def _arrange(
 ) -> None:
     """Split ranges across their longest side until each is a leaf, keeping all sorted orders in step."""
     count, n = axes.shape
-    stack[0], stack[1], depth = 0, n, 2
+    stack[0] = 0
+    stack[1] = n
+    depth = 2
     while depth:
         depth -= 2
-        start, stop = stack[depth], stack[depth + 1]
+        start = stack[depth]
+        stop = stack[depth + 1]
         if stop - start <= FAN:
             continue
         unit = FAN  # cut at a whole number of the largest subtrees that fit
         while unit * FAN < stop - start:
             unit *= FAN
-        middle, cut, longest = start + (stop - start + unit - 1) // unit // 2 * unit, 0, -math.inf
+        middle = start + (stop - start + unit - 1) // unit // 2 * unit
+        cut = 0
+        longest = -math.inf
         for axis in range(count):
             side = axes[axis, orders[axis, stop - 1]] - axes[axis, orders[axis, start]]
             if side > longest:
-                cut, longest = axis, side
+                cut = axis
+                longest = side
         for at in range(start, stop):
             goes_first[unsigned(orders[cut, unsigned(at)])] = at < middle
         for axis in range(count):
             if axis != cut:
                 _partition(orders[axis][start:stop], goes_first, slot)
-        stack[depth + 1], stack[depth + 2], stack[depth + 3] = middle, middle, stop
+        stack[depth + 1] = middle
+        stack[depth + 2] = middle
+        stack[depth + 3] = stop
         depth += 4
     for at in range(n):
         slot[orders[0, at]] = at
@@ -181,15 +185,18 @@ def _link_nodes(count: int, parent: Array, first_child: Array) -> None:
 @inline
 def _fit_boxes(values: Array, city: Array, points: Array, low: Array, high: Array, parent: Array) -> None:
     for node in range(len(parent)):
-        low[node], high[node] = math.inf, -math.inf
+        low[node] = math.inf
+        high[node] = -math.inf
     for leaf in range(len(points) // FAN):
-        least, most = math.inf, -math.inf
+        least = math.inf
+        most = -math.inf
         for slot in range(leaf * FAN, leaf * FAN + FAN):
             points[slot] = NOWHERE
             if slot < len(city):
                 points[slot] = values[unsigned(city[slot])]
                 least, most = min(least, points[slot]), max(most, points[slot])
-        low[leaf], high[leaf] = least, most
+        low[leaf] = least
+        high[leaf] = most
     for node in range(len(parent) - 1):
         low[parent[node]], high[parent[node]] = (
             min(low[parent[node]], low[node]),

@@ -20,7 +20,8 @@ _INT32 = ir.IntType(32)
 
 class LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, element: Any, count: int) -> None:
-        self.element, self.count = element, count
+        self.element = element
+        self.count = count
         super().__init__(f"lanes({count} x {element})")
 
 
@@ -66,7 +67,8 @@ def _arithmetic(name: str) -> Emitter:
 def _add_with_cap(builder: Any, a: Any, b: Any) -> Any:
     if a.type.element != ir.IntType(16):
         return _arithmetic("add")(builder, a, b)
-    shape, name = ir.FunctionType(a.type, [a.type, a.type]), f"llvm.sadd.sat.v{a.type.count}i16"
+    shape = ir.FunctionType(a.type, [a.type, a.type])
+    name = f"llvm.sadd.sat.v{a.type.count}i16"
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b])
 
 
@@ -83,7 +85,8 @@ def _lanewise(function: Any, emit: Emitter, gives_mask: bool = False) -> Any:
         return LanesType(types.boolean, lanes.count) if lanes and gives_mask else lanes
 
     def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        wanted, typed = lanes_among(*signature.args), zip(operands, signature.args, strict=True)
+        wanted = lanes_among(*signature.args)
+        typed = zip(operands, signature.args, strict=True)
         return emit(builder, *(_as_lanes(context, builder, value, given, wanted) for value, given in typed))
 
     type_callable(function)(lambda context: result_type)

@@ -26,7 +26,8 @@ def audit(summary: Summary) -> list[AuditedCell]:
     pairs = {}
     for name, catalog_name in catalog_names(summary).items():
         for spec in summary.algorithms:
-            paper, ours = published().get((catalog_name, spec)), samples_of(summary, spec, [name])
+            paper = published().get((catalog_name, spec))
+            ours = samples_of(summary, spec, [name])
             if paper and ours:
                 pairs[name, spec] = Sample(paper.rho_avg, paper.rho_dev, PAPER_RUNS), ours[0]
     p_values = [welch_p(*pair) for pair in pairs.values()]

@@ -159,7 +159,8 @@ def judge_claims(summary: Summary) -> list[Verdict]:
         ]
         findings = [finding for finding in tested if finding]
         if len(findings) < len(parts):
-            verdict, evidence = "not tested", [f"needs two or more runs of {', '.join(specs)}"]
+            verdict = "not tested"
+            evidence = [f"needs two or more runs of {', '.join(specs)}"]
         else:
             verdict = _verdict_of({finding.holds for finding in findings})
             evidence = [f"{_ANSWERS[finding.holds]}: {finding.evidence}" for finding in findings]

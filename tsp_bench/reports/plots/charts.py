@@ -20,7 +20,9 @@ from tsp_bench.reports.summary import Summary
 from tsp_bench.reports.tables import reference_kinds
 from tsp_bench.text import counted
 
-_MOST_ROWS, _MOST_STEPS, _MOST_BATCHES = 120, 200, 8
+_MOST_ROWS = 120
+_MOST_STEPS = 200
+_MOST_BATCHES = 8
 
 
 def comparable(
@@ -153,7 +155,8 @@ def time_against_size(summary: Summary) -> Figure | None:
     if len(by_size) < 2:
         return None
     figure = new_figure(title(summary, "Time against size", instances))
-    axes, sizes = new_axes(figure, "cities", "seconds a run"), sorted(by_size)
+    axes = new_axes(figure, "cities", "seconds a run")
+    sizes = sorted(by_size)
     for number, spec in enumerate(specs):
         times = np.array(
             [np.mean([summary.figures(name, spec).t_run or 0 for name in by_size[n]]) for n in sizes]

@@ -16,7 +16,8 @@ _TARGETS = (0, 0.1, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500)
 
 def _curves(summary: Summary) -> tuple[list[str], Floats, dict[str, Floats]] | None:
     """Return the instances, the moments, and each algorithm's errors by run and moment, given traces."""
-    results, rows = summary.results, [row for row in summary.instances if summary.facts[row].reference]
+    results = summary.results
+    rows = [row for row in summary.instances if summary.facts[row].reference]
     traces = {
         spec: error_traces(summary, spec, rows) for spec in summary.algorithms if spec not in results.imported
     }

@@ -14,7 +14,9 @@ from matplotlib.transforms import Bbox
 
 _HEADINGS = ((1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (0, 1), (0, -1), (-1, 1))
 _REACHES = (6, 16, 28, 42, 60)  # in points; all but the first get a line
-_MARKER, _CLEARANCE = 5, 9  # in pixels: a marker's radius, and the room that a label leaves other markers
+# In pixels: a marker's radius, and the room that a label leaves other markers.
+_MARKER = 5
+_CLEARANCE = 9
 _CROWD = 22  # in pixels: markers as close as this need lines to tell their labels apart
 _LINE = {"arrowstyle": "-", "color": "#888", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
 
@@ -58,7 +60,8 @@ def _move(text: Annotation, reach: int, heading: tuple[int, int]) -> tuple[Bbox,
     text.xyann = (dx * reach * (0.8 if dy else 1), dy * reach * (0.8 if dx else 1))
     text.set(ha=("center", "left", "right")[dx], va=("center", "bottom", "top")[dy])
     axes: Any = text.axes
-    point, offset = axes.transData.transform(text.xy), np.array(text.xyann) * axes.figure.dpi / 72
+    point = axes.transData.transform(text.xy)
+    offset = np.array(text.xyann) * axes.figure.dpi / 72
     return text.get_window_extent(), Path([point, point + offset])
 
 

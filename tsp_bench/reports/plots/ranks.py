@@ -15,7 +15,8 @@ def critical_difference(summary: Summary) -> Figure | None:
     if ranking is None or ranking.instances < 2:
         return None
     count = len(ranking.mean_rank)
-    on_the_left, top_row = (count + 1) // 2, 1 + _BAR_SPACING * len(ranking.alike)
+    on_the_left = (count + 1) // 2
+    top_row = 1 + _BAR_SPACING * len(ranking.alike)
     depth = top_row + on_the_left
     title = f"Mean ranks on {counted(ranking.instances, 'instance')}{summary.mode}"
     figure = new_figure(title, height=0.9 + 0.28 * depth)

@@ -17,7 +17,8 @@ from tsp_bench.text import counted, length_text
 _MOST_NAMED_CITIES = 30
 _MOST_VECTOR_CITIES = 20_000
 _MOST_DRAWN_CITIES = 50_000  # past this, the edges are too small to see
-_DETAIL_CITIES, _PIXELS = 2_000, 700
+_DETAIL_CITIES = 2_000
+_PIXELS = 700
 
 
 def positions_of(instance: Instance) -> Floats:
@@ -36,7 +37,9 @@ def edges_of(tour: Ints) -> Ints:
 
 
 def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
-    points, n, reference = positions_of(instance), instance.n, instance.reference
+    points = positions_of(instance)
+    n = instance.n
+    reference = instance.reference
     across, up = np.ptp(points, axis=0)
     title = f"{instance.name}: {label}, length {length_text(instance.length(tour))}"
     if n > _MOST_DRAWN_CITIES:
@@ -62,7 +65,8 @@ def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
     if reference is None or reference.tour is None:
         draw(ours, "tour", 1, color="#0072b2")
     else:
-        theirs, other = edges_of(reference.tour), "optimal" if reference.kind == "optimum" else "reference"
+        theirs = edges_of(reference.tour)
+        other = "optimal" if reference.kind == "optimum" else "reference"
         extra, lacking = np.setdiff1d(ours, theirs), np.setdiff1d(theirs, ours)
         draw(np.intersect1d(ours, theirs), "in both tours", 1, color="#999999")
         draw(lacking, f"only in the {other} tour", 1.3, color="#0072b2", linestyle=(0, (1.5, 1.2)))
@@ -79,11 +83,13 @@ def draw_tour(instance: Instance, tour: Ints, label: str) -> Figure:
 
 def _overview_and_detail(route: Floats, title: str) -> Figure:
     """Draw a very large tour: all of it as an image, and beside it the edges in one small square."""
-    figure, n = new_figure(title, width=11, height=5.6), len(route)
+    figure = new_figure(title, width=11, height=5.6)
+    n = len(route)
     whole, detail = (
         new_axes(figure, label, "", (1, 2, at)) for at, label in ((1, "all cities"), (2, "the marked square"))
     )
-    low, extent = route.min(axis=0), np.ptp(route, axis=0).max() or 1.0
+    low = route.min(axis=0)
+    extent = np.ptp(route, axis=0).max() or 1.0
     pixels = min(_PIXELS, math.isqrt(n // 8))  # a few cities each, so that few stay empty
     column, row = ((route - low) * ((pixels - 1) / extent)).astype(int).T
     image = np.full((row.max() + 1, column.max() + 1), np.nan)

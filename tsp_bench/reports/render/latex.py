@@ -99,13 +99,12 @@ def _fits(grid: Grid, size: Size) -> bool:
     widths = [
         size.character * min(max(map(len, texts)), 26) + 2 * size.gap for texts in zip(*table, strict=True)
     ]
-    total, first = widths[0] * 1.15, 1
+    total = widths[0] * 1.15
+    first = 1
     for label, columns in grid.groups:
         above = 0.22 * _TEXT_WIDTH if len(label) > _LONGEST_UNWRAPPED else 1.25 * size.character * len(label)
-        total, first = (
-            total + max(sum(widths[first : first + len(columns)]), above + 2 * size.gap),
-            first + len(columns),
-        )
+        total = total + max(sum(widths[first : first + len(columns)]), above + 2 * size.gap)
+        first = first + len(columns)
     return total <= _TEXT_WIDTH or not grid.is_grouped
 
 
@@ -156,9 +155,12 @@ def _column_types(grid: Grid) -> list[str]:
 
 
 def _table(grid: Grid, size: Size) -> str:
-    types, head = _column_types(grid), [r"\toprule"]
+    types = _column_types(grid)
+    head = [r"\toprule"]
     if grid.is_grouped:
-        labels, rules, first = [""], "", 2
+        labels = [""]
+        rules = ""
+        first = 2
         for label, columns in grid.groups:
             kind = _wrapping(0.22, "centering") if len(label) > _LONGEST_UNWRAPPED else "c"
             labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{_escaped(label)}}}")
@@ -178,7 +180,8 @@ def _table(grid: Grid, size: Size) -> str:
             for text, kind in zip((row.label, *row.cells), types, strict=True)
         ]
         body += [r"\midrule"] * row.rule_above + [_row(cells)]
-    caption, columns_text = f"\\textbf{{{_escaped(grid.title)}}}", "".join(types)
+    caption = f"\\textbf{{{_escaped(grid.title)}}}"
+    columns_text = "".join(types)
     if len(grid.rows) <= _ROWS_ON_A_PAGE:
         opening = [
             rf"\begin{{minipage}}{{\textwidth}}\centering {caption}\par\smallskip",

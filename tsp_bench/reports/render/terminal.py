@@ -10,7 +10,8 @@ from tsp_bench.reports.grid import Grid
 from tsp_bench.text import printable, printable_lines
 
 WIDTH = 120  # where the output is no terminal
-_GAP, _GROUP_GAP = 1, 3
+_GAP = 1
+_GROUP_GAP = 3
 
 
 def text_document(grids: Sequence[Grid], warnings: Sequence[str] = (), room: int | None = None) -> str:
@@ -27,7 +28,8 @@ def _fitted(grid: Grid, room: int) -> str:
 
     If even one is too wide, its words wrap; then it is split.
     """
-    natural, wrapped = _natural_widths, functools.partial(_wrapped_widths, room=room)
+    natural = _natural_widths
+    wrapped = functools.partial(_wrapped_widths, room=room)
     layouts: Iterable[tuple[list[Grid], Callable[[Grid], list[int]]]] = itertools.chain(
         ((grid.in_blocks(most), natural) for most in range(min(len(grid.groups), 8), 0, -1)),
         [(grid.in_blocks(1), wrapped)],
@@ -90,7 +92,9 @@ def _wrapped_widths(grid: Grid, room: int) -> list[int]:
 
 
 def _drawn(grid: Grid, room: int) -> str:
-    widths, gaps, left_aligned = _wrapped_widths(grid, room), _gaps(grid), _left_aligned(grid)
+    widths = _wrapped_widths(grid, room)
+    gaps = _gaps(grid)
+    left_aligned = _left_aligned(grid)
 
     def laid_out(texts: list[str]) -> list[str]:
         cells = []

@@ -48,7 +48,8 @@ def standard_error(samples: Sequence[Sample]) -> float:
 
 def confidence_interval(samples: Sequence[Sample]) -> tuple[float, float]:
     """Return Student's 95% interval for the mean of the samples' means."""
-    mean, error = sum(sample.mean for sample in samples) / len(samples), standard_error(samples)
+    mean = sum(sample.mean for sample in samples) / len(samples)
+    error = standard_error(samples)
     margin = error * float(special.stdtrit(degrees_of_freedom(samples), 1 - ALPHA / 2)) if error else 0.0
     return mean - margin, mean + margin
 
@@ -65,7 +66,8 @@ def paired_test(a: Sequence[float] | Floats, b: Sequence[float] | Floats) -> Pai
     differences = np.round(np.subtract(a, b), TIE_DECIMALS)
     decided = differences[differences != 0]
     _, place, ties = np.unique(np.abs(decided), return_inverse=True, return_counts=True)
-    ranks, wins = (np.cumsum(ties) - (ties - 1) / 2)[place], int((decided < 0).sum())
+    ranks = (np.cumsum(ties) - (ties - 1) / 2)[place]
+    wins = int((decided < 0).sum())
     rank_sum = float(ranks @ np.sign(decided))
     p = _share_of_sign_patterns(ranks, abs(rank_sum)) if rank_sum else 1.0
     return Paired(
@@ -97,7 +99,8 @@ def instances_needed(pairs: int) -> int:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Correct a family of p-values by Holm's step-down method."""
-    adjusted, highest = [0.0] * len(p_values), 0.0
+    adjusted = [0.0] * len(p_values)
+    highest = 0.0
     for rank, at in enumerate(np.argsort(p_values, kind="stable")):
         adjusted[at] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[at]))
     return adjusted

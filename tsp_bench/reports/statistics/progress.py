@@ -47,9 +47,11 @@ def mean_integral(summary: Summary, row: str, spec: str) -> float | None:
 
 def error_traces(summary: Summary, spec: str, rows: list[str], most: int = 2_000) -> list[Floats]:
     """Return each run's errors over time, or an even sample of very many runs. A failed run's are empty."""
-    runs, traces = [at for row in rows for at in summary.run_rows(row, spec)], []
+    runs = [at for row in rows for at in summary.run_rows(row, spec)]
+    traces = []
     for at in runs[:: 1 + len(runs) // (most + 1)]:
-        trace, reference = summary.results.trace(at), summary.results.columns["reference"][at]
+        trace = summary.results.trace(at)
+        reference = summary.results.columns["reference"][at]
         traces.append(np.column_stack([trace[:, 0], 100 * (trace[:, 1] - reference) / (reference or 1)]))
     return traces
 

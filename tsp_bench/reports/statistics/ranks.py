@@ -63,13 +63,15 @@ def ranking_of(specs: list[str], scores: Floats) -> Ranking:
     ranks = np.full(scores.shape, 0.5)
     for column in rounded.T:  # equal scores share their ranks
         ranks += (column[:, None] < rounded) + 0.5 * (column[:, None] == rounded)
-    means, p = ranks.mean(axis=0), _friedman_p(ranks)
+    means = ranks.mean(axis=0)
+    p = _friedman_p(ranks)
     order = np.argsort(means, kind="stable").tolist()
     pairs = list(itertools.combinations(order, 2))
     tests = {(a, b): paired_test(scores[:, a], scores[:, b]) for a, b in pairs}
     corrected = holm([test.p for test in tests.values()])
     differing = {pair for pair, pair_p in zip(pairs, corrected, strict=True) if max(p, pair_p) < ALPHA}
-    alike, covered = [], 0
+    alike = []
+    covered = 0
     for first in range(len(order)):
         stop = first + 1
         while stop < len(order) and not any((each, order[stop]) in differing for each in order[first:stop]):
@@ -92,7 +94,8 @@ def _friedman_p(ranks: Floats) -> float:
 
 
 def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
-    rows, lowest = [], min(ranking.mean_rank.values())
+    rows = []
+    lowest = min(ranking.mean_rank.values())
     for spec, rank in ranking.mean_rank.items():
         groups = [str(number) for number, group in enumerate(ranking.alike, start=1) if spec in group]
         text = f"{rank:.2f}"

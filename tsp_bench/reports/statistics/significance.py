@@ -125,7 +125,8 @@ def interval_grid(summary: Summary, table: TablePlan) -> Grid:
     def row(label: str, instances: list[str], rule_above: bool = False) -> Row:
         cells = []
         for spec in table.algorithms:
-            figures, interval = summary.overall(spec, instances), interval_of(summary, spec, instances)
+            figures = summary.overall(spec, instances)
+            interval = interval_of(summary, spec, instances)
             margin = f"±{percent((interval[1] - interval[0]) / 2)}" if interval else ABSENT
             mean, best, worst = (
                 (figures.rho_avg, figures.rho_best, figures.rho_worst) if figures else [None] * 3
@@ -143,7 +144,8 @@ def interval_grid(summary: Summary, table: TablePlan) -> Grid:
 
 
 def comparison_grid(summary: Summary, table: TablePlan, against: str | None = None) -> Grid | None:
-    rows, tests = [], compare_table(summary, table, against)
+    rows = []
+    tests = compare_table(summary, table, against)
     for test in tests:
         counts = map(str, (test.wins, test.ties, test.losses))
         cells = [

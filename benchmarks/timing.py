@@ -15,7 +15,7 @@ from tsp_bench.instance import Instance
 
 Case = TypeVar("Case")
 Row = tuple[str, ...]
-RATIO_HEADERS = ("A / B", "A", "B", "ratio", "target")
+RATIO_HEADERS = ("comparison", "first", "second", "first / second", "target")
 # Linux counts the parent's memory in a child's peak, so a small process stands between.
 _PEAK_OF = (
     "import resource, subprocess, sys;"

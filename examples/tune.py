@@ -1,4 +1,8 @@
-"""Tunes DFI's window with Optuna, and reports it on other instances: `python examples/tune.py`."""
+"""Tunes DFI's window with Optuna, and reports it on other instances.
+
+pip install optuna
+python examples/tune.py
+"""
 
 import optuna
 

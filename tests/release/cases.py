@@ -9,6 +9,7 @@ import numpy as np
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.algorithms.execution import run_stages
 from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.library.generators import generate
 from tsp_bench.metrics import DISTANCES, SPHERICAL
@@ -34,6 +35,9 @@ TUNED = (
         "nn+regions:2",
         "nn+regions-eax:1",
     ),
+    *("random", "space-filling", "double-tree", "christofides", "som(epochs=20)", "nn+3opt", "2x(nn+2opt)"),
+    *("nn+sa(sweeps=100)", "nn+tabu(iterations=500)", "nn+gls(iterations=300)", "aco(ants=3,iterations=5)"),
+    *("fi(first=5)", "fi(first='farthest-pair')", "nn+dopt(p=7,step=1)", "nn+2opt(rule='best')"),
 )
 RUNS = (
     *((spec, "tuned") for spec in TUNED),
@@ -62,7 +66,10 @@ def digest(spec, kernels, metric):
     for seed, instance in enumerate(_instances(metric)):
         if spec == "exact" and instance.n > 100:  # too slow to pin
             continue
-        tour = run_stages(steps, RunContext(instance, instance.n // 3, seed, kernels))[0]
+        try:
+            tour = run_stages(steps, RunContext(instance, instance.n // 3, seed, kernels))[0]
+        except TspBenchError:
+            return "refused"
         tours.update(tour.astype("<i4").tobytes())
     return tours.hexdigest()[:8]
 
@@ -75,4 +82,6 @@ def pinned():
 if __name__ == "__main__":
     with PINS.open("a") as file:
         for run in [run for run in RUNS if run not in pinned()]:
-            print(*run, *(digest(*run, metric) for metric in METRICS), sep=",", file=file)
+            csv.writer(file, lineterminator="\n").writerow(
+                [*run, *(digest(*run, metric) for metric in METRICS)]
+            )

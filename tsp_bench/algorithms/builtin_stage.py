@@ -15,6 +15,7 @@ from tsp_bench.algorithms.syntax import arguments_text
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
+from tsp_bench.metrics import Ints
 
 
 class Parameter(NamedTuple):
@@ -51,6 +52,7 @@ class Builtin(NamedTuple):
     keywords: tuple[Parameter, ...] = ()
     usual_names: str = ""  # in papers and other tools, without hyphens or spaces; they serve as suggestions
     solver: OutsideSolver | None = None  # if the method is not our own
+    axes: tuple[int, ...] = ()  # the numbers of coordinates that it can work with, if it needs any
     spends_budget: bool = False
     is_interruptible: bool = False
     compiles_slowly: bool = False
@@ -123,7 +125,23 @@ class BuiltinStage(Stage):
         values = {
             name: each.load() if isinstance(each, Stage) else each for name, each in self.values.items()
         }
-        return functools.partial(self._function(), **values)
+        step = functools.partial(self._function(), **values)
+
+        def checked(context: RunContext, tour: Ints | None) -> Any:
+            if not self._suits(context.instance):
+                has = "only distances" if context.instance.coordinates is None else "three"
+                counts = " or ".join(map(str, self.builtin.axes))
+                raise TspBenchError(
+                    f"{self.key} needs {counts} coordinates for each city, and this instance has {has}. "
+                    "Use a constructor that works on distances, such as greedy."
+                )
+            return step(context, tour)
+
+        return checked if self.builtin.axes else step
+
+    def _suits(self, instance: Instance) -> bool:
+        axes = 0 if instance.coordinates is None else instance.coordinates.shape[1]
+        return not self.builtin.axes or axes in self.builtin.axes
 
     def _function(self) -> Any:
         module, name = self.builtin.function.split(":")
@@ -137,6 +155,8 @@ class BuiltinStage(Stage):
                 if solver.module
                 else []
             )
+        if not self._suits(like):
+            return []
         run = functools.partial(self._run_on, tiny_instance_like(like), like.n > FEW_CITIES, kernels)
         job = CompileJob(self.name, like.metric, run)
         # A slow search is first compiled on placeholder lists, so that it need not wait for the tree.

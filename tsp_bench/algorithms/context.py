@@ -40,6 +40,8 @@ class RunStats:
 
     windows: int = 0  # DynaPath windows that were solved by branch and bound
     unproven: int = 0  # those of them whose search reached its limit
+    windows_visited: int = 0  # by D-opt, of any width
+    remarks: set[str] = field(default_factory=set)  # on how a stage worked, for the report
     seeks_proof: bool = False  # whether a stage has set out to prove its tour optimal
     proven_length: float | None = None  # the optimum, once a stage has proven it
     program_memory: int = 0  # the peak of the largest program that it ran, in bytes

@@ -50,6 +50,8 @@ FIELDS = (
     Field("waited_seconds", "number", since=3),
     Field("unfinished", since=4, before="''"),
     Field("budget_rule", "not exported", since=4, before="1"),
+    Field("windows_visited", "number", since=4),
+    Field("remark", since=4, before="''"),
 )
 
 
@@ -77,6 +79,8 @@ class Outcome(NamedTuple):
     late: float = 0.0  # the seconds past the budget, if it had no tour in time
     unfinished: str = ""  # the later stages that gave no tour within the budget
     budget_rule: int = BUDGET_RULE
+    windows_visited: int | None = None  # by D-opt
+    remark: str = ""
     warnings: tuple[str, ...] = ()
     reference: Reference | None = None  # the result of a task that works out a reference
     needs_fork: bool = False  # the function could not be sent to the worker

@@ -73,6 +73,15 @@ class Results:
         packed = self.packed_traces.get((name, spec, run))
         return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
 
+    def seconds_to_best(self) -> list[float | None]:
+        """Return when each run reported its tour. That is unknown for an imported one."""
+        ends = {key: np.frombuffer(packed)[-2] for key, packed in self.packed_traces.items() if packed}
+        runs = zip(*(self.columns[key] for key in ("instance", "algorithm", "run", "seconds")), strict=True)
+        return [
+            None if spec in self.imported else ends.get((name, spec, run), seconds)
+            for name, spec, run, seconds in runs
+        ]
+
     def at(self, moment: float) -> "Results":
         """Return the results at a moment: each run with the tour that it had reported by then."""
         columns = {name: list(values) for name, values in self.columns.items()}

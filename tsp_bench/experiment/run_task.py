@@ -253,6 +253,8 @@ class ExperimentTaskRunner(TaskRunner):
             construction_seconds=stats.construction_seconds or result.seconds,
             windows=stats.windows,
             unproven=stats.unproven,
+            windows_visited=stats.windows_visited or None,
+            remark="; ".join(sorted(stats.remarks)),
             cause=BATCHED if isinstance(task, Continuation) else cause,
             tour=result.tour.astype("<i4", copy=False).tobytes(),
             host=host_name(),

@@ -13,11 +13,18 @@ from tsp_bench.kernels.support.jit import Array, inline, kernel
 
 @kernel
 def farthest_insertion(
-    space: Space, start: int, window: Window | None, quirk: bool, cycle: Array, outside: Array, gaps: Array
+    space: Space, first: int, window: Window | None, quirk: bool, cycle: Array, outside: Array, gaps: Array
 ) -> None:
-    """Run FI, or DFI if there is a window. `outside` lists the other cities; `gaps` starts infinite."""
-    cycle[0] = city = start
-    for size in range(1, len(cycle)):
+    """Run FI, or DFI if there is a window.
+
+    `cycle` begins with the `first` cities of the first cycle, and `outside` lists the others. `gaps` starts
+    infinite.
+    """
+    for city in cycle[: first - 1]:
+        for at in range(len(outside)):
+            gaps[at] = min(gaps[at], distance(space, city, outside[at]))
+    city = cycle[first - 1]
+    for size in range(first, len(cycle)):
         remaining = len(cycle) - size
         farthest = 0
         widest = -1.0
@@ -86,12 +93,15 @@ def _insert(cycle: Array, size: int, position: int, city: int) -> None:
 
 
 @kernel
-def d_opt(space: Space, window: Window, tour: Array) -> None:
+def d_opt(space: Space, window: Window, tour: Array, step: int) -> int:
+    """Run D-opt, and return the number of windows that it visited."""
     width = min(window.width, len(tour))
-    step = max(1, (width - 1) // 2)
     first = 0
+    visited = 0
     while first < len(tour):
         first += -step if optimise_stretch(space, window, tour, first, width) else step
+        visited += 1
+    return visited
 
 
 @kernel

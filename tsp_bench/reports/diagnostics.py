@@ -79,6 +79,8 @@ def warnings_about(summary: Summary) -> list[str]:
     for spec, count in good[good.cause == UNPROVEN].algorithm.value_counts(sort=False).items():
         why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
         warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
+    for (spec, remark), runs in good[good.remark != ""].groupby(["algorithm", "remark"], sort=False):
+        warnings.append(f"{summary.label(spec)} on {first_few(list(runs.instance.unique()), 3)}: {remark}.")
     for spec, runs in good[good.cause.astype(str).str.startswith(CLAIMS)].groupby("algorithm", sort=False):
         warnings.append(
             f"{summary.label(spec)} misstates its length in {counted(len(runs), 'run')}, and the "

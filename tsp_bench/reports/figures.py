@@ -39,6 +39,12 @@ class Cells:
     def most(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values, self._firsts)
 
+    def median(self, values: Floats) -> Floats:
+        ordered = values[np.lexsort((values, np.repeat(self._firsts, self._counts)))]
+        return (
+            ordered[self._firsts + (self._counts - 1) // 2] + ordered[self._firsts + self._counts // 2]
+        ) / 2
+
     def deviation(self, values: Floats) -> Floats:
         offsets = values - np.repeat(values[self._firsts], self._counts)  # exactly 0 for equal runs
         squares = (offsets - np.repeat(self.mean(offsets), self._counts)) ** 2
@@ -156,6 +162,24 @@ FIGURES = (
         None,
         show=_margin,
         note="A batch's 95% interval is over its instances, and an instance's over its runs.",
+    ),
+    Figure("median", "rho_median", "{}_median", lambda c: c.median(c["error"]), best=min),
+    Figure("length-dev", "length_dev", "length_dev", lambda c: c.deviation(c["length"]), show=length),
+    Figure(
+        "time-to-best",
+        "t_best",
+        "t_best",
+        lambda c: c.mean(c["seconds_to_best"]),
+        show=seconds,
+        note="t_best is the mean time at which a run found its tour, in seconds.",
+    ),
+    Figure(
+        "windows-visited",
+        "windows_visited",
+        "k",
+        lambda c: c.mean(c["windows_visited"]),
+        show="{:.0f}".format,
+        note="k is the mean number of windows that D-opt visited in a run.",
     ),
 )
 BY_NAME = {figure.name: figure for figure in FIGURES if figure.name}

@@ -11,6 +11,10 @@ class Best(str):
     """The text of a row's best cell."""
 
 
+class Advice(str):
+    """A note for whoever ran the experiment, which a reader of their paper does not need."""
+
+
 class Group(NamedTuple):
     label: str
     columns: tuple[str, ...]

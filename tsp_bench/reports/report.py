@@ -153,14 +153,14 @@ class Report:
         return [grid for grid in grids if grid]
 
     def paper_grids(self) -> list[Grid]:
-        from tsp_bench.reports.paper.audit import audit, audit_grid, audit_note
+        from tsp_bench.reports.paper.audit import audit, audit_grid, audit_note, columns_grid
         from tsp_bench.reports.paper.claims import claims_grid, judge_claims
 
         claims = [
             claims_grid(judge_claims(each), tables.scope_of(each)) for each in (self.summary, *self.beside)
         ]
         if cells := audit(self.summary):
-            return [audit_grid(self.summary, cells), *claims]
+            return [audit_grid(self.summary, cells), columns_grid(self.summary), *claims]
         claims[0].notes.append(audit_note(self.summary, cells))
         return claims
 
@@ -200,13 +200,14 @@ class Report:
                 for test in compare_table(summary, table, self.against)
             ]
         if self.paper:
-            from tsp_bench.reports.paper.audit import audit
+            from tsp_bench.reports.paper.audit import audit, audit_columns
             from tsp_bench.reports.paper.claims import judge_claims
 
             data["audit"] = [
                 cell._asdict() | summary.lateness([cell.algorithm], [cell.instance])
                 for cell in audit(summary)
             ]
+            data["audit_columns"] = [column._asdict() for column in audit_columns(summary)]
             data["claims"] = [
                 verdict._asdict() for each in (summary, *self.beside) for verdict in judge_claims(each)
             ]

@@ -216,7 +216,7 @@ def _instance_cells(results: Results) -> dict[tuple[str, str], Cell]:
     keys = list(zip(columns["instance"], columns["algorithm"], strict=True))
     if not (firsts := [at for at, key in enumerate(keys) if not at or key != keys[at - 1]]):
         return {}
-    runs = Cells(columns, np.array(firsts))
+    runs = Cells(columns | {"seconds_to_best": results.seconds_to_best()}, np.array(firsts))
     good = runs.sum([status == "ok" for status in columns["status"]]).astype(int).tolist()
     # A cell may hold runs past the number that was last asked for. They count, but fill no gap below it.
     wanted = {spec: results.runs_of(spec) for spec in results.labels}

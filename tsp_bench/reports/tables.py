@@ -11,7 +11,7 @@ from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.instance import SOLVED_BY
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
 from tsp_bench.reports.figures import BY_NAME
-from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, length, percent, seconds
+from tsp_bench.reports.grid import ABSENT, Advice, Grid, Group, Row, length, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
@@ -100,7 +100,14 @@ def _papers_row(summary: Summary, specs: list[str], keys: list[str], notes: list
     if suite_of(summary) != "paper" or set(texts) == {ABSENT}:
         return []
     notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
-    return [Row("paper: all", texts, rule_above=True)]
+    rows = [Row("paper: all", texts, rule_above=True)]
+    without_fi = [published().get(("without FI", spec)) for spec in specs]
+    if "sum" in keys and any(without_fi):
+        times = [
+            f"{each.t_sum:.1f}" if each and key == "sum" else ABSENT for each in without_fi for key in keys
+        ]
+        rows.append(Row("paper: without FI", times))
+    return rows
 
 
 def mark_of(kind: str) -> str:
@@ -136,7 +143,9 @@ def reference_notes(summary: Summary) -> list[str]:
                 f"the reference is a tour by {origin.removeprefix(SOLVED_BY)}."
             )
     if kinds & {"bound", "weak bound"}:
-        notes.append("To measure from optima, run with --prove; from good tours, with --reference eax.")
+        notes.append(
+            Advice("To measure from optima, run with --prove; from good tours, with --reference eax.")
+        )
     for batch, names in summary.batches.items():
         proven = sum(each.kind == "optimum" for name in names if (each := summary.facts[name].reference))
         if 0 < proven < len(names):

@@ -18,33 +18,52 @@ from tsp_bench.limits import FEW_CITIES
 from tsp_bench.metrics import Ints
 
 
-def _other_cities(context: RunContext) -> Ints:
-    return np.delete(np.arange(context.instance.n, dtype=np.int32), context.start)
+def random_order(context: RunContext, _: None) -> Ints:
+    """Return the start city, and then the others in a random order."""
+    order = np.insert(
+        np.delete(np.arange(context.instance.n, dtype=np.int32), context.start), 0, context.start
+    )
+    random.shuffle(random.new_state(context.seed), order[1:])
+    return order
 
 
-def farthest_insertion(context: RunContext, _: None, p: int | None = None) -> Ints:
+def farthest_insertion(context: RunContext, _: None, p: int | None = None, first: int | str = 1) -> Ints:
     instance = context.instance
+    if isinstance(first, str):
+        cycle = [_end_of_farthest_pair(instance)]  # FI takes the other end next
+    else:
+        cycle = [context.start] if first == 1 else random_order(context, None)[:first].tolist()
     is_few = instance.n <= FEW_CITIES and (p or 0) <= WIDEST_VECTOR_WINDOW and not context.as_if_large
-    if is_few and context.kernels == "tuned" and is_planar(instance):
-        return insert_farthest(instance.data, *plane_facts(instance), context.start, p or 0)
+    if is_few and len(cycle) == 1 and context.kernels == "tuned" and is_planar(instance):
+        return insert_farthest(instance.data, *plane_facts(instance), cycle[0], p or 0)
     geometry = geometry_of(context)
     window = new_window(p, plain=context.kernels != "tuned") if p else None
     if uses_tree(context):
-        tour = insert_farthest_first(geometry.tree, context.start, window)
+        tour = insert_farthest_first(geometry.tree, cycle, window)
     else:
-        tour, gaps = np.empty(geometry.n, np.int32), np.full(geometry.n, np.inf)
+        tour = np.resize(np.array(cycle, np.int32), instance.n)
+        outside = np.delete(np.arange(instance.n, dtype=np.int32), cycle)
         quirk = context.kernels == "as-published"
         plain.farthest_insertion(
-            geometry.space, context.start, window, quirk, tour, _other_cities(context), gaps
+            geometry.space, len(cycle), window, quirk, tour, outside, np.full(instance.n, np.inf)
         )
     count_windows(context, window)
     return tour
 
 
+def _end_of_farthest_pair(instance: Instance) -> int:
+    """Return the lowest city that is in a pair as far apart as any."""
+    cities = np.arange(instance.n)
+    if instance.weights is None:
+        # By the triangle inequality, only cities far from the centre can be in it. Rounding adds up to 2.
+        radii = instance.distance(central_city(instance), cities)
+        at_least = instance.distance(int(radii.argmax()), cities).max()
+        cities = cities[(radii + radii.max()) * (1 + 1e-9) + 2 * instance.integral >= at_least]
+    return int(max(cities, key=lambda city: instance.distance(city, cities).max()))
+
+
 def random_insertion(context: RunContext, _: None) -> Ints:
-    order = np.insert(_other_cities(context), 0, context.start)
-    random.shuffle(random.new_state(context.seed), order[1:])
-    return _inserted(context, order)
+    return _inserted(context, random_order(context, None))
 
 
 def _inserted(context: RunContext, order: Ints) -> Ints:
@@ -59,13 +78,13 @@ def _inserted(context: RunContext, order: Ints) -> Ints:
 @on_distinct_points
 def nearest_insertion(context: RunContext, _: None) -> Ints:
     index = index_of(context)
-    return _inserted(context, index.city[by_priority.grow(index, context.start, by_detour=False)])
+    return _inserted(context, index.city[by_priority.grow(index, context.start, by_detour=False).order])
 
 
 @on_distinct_points
 def cheapest_insertion(context: RunContext, _: None) -> Ints:
     index = index_of(context)
-    return index.city[by_priority.grow(index, context.start, by_detour=True)]
+    return index.city[by_priority.grow(index, context.start, by_detour=True).cycle]
 
 
 @on_distinct_points

@@ -13,7 +13,7 @@ from tsp_bench.kernels.space.members import Index, new_scan
 from tsp_bench.kernels.space.neighbours import Neighbours, measured, planar_neighbours, scan_for_neighbours
 from tsp_bench.kernels.space.tree import Tree, build_tree
 from tsp_bench.kernels.support.random import new_state, shuffle
-from tsp_bench.metrics import Ints, unit_vectors
+from tsp_bench.metrics import Floats, Ints, unit_vectors
 
 NEIGHBOURS = 8
 PER_QUADRANT = 2
@@ -61,10 +61,18 @@ class Geometry:
     def from_local(self, numbers: Ints) -> Ints:
         return self.tree.city[numbers] if self.is_planar else numbers
 
+    def matrix_to_local(self, matrix: Floats) -> Floats:
+        cities = self.from_local(np.arange(self.n))
+        return matrix[np.ix_(cities, cities)]
+
     @cached_property
     def neighbours(self) -> Neighbours:
         """The candidates of the local searches."""
         return planar_neighbours(self.tree, NEIGHBOURS, PER_QUADRANT) if self.is_planar else self.nearest()
+
+    def wider_neighbours(self, count: int) -> Neighbours:
+        """Return longer lists in the plane, and elsewhere the usual ones."""
+        return planar_neighbours(self.tree, count, PER_QUADRANT) if self.is_planar else self.neighbours
 
     def nearest(self) -> Neighbours:
         if self.is_planar:

@@ -1,4 +1,4 @@
-"""Constructions that always take the best offer: nearest and cheapest insertion, and savings.
+"""Constructions that always take the best offer: nearest and cheapest insertion, Prim's tree, and savings.
 
 Each city holds one offer. An offer can only get worse as cities are taken, so it is renewed only
 when it turns out to be the best of all and no longer valid.
@@ -46,13 +46,24 @@ def _offer(index: Index, offers: Offers, slot: int, partner: int, cost: float) -
         entry = entry >> 1
 
 
-def grow(index: Index, start: int, by_detour: bool) -> Array:
-    """Return the cheapest-insertion tour if `by_detour`, else the order of nearest insertion, as slots."""
+class Grown(NamedTuple):
+    """All of these hold slots."""
+
+    order: Array  # in which the cities were taken
+    parent: Array  # by slot: the city after which it was put
+    cycle: Array
+
+
+def grow(index: Index, start: int, by_detour: bool) -> Grown:
+    """Take the city with the least detour, as cheapest insertion does; or else the nearest, as Prim does.
+
+    The parents then form a minimum spanning tree, and the cycle is a walk around it.
+    """
     n = len(index.city)
-    order = np.empty(n, np.int32)
+    grown = Grown(*np.empty((3, n), np.int32))
     following = np.full(n, -1, np.int32)
-    _grow(index, all_members(index), _no_offers(n), int(index.slot[start]), by_detour, following, order)
-    return order
+    _grow(index, all_members(index), _no_offers(n), int(index.slot[start]), by_detour, following, grown)
+    return grown
 
 
 @kernel
@@ -63,7 +74,7 @@ def _grow(
     start: int,
     by_detour: bool,
     following: Array,
-    order: Array,
+    grown: Grown,
 ) -> None:
     size = 0
     holder = start
@@ -73,10 +84,11 @@ def _grow(
         if is_new:
             following[city] = following[holder] if size else city
             following[holder] = city
-            order[size] = city
+            grown.order[size] = city
+            grown.parent[city] = holder
             size = size + 1
             remove_member(index, outside, city)
-            if size == len(order):
+            if size == len(following):
                 break
         for a in (holder, city):
             b = signed(following[a]) if by_detour else a
@@ -86,9 +98,8 @@ def _grow(
                 break
         holder = signed(offers.winner[1])
         city = signed(offers.partner[holder])
-    if by_detour:
-        for at in range(len(order)):
-            order[at], start = start, following[start]
+    for at in range(size):
+        grown.cycle[at], start = start, following[start]
 
 
 def savings(index: Index, hub: int) -> Array:

@@ -61,18 +61,18 @@ class Cycle(NamedTuple):
     zero_rank: Array  # by node: the lowest rank among its edges of length 0
 
 
-def insert_farthest_first(tree: Tree, start: int, window: Window | None = None) -> Array:
-    """Run FI from a city, with a DynaPath after each insertion if there is a window. Return the tour."""
+def insert_farthest_first(tree: Tree, first: Array, window: Window | None = None) -> Array:
+    """Return the tour of FI from a first cycle. With a window, a DynaPath follows each insertion."""
     # The cities that lie on others come last. They all tie with a gap of 0, and so go by number.
-    return _inserted(tree, new_gaps(tree, math.inf), tree.slot[start], tree.slot, window)
+    return _inserted(tree, new_gaps(tree, math.inf), tree.slot[first], tree.slot, window)
 
 
 def insert_in_order(tree: Tree, order: Array) -> Array:
     """Insert the slots in the given order, and return the tour."""
-    return _inserted(tree, new_gaps(tree, 0.0), order[0], order, None)
+    return _inserted(tree, new_gaps(tree, 0.0), order[:1], order, None)
 
 
-def _inserted(tree: Tree, gaps: Gaps, start: int, order: Array, window: Window | None) -> Array:
+def _inserted(tree: Tree, gaps: Gaps, first: Array, order: Array, window: Window | None) -> Array:
     n = len(tree.city)
     slots = len(tree.space.x)
     nodes = len(tree.parent)
@@ -88,34 +88,38 @@ def _inserted(tree: Tree, gaps: Gaps, start: int, order: Array, window: Window |
     )
     tour = np.empty(n, np.int32)
     # With an empty window in place of none, FI and DFI compile as one.
-    _insert_all(tree, cycle, gaps, int(start), order, window or new_window(0), tour)
+    _insert_all(tree, cycle, gaps, first, order, window or new_window(0), tour)
     return tour
 
 
 @kernel
 def _insert_all(
-    tree: Tree, cycle: Cycle, gaps: Gaps, start: int, order: Array, window: Window, tour: Array
+    tree: Tree, cycle: Cycle, gaps: Gaps, first: Array, order: Array, window: Window, tour: Array
 ) -> None:
-    """Insert the start, then by the widest gap while any is above 0, and then the rest in order."""
+    """Link the first cycle. Then insert by the widest gap while any is above 0, and the rest in order."""
     root = len(tree.parent) - 1
     n = len(tour)
-    slot = start
-    soon = start
+    slot = soon = start = signed(first[0])
     in_order = 0
     for size in range(n):
         has_gaps = gaps.of_node[root] > 0
-        if size and has_gaps:
+        previous = slot
+        is_first = size < len(first)
+        if is_first:
+            slot = signed(first[size])
+        elif has_gaps:
             slot = farthest_below(gaps, root)
-        elif size:
+        else:
             while cycle.length[order[in_order]] > _NO_EDGE:
                 in_order += 1
             slot = signed(order[in_order])
         before = _search(tree, cycle, gaps, slot, has_gaps)
+        before = previous if is_first else before
         if n > CITIES_IN_CACHE:
             later = _next_in_branch(tree, gaps, slot) if has_gaps else signed(order[min(in_order + 3, n - 1)])
             _prefetch(tree, cycle, gaps, soon, later)
             soon = later
-        if size >= 3 and window.width:
+        if size >= 3 and window.width and not is_first:
             _link_reordered(tree, cycle, window, before, slot, min(window.width, size + 1))
             continue
         cycle.following[slot] = slot

@@ -7,21 +7,25 @@ from tsp_bench.kernels.space.distance import Space
 from tsp_bench.kernels.support.jit import Array, kernel
 
 
-def d_opt(space: Space, window: Window, tour: Array) -> None:
-    _slide(space, window, tour, np.zeros(len(tour), np.bool_), np.empty(window.width, tour.dtype))
+def d_opt(space: Space, window: Window, tour: Array, step: int) -> int:
+    """Run D-opt, and return the number of windows that it visited, the skipped ones included."""
+    return _slide(
+        space, window, tour, step, np.zeros(len(tour), np.bool_), np.empty(window.width, tour.dtype)
+    )
 
 
 @kernel
-def _slide(space: Space, window: Window, tour: Array, is_settled: Array, before: Array) -> None:
+def _slide(space: Space, window: Window, tour: Array, step: int, is_settled: Array, before: Array) -> int:
     """Slide the window along the tour.
 
     `is_settled[k]` says that the window that starts at position k is as it was when last solved.
     """
     n = len(tour)
     width = min(window.width, n)
-    step = max(1, (width - 1) // 2)
     first = 0
+    visited = 0
     while first < n:
+        visited += 1
         start = first % n
         if is_settled[start]:
             first += step
@@ -41,3 +45,5 @@ def _slide(space: Space, window: Window, tour: Array, is_settled: Array, before:
         else:
             first += step
         is_settled[start] = True
+
+    return visited

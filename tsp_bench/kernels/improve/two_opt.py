@@ -9,6 +9,7 @@ reach of each are listed, and the tree is searched again only when one of its ed
 
 import numpy as np
 
+from tsp_bench.kernels.improve.moves import exchange
 from tsp_bench.kernels.improve.tour import (
     Tour,
     beside,
@@ -16,13 +17,12 @@ from tsp_bench.kernels.improve.tour import (
     enqueue_all,
     has_waiting,
     new_tour,
-    reassemble,
-    set_piece,
 )
 from tsp_bench.kernels.space.distance import distance
+from tsp_bench.kernels.space.members import Index, Scan
 from tsp_bench.kernels.space.pruning import squared_radius, squared_to_boxes, squared_to_cities
 from tsp_bench.kernels.space.tree import FAN, FAN_BITS, Tree, push_children
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
+from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel, signed, unsigned
 from tsp_bench.kernels.support.lanes import bits_of, first_bit
 from tsp_bench.kernels.support.memory import copy
 
@@ -30,12 +30,18 @@ _MOST_LISTED = 7
 _UNKNOWN = -1  # in place of a list's length
 
 
-def two_opt(tree: Tree, cities: Array) -> Array:
+def two_opt(tree: Index, cities: Array, ties_by_city: bool = False) -> Array:
+    """Make the best exchange at each city in turn.
+
+    A tie goes to the exchange that the search meets first, or else to the lowest city. Only then is the tour
+    the same with a tree and with a scan.
+    """
     tour = new_tour(tree.slot[cities])
     n = len(cities)
     _descend(
         tree,
         tour,
+        ties_by_city,
         np.full(n, _UNKNOWN, np.int8),
         np.empty((n, _MOST_LISTED), np.int32),
         np.empty(n, np.int32),
@@ -44,7 +50,7 @@ def two_opt(tree: Tree, cities: Array) -> Array:
 
 
 @kernel
-def _descend(tree: Tree, tour: Tour, counts: Array, lists: Array, found: Array) -> None:
+def _descend(tree: Index, tour: Tour, ties_by_city: bool, counts: Array, lists: Array, found: Array) -> None:
     # A reversal also makes new exchanges possible far from its ends, so only a whole pass without a
     # move proves the optimum.
     improved = True
@@ -63,18 +69,15 @@ def _descend(tree: Tree, tour: Tour, counts: Array, lists: Array, found: Array) 
                     copy(found[:_MOST_LISTED], lists[unsigned(a)])
             if count == 0:
                 continue
-            c, step = _best_exchange(tree, tour, a, near[:count])
+            c, step = _best_exchange(tree, tour, a, near[:count], ties_by_city)
             if c >= 0:
                 b, d = beside(tour, a, step), beside(tour, c, step)
                 counts[a] = counts[b] = counts[c] = counts[d] = _UNKNOWN
-                set_piece(tour, signed(0), c, b, -step)
-                set_piece(tour, signed(1), d, a, step)
-                reassemble(tour, signed(2))
+                exchange(tour, a, c, step)
                 improved = True
 
 
-@inline
-def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
+def _in_reach_by_tree(tree: Tree, tour: Tour, a: int, found: Array) -> int:
     """List the other cities that are nearer to a than its farther neighbour in the tour. Return how many."""
     plane = tree.space
     stack = tree.stack
@@ -104,8 +107,23 @@ def _cities_in_reach(tree: Tree, tour: Tour, a: int, found: Array) -> int:
     return count
 
 
+def _in_reach_by_scan(scan: Scan, tour: Tour, a: int, found: Array) -> int:
+    following = beside(tour, a, signed(1))
+    preceding = beside(tour, a, signed(-1))
+    longer = max(distance(scan.space, a, following), distance(scan.space, a, preceding))
+    count = 0
+    for c in range(len(found)):
+        if distance(scan.space, a, c) < longer and c != a and c != following and c != preceding:
+            found[count] = c
+            count += 1
+    return count
+
+
+_cities_in_reach = by_type({Tree: _in_reach_by_tree, Scan: _in_reach_by_scan})
+
+
 @inline
-def _best_exchange(tree: Tree, tour: Tour, a: int, near: Array) -> tuple[int, int]:
+def _best_exchange(tree: Index, tour: Tour, a: int, near: Array, ties_by_city: bool) -> tuple[int, int]:
     """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
     plane = tree.space
     own = unsigned(a)
@@ -123,7 +141,8 @@ def _best_exchange(tree: Tree, tour: Tour, a: int, near: Array) -> tuple[int, in
                 d = beside(tour, c, step)
                 removed = ab + distance(plane, unsigned(c), unsigned(d))
                 gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
-                if gain > best_gain and gain > plane.tolerance * removed:
+                wins_tie = ties_by_city and gain == best_gain and tree.city[c] < tree.city[best]
+                if (gain > best_gain or wins_tie) and gain > plane.tolerance * removed:
                     best = c
                     best_step = step
                     best_gain = gain

@@ -55,10 +55,22 @@ def confidence_interval(samples: Sequence[Sample]) -> tuple[float, float]:
 
 
 def welch_p(a: Sample, b: Sample) -> float:
-    if a.deviation == b.deviation == 0:
-        return float(a.mean == b.mean)
+    return welch_p_of_means([a], [b])
+
+
+def welch_p_of_means(a: Sequence[Sample], b: Sequence[Sample]) -> float:
+    """Run Welch's two-sided test on the means of two equally long lists of samples."""
+    difference = sum(sample.mean for sample in a) - sum(sample.mean for sample in b)
+    error = math.sqrt(sum(sample.variance_of_mean for sample in (*a, *b)))
+    if not error:
+        return float(difference == 0)
+    return float(2 * special.stdtr(degrees_of_freedom([*a, *b]), -abs(difference) / error))
+
+
+def detectable_difference(a: Sample, b: Sample, level: float) -> float:
+    """Return about the difference in means that Welch's test at this level finds four times in five."""
     error = math.sqrt(a.variance_of_mean + b.variance_of_mean)
-    return float(2 * special.stdtr(degrees_of_freedom([a, b]), -abs(a.mean - b.mean) / error))
+    return error and error * float(special.stdtrit(degrees_of_freedom([a, b]), [1 - level / 2, 0.8]).sum())
 
 
 def paired_test(a: Sequence[float] | Floats, b: Sequence[float] | Floats) -> Paired:

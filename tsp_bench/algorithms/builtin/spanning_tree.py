@@ -1,0 +1,85 @@
+"""The constructors that start from a minimum spanning tree: the double tree, and Christofides's."""
+
+import numpy as np
+
+from tsp_bench.algorithms.builtin.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of
+from tsp_bench.algorithms.context import RunContext
+from tsp_bench.instance import Instance
+from tsp_bench.kernels.construct import by_priority
+from tsp_bench.kernels.construct.euler import shortcut_euler_tour
+from tsp_bench.metrics import Ints
+
+MOST_CITIES_FOR_EXACT_MATCHING = 2_000
+_WEIGHT_BITS = 52  # of an unrounded distance
+_TIE_BITS = 40
+
+
+@on_distinct_points
+def double_tree(context: RunContext, _: None) -> Ints:
+    """Walk around the tree, and pass over the cities that were visited already."""
+    index = index_of(context)
+    return index.city[by_priority.grow(index, context.start, by_detour=False).cycle]
+
+
+@on_distinct_points
+def christofides(context: RunContext, _: None) -> Ints:
+    """Add a minimum matching of the tree's cities of odd degree, and shorten an Euler tour of the whole."""
+    instance = context.instance
+    index = index_of(context)
+    tree = by_priority.grow(index, context.start, by_detour=False)
+    children = tree.order[1:]
+    edges = index.city[np.column_stack((tree.parent[children], children))]
+    walk = index.city[tree.cycle]
+    odd = walk[np.bincount(edges.ravel(), minlength=instance.n)[walk] % 2 == 1]
+    if instance.n <= MOST_CITIES_FOR_EXACT_MATCHING:
+        pairs = odd[np.column_stack(np.triu_indices(len(odd), 1))]
+    else:
+        context.stats.remarks.add(
+            "its matching was the best on the neighbour lists, and may not be the minimum"
+        )
+        pairs = _near_pairs(context, odd)
+    edges = np.concatenate((edges, minimum_matching(instance, pairs)))
+    return shortcut_euler_tour(edges, instance.n, context.start)
+
+
+def _near_pairs(context: RunContext, odd: Ints) -> Ints:
+    """Pair each city with its nearest, and with the next one given, so that a perfect matching exists."""
+    geometry = geometry_of(context)
+    numbers, near = geometry.nearest_among(geometry.to_local(odd))
+    cities = geometry.from_local(numbers)
+    listed = np.column_stack((cities.repeat(near.cities.shape[1]), cities[near.cities].ravel()))
+    return np.concatenate((listed, np.column_stack((odd, np.roll(odd, 1)))))
+
+
+def minimum_matching(instance: Instance, pairs: Ints) -> Ints:
+    """Return the perfect matching of least length among these pairs of cities.
+
+    Each pair gets a scrambled number of its own, too small to outweigh any difference in length. That leaves
+    one best matching, whichever version of the library looks for it.
+    """
+    import rustworkx
+
+    if not len(pairs):
+        return pairs
+    pairs = np.sort(pairs, axis=1).astype(np.int64)
+    keys, firsts = np.unique(pairs[:, 0] * instance.n + pairs[:, 1], return_index=True)
+    pairs = pairs[firsts]
+    lengths = instance.distance(pairs[:, 0], pairs[:, 1]).astype(float)
+    if not instance.integral:
+        lengths = np.rint(np.ldexp(lengths, _WEIGHT_BITS - np.frexp(lengths.max())[1]))
+    ties = keys.astype(np.uint64)
+    for _ in range(3):
+        ties = (ties ^ ties >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+    ties >>= np.uint64(64 - _TIE_BITS)
+
+    # The library finds the heaviest matching, in whole numbers of up to 128 bits.
+    shift = _TIE_BITS + instance.n.bit_length()
+    savings = (lengths.max() - lengths + 1).tolist()
+    weights = [(int(saving) << shift) + tie for saving, tie in zip(savings, ties.tolist(), strict=True)]
+    cities, ends = np.unique(pairs.ravel(), return_inverse=True)
+    graph = rustworkx.PyGraph()
+    graph.add_nodes_from(range(len(cities)))
+    graph.add_edges_from(list(zip(ends[::2].tolist(), ends[1::2].tolist(), weights, strict=True)))
+    matching = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
+    return cities[np.array(sorted(map(sorted, matching)))]

@@ -1,0 +1,1 @@
+"""Searches that go on past a local optimum."""

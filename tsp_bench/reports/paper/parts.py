@@ -1,0 +1,195 @@
+"""The kinds of statement that the paper's claims consist of, and how stored runs decide each."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from scipy import stats
+
+from tsp_bench.library.suites import suite_members
+from tsp_bench.reports.grid import probability
+from tsp_bench.reports.paper.published import PAPER_RUNS, catalog_names, published
+from tsp_bench.reports.statistics.inference import ALPHA, Sample, standard_error
+from tsp_bench.reports.statistics.significance import compare_pairs, samples_of
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import counted
+
+TIME_ALLOWANCE = 1.5  # the factor by which a measured time may miss a claimed one, since machines differ
+_LARGE = 1_000  # cities, from which a run's time shows how it grows
+_LEAST_PAPER_SECONDS = 0.5  # for each instance on average: the paper rounds every time to 0.1 s
+
+
+class Finding(NamedTuple):
+    holds: bool | None  # None if these runs cannot decide
+    evidence: str
+    is_cheaper: bool = False  # if it does not hold because it takes far less time than is claimed
+
+
+def _shared_with_paper(summary: Summary, instances: list[str]) -> dict[str, str]:
+    """Return the paper's name for each of these instances that it has figures for."""
+    names = catalog_names(summary)
+    return {ours: names[ours] for ours in instances if names.get(ours) in suite_members("paper")}
+
+
+def _on_shared(shared: Collection[str]) -> str:
+    return f"on {counted(len(shared), 'instance')} shared with the paper"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A statement about the algorithms A and B."""
+
+    a: str
+    b: str
+    is_about_time = False
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+        """Decide it on the instances that both finished. Return None if the runs lack a figure for that."""
+        raise NotImplementedError
+
+
+class Cuts(Part):
+    """A cuts B's error by as much as in the paper's tables, allowing for the noise on both sides."""
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+        if not (everywhere := self._our_cut(summary, instances)):
+            return None
+        on_all = f"{everywhere[0]:.0%} on all {sum(len(summary.members(row)) for row in instances):,}"
+        shared = _shared_with_paper(summary, instances)
+        if not (ours := self._our_cut(summary, list(shared))):
+            return Finding(None, f"error cut by {on_all} instances, but the paper has none of them")
+        cut, noise = ours
+        claimed, their_noise = _cut(*(_paper_samples(spec, shared.values()) for spec in (self.a, self.b)))
+        holds = cut >= claimed - stats.norm.ppf(1 - ALPHA / 2) * math.hypot(noise, their_noise)
+        evidence = f"error cut by {cut:.0%} (paper: {claimed:.0%}) {_on_shared(shared)}"
+        return Finding(bool(holds), evidence if len(shared) == len(instances) else f"{evidence}; {on_all}")
+
+    def _our_cut(self, summary: Summary, instances: list[str]) -> tuple[float, float] | None:
+        a, b = (samples_of(summary, spec, instances) for spec in (self.a, self.b))
+        return _cut(a, b) if a and b and any(sample.mean for sample in b) else None
+
+
+@dataclass(frozen=True)
+class Beats(Part):
+    """A has the lower error. That takes no figure from the paper, so all instances count."""
+
+    family: Sequence[tuple[str, str]] = ()  # all the pairs that are tested, for Holm's correction
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding:
+        tests = compare_pairs(replace(summary, each=True) if summary.batches else summary, self.family)
+        test = next(test for test in tests if (test.a, test.b) == (self.a, self.b))
+        lower = (
+            f"{summary.label(self.a)} is below {summary.label(self.b)} on {test.wins:,} of "
+            f"{counted(test.pairs, 'instance')}"
+        )
+        if test.pairs < test.instances_needed:
+            return Finding(None, f"{lower}, and a test needs {test.instances_needed}")
+        p = probability(test.p_holm)
+        return Finding(test.better == self.a, f"{lower} (p{p if p.startswith('<') else f'={p}'})")
+
+
+class Costs(Part):
+    """A takes about as much more time than B as in the paper's tables; or less time, if it does there."""
+
+    is_about_time = True
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding:
+        shared = _shared_with_paper(summary, instances)
+        a, b = (summary.seconds(spec, list(shared) or instances) for spec in (self.a, self.b))
+        evidence = f"{summary.label(self.a)} takes {a / b:.2f}× the time of {summary.label(self.b)}"
+        if not shared:
+            return Finding(None, f"{evidence}, but the paper has none of these instances")
+        their_a, their_b = (
+            sum(published()[name, spec].t_sum for name in shared.values()) for spec in (self.a, self.b)
+        )
+        if their_b < _LEAST_PAPER_SECONDS * len(shared):
+            return Finding(None, f"{evidence} {_on_shared(shared)}, whose own times are too short to compare")
+        evidence += f" (paper: {their_a / their_b:.2f}×) {_on_shared(shared)}"
+        extra = max(0, their_a / their_b - 1)
+        is_cheaper = extra > 0 and a / b < 1 + extra / TIME_ALLOWANCE
+        return Finding(a / b < 1 + extra * TIME_ALLOWANCE and not is_cheaper, evidence, is_cheaper)
+
+
+def _is_near(measured: float, claimed: float) -> bool:
+    return claimed / TIME_ALLOWANCE < measured < claimed * TIME_ALLOWANCE
+
+
+class SplitsEvenly(Part):
+    """A spends as much time on DynaPath as on the insertions, which take B's time."""
+
+    is_about_time = True
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding:
+        a, b = (summary.seconds(spec, instances) for spec in (self.a, self.b))
+        return Finding(
+            _is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {summary.label(self.a)}'s time"
+        )
+
+
+def _improving(summary: Summary, spec: str, instances: list[str]) -> float:
+    """Return the time of one run on each instance, without its first stage."""
+    cells = [figures for name in instances if (figures := summary.figures(name, spec)).t_sum]
+    return sum(each.total * each.t_improving / each.t_sum for each in cells)
+
+
+class DoublesWindowTime(Part):
+    """A window of A takes over twice as long as one of B."""
+
+    is_about_time = True
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+        times = []
+        for spec in (self.a, self.b):
+            windows = [summary.figures(name, spec).windows_visited for name in instances]
+            if None in windows:
+                return None
+            times.append(_improving(summary, spec, instances) / sum(windows))
+        ratio = times[0] / times[1]
+        return Finding(
+            ratio > 2,
+            f"a window of {summary.label(self.a)} takes {ratio:.2f}× one of {summary.label(self.b)}",
+        )
+
+
+@dataclass(frozen=True)
+class Scales(Part):
+    """The improvement takes A about so many times as long as B."""
+
+    factor: float = 1.0
+    is_about_time = True
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding:
+        ratio = _improving(summary, self.a, instances) / _improving(summary, self.b, instances)
+        evidence = f"{summary.label(self.a)} improves for {ratio:.2f}× as long as {summary.label(self.b)}"
+        return Finding(_is_near(ratio, self.factor), f"{evidence} (claim: {self.factor:g}×)")
+
+
+class IsAtMostQuadratic(Part):
+    """A's time grows no faster than n², within the noise of a fit."""
+
+    is_about_time = True
+
+    def test(self, summary: Summary, instances: list[str]) -> Finding:
+        large = [name for name in instances if summary.facts[name].n >= _LARGE]
+        sizes = [math.log(summary.facts[name].n) for name in large]
+        if len(set(sizes)) < 4:
+            return Finding(None, f"a fit needs four sizes of {_LARGE:,} cities or more")
+        fit = stats.linregress(sizes, [math.log(summary.figures(name, self.a).t_run) for name in large])
+        margin = fit.stderr * stats.t.ppf(1 - ALPHA / 2, len(large) - 2)
+        evidence = (
+            f"the time of {summary.label(self.a)} grows with n to the power {fit.slope:.2f} ± {margin:.2f}"
+        )
+        return Finding(bool(fit.slope - margin <= 2), f"{evidence}, from {_LARGE:,} cities on")
+
+
+def _paper_samples(spec: str, names: Iterable[str]) -> list[Sample]:
+    cells = (published()[name, spec] for name in names)
+    return [Sample(cell.rho_avg, cell.rho_dev, PAPER_RUNS) for cell in cells]
+
+
+def _cut(a: list[Sample], b: list[Sample]) -> tuple[float, float]:
+    """Return the share of B's mean error that A removes, and its standard error."""
+    mean_a, mean_b = (sum(sample.mean for sample in side) / len(side) for side in (a, b))
+    ratio = mean_a / mean_b
+    return 1 - ratio, math.hypot(standard_error(a), ratio * standard_error(b)) / abs(mean_b)

@@ -228,6 +228,12 @@ def report(
     paper: bool = False,
     sort: bool = False,
     beside: StrPath | Sequence[StrPath] = (),
+    per_instance: bool = False,
+    style: StrPath | None = None,
+    fragment: bool | Literal["table", "table*", "tabular"] = False,
+    caption: str | None = None,
+    label: str | None = None,
+    setup: bool = False,
     format: str | None = None,
     output: StrPath | None = None,
     tours: StrPath | None = None,
@@ -249,6 +255,10 @@ def report(
         paper: Add the paper's cells beside ours, and test its claims.
         sort: Order the algorithms by mean error; without `by`, as a leaderboard.
         beside: Other folders to test those claims on.
+        per_instance: With `against`, mark each cell by the rank-sum test over its runs.
+        style: A TOML file with names, their order, and sections.
+        fragment, caption, label: Give LaTeX to input into a paper, with this caption and label.
+        setup: Give the paragraph on method, in place of the tables.
         format: The format to render in. By default, the suffix of `output` decides, or it is text.
         output: A file to write the report to.
         tours: A folder or a .txt file to write the best tours to.
@@ -278,8 +288,14 @@ def report(
         paper=paper,
         sort=sort,
         beside=[beside] if isinstance(beside, str | os.PathLike) else beside,
+        per_instance=per_instance,
+        style=style,
+        fragment="table" if fragment is True else fragment or None,
+        caption=caption,
+        label=label,
+        setup=setup,
     )
-    format = format or format_of(output)
+    format = format or format_of(output, fragment)
     view = ReportView(results, request, "text" if format == "xlsx" else format)
     if output:
         view._write(Path(output), format)

@@ -61,6 +61,7 @@ jobs_option = click.option(
 no_bound_option = click.option(
     "--no-bound", is_flag=True, help="Without a known optimum, skip the lower bound."
 )
+style_option = click.option("--style", type=FILE, help="A TOML file with names, their order, and sections.")
 only_option = click.option(
     "--algorithms",
     "--algorithm",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.reports.figures import BY_NAME, Figures
-from tsp_bench.reports.grid import ABSENT, Best
+from tsp_bench.reports.grid import ABSENT, Best, Number, duration, in_unit
 from tsp_bench.reports.statistics.progress import mean_integral
 from tsp_bench.reports.summary import Summary
 
@@ -72,8 +72,8 @@ def row_texts(
         cell = summary.cell(rows[0], spec)
         if not is_total and not cell.shown:
             first = f"{cell.failed} failed" if cell.failed else f"{cell.missing} missing"
-        elif first != ABSENT:
-            first = type(first)(first + _remarks(summary, spec, rows))
+        elif isinstance(first, Number):
+            first = first.with_text(first + _remarks(summary, spec, rows))
         texts += [first, *others]
     return texts
 
@@ -82,24 +82,31 @@ def _figure_texts(
     summary: Summary, name: str, specs: Sequence[str], rows: Sequence[str], is_total: bool
 ) -> list[str]:
     """Format one figure of each algorithm, and mark the best of those that are not partial."""
-    figure = BY_NAME[name]
-    values = {spec: figure_value(summary, name, spec, rows, is_total) for spec in specs}
+    # The time for each instance takes the place of a total, and so is shown with a unit too.
+    figure = BY_NAME["time"]._replace(show=duration) if name == "time-each" else BY_NAME[name]
+    values = {spec: figure_value(summary, figure.name, spec, rows, is_total) for spec in specs}
     rivals = {
         spec: value
         for spec, value in values.items()
-        if value is not None and not _missing(summary, spec, rows)
+        if value is not None and not _missing(summary, spec, rows) and spec not in summary.never_bold
     }
     is_marked = len(rivals) > 1 and (name != "hits" or any(rivals.values()))
     best = figure.show(figure.best([*rivals.values()])) if figure.best and is_marked else None
-    texts = []
+    texts: list[str] = []
     for spec, value in values.items():
-        text = ABSENT if value is None else figure.show(value)
-        kind = Best if text == best and spec in rivals else str
-        if value is not None and name == "hits":
-            text += f"/{sum(summary.cell(row, spec).ok for row in rows if summary.facts[row].reference)}"
-        elif value is not None and name in ("sum", "time", "total") and spec in summary.results.imported:
-            text = f"({text})"
-        texts.append(kind(text))
+        if value is None:
+            texts.append(ABSENT)
+            continue
+        shown = figure.show(value)
+        text = Best(shown) if shown == best and spec in rivals else Number(shown)
+        text.value = None if name == "memory" else in_unit(value)[0] if figure.show is duration else value
+        if name == "hits":
+            text = text.with_text(
+                f"{text}/{sum(summary.cell(row, spec).ok for row in rows if summary.facts[row].reference)}"
+            )
+        elif name in ("sum", "time", "total", "time-each") and spec in summary.results.imported:
+            text = text.with_text(f"({text})")
+        texts.append(text)
     return texts
 
 

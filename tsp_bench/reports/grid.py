@@ -2,13 +2,29 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 ABSENT = "–"
+SIGNS = {"+": "+", "=": "≈", "-": "−"}  # how a table shows that a test found better, no difference, or worse
 
 
-class Best(str):
+class Number(str):
+    """The text of a cell that begins with a figure."""
+
+    value: float | None = None  # unrounded, in the unit of the text; None if it is quoted
+
+    def with_text(self, text: str) -> Self:
+        changed = type(self)(text)
+        changed.value = self.value
+        return changed
+
+
+class Best(Number):
     """The text of a row's best cell."""
+
+
+class Heading(Best):
+    """The label of a row that only begins a section."""
 
 
 class Advice(str):
@@ -96,7 +112,11 @@ def probability(value: float | None) -> str:
 
 def duration(value: float) -> str:
     """Format seconds in the unit that suits them: 0.52 s, 1.5 m or 12 h."""
-    for unit, size in (("h", 3600), ("m", 60)):
-        if value >= size:
-            return f"{seconds(value / size)} {unit}"
-    return f"{seconds(value)} s"
+    amount, unit = in_unit(value)
+    return f"{seconds(amount)} {unit}"
+
+
+def in_unit(value: float) -> tuple[float, str]:
+    return next(
+        ((value / size, unit) for unit, size in (("h", 3600), ("m", 60)) if value >= size), (value, "s")
+    )

@@ -106,7 +106,7 @@ class ReportView:
 
     def _repr_html_(self) -> str:
         """Return the page in a frame of its own, so that neither page's style reaches the other."""
-        page = html.escape(self.render("html"))
+        page = html.escape(replace(self._report, fragment=None, setup=False).render("html"))
         return (
             f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 45rem; border: 0; resize: '
             'vertical"></iframe>'

@@ -2,6 +2,8 @@
 
 import difflib
 import itertools
+import math
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
@@ -14,15 +16,19 @@ from tsp_bench.formats.tables.numbers import WRITE_PLAINLY, decimal_mark, parse_
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
 from tsp_bench.formats.tables.time_columns import TimeOptions, is_time_title, seconds_in
+from tsp_bench.library.catalog import catalog
 from tsp_bench.library.suites import SUITES
+from tsp_bench.reports.grid import duration
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt, first_few
 
-_COLUMNS = ("method", "group", "length", "gap", "seconds", "source")
-_REMEDY = f"Give a table with the titles {', '.join(_COLUMNS)}."
+_COLUMNS = ("method", "group", "length", "gap", "seconds", "source", "instances")
+_REMEDY = f"Give a table with the titles {', '.join(_COLUMNS[:-1])}."
 _NO_ROWS = f"it has no rows of figures under a row of titles. {_REMEDY}"
 _MOST_LINES_ABOVE = 10
-_FIGURES = ("length", "gap", "seconds")
+_OPTIONAL = ("length", "gap", "seconds", "instances")
+_MARKS = "*†‡§¶"  # of a paper's footnotes
+_UNITS = {"s": 1, "ms": 1e-3, "m": 60, "h": 3600}
 _BLANKS = ("", "-", "–", "—", "n/a", "na", "nan")
 
 
@@ -31,13 +37,14 @@ class Figure(NamedTuple):
 
     value: float
     decimals: int
+    mark: str = ""
 
     @property
     def rounding(self) -> float:
         return 0.5 * 10.0**-self.decimals
 
     def __str__(self) -> str:
-        return f"{self.value:.{self.decimals}f}"
+        return f"{self.value:.{self.decimals}f}{self.mark}"
 
 
 class Quote(NamedTuple):
@@ -49,12 +56,14 @@ class Quote(NamedTuple):
     gap: Figure | None
     seconds: float | None
     source: str
+    time: str = ""  # as the paper prints it
+    instances: int | None = None  # that its figures cover; None for the whole set
 
 
-def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[str] = ()) -> list[Quote]:
-    """Read the rows that belong to these groups.
+def read_quotes(path: Path, groups: Collection[str]) -> list[Quote]:
+    """Read a table of quotes. A group's name is spelled as in `groups`, or as that of a set that we know.
 
-    Rows for `other_groups`, or for a suite that was not run, are left out. Any other group is refused.
+    Any other is taken as it is, unless it looks like a misspelling of one of `groups`.
     """
     sheet = _open(path)
     source = sheet.source
@@ -70,11 +79,9 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
     options = TimeOptions(
         decimal=decimal, remedy="Title the column seconds, and write the unit in each cell."
     )
-    times = seconds_in(
-        source, time_title, [(line, cells.get("seconds", "")) for line, cells in records], options
-    )
-    shown = {_key(name): name for name in groups}
-    elsewhere = set(map(_key, [*other_groups, *SUITES]))
+    time_cells = [(line, cells.get("seconds", "").rstrip(_MARKS)) for line, cells in records]
+    times = seconds_in(source, time_title, time_cells, options)
+    known = {_key(name): name for name in [*catalog(), *SUITES, *groups]}
     quotes: dict[tuple[str, str, str], Quote] = {}
     for (line, cells), seconds in zip(records, times, strict=True):
         for key in ("method", "group", "source"):
@@ -83,17 +90,49 @@ def read_quotes(path: Path, groups: Collection[str], other_groups: Collection[st
         length, gap = (_figure(source, line, key, cells.get(key, ""), decimal) for key in ("length", "gap"))
         if not (length or gap or seconds is not None):
             raise source.error(f"line {line} has no length, gap or seconds. Fill one in, or remove the line.")
-        if group := shown.get(_key(cells["group"])):
-            quote = Quote(cells["method"], group, length, gap, seconds, cells["source"])
-            if quotes.setdefault((quote.method, group, quote.source), quote) is not quote:
-                raise source.error(
-                    f"line {line} quotes {quote.method} on {group} again. Remove one of the two."
-                )
-        elif _key(cells["group"]) in elsewhere:
-            source.notice(f"the rows for {cells['group']} are left out, as this report has no such group.")
-        else:
-            raise source.error(f"line {line}: {unknown_name('group', cells['group'], groups)}")
+        group = known.get(_key(cells["group"])) or _new_group(source, line, cells["group"], groups)
+        time = "" if seconds is None else _as_printed(cells["seconds"], seconds, decimal)
+        count = _count(source, line, cells.get("instances", ""))
+        quote = Quote(cells["method"], group, length, gap, seconds, cells["source"], time, count)
+        if quotes.setdefault((quote.method, group, quote.source), quote) is not quote:
+            raise source.error(f"line {line} quotes {quote.method} on {group} again. Remove one of the two.")
     return list(quotes.values())
+
+
+def _new_group(source: Source, line: int, name: str, groups: Collection[str]) -> str:
+    def digits(text: str) -> list[str]:
+        return re.findall(r"\d+", text)
+
+    # kool200 is another set than kool100, but kol100 is a slip.
+    if difflib.get_close_matches(
+        name.lower(), [each.lower() for each in groups if digits(each) == digits(name)]
+    ):
+        raise source.error(f"line {line}: {unknown_name('group', name, groups)}")
+    source.notice(
+        f"{name} is none of the groups that were run ({first_few(list(groups))}), so it stands by itself."
+    )
+    return name
+
+
+def _as_printed(cell: str, seconds: float, decimal: str) -> str:
+    """Return a time with the digits that it was given, and with a unit."""
+    bare = cell.rstrip(_MARKS)
+    number = parse_number(bare, decimal)
+    if number is None:
+        return cell
+    unit = next((unit for unit, size in _UNITS.items() if math.isclose(number * size, seconds)), None)
+    return (f"{bare.replace(decimal, '.')} {unit}" if unit else duration(seconds)) + cell[len(bare) :]
+
+
+def _count(source: Source, line: int, cell: str) -> int | None:
+    if cell.lower() in _BLANKS:
+        return None
+    digits = re.sub(r"[,. ](?=\d{3}\b)", "", cell).removesuffix(".0")  # as in 10,000
+    if not re.fullmatch(r"[1-9]\d{0,8}", digits, re.ASCII):
+        raise source.error(
+            f"line {line} has {excerpt(cell)} under instances. Write how many the figures cover, such as 128."
+        )
+    return int(digits)
 
 
 def _open(path: Path) -> Sheet:
@@ -118,6 +157,8 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
     below = rows[candidates.index(titles) + 1 :]
     if not below:
         raise source.error(_NO_ROWS)
+    if "group" not in titles and len(titles) > 1 and set(titles[1:]).isdisjoint(("gap", "length", "seconds")):
+        raise source.error(_on_wide_table(rows[candidates.index(titles)], below[0]))
     time_title = "seconds" if "seconds" in titles else next(filter(is_time_title, titles), "seconds")
     titles = ["seconds" if title == time_title else title for title in titles]
     others = [title for title in titles if title not in _COLUMNS]
@@ -127,7 +168,7 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
     for title in _COLUMNS:
         if titles.count(title) > 1:
             raise source.error(f"two columns are titled {title}. Remove one.")
-        if title not in titles and title not in _FIGURES:
+        if title not in titles and title not in _OPTIONAL:
             raise source.error(f"it has no column {title}. {_REMEDY}")
     passed_over = [f"line {row.line}" for row in above] + [
         f"the column {title!r}" for title in others if title
@@ -135,6 +176,19 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
     if passed_over:
         source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
     return titles, below, time_title
+
+
+def _on_wide_table(titles: Row, first: Row) -> str:
+    rows = [
+        f"{first.cells[0]},{group},{cell},the paper"
+        for group, cell in zip(titles.cells[1:], first.cells[1:], strict=False)
+    ]
+    return (
+        "it has no column group. If it is a paper's wide table, it does not say whether it holds "
+        "lengths or gaps. "
+        "Give each figure a row, under the title gap or length. Its first row would be:\n\n"
+        + "\n".join(["method,group,gap,source", *rows[:5]])
+    )
 
 
 def _single_spaced(cell: str) -> str:
@@ -146,14 +200,15 @@ def _key(group: str) -> str:
 
 
 def _numbers_among(cells: dict[str, str]) -> list[str]:
-    figures = (cells.get(key, "").removesuffix("%").strip() for key in ("length", "gap"))
+    figures = (cells.get(key, "").rstrip(_MARKS).removesuffix("%").strip() for key in ("length", "gap"))
     return [*figures, *numbers_in_duration(cells.get("seconds", ""))]
 
 
 def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> Figure | None:
     if cell.lower() in _BLANKS:
         return None
-    number = cell.removesuffix("%").strip() if column == "gap" else cell
+    bare = cell.rstrip(_MARKS)
+    number = (bare.removesuffix("%") if column == "gap" else bare).strip()
     value = parse_number(number, decimal)
     if value is None or not -100 < value < 1e18 or (column == "length" and value < 0):
         example = "1.25%" if column == "gap" else "7.76"
@@ -161,13 +216,14 @@ def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> 
             f"line {line} has {excerpt(cell)} under {column}. Write it like {example}, or leave it empty."
         )
     digits, _, exponent = number.lower().partition("e")
-    return Figure(value, min(20, max(0, len(digits.partition(decimal)[2]) - int(exponent[:9] or 0))))
+    decimals = min(20, max(0, len(digits.partition(decimal)[2]) - int(exponent[:9] or 0)))
+    return Figure(value, decimals, cell[len(bare) :])
 
 
 def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:
     """Point out each quoted length and gap that together imply another reference than ours."""
     warnings = []
-    for quote in quotes:
+    for quote in (quote for quote in quotes if quote.group in grouped.facts):
         reference = grouped.facts[quote.group].reference
         sizes = {grouped.facts[name].n for name in grouped.members(quote.group)}
         # Over instances of different sizes, a mean length and a mean gap imply nothing.

@@ -1,29 +1,37 @@
 """A report: the chosen parts of a summary, in any format."""
 
 import json
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.reports import diagnostics, methods, tables
 from tsp_bench.reports.columns import figure_value, shown_figures
 from tsp_bench.reports.figures import OF_CELLS, Figures
-from tsp_bench.reports.grid import Grid
+from tsp_bench.reports.grid import SIGNS, Grid
 from tsp_bench.reports.leaderboard import leaderboard
+from tsp_bench.reports.method_paragraph import setup_paragraph
 from tsp_bench.reports.quotes import Quote, reference_warnings
-from tsp_bench.reports.render.latex import latex_document
-from tsp_bench.reports.render.markdown import markdown_document
+from tsp_bench.reports.render import latex
+from tsp_bench.reports.render.markdown import escaped, markdown_document
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.render.workbook import workbook
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.table_style import TableStyle
+from tsp_bench.text import printable
 
 if TYPE_CHECKING:
+    from tsp_bench.reports.statistics.per_instance import Mark
     from tsp_bench.reports.statistics.ranks import Ranking
 
+log = logging.getLogger(__name__)
+
 REPORT_VERSION = 1
-_DOCUMENTS = {"markdown": markdown_document, "latex": latex_document}
 Record = dict[str, Any]
 # The keys of a cell in the first release, and the CSV's later columns in the order of their release.
 _FIRST_KEYS = ("rho_avg", "rho_dev", "t_sum", "t_improving", "rho_best", "rho_worst", "length_avg")
@@ -51,8 +59,25 @@ class Report:
     grouped: Summary | None = None  # the same runs in groups, for the table by method
     quotes: Sequence[Quote] = ()
     leaderboard_figures: list[str] | None = None  # if it is a leaderboard; empty for the usual ones
+    per_instance: bool = False  # whether each cell is tested against `against`
+    style: TableStyle = field(default_factory=TableStyle)
+    fragment: str | None = None  # the LaTeX environment, in place of a whole document
+    setup: bool = False  # whether it is the paragraph on method, in place of the tables
 
     def render(self, output_format: str, width: int | None = None) -> str:
+        if output_format == "latex":
+            return self._latex()
+        if self.fragment:
+            raise InputError(
+                f"A fragment is LaTeX, and not {output_format}. Write a .tex file, or leave out --fragment."
+            )
+        if self.setup:
+            if output_format not in ("text", "markdown"):
+                raise InputError(
+                    f"--setup gives a paragraph, which cannot be {output_format}. Choose text, "
+                    "markdown or latex."
+                )
+            return f"{escaped(self._setup) if output_format == 'markdown' else printable(self._setup)}\n"
         if output_format == "html":
             return self._page()
         if output_format == "json":
@@ -61,11 +86,57 @@ class Report:
             return csv_text(self._csv_columns())
         if output_format == "text":
             return text_document(self._grids(), self._warnings, width)
-        return _DOCUMENTS[output_format](self._grids(), self._warnings)
+        return markdown_document(self._grids(), self._warnings)
+
+    def _latex(self) -> str:
+        """Typeset what the reader of a paper needs. What only its author needs is logged, and in comments."""
+        warnings = list(self._warnings)
+        grids = self._grids()
+        if self.fragment and (failures := diagnostics.failure_grid(self.summary)):
+            grids = [grid for grid in grids if grid.title != failures.title]
+            warnings.append("Some runs failed. A report without --fragment gives their causes.")
+        if self.fragment == "tabular" and len(grids) > 1 and not self.setup:
+            warnings.append(f"The tabular is the first of {len(grids)} tables. Choose with --algorithms.")
+        for warning in warnings:
+            log.warning("Warning: %s", warning)
+        if self.setup:
+            return latex.latex_paragraph(self._setup, warnings, bool(self.fragment))
+        late = self.summary.lateness(self.summary.algorithms, self.summary.instances)["late_runs"]
+        notes = ["A late run had no tour within the budget, and counts with the first that it had."] * bool(
+            late
+        )
+        grids[0] = replace(
+            grids[0], notes=[*grids[0].notes, *notes, *diagnostics.unfinished_stages(self.summary)]
+        )
+        if self.fragment:
+            return latex.latex_fragment(grids, warnings, self.fragment, self.style.label)
+        return latex.latex_document(grids, warnings)
+
+    @property
+    def _setup(self) -> str:
+        pairs = (
+            "Pairs of algorithms are compared by Wilcoxon's signed-rank test over the instances, at the "
+            "level 0.05 with Holm's correction."
+        )
+        tests = [
+            "The runs on each instance are compared by the two-sided Wilcoxon rank-sum test, at the "
+            "level 0.05 with Holm's correction over the instances." * self.per_instance,
+            "Mean ranks are compared by Friedman's test." * self.ranks,
+            pairs * (self.stats or self.ranks),
+        ]
+        return setup_paragraph(self.summary, tests)
+
+    @cached_property
+    def _marks(self) -> "list[Mark]":
+        from tsp_bench.reports.statistics.per_instance import marks_against
+
+        return marks_against(self.summary, self.against or "")
 
     def as_file(self, output_format: str) -> str | bytes:
         return (
-            workbook(self._grids(), self._warnings) if output_format == "xlsx" else self.render(output_format)
+            workbook(self._grids(), self._warnings)
+            if output_format == "xlsx" and not (self.fragment or self.setup)
+            else self.render(output_format)
         )
 
     def _grids(self) -> list[Grid]:
@@ -75,10 +146,14 @@ class Report:
 
     def _csv_columns(self) -> dict[str, list[Any]]:
         lists = self.record_lists()
-        kind = next(key for key in ("groups", "ranks", "audit", "comparisons", "cells") if key in lists)
+        kind = next(
+            key
+            for key in ("groups", "ranks", "audit", "comparisons", "per_instance", "cells")
+            if key in lists
+        )
         records = lists[kind]
         columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
-        if kind in ("groups", "ranks"):
+        if kind in ("groups", "ranks", "per_instance"):
             return columns
         # A column keeps its place, so each new one goes last.
         later = [*_LATER_COLUMNS, *(key for key in _CELL_KEYS if key not in _FIRST_KEYS)]
@@ -90,8 +165,7 @@ class Report:
     @cached_property
     def _warnings(self) -> list[str]:
         warnings = diagnostics.warnings_about(self.summary)
-        if self.grouped:
-            warnings += reference_warnings(self.grouped, list(self.quotes))
+        warnings += reference_warnings(self.grouped or self.summary, list(self.quotes))
         if self.ranks and not self._ranking:
             warnings.append("There are no ranks: they need two algorithms that ran on the same instance.")
         return warnings
@@ -110,7 +184,7 @@ class Report:
     def record_lists(self) -> dict[str, list[Record]]:
         """Return each table of the report as a list of records, under its name in the JSON."""
         data = self._as_data()
-        names = ("cells", "batches", "groups", "comparisons", "audit", "claims")
+        names = ("cells", "batches", "groups", "quotes", "comparisons", "per_instance", "audit", "claims")
         lists = {name: data[name] for name in names if name in data}
         if self.ranks:
             lists["ranks"] = [
@@ -139,10 +213,23 @@ class Report:
         if self.leaderboard_figures is not None:
             grids = [leaderboard(self.summary, self.leaderboard_figures)]
         elif self.grouped:
-            grids = [methods.method_grid(self.grouped, self.figures, self.quotes)]
+            grids = [methods.method_grid(self.grouped, self.figures, self.quotes, self.style)]
         else:
-            grids = [tables.main_grid(self.summary, table, self.figures) for table in self.summary.tables]
+            grids = [self._grid_by_instance(table) for table in self.summary.tables]
+        if self.style.caption is not None:
+            # The caption replaces a title that says how the runs were made, so a note says that.
+            runs = "; ".join([f"{self.summary.runs_each} on each instance", *self.summary.modes])
+            grids[0] = replace(grids[0], title=self.style.caption, notes=[f"{runs}.", *grids[0].notes])
         return [*grids, *filter(None, [diagnostics.failure_grid(self.summary)])]
+
+    def _grid_by_instance(self, table: TablePlan) -> Grid:
+        if not self.per_instance:
+            return tables.main_grid(self.summary, table, self.figures, self.quotes)
+        from tsp_bench.reports.statistics.per_instance import notes_on
+
+        signs = {(each.instance, each.algorithm): SIGNS[each.mark] for each in self._marks}
+        grid = tables.main_grid(self.summary, table, self.figures, self.quotes, signs)
+        return replace(grid, notes=[*grid.notes, *notes_on(self.summary, self.against or "", self._marks)])
 
     def stats_grids(self) -> list[Grid]:
         from tsp_bench.reports.statistics.significance import comparison_grid, interval_grid
@@ -180,7 +267,19 @@ class Report:
             "batches": self._batch_records(),
         }
         if self.grouped:
-            data["groups"] = methods.group_records(self.grouped, self.figures, self.quotes)
+            data["groups"] = methods.group_records(self.grouped, self.figures, self.quotes, self.style)
+        elif self.quotes:
+            data["quotes"] = [
+                {
+                    "instance": each.group,
+                    "algorithm": each.method,
+                    "length_avg": each.length and each.length.value,
+                }
+                | {"rho_avg": each.gap and each.gap.value, "seconds": each.seconds, "source": each.source}
+                for each in self.quotes
+            ]
+        if self.per_instance:
+            data["per_instance"] = [mark._asdict() for mark in self._marks]
         if self.ranks:
             unranked: Record = {
                 "mean_rank": {},
@@ -228,6 +327,8 @@ class Report:
             for spec in table.algorithms:
                 head = {"table": table.title, "instance": "all", "algorithm": spec, "reference_kind": None}
                 records.append(head | self._figures(spec, summary.instances, is_total=True))
+        for record in records if self.style.path else ():
+            record["instance_label"] = summary.name(record["instance"])
         return records
 
     def _batch_records(self) -> list[Record]:

@@ -1,8 +1,9 @@
 """Builds a report from the options of `tspbench report` or of `tsp_bench.report`."""
 
+import logging
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tsp_bench.errors import InputError, unknown_name
@@ -14,9 +15,13 @@ from tsp_bench.reports import methods
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures
 from tsp_bench.reports.groups import in_groups, range_names, size_limits
 from tsp_bench.reports.leaderboard import sorted_by_error
-from tsp_bench.reports.quotes import read_quotes
+from tsp_bench.reports.quotes import Quote, read_quotes
 from tsp_bench.reports.report import Report
 from tsp_bench.reports.summary import Summary, summarise
+from tsp_bench.reports.table_style import TableStyle, read_style
+from tsp_bench.text import first_few
+
+log = logging.getLogger(__name__)
 
 _FORMAT_OF_SUFFIX = {
     "md": "markdown",
@@ -27,6 +32,7 @@ _FORMAT_OF_SUFFIX = {
     "htm": "html",
     "xlsx": "xlsx",
 }
+FRAGMENTS = ("table", "table*", "tabular")
 _INSTEAD = {
     "pdf": "Write a .tex file and compile it, or print the .html page.",
     "doc docx odt rtf ppt pptx": "Write an .html or .xlsx file, and paste its table.",
@@ -35,13 +41,13 @@ _INSTEAD = {
 }
 
 
-def format_of(output: str | os.PathLike[str] | None) -> str:
-    """Return the format that a file's suffix asks for. An unknown suffix, such as .log, gets text."""
+def format_of(output: str | os.PathLike[str] | None, fragment: object = None) -> str:
+    """Return the format that a file's suffix asks for. Any other, such as .log, gets text or the fragment."""
     suffix = Path(output or "").suffix.lower().removeprefix(".")
     for suffixes, remedy in _INSTEAD.items():
         if suffix in suffixes.split():
             raise InputError(f"{output}: a report cannot be a .{suffix} file. {remedy}")
-    return _FORMAT_OF_SUFFIX.get(suffix, "text")
+    return _FORMAT_OF_SUFFIX.get(suffix, "latex" if fragment else "text")
 
 
 @dataclass(frozen=True)
@@ -64,42 +70,98 @@ class ReportRequest:
     paper: bool = False
     sort: bool = False
     beside: Sequence[str | os.PathLike[str]] = ()
+    per_instance: bool = False
+    style: str | os.PathLike[str] | None = None
+    fragment: str | None = None
+    caption: str | None = None
+    label: str | None = None
+    setup: bool = False
 
 
 def build_report(results: Results, request: ReportRequest) -> Report:
+    _check(request)
+    whole = Summary(results, results.tables)
+    limits = size_limits(request.groups) if request.groups else []
     summary = summarise(narrowed(results, request), request.algorithms, request.at, request.each)
+    against = request.against and summary.spec_named(request.against)
     if request.sort:
         summary = sorted_by_error(summary)
-    grouped = None
-    quotes = []
-    if _is_by_method(request):
-        limits = size_limits(request.groups) if request.groups else []
-        grouped = in_groups(summary, limits)
-        if request.quote:
-            others = [*in_groups(Summary(results, results.tables), limits).batches, *range_names(limits)]
-            quotes = read_quotes(Path(request.quote), list(grouped.batches), others)
+    style = read_style(Path(request.style)) if request.style else TableStyle()
+    groups = (
+        [*in_groups(summary, limits).batches, *in_groups(whole, limits).batches, *range_names(limits)]
+        if request.quote or request.style
+        else []
+    )
+    quotes = _quotes(request, [*dict.fromkeys([*groups, *whole.single_instances])], style)
+    if request.style:
+        style = style.resolved(
+            whole, [*groups, *(name for quote in quotes for name in (quote.method, quote.group))]
+        )
+        summary = style.applied_to(summary)
+    style = replace(style, caption=request.caption or style.caption, label=request.label or style.label)
+    grouped = in_groups(summary, limits) if _is_by_method(request, summary, quotes) else None
     return Report(
         summary,
-        stats=request.stats or bool(request.against),
+        stats=request.stats or bool(request.against and not request.per_instance),
         paper=request.paper or bool(request.beside),
         beside=[summarise(narrowed(load_results(Path(other)), request)) for other in request.beside],
-        against=request.against and summary.spec_named(request.against),
+        against=against,
         figures=chosen_figures(summary, request.figures, methods.DEFAULT_FIGURES if grouped else ()),
         ranks=request.ranks,
         grouped=grouped,
-        quotes=quotes,
+        quotes=_shown_quotes(quotes, summary, grouped, groups),
         leaderboard_figures=[name for name in request.figures if name != OPTIMUM]
-        if request.sort and not (request.by or grouped)
+        if request.sort and not (request.by or grouped or quotes or request.per_instance)
         else None,
+        per_instance=request.per_instance,
+        style=style,
+        fragment=request.fragment,
+        setup=request.setup,
     )
 
 
-def _is_by_method(request: ReportRequest) -> bool:
+def _check(request: ReportRequest) -> None:
     if request.by not in (None, "instance", "method"):
         raise InputError(unknown_name("kind of row", str(request.by), ("instance", "method")))
-    if request.by == "instance" and (request.groups or request.quote):
-        raise InputError("--groups and --quote belong to the table by method. Leave out --by instance.")
-    return request.by == "method" or bool(request.groups or request.quote)
+    if request.fragment not in (None, *FRAGMENTS):
+        raise InputError(unknown_name("fragment", str(request.fragment), FRAGMENTS))
+    if request.by == "instance" and request.groups:
+        raise InputError("--groups belongs to the table by method. Leave out --by instance.")
+    if request.per_instance and not request.against:
+        raise InputError("--per-instance tests each algorithm against one. Name that with --against SPEC.")
+    if request.per_instance and (request.by == "method" or request.groups):
+        raise InputError("--per-instance marks the table by instance. Leave out --by method and --groups.")
+
+
+def _quotes(request: ReportRequest, groups: list[str], style: TableStyle) -> list[Quote]:
+    """Read the quotes, which may call a group by the style's name for it."""
+    if not request.quote:
+        return []
+    keys = {shown: key for key, shown in style.names.items() if shown not in groups}
+    quotes = read_quotes(Path(request.quote), [*groups, *keys, *style.names])
+    return [quote._replace(group=keys.get(quote.group, quote.group)) for quote in quotes]
+
+
+def _is_by_method(request: ReportRequest, summary: Summary, quotes: list[Quote]) -> bool:
+    if request.by or request.groups or request.per_instance:
+        return request.by == "method" or bool(request.groups)
+    return bool(quotes) and not any(quote.group in summary.single_instances for quote in quotes)
+
+
+def _shown_quotes(
+    quotes: list[Quote], summary: Summary, grouped: Summary | None, groups: list[str]
+) -> list[Quote]:
+    """Keep the quotes that have a place in the table.
+
+    By instance, that is a row of one instance. By method, it is any group but those that were left out.
+    """
+    if grouped:
+        left_out = {*groups, *summary.results.instances} - set(grouped.batches)
+    else:
+        left_out = {quote.group for quote in quotes} - set(summary.single_instances)
+    if names := list(dict.fromkeys(quote.group for quote in quotes if quote.group in left_out)):
+        log.warning("The quotes for %s are left out, as this table has no place for them.", first_few(names))
+    return [quote for quote in quotes if quote.group not in left_out]
 
 
 def narrowed(results: Results, request: ReportRequest) -> Results:

@@ -3,8 +3,8 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ class Summary:
     tables: list[TablePlan]
     each: bool = False  # a row for every instance of a batch
     groups: dict[str, list[str]] | None = None  # sets of instances that are summed up as batches are
+    names: Mapping[str, str] = field(default_factory=dict)  # an author's, for rows; they also give the order
+    never_bold: frozenset[str] = frozenset()  # specs
 
     @cached_property
     def batches(self) -> dict[str, list[str]]:
@@ -59,7 +61,13 @@ class Summary:
     def instances(self) -> list[str]:
         """The rows of the tables: instances, and batches."""
         row_of = {name: batch for batch, names in self.batches.items() for name in names}
-        return list(dict.fromkeys(row_of.get(name, name) for name in self.results.instances))
+        return self.in_order(dict.fromkeys(row_of.get(name, name) for name in self.results.instances))
+
+    def in_order(self, rows: Collection[str]) -> list[str]:
+        return [*(row for row in self.names if row in rows), *(row for row in rows if row not in self.names)]
+
+    def name(self, row: str) -> str:
+        return self.names.get(row, row)
 
     @property
     def single_instances(self) -> list[str]:
@@ -191,6 +199,10 @@ class Summary:
     @property
     def mode(self) -> str:
         """What every title must add, so that these results cannot be taken for the default ones."""
+        return "".join(f" [{mode}]" for mode in self.modes)
+
+    @property
+    def modes(self) -> list[str]:
         results = self.results
         modes = [
             {"plain": "plain kernels", "as-published": "as published: FI has the quirk"}.get(results.kernels),
@@ -199,7 +211,7 @@ class Summary:
             results.start is not None and "from a fixed start",
             results.moment and f"after {results.moment:g} s",
         ]
-        return "".join(f" [{mode}]" for mode in modes if mode)
+        return [str(mode) for mode in modes if mode]
 
 
 def summarise(

@@ -3,16 +3,18 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.outcome import BATCHED
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.instance import SOLVED_BY
+from tsp_bench.reports import quoted
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
 from tsp_bench.reports.figures import BY_NAME
-from tsp_bench.reports.grid import ABSENT, Advice, Grid, Group, Row, length, percent, seconds
+from tsp_bench.reports.grid import ABSENT, SIGNS, Advice, Grid, Group, Number, Row, length, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
+from tsp_bench.reports.quotes import Quote
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 
@@ -49,7 +51,14 @@ def reference_kinds(summary: Summary) -> dict[str, str]:
     }
 
 
-def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -> Grid:
+def main_grid(
+    summary: Summary,
+    table: TablePlan,
+    figures: Sequence[str] = (),
+    quotes: Sequence[Quote] = (),
+    marks: Mapping[tuple[str, str], str] | None = None,
+) -> Grid:
+    """Make the table by instance. `marks` has the sign of a test, by instance and spec."""
     chosen = chosen_figures(summary, figures)
     keys = [key for key in chosen if key != OPTIMUM]
     kinds = reference_kinds(summary)
@@ -57,21 +66,54 @@ def main_grid(summary: Summary, table: TablePlan, figures: Sequence[str] = ()) -
     for name in summary.instances:
         size = f" ({len(summary.batches[name]):,})" if name in summary.batches else ""
         texts = row_texts(summary, keys, table.algorithms, [name], is_total=False)
-        rows.append(Row(name + size + mark_of(kinds[name]), texts))
+        for at, spec in enumerate(table.algorithms):
+            first = texts[at * len(keys)]
+            if marks and (name, spec) in marks and isinstance(first, Number):
+                texts[at * len(keys)] = first.with_text(f"{first} {marks[name, spec]}")
+        rows.append(Row(summary.name(name) + size + mark_of(kinds[name]), texts))
     notes = _notes(summary, set(kinds.values()), keys, table.algorithms)
     rows += _total_rows(summary, table, keys, notes)
     rows += _papers_row(summary, table.algorithms, keys, notes)
+    rows += [_count_of_marks(marks, table.algorithms, len(keys))] if marks else []
 
     sole_kind = next(iter(kinds.values())) if len(set(kinds.values())) == 1 else ""
     symbol = {"bound": "gap", "weak bound": "gap", "none": "length"}.get(sole_kind, "ρ")
     titles = tuple(BY_NAME[key].title.format(symbol) for key in keys)
     groups = [Group(summary.label(spec), titles) for spec in table.algorithms]
+    groups += _add_quoted_columns(summary, quotes, rows)
+    notes += quoted.source_notes(quotes)
     if OPTIMUM in chosen:
         groups.insert(0, Group("", ("optimum" if sole_kind == "optimum" else "reference",)))
         for row, name in itertools.zip_longest(rows, summary.instances):
             reference = name and summary.facts[name].reference
-            row.cells.insert(0, length(reference.length) if reference else ABSENT)
+            row.cells.insert(0, Number(length(reference.length)) if reference else ABSENT)
     return Grid(f"{table.title} ({scope_of(summary)})", "instance", groups, rows, notes)
+
+
+def _count_of_marks(marks: Mapping[tuple[str, str], str], specs: list[str], width: int) -> Row:
+    cells = []
+    for spec in specs:
+        counts = Counter(sign for (_, each), sign in marks.items() if each == spec)
+        cells += [
+            "/".join(str(counts[sign]) for sign in SIGNS.values()) if counts else "",
+            *[""] * (width - 1),
+        ]
+    return Row("/".join(SIGNS.values()), cells, rule_above=True)
+
+
+def _add_quoted_columns(summary: Summary, quotes: Sequence[Quote], rows: list[Row]) -> list[Group]:
+    """Add the cells of each quoted method to the rows, and return the groups of their columns."""
+    groups = []
+    for (_, label), by_row in quoted.by_method(summary, quotes).items():
+        titles = {
+            key: title
+            for key, title in (("length", "length"), ("avg", "gap %"), ("total", "time"))
+            if any(quoted.text_of(quote, key) != ABSENT for quote in by_row.values())
+        }
+        groups.append(Group(label, tuple(titles.values())))
+        for row, name in itertools.zip_longest(rows, summary.instances):
+            row.cells.extend(quoted.text_of(by_row.get(name), key) for key in titles)
+    return groups
 
 
 def _total_rows(summary: Summary, table: TablePlan, keys: list[str], notes: list[str]) -> list[Row]:
@@ -90,13 +132,15 @@ def _total_rows(summary: Summary, table: TablePlan, keys: list[str], notes: list
         first_stages = {summary.label(spec).partition("+")[0] for spec in specs}
         times = [seconds(total.t_improving if total else None) for total in totals]
         without = f"time without {first_stages.pop() if len(first_stages) == 1 else 'stage 1'}"
-        rows.append(Row(without, [time if key == "sum" else ABSENT for time in times for key in keys]))
+        rows.append(
+            Row(without, [Number(time) if key == "sum" else ABSENT for time in times for key in keys])
+        )
     return rows
 
 
 def _papers_row(summary: Summary, specs: list[str], keys: list[str], notes: list[str]) -> list[Row]:
     """Make the row of the paper's own totals, if it has any for this table, and add its note."""
-    texts = [_published_texts(spec).get(key, ABSENT) for spec in specs for key in keys]
+    texts: list[str] = [Number(_published_texts(spec).get(key, ABSENT)) for spec in specs for key in keys]
     if suite_of(summary) != "paper" or set(texts) == {ABSENT}:
         return []
     notes.append("The paper's times are for ten runs on a 2.5 GHz Core i5.")
@@ -104,7 +148,9 @@ def _papers_row(summary: Summary, specs: list[str], keys: list[str], notes: list
     without_fi = [published().get(("without FI", spec)) for spec in specs]
     if "sum" in keys and any(without_fi):
         times = [
-            f"{each.t_sum:.1f}" if each and key == "sum" else ABSENT for each in without_fi for key in keys
+            Number(f"{each.t_sum:.1f}") if each and key == "sum" else ABSENT
+            for each in without_fi
+            for key in keys
         ]
         rows.append(Row("paper: without FI", times))
     return rows

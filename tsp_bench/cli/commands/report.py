@@ -16,6 +16,7 @@ from tsp_bench.cli.options import (
     notice,
     only_option,
     output_width,
+    style_option,
 )
 from tsp_bench.text import counted
 
@@ -23,11 +24,11 @@ from tsp_bench.text import counted
 @click.command(
     "report",
     cls=GroupedCommand,
-    examples=["night --stats", "night --by method --output table.tex"],
+    examples=["night --stats", "night --by method --fragment --output table.tex"],
     groups={
         "Which runs to show": "--algorithms --instances --min-cities --max-cities --at --each",
-        "The table by method": "--groups --quote",
-        "Statistics": "--stats --ranks --against --paper --beside",
+        "For a paper": "--groups --quote --style --fragment --caption --label --setup",
+        "Statistics": "--stats --ranks --against --per-instance --paper --beside",
         "Exports": "--runs --tours",
     },
 )
@@ -40,8 +41,9 @@ from tsp_bench.text import counted
     callback=listed,
     metavar="NAME,NAME",
     help=(
-        "Of optimum, avg, dev, best, worst, interval, length, best-length, worst-length, hits, sum, time, "
-        "total, cpu, memory and integral.  [default: avg,dev,sum]"
+        "Of optimum, avg, median, dev, best, worst, interval, length, length-dev, best-length, worst-length, "
+        "hits, sum, time, total, time-to-best, cpu, memory, integral and windows-visited.  [default: "
+        "avg,dev,sum]"
     ),
 )
 @click.option("--by", type=click.Choice(["instance", "method"]), help="What has a row.  [default: instance]")
@@ -50,14 +52,25 @@ from tsp_bench.text import counted
 )
 @click.option("--groups", metavar="N,N", help="Group the instances by size: up to 100, up to 1000 and so on.")
 @click.option("--quote", type=FILE, help="Add published rows: method, group, length, gap, seconds, source.")
+@style_option
+@click.option(
+    "--fragment",
+    is_flag=False,
+    flag_value="table",
+    type=click.Choice(["table", "table*", "tabular"]),
+    metavar="[KIND]",
+    help="LaTeX to \\input: a table, table* or tabular.",
+)
+@click.option("--caption", metavar="TEXT", help="The table's caption.")
+@click.option("--label", metavar="TEXT", help="The fragment's label.")
+@click.option("--setup", is_flag=True, help="Give the paragraph on method, in place of the tables.")
 @click.option("--ranks", is_flag=True, help="Add mean ranks, Friedman's test, and who cannot be told apart.")
 @narrowing_options
 @click.option("--at", type=DURATION, metavar="SECONDS", help="Show the runs as they stood at that moment.")
 @click.option("--each", is_flag=True, help="Give a row for every instance of a batch.")
 @click.option("--stats", is_flag=True, help="Add confidence intervals and paired comparisons.")
-@click.option(
-    "--against", metavar="SPEC", help="Test this algorithm against each other one; implies --stats."
-)
+@click.option("--against", metavar="SPEC", help="Test this algorithm against each other one.")
+@click.option("--per-instance", is_flag=True, help="With --against, mark each cell by the rank-sum test.")
 @click.option("--paper", is_flag=True, help="Add the paper's cells beside ours, and test its claims.")
 @click.option(
     "--beside",
@@ -89,7 +102,7 @@ def command(
     from tsp_bench.reports.render.spreadsheet import csv_text
     from tsp_bench.reports.request import ReportRequest, build_report, format_of
 
-    output_format = output_format or format_of(output)
+    output_format = output_format or format_of(output, options["fragment"])
     report = build_report(load_results(folder), ReportRequest(algorithms=options.pop("specs"), **options))
     if tours:
         notice(f"{counted(write_best_tours(report.summary, tours), 'tour')} written to {tours}")

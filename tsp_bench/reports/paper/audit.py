@@ -64,9 +64,7 @@ def audit(summary: Summary) -> list[AuditedCell]:
 
 
 def audit_columns(summary: Summary) -> list[AuditedColumn]:
-    """Compare each algorithm's mean over all its cells, which shows a far smaller difference than one cell
-    can.
-    """
+    """Compare each algorithm's mean over all its cells, which can show a far smaller difference."""
     pairs = _samples(summary)
     columns = []
     for spec in dict.fromkeys(spec for _, spec in pairs):

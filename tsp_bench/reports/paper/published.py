@@ -20,7 +20,7 @@ class Published(NamedTuple):
 
 @functools.cache
 def published() -> dict[tuple[str, str], Published]:
-    """Return the paper's figures, by instance (or "all", or "without FI" for its last row of times) and spec."""
+    """Return the paper's figures, by instance and spec. Its last rows are "all" and "without FI"."""
     rows = csv.DictReader((DATA / "results" / "published.csv").read_text(encoding="utf-8").splitlines())
     return {
         (row["instance"], row["algorithm"]): Published(*(float(row[key]) for key in Published._fields))

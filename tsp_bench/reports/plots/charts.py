@@ -116,7 +116,9 @@ def error_by_instance(summary: Summary) -> Figure | None:
         rows = np.arange(len(instances)) + 0.5 * ((number + 0.5) / len(specs) - 0.5)
         style = series_style(number, linestyle="none")
         axes.plot(summary.errors(spec, instances), rows, label=shown(summary.label(spec)), **style)
-    axes.set_yticks(range(len(instances)), [shown(name, 30) for name in instances], fontsize=9)
+    axes.set_yticks(
+        range(len(instances)), [shown(summary.name(name), 30) for name in instances], fontsize="small"
+    )
     axes.set_ylim(len(instances) - 0.5, -0.5)
     add_legend(axes)
     return figure
@@ -186,7 +188,7 @@ def distributions(summary: Summary) -> Figure | None:
     )
     for number, batch in enumerate(batches, start=1):
         what = error_label(summary) if summary.facts[batch].reference else "mean length"
-        axes = new_axes(figure, f"{shown(batch)}: {what}", "", (len(batches), 1, number))
+        axes = new_axes(figure, f"{shown(summary.name(batch))}: {what}", "", (len(batches), 1, number))
         boxes = cbook.boxplot_stats([summary.means_within(batch, spec) for spec in done[batch]], whis=(1, 99))
         for at, box in enumerate(boxes):
             axes.hlines(at, box["whislo"], box["whishi"], color="#555555", linewidth=1)
@@ -195,7 +197,7 @@ def distributions(summary: Summary) -> Figure | None:
             )
             axes.vlines(box["med"], at - 0.3, at + 0.3, color="black", zorder=4)
         axes.set_yticks(
-            range(len(boxes)), [shown(summary.label(spec), 30) for spec in done[batch]], fontsize=9
+            range(len(boxes)), [shown(summary.label(spec), 30) for spec in done[batch]], fontsize="small"
         )
         axes.set_ylim(len(boxes) - 0.5, -0.5)
     return figure

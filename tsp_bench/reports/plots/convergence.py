@@ -78,7 +78,7 @@ def targets(summary: Summary) -> Figure | None:
     figure = new_figure(title(summary, "Runs that reach each target", rows), height=6)
     for place, at in enumerate(np.linspace(first, last, 4).round().astype(int), start=1):
         axes = new_axes(figure, "seconds of one run" * (place > 2), "runs (%)" * (place % 2), (2, 2, place))
-        axes.set_title(f"within {_TARGETS[at]:g}% of the reference", fontsize=10)
+        axes.set_title(f"within {_TARGETS[at]:g}% of the reference", fontsize="medium")
         for number, (spec, errors) in enumerate(curves.items()):
             style = series_style(number, markevery=slice(-1 - 4 * (number % 12), None, -48), markersize=4)
             axes.step(

@@ -1,6 +1,6 @@
 """All the pictures that an experiment's stored runs allow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.figure import Figure
 
@@ -69,8 +69,18 @@ PICTURES: dict[str, tuple[str, Callable[[Summary], Figure | None]]] = {
 }
 
 
-def draw_all(summary: Summary, instance: str | None = None) -> Iterator[tuple[str, str, Figure]]:
-    """Return the name, caption and figure of each picture."""
-    for name, (caption, draw) in PICTURES.items():
+def draw_all(
+    summary: Summary, instance: str | None = None, only: Sequence[str] = ()
+) -> Iterator[tuple[str, str, Figure]]:
+    """Return the name, caption and figure of each picture that the runs allow, or of those named."""
+    for name in only or PICTURES:
+        if name not in PICTURES:
+            raise InputError(unknown_name("picture", name, PICTURES))
+        caption, draw = PICTURES[name]
         if figure := best_tour(summary, instance) if draw is best_tour else draw(summary):
             yield name, caption, figure
+        elif only:
+            raise InputError(
+                f"{summary.results.folder}: its runs do not allow the picture {name!r}. Leave out "
+                "--only to see which they do."
+            )

@@ -35,7 +35,7 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float]], labels: Sequ
         boxes: list[Bbox] = []
         lines: list[Path] = []
         for at in np.argsort(-crowding, kind="stable"):  # those with the fewest choices go first
-            text = axes.annotate(labels[at], points[at], (0, 0), textcoords="offset points", fontsize=9)
+            text = axes.annotate(labels[at], points[at], (0, 0), textcoords="offset points", fontsize="small")
             text.set_path_effects([withStroke(linewidth=3, foreground="white")])  # legible over a line
             others = [Bbox([centre, centre]) for centre in np.delete(pixels, at, axis=0)]
             choices = []

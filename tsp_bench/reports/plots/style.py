@@ -1,11 +1,15 @@
 """The look that all plots share, and their way to a file."""
 
+import colorsys
+import contextlib
 import io
 import re
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -18,17 +22,46 @@ from tsp_bench.files import write_atomically
 from tsp_bench.text import printable
 
 FORMATS = ("png", "svg", "pdf")
-# Okabe and Ito's colours. Markers and dashes repeat the distinction, for print in grey.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+# Okabe and Ito's colours, and then Paul Tol's. Markers and dashes repeat the distinction, for print in grey.
+_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#882255", "#999933", "#332288", "#888888", "#661100"),
+)
+_FILLS = ("full", "none", "left", "bottom")
 _MARKERS = "os^DvPX<>*ph"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_DATES: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+class Look(NamedTuple):
+    """What an author may choose for all pictures."""
+
+    size: tuple[float, float] | None = None  # in inches; by default each picture takes what it needs
+    font_size: float = 10
+    has_title: bool = True
+
+
+_look: ContextVar[Look | None] = ContextVar("look", default=None)
+
+
+@contextlib.contextmanager
+def drawing_with(look: Look) -> Iterator[None]:
+    """Give this look to the pictures that are drawn and saved within."""
+    token = _look.set(look)
+    try:
+        with matplotlib.rc_context({"font.size": look.font_size}):
+            yield
+    finally:
+        _look.reset(token)
+
+
 def series_style(number: int, **changes: Any) -> dict[str, Any]:
+    """Return the look of a series. Each has a colour of its own, and the first 48 a marker of their own."""
+    spread = colorsys.hsv_to_rgb(number * 0.618 % 1, 0.75, 0.5 + 0.15 * (number % 3))
     return {
-        "color": _COLOURS[number % len(_COLOURS)],
+        "color": _COLOURS[number] if number < len(_COLOURS) else spread,
+        "fillstyle": _FILLS[number // len(_MARKERS) % len(_FILLS)],
         "marker": _MARKERS[number % len(_MARKERS)],
         "linestyle": _DASHES[number % len(_DASHES)],
         "markersize": 5,
@@ -47,9 +80,14 @@ def shown(name: str, width: int = 40) -> str:
 
 
 def new_figure(title: str, width: float = 8.0, height: float = 5.0) -> Figure:
-    figure = Figure(figsize=(width, height), layout="constrained")
+    look = _look.get() or Look()
+    figure = Figure(figsize=look.size or (width, height), layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle("\n".join(textwrap.wrap(shown(title, 300), int(width * 11))), fontsize=11)
+    if look.has_title:
+        characters = max(10, int(110 * figure.get_figwidth() / look.font_size))
+        figure.suptitle(
+            "\n".join(textwrap.wrap(shown(title, 300), characters)), fontsize=1.1 * look.font_size
+        )
     return figure
 
 
@@ -80,10 +118,19 @@ def use_log_scale(axes: Axes, which: str) -> None:
 def add_legend(axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     figure: Any = axes.figure
-    columns = min(len(labels), max(1, int(figure.get_figwidth() * 12) // (max(map(len, labels)) + 9)))
-    figure.set_figheight(figure.get_figheight() + 0.22 * len(labels) / columns)
+    look = _look.get() or Look()
+    characters = int(120 * figure.get_figwidth() / look.font_size)
+    columns = min(len(labels), max(1, characters // (max(map(len, labels)) + 9)))
+    if not look.size:
+        figure.set_figheight(figure.get_figheight() + 0.022 * look.font_size * len(labels) / columns)
     figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        handlelength=3,
     )
 
 

@@ -86,6 +86,6 @@ def _draw_setting(panel: Any, summary: Summary, instances: list[str], name: str,
         *errors.get_legend_handles_labels(),
         loc="outside lower center",
         frameon=False,
-        fontsize=9,
+        fontsize="small",
         handlelength=3,
     )

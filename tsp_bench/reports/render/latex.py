@@ -1,12 +1,13 @@
-"""A LaTeX document with booktabs, which pdflatex compiles as it is."""
+"""Tables in LaTeX with booktabs: as a whole document, or as a fragment for a paper to input."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tsp_bench.reports.grid import Best, Grid
-from tsp_bench.text import printable
+from tsp_bench.errors import InputError
+from tsp_bench.reports.grid import Advice, Grid, Heading
+from tsp_bench.reports.render.decimals import aligned
+from tsp_bench.reports.render.latex_text import LONGEST_UNWRAPPED, comments, escaped
 
 
 class Size(NamedTuple):
@@ -20,58 +21,32 @@ _SIZES = (
     Size(r"\footnotesize", 4.4, 4),
     Size(r"\scriptsize", 4.05, 2),
 )  # the smaller, only to keep a table whole
-_LONGEST_UNWRAPPED = 22
 _ROWS_ON_A_PAGE = 55
+_LONGEST_LABEL = 32  # characters that stay on one line beside figures
 _PREAMBLE = r"""\documentclass{article}
 % Without Latin Modern, T1 would bring bitmap fonts.
 \IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{
   \DeclareTextCommandDefault{\k}{\c}\DeclareTextCommandDefault{\dj}{d}\DeclareTextCommandDefault{\DJ}{D}
   \renewcommand{\$}{\symbol{36}}}
 \usepackage[a4paper,margin=15mm]{geometry}
-\usepackage{array,booktabs,longtable}
+\usepackage{array,booktabs,graphicx,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}
 \footnotesize
 """
-_SYMBOLS = {char: f"\\{char}" for char in "&%#$_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "`": "{`}",
-    "ρ": r"$\rho$",
-    "×": r"$\times$",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "–": "--",
-    "†": r"$\dagger$",
-    "‡": r"$\ddagger$",
-    "§": r"$\mathsection$",
-    "¶": r"$\mathparagraph$",
-    **{
-        char: f"\\{name}{{}}"
-        for char, name in zip(
-            "ßæÆœŒøØłŁđĐ", ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "dj", "DJ"], strict=True
-        )
-    },
-}
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328",
-        "`'^~=u.\"rHvck",
-        strict=True,
-    )
-)
 _HEADINGS = {
     f"{symbol}_{part}": f"${math}_{{\\mathrm{{{part}}}}}$"
     for symbol, math in (("ρ", r"\rho"), ("gap", r"\mathrm{gap}"), ("length", "L"), ("t", "t"))
-    for part in ("avg", "dev", "sum", "best", "worst", "run")
+    for part in ("avg", "dev", "sum", "best", "worst", "run", "median")
 }
+_GROUPS_KEPT_WHOLE = 5  # four algorithms and the optimum
+# Bold figures are kept as wide as the others. \pad{a}{b} fills the room by which b is wider than a.
+_MACROS = (
+    r"\def\textbf#1{{\fontseries{b}\selectfont#1}}"
+    r"\def\pad#1#2{{\setbox0\hbox{#1}\kern-\wd0\hphantom{#2}}}%"
+)
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 
 def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
@@ -84,9 +59,55 @@ def latex_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
             (each for each in layouts if all(_fits(block, each[1]) for block in grid.in_blocks(each[0]))),
             (1, _SIZES[0]),
         )
+        if most < len(grid.groups) <= _GROUPS_KEPT_WHOLE and len(grid.rows) <= _ROWS_ON_A_PAGE:
+            most, size = len(grid.groups), _SIZES[-1]
         parts += [_table(block, size) for block in grid.in_blocks(most)]
-    parts += [f"\\textbf{{Warning:}} {_escaped(warning)}" for warning in warnings]
-    return _PREAMBLE + "\n\n".join(parts) + "\n\\end{document}\n"
+    return _document(["\n\n".join(parts)], warnings)
+
+
+def latex_paragraph(text: str, warnings: Sequence[str], is_fragment: bool) -> str:
+    lines = [escaped(text)]
+    return "\n".join([*_warned(warnings), *lines, ""]) if is_fragment else _document(lines, warnings)
+
+
+def _document(lines: list[str], warnings: Sequence[str]) -> str:
+    return _PREAMBLE + "\n".join([*_warned(warnings), *lines, r"\end{document}", ""])
+
+
+def _warned(warnings: Sequence[str]) -> list[str]:
+    return comments([f"Warning: {warning}" for warning in warnings])
+
+
+def latex_fragment(
+    grids: Sequence[Grid], warnings: Sequence[str], environment: str, label: str | None
+) -> str:
+    """Return a float for each grid; or the first grid's tabular alone, with its notes as comments."""
+    if label is not None and not re.fullmatch(r"[\w:.+/-]+", label, re.ASCII):
+        raise InputError(
+            f"The label {label!r} would break LaTeX. Use letters, digits and : . - _, as in tab:main."
+        )
+    if environment == "tabular":
+        lines = [*comments(grids[0].notes), *_tabular(grids[0])]
+    else:
+        lines = []
+        for number, grid in enumerate(grids, start=1):
+            lines += [
+                rf"\begin{{{environment}}}[tbp]",
+                r"\centering",
+                rf"\caption{{{escaped(grid.title)}}}\smallskip",
+                *([rf"\label{{{label}{f'-{number}' * (number > 1)}}}"] if label else []),
+                r"\small\setlength{\tabcolsep}{4pt}",
+                _SHRINK_TO_FIT,
+                *_tabular(grid),
+                r"}\par\smallskip\footnotesize\raggedright",
+                *_notes(grid),
+                rf"\end{{{environment}}}",
+            ]
+    text = "\n".join(lines)
+    signs = {"array": "arraybackslash", "booktabs": "toprule", "graphicx": "resizebox"}
+    needs = rf"\usepackage{{{','.join(package for package, sign in signs.items() if sign in text)}}}"
+    needs += r" and \usepackage[T1]{fontenc}" * bool(re.search(r"\\(k|dj|DJ)\{", text))
+    return "\n".join([f"% Needs {needs}.", *_warned(warnings), text, ""])
 
 
 def _fits(grid: Grid, size: Size) -> bool:
@@ -102,31 +123,10 @@ def _fits(grid: Grid, size: Size) -> bool:
     total = widths[0] * 1.15
     first = 1
     for label, columns in grid.groups:
-        above = 0.22 * _TEXT_WIDTH if len(label) > _LONGEST_UNWRAPPED else 1.25 * size.character * len(label)
+        above = 0.22 * _TEXT_WIDTH if len(label) > LONGEST_UNWRAPPED else 1.25 * size.character * len(label)
         total = total + max(sum(widths[first : first + len(columns)]), above + 2 * size.gap)
         first = first + len(columns)
     return total <= _TEXT_WIDTH or not grid.is_grouped
-
-
-def _character(char: str) -> str:
-    if char in _SYMBOLS or char.isascii():
-        return _SYMBOLS.get(char, char)
-    parts = unicodedata.normalize("NFD", char)
-    if len(parts) == 2 and parts[0].isascii() and parts[0].isalpha() and parts[1] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
-    return f"{{[}}U+{ord(char):04X}]"  # pdflatex has no glyph for it, and would stop
-
-
-def _escaped(text: str) -> str:
-    pieces = [*map(_character, printable(text))]
-    for long_word in re.finditer(rf"\S{{{_LONGEST_UNWRAPPED},}}", printable(text)):  # let it wrap
-        for at in range(long_word.start() + 4, long_word.end(), 4):
-            pieces[at] = r"\allowbreak{}" + pieces[at]
-    if re.fullmatch(r"-[\d.]+", text):
-        pieces[0] = "$-$"
-    plain = re.sub(r"(DFI|D-opt)\\textasciicircum\{\}(\d+)", r"\1$^{\2}$", "".join(pieces))
-    plain = plain.replace("---", "-{}-{}-").replace(" --", " -{}-") if "--" in text else plain
-    return f"\\textbf{{{plain}}}" if isinstance(text, Best) else plain
 
 
 def _wrapping(share: float, alignment: str = "raggedright") -> str:
@@ -138,7 +138,7 @@ def _column_types(grid: Grid) -> list[str]:
 
     Long words and prose get columns that wrap, in proportion to their length.
     """
-    table = [[row.label, *row.cells] for row in grid.rows]
+    table = [[row.label, *row.cells] for row in grid.rows if not isinstance(row.label, Heading)]
     longest = [
         max(len(line) for row in table for line in row[at].split("\n")) for at in range(len(grid.columns) + 1)
     ]
@@ -146,7 +146,7 @@ def _column_types(grid: Grid) -> list[str]:
     long = {
         at: min(length, 70)
         for at, length in enumerate(longest)
-        if types[at] == "l" and length > _LONGEST_UNWRAPPED
+        if types[at] == "l" and length > (LONGEST_UNWRAPPED if grid.prose else _LONGEST_LABEL)
     }
     others = sum(0.009 * max(length, 5) + 0.017 for at, length in enumerate(longest) if at not in long)
     for at, length in long.items():
@@ -154,60 +154,93 @@ def _column_types(grid: Grid) -> list[str]:
     return types
 
 
-def _table(grid: Grid, size: Size) -> str:
-    types = _column_types(grid)
-    head = [r"\toprule"]
+def _head(grid: Grid) -> list[str]:
+    lines = [r"\toprule"]
     if grid.is_grouped:
         labels = [""]
         rules = ""
         first = 2
         for label, columns in grid.groups:
-            kind = _wrapping(0.22, "centering") if len(label) > _LONGEST_UNWRAPPED else "c"
-            labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{_escaped(label)}}}")
+            kind = _wrapping(0.22, "centering") if len(label) > LONGEST_UNWRAPPED else "c"
+            labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{escaped(label)}}}")
             rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}" * bool(label)
             first += len(columns)
-        head += [_row(labels), rules]
-    head += [
-        _row([_HEADINGS.get(text) or _escaped(text) for text in (grid.corner, *grid.columns)]),
+        lines += [_row(labels), rules]
+    return [
+        *lines,
+        _row([_HEADINGS.get(text) or escaped(text) for text in (grid.corner, *grid.columns)]),
         r"\midrule",
     ]
-    body = []
-    for row in grid.rows:
-        cells = [
-            (r"\newline " if "p{" in kind else "; ").join(map(_escaped, text.split("\n")))
-            if "\n" in text
-            else _escaped(text)
-            for text, kind in zip((row.label, *row.cells), types, strict=True)
+
+
+def _body(grid: Grid, types: list[str]) -> list[str]:
+    columns = []
+    for kind, cells in zip(
+        types, zip(*((row.label, *row.cells) for row in grid.rows), strict=True), strict=True
+    ):
+        between = r"\newline " if "p{" in kind else "; "
+        columns.append(
+            [
+                between.join(map(escaped, cell.split("\n"))) if "\n" in cell else text
+                for cell, text in zip(cells, aligned(cells), strict=True)
+            ]
+        )
+    lines = []
+    for row, texts in zip(grid.rows, zip(*columns, strict=True), strict=True):
+        lines += [r"\midrule"] * row.rule_above
+        if isinstance(row.label, Heading):
+            lines.append(_row([rf"\multicolumn{{{len(types)}}}{{l}}{{\emph{{{escaped(str(row.label))}}}}}"]))
+        else:
+            lines.append(_row(list(texts)))
+    return [*lines, r"\bottomrule"]
+
+
+def _tabular(grid: Grid) -> list[str]:
+    types = _column_types(grid)
+    return [
+        "{" + _MACROS,
+        rf"\begin{{tabular}}{{{''.join(types)}}}",
+        *_head(grid),
+        *_body(grid, types),
+        r"\end{tabular}}%",
+    ]
+
+
+def _notes(grid: Grid) -> list[str]:
+    lines = comments([note for note in grid.notes if isinstance(note, Advice)])
+    lines += [f"{escaped(note)}\\par" for note in grid.notes if not isinstance(note, Advice)]
+    for title, text in grid.listings:
+        lines += [
+            f"\\medskip {escaped(title)}\\par",
+            *(f"\\texttt{{{escaped(line)}}}\\par" for line in text.split("\n")),
         ]
-        body += [r"\midrule"] * row.rule_above + [_row(cells)]
-    caption = f"\\textbf{{{_escaped(grid.title)}}}"
-    columns_text = "".join(types)
+    return lines
+
+
+def _table(grid: Grid, size: Size) -> str:
+    caption = f"\\textbf{{{escaped(grid.title)}}}"
     if len(grid.rows) <= _ROWS_ON_A_PAGE:
-        opening = [
+        lines = [
             rf"\begin{{minipage}}{{\textwidth}}\centering {caption}\par\smallskip",
             size.command,
-            rf"\begin{{tabular}}{{{columns_text}}}",
-            *head,
+            _SHRINK_TO_FIT,
+            *_tabular(grid),
+            r"}\end{minipage}\par\nopagebreak\smallskip",
         ]
-        closing = r"\end{tabular}\end{minipage}\par\nopagebreak\smallskip"
     else:
-        opening = [
-            rf"\begingroup{size.command}\begin{{longtable}}{{{columns_text}}}",
+        types = _column_types(grid)
+        lines = [
+            rf"\begingroup{size.command}{_MACROS}",
+            rf"\begin{{longtable}}{{{''.join(types)}}}",
             rf"\caption*{{{caption}}}\\",
-            *head,
+            *_head(grid),
             r"\endfirsthead",
-            *head,
+            *_head(grid),
             r"\endhead",
+            *_body(grid, types),
+            r"\end{longtable}\endgroup",
         ]
-        closing = r"\end{longtable}\endgroup"
-    lines = [rf"\setlength{{\tabcolsep}}{{{size.gap}pt}}", *opening]
-    notes = [f"{_escaped(note)}\\par" for note in grid.notes]
-    for title, text in grid.listings:
-        notes += [
-            f"\\medskip {_escaped(title)}\\par",
-            *(f"\\texttt{{{_escaped(line)}}}\\par" for line in text.split("\n")),
-        ]
-    return "\n".join([*lines, *body, r"\bottomrule", closing, *notes, r"\bigskip"])
+    return "\n".join([rf"\setlength{{\tabcolsep}}{{{size.gap}pt}}", *lines, *_notes(grid), r"\bigskip"])
 
 
 def _row(cells: list[str]) -> str:

@@ -16,10 +16,10 @@ _MARKUP = re.compile(r"[\\`*\[\]|~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www
 
 def markdown_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> str:
     parts = [_table(block) for grid in grids for block in grid.in_blocks(_GROUPS_IN_A_BLOCK)]
-    return "\n\n".join([*parts, *(f"**Warning:** {_escaped(warning)}" for warning in warnings)]) + "\n"
+    return "\n\n".join([*parts, *(f"**Warning:** {escaped(warning)}" for warning in warnings)]) + "\n"
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     plain = (
         _MARKUP.sub(r"\\\g<0>", printable(text))
         .replace("&", "&amp;")
@@ -31,22 +31,22 @@ def _escaped(text: str) -> str:
 
 def _table(grid: Grid) -> str:
     # Markdown has no spanning cells, so a group's label stands over its first column.
-    headers = [_escaped(grid.corner)] + [
-        _escaped(f"{group.label} {column}".strip() if at == 0 else column)
+    headers = [escaped(grid.corner)] + [
+        escaped(f"{group.label} {column}".strip() if at == 0 else column)
         for group in grid.groups
         for at, column in enumerate(group.columns)
     ]
     rows = [
         [
-            _escaped(row.label),
-            *(_escaped(cell.replace("\n", "; ") if "\n" in cell else cell) for cell in row.cells),
+            escaped(row.label),
+            *(escaped(cell.replace("\n", "; ") if "\n" in cell else cell) for cell in row.cells),
         ]
         for row in grid.rows
     ]
     alignment = ["left", *("left" if column in grid.prose else "right" for column in grid.columns)]
     table = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=alignment if rows else None)
     listings = [
-        f"{_escaped(caption)}\n\n{textwrap.indent(printable_lines(text), '    ')}"
+        f"{escaped(caption)}\n\n{textwrap.indent(printable_lines(text), '    ')}"
         for caption, text in grid.listings
     ]
-    return "\n\n".join([f"### {_escaped(grid.title)}", table, *map(_escaped, grid.notes), *listings])
+    return "\n\n".join([f"### {escaped(grid.title)}", table, *map(escaped, grid.notes), *listings])

@@ -1,0 +1,127 @@
+"""The paragraph on method that a paper needs, from a folder's provenance."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.experiment.settings import budget_seconds, is_by_size
+from tsp_bench.library.catalog import catalog
+from tsp_bench.library.suites import SUITES
+from tsp_bench.reports.paper.published import catalog_names
+from tsp_bench.reports.summary import Summary
+from tsp_bench.text import counted
+
+_REFERENCES = {
+    "optimum": "the optimum",
+    "best": "the best known length",
+    "given": "a length that we supplied",
+    "tour": "a reference tour that is not proven optimal",
+    "bound": "the Held–Karp lower bound",
+    "weak bound": "a lower bound that had not converged",
+}
+
+
+def setup_paragraph(summary: Summary, tests: Sequence[str]) -> str:
+    """Return what was run, where and how. `tests` are sentences on the statistics in the report."""
+    is_measured = any(spec not in summary.results.imported for spec in summary.algorithms)
+    sentences = [
+        *([_machines(summary), _runs(summary)] if is_measured else []),
+        *(
+            f"{summary.label(spec)} ran elsewhere, with {counted(runs, 'run')} on each instance. We "
+            "measured its tours, and its times are as reported."
+            for spec, runs in summary.results.imported.items()
+            if spec in summary.algorithms
+        ),
+        _references(summary),
+        *tests,
+        _citations(summary),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _joined(items: Iterable[str]) -> str:
+    *first, last = dict.fromkeys(items)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _machines(summary: Summary) -> str:
+    results = summary.results
+    commands = [
+        command for command in results.provenance if set(command.get("sources", ())) & set(summary.algorithms)
+    ] or results.provenance
+    runs = results.runs[results.runs.algorithm.isin(set(summary.algorithms) - set(results.imported))]
+    cpus = [cpu for cpu in runs.cpu.unique() if cpu] or ["an unknown CPU"]
+    versions = [
+        f"{name} {version}" for each in commands for name, version in each.get("versions", {}).items()
+    ]
+    systems = [each["machine"]["system"] for each in commands if "machine" in each]
+    executors = [each["executor"] for each in commands if "executor" in each]
+    threads = f" Each run had {counted(results.threads, 'thread')}." if results.threads else ""
+    return (
+        f"The experiments ran on {_joined(cpus)} under {_joined(systems or ['an unknown system'])}, as "
+        f"{_joined(executors or ['local jobs'])}, with {_joined(versions or ['tspbench'])}.{threads}"
+    )
+
+
+def _runs(summary: Summary) -> str:
+    results = summary.results
+    starts = (
+        "random start cities that were the same for all" if results.start is None else "one fixed start city"
+    )
+    text = (
+        f"Each algorithm made {summary.runs_each} on each of {counted(len(results.instances), 'instance')}, "
+        f"from {starts}, with the seed {results.seed}."
+    )
+    if results.seconds:
+        each = " for each city" if is_by_size(results.seconds) else ""
+        text += f" A run had a budget of {budget_seconds(results.seconds, 1):g} s{each}."
+    else:
+        text += " The runs had no budget of time."
+    if results.moment:
+        text += f" They are shown as they stood after {results.moment:g} s."
+    if results.kernels != "tuned":
+        quirk = ", with a quirk that imitates the published FI" * (results.kernels == "as-published")
+        text += f" The built-in algorithms ran as plain loops{quirk}."
+    cells = [summary.cell(row, spec) for row in summary.instances for spec in summary.algorithms]
+    mishaps = {
+        "failed": sum(cell.failed for cell in cells),
+        "not done": sum(cell.missing for cell in cells),
+        "late": summary.lateness(summary.algorithms, summary.instances)["late_runs"],
+    }
+    text += "".join(f" Runs {what}: {count:,}." for what, count in mishaps.items() if count)
+    return f"{text} Times are by the wall clock, and leave out loading, compiling and checking the tours."
+
+
+def _references(summary: Summary) -> str:
+    instances = summary.results.instances.values()
+    kinds = Counter(_REFERENCES[each.reference.kind] for each in instances if each.reference)
+    if not kinds:
+        return "There is no reference, so we give lengths."
+    is_one = list(kinds.values()) == [len(instances)]
+    parts = (kind if is_one else f"{kind} on {counted(count, 'instance')}" for kind, count in kinds.items())
+    return f"Gaps are in percent above {_joined(parts)}."
+
+
+def _citations(summary: Summary) -> str:
+    results = summary.results
+    digests = {
+        spec: digest for each in results.provenance for spec, digest in each.get("sources", {}).items()
+    }
+    cited: dict[str, list[str]] = {}
+    for spec in (spec for spec in summary.algorithms if spec not in results.imported):
+        # Each stage's name, as `fi` and `dopt` in 2xfi+dopt:11, but not `sa` in sa.py:run.
+        for name in re.findall(r"(?:^|[+(])(?:\d+x)?([\w-]+)(?=$|[+(:)])", spec):
+            builtin = REGISTRY.get(name)
+            # A user's function may bear a name that is ours too.
+            if builtin and (builtin.reserves_name or builtin.solver or "revision" in digests.get(spec, "")):
+                cited.setdefault(builtin.citation, []).append(builtin.label)
+    origins = [catalog()[name].origin for name in catalog_names(summary).values()]
+    for name in dict.fromkeys([*origins, *(name.partition("#")[0] for name in results.instances)]):
+        suite = SUITES.get("all" if name == "tsplib" else name)
+        if suite and name != "builtin":
+            cited.setdefault(suite.credit, []).append(
+                f"the {'TSPLIB' if name == 'tsplib' else name} instances"
+            )
+    entries = "; ".join(f"{_joined(names)} ({citation})" for citation, names in cited.items())
+    return f"Sources: {entries}." if entries else ""

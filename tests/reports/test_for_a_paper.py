@@ -184,7 +184,7 @@ def test_each_mark_is_the_rank_sum_test_of_its_runs_ties_included(cli, runs):
         if len({*ours, *theirs}) > 1:
             assert mark["p"] == pytest.approx(stats.mannwhitneyu(ours, theirs).pvalue)
         assert mark["mark"] == (
-            "=" if mark["p_holm"] >= 0.05 else "+" if ours.median() < theirs.median() else "-"
+            "=" if mark["p_holm"] >= 0.05 else "+" if stats.ranksums(ours, theirs).statistic < 0 else "-"
         )
 
 

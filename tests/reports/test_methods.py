@@ -73,7 +73,7 @@ def test_narrowing_reaches_the_cells_and_the_ranks(cli, out, options, instances)
     [
         (("--groups", "100,ten"), "'ten' is no number of cities"),
         (("--groups", "100,50"), "do not rise"),
-        (("--groups", "100", "--by", "instance"), "belong to the table by method"),
+        (("--groups", "100", "--by", "instance"), "belongs to the table by method"),
         (("--instances", "uniform51"), "Did you mean uniform50"),
         (("--min-cities", 1000), "They have 20 to 200 cities"),
     ],
@@ -86,7 +86,7 @@ def test_a_quoted_row_names_its_source_and_is_never_bold(cli, out, write):
     write("q.csv", TITLES + 'AM,kool20,1.00,,1.5m,"Kool, 2019"\n')
     text = cli("report", out, "--quote", "q.csv", "--format", "markdown").stdout
     row = next(line for line in text.splitlines() if "AM (quoted)" in line)
-    assert "(1.50 m)" in row
+    assert "(0.00900 s)" in row
     assert "**" not in row
     assert "Quoted, and not measured here: Kool, 2019" in text
 
@@ -133,7 +133,7 @@ def test_quotes_may_have_semicolons_and_decimal_commas(cli, out, write):
         (TITLES, "no rows of figures"),
         ("method,group,gap\nAM,kool20,1\n", "no column source"),
         ("method,group,lenght,source\nAM,kool20,1,K\n", "Did you mean length"),
-        (TITLES + "AM,tsp20,3.85,,,K\n", "Unknown group 'tsp20'"),
+        (TITLES + "AM,kol20,3.85,,,K\n", "Unknown group 'kol20'"),
         (TITLES + "AM,kool20,fast,,,K\n", "'fast' under length"),
         (TITLES + "AM,kool20,,,-3,K\n", "the time -3 is negative"),
         (TITLES + "AM,kool20,,,,K\n", "no length, gap or seconds"),

@@ -71,7 +71,7 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
         "Compiling %s for %s. This is not timed%s.",
         whats,
         metrics,
-        ", and is kept for next time" * is_cached,
+        ", and happens only once" * is_cached,
     )
     if (
         min(cores, len(waiting)) > 1

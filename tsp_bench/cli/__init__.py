@@ -15,6 +15,7 @@ import click
 from tsp_bench.cli.commands import (
     check,
     compare,
+    compiling,
     fetch,
     generate,
     importing,
@@ -119,5 +120,18 @@ def main() -> None:
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
 
 
-for _module in (run, importing, report, plot, compare, check, solve, score, fetch, generate, listing):
+for _module in (
+    run,
+    importing,
+    report,
+    plot,
+    compare,
+    check,
+    solve,
+    score,
+    fetch,
+    generate,
+    compiling,
+    listing,
+):
     main.add_command(_module.command)

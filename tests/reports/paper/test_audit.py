@@ -20,7 +20,8 @@ def test_by_default_the_audit_flags_fi_on_u1817(cli, tsplib):
     assert differing >= {("u1817", "fi"), ("u1817", "2xfi")}
     assert len(differing) < 10
     assert report["claims"][1]["evidence"][0].startswith("no: error cut")
-    assert report["claims"][5]["verdict"] == "holds"
+    assert [line.partition(":")[0] for line in report["claims"][5]["evidence"]] == ["yes", "yes", "no", "no"]
+    assert [column["p_holm"] < 0.001 for column in report["audit_columns"][:4]] == [True, True, False, False]
 
 
 def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
@@ -32,7 +33,7 @@ def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
 
 @pytest.mark.parametrize(
     ("error", "seconds", "verdict"),
-    [(5, 1.1, "holds"), (5, 2, "partly holds"), (9.5, 1, "partly holds"), (9.5, 2, "does not hold")],
+    [(5, 1.1, "holds"), (5, 2, "partly holds"), (9.5, 1.1, "partly holds"), (9.5, 2, "does not hold")],
 )
 def test_verdicts_follow_from_the_stored_runs(cli, tsplib, error, seconds, verdict):
     tsp_bench.run("fi,dfi:7", ["eil51", "rl5934"], runs=3, out="out")

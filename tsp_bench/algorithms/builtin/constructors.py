@@ -107,8 +107,15 @@ def central_city(instance: Instance) -> int:
     )
 
 
-@on_distinct_points
 def nearest_neighbour(context: RunContext, _: None) -> Ints:
+    instance = context.instance
+    is_few = instance.n <= FEW_CITIES and is_planar(instance) and not context.as_if_large
+    tour = nearest.walk_few(instance.data, context.start) if is_few else None
+    return _nearest_neighbour_by_index(context, None) if tour is None else tour
+
+
+@on_distinct_points
+def _nearest_neighbour_by_index(context: RunContext, _: None) -> Ints:
     geometry = geometry_of(context)
     if geometry.is_planar:
         return nearest.walk_tree(geometry.tree, context.start)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.kernels.space.distance import distance
+from tsp_bench.kernels.space.distance import distance, squared_length
 from tsp_bench.kernels.space.members import Index, Members, all_members, best_member, remove_member
 from tsp_bench.kernels.space.pruning import (
     squared_to_boxes,
@@ -13,7 +13,56 @@ from tsp_bench.kernels.space.pruning import (
 )
 from tsp_bench.kernels.space.tree import FAN, Tree
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.support.lanes import bits_of, first_bit, lowest, where
+from tsp_bench.kernels.support.lanes import (
+    bits_of,
+    count_bits,
+    first_bit,
+    load,
+    lowest,
+    maximum,
+    minimum,
+    store,
+    where,
+)
+from tsp_bench.kernels.support.memory import aligned, per_thread
+from tsp_bench.limits import FEW_CITIES
+
+
+@per_thread
+def _scratch() -> Array:
+    return aligned(3 * FEW_CITIES)
+
+
+def walk_few(points: Array, start: int) -> Array | None:
+    """Return the tour of a few points by a scan; or None if it meets a tie, which the tree settles."""
+    tour = np.empty(len(points), np.int32)
+    return tour if _walk_few(points, start, tour, _scratch()) else None
+
+
+@kernel
+def _walk_few(points: Array, city: int, tour: Array, scratch: Array) -> bool:
+    n = len(tour)
+    x, y, squares = scratch, scratch[FEW_CITIES:], scratch[2 * FEW_CITIES :]
+    for at in range((n + FAN - 1) // FAN * FAN):
+        x[at], y[at] = (points[at, 0], points[at, 1]) if at < n else (math.inf, 0.0)
+    tour[0] = city
+    for visited in range(1, n):
+        x[city] = math.inf
+        least = maximum(load(x, 0), math.inf)
+        for first in range(0, n, FAN):
+            squared = squared_length(load(x, first) - points[city, 0], load(y, first) - points[city, 1])
+            store(squares, first, squared)
+            least = minimum(least, squared)
+        shortest = lowest(least)
+        ties = 0
+        for first in range(0, n, FAN):
+            nearest = bits_of(load(squares, first) == shortest)
+            ties += count_bits(nearest)
+            city = first + first_bit(nearest | 1 << FAN) if nearest else city
+        if ties != 1 or shortest == 0:
+            return False
+        tour[visited] = city
+    return True
 
 
 def walk_tree(tree: Tree, start: int) -> Array:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.improve.tour import (
+    FIRST,
+    LENGTH,
+    STEP,
     Tour,
     beside,
     dequeue,
@@ -13,10 +16,11 @@ from tsp_bench.kernels.improve.tour import (
     reassemble,
     set_piece,
     steps_between,
+    wrap,
 )
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.space.neighbours import Neighbours
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
 
 _LONGEST_STRETCH = 3
 
@@ -26,23 +30,50 @@ class Edges(NamedTuple):
 
     far_end: Array
     length: Array
+    changed: Array  # by city: the number of the last move that changed one of its edges
+    settled: Array  # by city: the number of moves made when it was last found to have none, or -1
 
 
 def new_edges(neighbours: Neighbours) -> Edges:
-    count = 2 * neighbours.cities.shape[1]
-    return Edges(np.empty(count, np.int64), np.empty(count))
+    n, width = neighbours.cities.shape
+    return Edges(
+        np.empty(2 * width, np.int64), np.empty(2 * width), np.zeros(n, np.int32), np.full(n, -1, np.int32)
+    )
 
 
 @kernel
 def or_opt(space: Space, neighbours: Neighbours, tour: Tour, edges: Edges) -> None:
-    improved = True
+    moves = 0
+    improved = len(tour.city) > 3
     while improved:
         improved = False
         enqueue_all(tour)
         while has_waiting(tour):
-            if _plan_best_move(space, neighbours, tour, edges, dequeue(tour)):
-                reassemble(tour, signed(3))
-                improved = True
+            head = dequeue(tour)
+            if _is_settled(neighbours, tour, edges, head):
+                continue
+            if not _plan_best_move(space, neighbours, tour, edges, head):
+                edges.settled[head] = moves
+                continue
+            moves += 1
+            for piece in range(3):
+                first = tour.pieces[piece, FIRST]
+                last = first + (tour.pieces[piece, LENGTH] - 1) * tour.pieces[piece, STEP]
+                edges.changed[tour.city[first]] = edges.changed[tour.city[wrap(last, len(tour.city))]] = moves
+            reassemble(tour, signed(3))
+            improved = True
+
+
+@inline
+def _is_settled(neighbours: Neighbours, tour: Tour, edges: Edges, head: int) -> bool:
+    """Return whether a city had no move, and none of the edges that a move could remove has changed since."""
+    latest = 0
+    for near in neighbours.cities[unsigned(head)]:
+        latest = max(latest, edges.changed[unsigned(near)])
+    for offset in range(1 - _LONGEST_STRETCH, _LONGEST_STRETCH):
+        position = wrap(tour.position[unsigned(head)] + offset, len(tour.city))
+        latest = max(latest, edges.changed[unsigned(tour.city[unsigned(position)])])
+    return latest <= edges.settled[unsigned(head)]
 
 
 @inline

@@ -9,7 +9,7 @@ TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(SHARED)/tsplib$(COMMA)$(SHARED)/set
 export TSPBENCH_MIRROR
 endif
 
-.PHONY: reproduce test test-quick lint check test-bounds test-oldest bench results
+.PHONY: reproduce compile test test-quick lint check test-bounds test-oldest bench results
 
 reproduce: $(VENV)/core
 	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
@@ -20,7 +20,12 @@ reproduce: $(VENV)/core
 	$(BIN)/tspbench run --table 1 --table 2 --suite $$suite --out $$out && \
 	$(BIN)/tspbench report $$out --output $$out/report.html
 
-test: $(VENV)/dev
+# Done once on all cores, so that the tests' many processes need not each compile the source and the kernels.
+compile: $(VENV)/core
+	$(BIN)/python -m compileall -q tsp_bench
+	$(BIN)/tspbench compile
+
+test: $(VENV)/dev compile
 	$(BIN)/pytest -q --numprocesses auto
 
 # The tests that start few processes: under a minute, once the kernels are compiled.

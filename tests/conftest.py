@@ -1,3 +1,5 @@
+import functools
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from tests.support import SHARED
+from tsp_bench.checks import regression
 from tsp_bench.cli import main
 
 settings.register_profile(
@@ -17,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+_calibration_seconds = functools.cache(regression.calibration_seconds)
+
+
+def pytest_collection_finish():
+    """Spare the collector all that was imported: it would walk that again and again, in every fork too."""
+    gc.freeze()
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -35,6 +46,31 @@ def isolated(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def calibrated_once(monkeypatch):
+    """Each check would time the machine anew, which takes longer than its runs do."""
+    monkeypatch.setattr(regression, "calibration_seconds", _calibration_seconds)
+
+
+@pytest.fixture(scope="session")
+def _baselines():
+    return {}
+
+
+@pytest.fixture
+def record_baseline(cli, write, _baselines):
+    """Write the baseline b.json of a config. It is measured once, for all tests that start from it."""
+
+    def record(config):
+        key = Path(config).read_text()
+        if key not in _baselines:
+            cli("check", "--baseline", "b.json", "--config", config, "--update")
+            _baselines[key] = Path("b.json").read_text()
+        return write("b.json", _baselines[key])
+
+    return record
 
 
 @pytest.fixture

@@ -16,11 +16,10 @@ CRASH = "def f(instance, tour, rng):\n    return {}[instance.n]"
 
 
 @pytest.fixture
-def baseline(cli, write):
+def baseline(record_baseline, write):
     write("mine.py", "def f(instance, tour, rng):\n    return tour")
     write("c.toml", f'algorithms = ["{SPEC}"]\ninstances = ["uniform50", "drill400"]')
-    cli(*CHECK, "--config", "c.toml", "--update")
-    return json.loads(Path("b.json").read_text())
+    return json.loads(record_baseline("c.toml").read_text())
 
 
 @pytest.fixture

@@ -17,17 +17,16 @@ CONFIG = 'algorithms = ["SA=annealer.py:anneal"]\ninstances = ["uniform50", "clu
 
 
 @pytest.fixture
-def annealer(cli, write):
+def annealer(record_baseline, write):
     shutil.copy(CASES / "check" / "annealer.py", ".")
-    cli(*CHECK, "--config", write("annealer.toml", CONFIG), "--update")
-    return Path("b.json")
+    return record_baseline(write("annealer.toml", CONFIG))
 
 
 @pytest.fixture
-def napper(cli, write):
+def napper(record_baseline, write):
     shutil.copy(CASES / "check" / "slow.py", ".")
     config = 'algorithms = ["slow.py:naps"]\ninstances = ["uniform50"]\nruns = 3\nseconds = 0.05'
-    cli(*CHECK, "--config", write("slow.toml", config), "--update")
+    record_baseline(write("slow.toml", config))
 
 
 def test_random_tours_from_one_start_in_seven_fail(cli, tsplib, monkeypatch):

@@ -71,7 +71,7 @@ from tsp_bench.algorithms.builtin import constructors
 from tsp_bench.cli import main
 
 real = constructors.farthest_insertion
-constructors.farthest_insertion = lambda context, tour: (
+constructors.farthest_insertion = lambda context, tour, **_: (
     ctypes.string_at(1) if context.instance.n == 50 else real(context, tour)
 )
 main(sys.argv[1:])

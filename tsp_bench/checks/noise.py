@@ -13,6 +13,7 @@ from tsp_bench.reports.statistics.inference import Sample, degrees_of_freedom
 
 _POWER = 0.9
 _NO_SPREAD = 1e-9  # errors that agree this far differ only by rounding
+_RATES = np.geomspace(0.01, 10, 30)  # of Chernoff's bound, which holds for any
 _CAPS = (0, 0.25, 0.5, 0.75, 0.9)  # quantiles of a cell's differences, to which the larger ones are lowered
 RUINED_FACTOR = 4  # a run is ruined at this many times the cell's worst old error, plus these points
 RUINED_POINTS = 10
@@ -49,11 +50,17 @@ class Noise(NamedTuple):
 
 def spread_of(*samples: Floats) -> Noise:
     """Return the noise in the mean of the samples' means."""
-    deviations = [float(np.std(sample, ddof=1)) for sample in samples if len(sample) > 1]
+    deviations = [_deviation(sample) for sample in samples if len(sample) > 1]
     if len(deviations) < len(samples):
         return Noise()
     parts = (Sample(0, deviation, len(sample)) for deviation, sample in zip(deviations, samples, strict=True))
     return Noise(tuple(part for part in parts if part.deviation > _NO_SPREAD))
+
+
+def _deviation(sample: Floats) -> float:
+    """Return the sample deviation. On ten runs, numpy's own takes five times as long."""
+    offsets = sample - sample.sum() / len(sample)
+    return math.sqrt(offsets @ offsets / (len(sample) - 1))
 
 
 def mean_noise(noises: Sequence[Noise]) -> Noise:
@@ -114,8 +121,8 @@ def _sign_flip_p(differences: Sequence[Floats]) -> float:
     gains = np.linalg.norm(weighted[weighted < 0])
     if not gains:
         return 0.5 ** len(weighted)
-    rates = np.geomspace(0.01, 10, 30) / gains  # any rate gives a bound
-    return math.exp(min(0.0, *((np.logaddexp(0, -rate * weighted) - math.log(2)).sum() for rate in rates)))
+    logarithms = (np.logaddexp(0, -np.outer(_RATES / gains, weighted)) - math.log(2)).sum(axis=1)
+    return math.exp(min(0.0, logarithms.min()))
 
 
 def mean_change(changes: Sequence[Change]) -> Change:

@@ -46,6 +46,7 @@ def build_name() -> str:
     return f"{__version__}+{kernels_fingerprint()[:8]}"
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "llvmlite")}
     return {"tspbench": __version__, "python": platform.python_version(), **libraries}

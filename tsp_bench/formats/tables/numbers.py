@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or comma, and with thousands grouped."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -31,6 +32,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     return float(cell.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(cell) else None
 
 
+@functools.lru_cache(2**12)  # each reading of a table asks about the same cells
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBER.values(), _NOT_FINITE))
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Rewrites the committed tables and pictures: `make results`. It needs TSPLIB, and about half an hour.
+# Rewrites the committed tables and pictures: `make results`. It needs TSPLIB, and about an hour.
 # Finished folders in results/runs/committed are reused; remove that folder to measure afresh.
 set -eu
 runs=results/runs/committed
@@ -11,24 +11,32 @@ tspbench run --table 1 --table 2 --suite euc2d --out $runs/euc2d
 for suite in national vlsi dimacs; do
     tspbench run --table 1 --table 2 --suite $suite --runs 3 --out $runs/$suite-suite
 done
-for name in overview starts window-sweep dimacs; do
+for name in overview starts window-sweep dimacs plain-times; do
     tspbench run --config configs/$name.toml --out $runs/$name
 done
+tspbench run --config configs/after-searches.toml --out $runs/overview
+tspbench run --config configs/overview.toml --instances "$(seq -s , -f 'E1k.%g' 0 9)" --out $runs/overview-e1k
 
 tspbench report $runs/paper --stats --paper --beside $runs/plain --output results/paper.md
 tspbench report $runs/paper --output results/paper.csv
 tspbench report $runs/as-published --paper --output results/as-published.md
 tspbench report $runs/euc2d --paper --output results/euc2d.md
+tspbench report $runs/overview --by method --paper --beside $runs/plain-times --output results/further-claims.md
 
 picture() {
-    tspbench plot $runs/$1 --instance tsp225
-    cp $runs/$1/plots/$2.png docs/pictures/
+    name=$1
+    shift
+    tspbench plot $runs/$name --output docs/pictures "$@"
 }
 mkdir -p docs/pictures
-picture overview pareto
-picture window-sweep sweep
+picture overview --only pareto --algorithms "$(python -c "
+import tomllib
+print(*tomllib.load(open('configs/overview.toml', 'rb'))['algorithms'], sep=',')")"
+picture window-sweep --only sweep
+python examples/animate.py docs/pictures/window.png
 
 # The figures of docs/beyond.md.
+tspbench report $runs/overview-e1k --by method
 for improver in 2opt oropt lk clk; do
     tspbench report $runs/starts --stats \
         --algorithms greedy+$improver,nn+$improver,fi+$improver,dfi:11+$improver,dfi:31+$improver

@@ -75,3 +75,10 @@ def test_too_few_instances_are_named_as_the_cause_and_against_needs_fewer(cli):
     assert text.count("too few instances: 9 needed") == 10
     assert "for which 8 are enough" in " ".join(text.split())
     assert cli("report", "a", "--against", "greedy+clk:50").stdout.count("A is better") == 4
+
+
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_past_300_pairs_wilcoxons_p_is_that_of_the_normal_curve(decimals):
+    a, b = np.random.default_rng(0).normal((0, 0.1), 1, (500, 2)).T.round(decimals)
+    expected = stats.wilcoxon((a - b).round(9), method="approx", correction=False).pvalue
+    assert paired_test(a, b).p == pytest.approx(expected)

@@ -31,6 +31,8 @@ from tsp_bench.text import counted
 log = logging.getLogger(__name__)
 
 _MOST_CITIES_FOR_ONE_THREAD = 10_000  # where n kicks take about a second
+_MOST_CITIES_FOR_CLK = 200_000  # each of its moves may shift a share of the whole tour
+_ROUGHNESS_OF_ISLANDS = 1.8
 _MOST_CITIES_FOR_EAX = 30_000
 _REGIONS_EAX_SECONDS_A_CITY = 0.002  # of one thread; with less, chained LK gets further
 
@@ -66,7 +68,7 @@ class Solution:
         return self.instance.reference.error(self.length) if self.instance.reference else None
 
 
-def default_spec(n: int, seconds: float | None, threads: int = 1) -> str:
+def default_spec(n: int, seconds: float | None, threads: int = 1, has_islands: bool = False) -> str:
     """Choose the algorithm that we measure to give the shortest tour for this size and budget."""
     is_large = n > _MOST_CITIES_FOR_ONE_THREAD
     if seconds:
@@ -76,7 +78,20 @@ def default_spec(n: int, seconds: float | None, threads: int = 1) -> str:
             return "eax"
         if is_large and seconds * min(threads, n / 2_000) >= _REGIONS_EAX_SECONDS_A_CITY * n:
             return "greedy+regions-eax"
-    return "greedy+regions" if is_large else "greedy+clk"
+    return "greedy+regions" if is_large and not has_islands else "greedy+clk"
+
+
+def lies_in_islands(instance: Instance) -> bool:
+    """Return whether a large instance consists of many separate clusters, which regions would cut through.
+
+    The cities are counted on a grid with 16 for each cell. The square root of a count then differs from the
+    next by about 0.6 if they are uniform, by about 1 for the towns of a country, and by over 2 for such
+    clusters.
+    """
+    if not _MOST_CITIES_FOR_ONE_THREAD < instance.n <= _MOST_CITIES_FOR_CLK or instance.data.shape[1] != 2:
+        return False
+    counts = np.histogram2d(instance.data[:, 0], instance.data[:, 1], bins=math.isqrt(instance.n // 16))[0]
+    return bool(np.abs(np.diff(np.sqrt(counts))).mean() > _ROUGHNESS_OF_ISLANDS)
 
 
 def _load(stage: Stage, watch: Watch | None) -> Step:
@@ -108,7 +123,7 @@ def solve_once(
     _check_numbers(instance, start, seconds, threads)
     threads = int(threads or usable_cores())
     if spec is None:
-        spec = default_spec(instance.n, seconds, threads)
+        spec = default_spec(instance.n, seconds, threads, lies_in_islands(instance))
         if "regions" in spec:
             log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
     algorithm = parse_spec(spec) if isinstance(spec, str) else algorithm_of(spec)
@@ -129,6 +144,8 @@ def solve_once(
         log.warning(
             "%s did not prove this tour of %s: it is the best found, and is unproven.", name, instance.name
         )
+    for remark in sorted(stats.remarks):
+        log.info("%s: %s.", name, remark)
     if stats.false_claim:
         log.warning("%s: %s", name, stats.false_claim)
     return Solution(instance, name, solved.tour, solved.length, solved.seconds, stats.unproven, proven)

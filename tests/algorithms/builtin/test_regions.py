@@ -21,10 +21,11 @@ from tests.support import (
     wait_until,
     with_metric,
 )
+from tsp_bench import load
 from tsp_bench.algorithms.builtin import regions
 from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.algorithms.builtin.partition import RegionGeometry, cut_into_regions, visits_in
-from tsp_bench.algorithms.solve import default_spec
+from tsp_bench.algorithms.solve import default_spec, lies_in_islands
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import joined_tour, links_of
@@ -204,3 +205,9 @@ def test_the_large_dimacs_instances_go_by_name_and_are_in_no_suite():
 def test_the_released_tour_of_an_instance_with_several_regions_stays(spec, length):
     cities = 21_000 if spec.endswith("regions:1") else 4_100
     assert tsp_bench.solve(f"clustered:{cities}", spec).length == length
+
+
+@pytest.mark.parametrize(("name", "spec"), [("C31k.1", "greedy+clk"), ("E31k.1", "greedy+regions")])
+def test_separate_clusters_are_not_cut_into_regions(name, spec):
+    instance = load(name)
+    assert default_spec(instance.n, 10, 2, lies_in_islands(instance)) == spec

@@ -14,8 +14,14 @@ done
 for name in overview starts window-sweep dimacs plain-times; do
     tspbench run --config configs/$name.toml --out $runs/$name
 done
+e1k=$(seq -s , -f 'E1k.%g' 0 9)
+tspbench run --config configs/overview.toml --instances "$e1k" --out $runs/overview-e1k
+# One run is too short to time these.
+quick=space-filling,double-tree,nn,nearest-insertion,cheapest-insertion,greedy,random-insertion,savings
+quick=$quick,fi,2xfi,dfi:7,dfi:11,fi+2opt,fi+dopt:11,fi+dopt:13,fi+2opt+dopt:11,greedy+2opt,greedy+oropt,greedy+3opt,greedy+lk
+tspbench run --algorithms $quick --out $runs/overview
 tspbench run --config configs/after-searches.toml --out $runs/overview
-tspbench run --config configs/overview.toml --instances "$(seq -s , -f 'E1k.%g' 0 9)" --out $runs/overview-e1k
+tspbench run --algorithms $quick --instances "$e1k" --out $runs/overview-e1k
 
 tspbench report $runs/paper --stats --paper --beside $runs/plain --output results/paper.md
 tspbench report $runs/paper --output results/paper.csv

@@ -23,10 +23,10 @@ reproduce: $(VENV)/core
 # Done once on all cores, so that the tests' many processes need not each compile the source and the kernels.
 compile: $(VENV)/core
 	$(BIN)/python -m compileall -q tsp_bench
-	$(BIN)/tspbench compile
+	$(BIN)/python -m tsp_bench compile
 
 test: $(VENV)/dev compile
-	$(BIN)/pytest -q --numprocesses auto
+	$(BIN)/pytest -q --numprocesses auto --dist worksteal
 
 # The tests that start few processes: under a minute, once the kernels are compiled.
 test-quick: $(VENV)/dev

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import SHARED
 from tsp_bench.checks import regression
 from tsp_bench.cli import main
+from tsp_bench.experiment.executors import local
 
 settings.register_profile(
     "seeded",
@@ -52,6 +53,13 @@ def isolated(tmp_path, monkeypatch):
 def calibrated_once(monkeypatch):
     """Each check would time the machine anew, which takes longer than its runs do."""
     monkeypatch.setattr(regression, "calibration_seconds", _calibration_seconds)
+
+
+@pytest.fixture(autouse=True)
+def one_job(request, monkeypatch):
+    """Each job costs two forks of this large process, so most tests do with one."""
+    if not {"experiment", "test_manual.py"} & set(request.path.parts[-3:]):
+        monkeypatch.setattr(local, "usable_cores", lambda: 1)
 
 
 @pytest.fixture(scope="session")

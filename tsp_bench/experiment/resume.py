@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tsp_bench.algorithms.algorithm import Algorithm
+from tsp_bench.algorithms.registry import is_reserved
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.dependencies import Dependencies
 from tsp_bench.experiment.plan import Experiment, TablePlan
@@ -84,6 +85,12 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
     for spec, algorithm in experiment.algorithms.items():
         is_kept = spec in (with_runs | imported) - _redone(experiment)
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
+            if _is_namesake(algorithm, stored_algorithms[spec].code_digest):
+                raise InputError(
+                    f"The folder holds runs of your own algorithm called {spec}, but this command "
+                    "means ours. "
+                    "Use a new --out; `tspbench compare` sets two folders side by side."
+                )
             changes[f"the code of {spec} has changed"] = {spec}
     for spec in store.specs_by_older_budget_rule() & experiment.algorithms.keys() - imported:
         if experiment.seconds and any(
@@ -91,6 +98,11 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         ):
             changes[f"the stages of {spec} now leave time for the later ones"] = {spec}
     return changes
+
+
+def _is_namesake(algorithm: Algorithm, stored_digest: str) -> bool:
+    """Return whether this is a stage of ours, and the stored runs are a user's that had its name first."""
+    return algorithm.is_builtin and not is_reserved(algorithm.spec) and "revision" not in stored_digest
 
 
 def _changed_settings(stored: dict[str, Any], experiment: Experiment) -> Iterator[str]:

@@ -68,7 +68,7 @@ def test_a_numba_cache_serves_both_the_harness_and_plain_python(cli):
         "import cached, numpy; cached.by_x(numpy.eye(2)); print(sum(cached.by_x.stats.cache_hits.values()))"
     )
     cli("run", "--algorithms", "cached.py:build", *ONE)
-    assert python("-c", plain, NUMBA_CACHE_DIR="").stdout == "1\n"
+    assert python("-c", plain).stdout == "1\n"
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])

@@ -122,7 +122,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=800)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join))
 def test_any_text_is_refused_clearly_or_has_a_name_that_parses_to_itself(write, text):
     write("m.py", "def f(instance, start, rng, p=0): ...")

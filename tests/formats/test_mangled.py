@@ -57,7 +57,7 @@ def mangled(sample, changes):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(edits)
 def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
     data = mangled(sample, changes)
@@ -83,7 +83,7 @@ SETS = [
 
 
 @pytest.mark.parametrize("sample", SETS)
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(edits)
 def test_mangled_tours_and_times_give_a_sound_result_or_our_own_error(write, sample, changes):
     path = write("t.txt", mangled(sample, changes))

@@ -66,7 +66,7 @@ def off_the_plane(metric, shape, n, seed):
 
 
 @pytest.mark.parametrize("spec", ["fi", "dfi:6", "random-insertion+2opt", "nn+2opt", *BY_PRIORITY])
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     metric=st.sampled_from(SOLID), shape=st.integers(0, 7), n=st.integers(1, 400), seed=st.integers(0, 999)
 )

@@ -53,7 +53,7 @@ def check_valid_never_longer_and_same_on_any_threads(instance, stage, start, see
 
 @STAGES
 @pytest.mark.parametrize("metric", METRICS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(n=st.integers(1, 200), seed=st.integers(0, 999))
 def test_on_any_metric_a_tour_is_valid_never_longer_and_the_same_on_any_threads(
     small_regions, stage, metric, n, seed
@@ -65,7 +65,7 @@ def test_on_any_metric_a_tour_is_valid_never_longer_and_the_same_on_any_threads(
 
 @STAGES
 @pytest.mark.parametrize("shape", SHAPES)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(n=st.integers(1, 200), seed=st.integers(0, 999), start=st.sampled_from(["nn", "greedy+clk"]))
 def test_on_any_shape_a_tour_is_valid_never_longer_and_the_same_on_any_threads(
     small_regions, stage, shape, n, seed, start

@@ -5,7 +5,6 @@ import math
 import os
 import re
 import shlex
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +30,7 @@ from tsp_bench.experiment.rules import (
 )
 from tsp_bench.experiment.settings import PROGRAM_INPUT, SETTING_RULES
 from tsp_bench.files import DATA
-from tsp_bench.formats.source import read_source
+from tsp_bench.formats.source import read_toml
 from tsp_bench.library.loading import is_known_name
 from tsp_bench.library.suites import suite_members
 
@@ -81,10 +80,7 @@ def paper_config(table: int | str) -> Path:
 
 
 def read_config(path: Path) -> Config:
-    try:
-        return config_from(path, tomllib.loads(read_source(path).data.decode()))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from error
+    return config_from(path, read_toml(path))
 
 
 def config_from(path: Path, values: dict[str, Any]) -> Config:

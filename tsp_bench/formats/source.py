@@ -5,12 +5,13 @@ import gzip
 import io
 import logging
 import re
+import tomllib
 import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsp_bench import limits
 from tsp_bench.errors import InputError
@@ -232,3 +233,10 @@ def _guess_code_page(data: bytes) -> str:
         name for guess in guesses if guess.chaos == guesses[0].chaos for name in guess.could_be_from_charset
     ]
     return next((name for name in _CODE_PAGES if name in likeliest), _CODE_PAGES[0])
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_source(path).data.decode())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from error

@@ -1,14 +1,13 @@
 """An author's style for a report, from a TOML file: names, order, sections and bold type."""
 
 import dataclasses
-import tomllib
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.rules import FLAG, TABLE, TEXT, TEXTS, Rule, check_keys, whole
-from tsp_bench.formats.source import read_source
+from tsp_bench.formats.source import read_toml
 from tsp_bench.reports.summary import Summary
 
 _TABLES = Rule(
@@ -88,16 +87,13 @@ def _rows(sections: Sequence[Section]) -> list[str]:
 
 
 def read_style(path: Path) -> TableStyle:
-    text = read_source(path).data.decode()
+    values = read_toml(path)
     try:
-        values = tomllib.loads(text)
         check_keys(values, _RULES)
         names = values.get("names", {})
         check_keys(names, dict.fromkeys(names, _NAME), "names.")
         for section in values.get("sections", []):
             check_keys(section, _SECTION_RULES, "sections.")
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     sections = [Section(**section) for section in values.get("sections", [])]

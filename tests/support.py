@@ -125,3 +125,11 @@ def python(*arguments, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+def restore_folders(**dumps):
+    """Make a run folder of each name, with the store that this file of SQL holds."""
+    for folder, dump in dumps.items():
+        Path(folder).mkdir()
+        with contextlib.closing(sqlite3.connect(f"{folder}/results.sqlite")) as store:
+            store.executescript(Path(dump).read_text(encoding="utf-8"))

@@ -1,15 +1,13 @@
 """A result folder, a baseline and a cache, as the second release wrote them."""
 
-import contextlib
 import json
 import shutil
-import sqlite3
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, python, read_runs, words_of
+from tests.support import execute, lengths_of, python, read_runs, restore_folders, words_of
 from tsp_bench.experiment.store import FORMAT_VERSION
 from tsp_bench.library.fetch import cache_folder
 
@@ -21,10 +19,7 @@ OPTIMUM = 926.82  # of false_proof.csv, for which that release proved 955.95
 def released(isolated):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
     shutil.copytree("cached", cache_folder() / "references")
-    for folder, dump in (("old", "folder.sql"), ("functions", "functions.sql")):
-        Path(folder).mkdir()
-        with contextlib.closing(sqlite3.connect(f"{folder}/results.sqlite")) as store:
-            store.executescript(Path(dump).read_text(encoding="utf-8"))
+    restore_folders(old="folder.sql", functions="functions.sql")
 
 
 def test_the_folder_gives_its_released_runs(cli):

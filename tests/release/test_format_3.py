@@ -3,16 +3,14 @@
 They hold a budget, a batch, an import, a user's file and a batched function.
 """
 
-import contextlib
 import json
 import shutil
-import sqlite3
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, python, read_runs
+from tests.support import execute, lengths_of, python, read_runs, restore_folders
 from tsp_bench.experiment.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-3")
@@ -23,10 +21,7 @@ SETTINGS = ("--instances", "uniform50,3xuniform:20", "--seed", 3, "--seconds", 5
 @pytest.fixture(autouse=True)
 def released(isolated):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
-    for folder, dump in (("old", "folder.sql"), ("functions", "functions.sql")):
-        Path(folder).mkdir()
-        with contextlib.closing(sqlite3.connect(f"{folder}/results.sqlite")) as store:
-            store.executescript(Path(dump).read_text(encoding="utf-8"))
+    restore_folders(old="folder.sql", functions="functions.sql")
 
 
 def test_the_folder_gives_its_released_runs(cli):

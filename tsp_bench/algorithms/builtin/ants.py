@@ -21,10 +21,13 @@ from tsp_bench.metrics import Floats, Ints
 _ITERATIONS = 300
 _CANDIDATES = 20
 _LIGHTEST = 1e-100  # the least heuristic weight, so that every candidate keeps a chance
-# From so many iterations after a restart, the best tour since then lays the trail once in so many.
+# Usually an iteration's best ant lays the trail, but now and then the best tour since the last restart does.
+# (75, 3) means: from 75 iterations after that restart on, it does so in every third iteration.
 _SCHEDULE = ((250, 1), (125, 2), (75, 3), (25, 5), (0, 25))
-_ITERATIONS_TO_BEST_OF_ALL = 50  # without a gain
-_ITERATIONS_TO_RESTART = 250  # likewise
+# After this many iterations without a gain, the best tour of the whole run takes its turn.
+_ITERATIONS_TO_BEST_OF_ALL = 50
+# After this many without a gain, all trails are reset.
+_ITERATIONS_TO_RESTART = 250
 
 
 class _Found(NamedTuple):

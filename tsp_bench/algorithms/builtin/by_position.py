@@ -13,7 +13,6 @@ _FIRST_NEURONS = 16
 _NEURONS_A_CITY = 8
 _RADIUS = 2.0  # of the Gaussian that a city pulls with, in neurons
 _LEARNING_RATE = 0.6
-_SHOWINGS_A_NEURON = 1  # in one epoch, so that an early, small ring sees only a sample
 
 
 def _in_unit_box(points: Floats) -> Floats:
@@ -29,8 +28,8 @@ def space_filling_curve(context: RunContext, _: None) -> Ints:
 def self_organising_map(context: RunContext, _: None, epochs: int) -> Ints:
     """Run `som`: let the cities pull a ring of neurons towards them, and visit them in its order.
 
-    The ring grows while a city keeps pulling as many neurons. That narrows the pull, as Kohonen's method
-    does, but an epoch takes linear time.
+    Kohonen's method lets a city pull fewer and fewer neurons. Here a city always pulls the same number, and
+    the ring gets more neurons instead. The effect is alike, and an epoch takes only linear time.
     """
     from scipy.spatial import KDTree
 
@@ -51,7 +50,7 @@ def self_organising_map(context: RunContext, _: None, epochs: int) -> Ints:
     for size in np.rint(sizes).astype(int).tolist():
         ring = _resized(ring, size)
         shuffle(state, order)
-        shown = points[order[: _SHOWINGS_A_NEURON * size]]
+        shown = points[order[:size]]  # while the ring is small, a sample of the cities is enough
         train(shown, KDTree(ring, balanced_tree=False).query(shown)[1].astype(np.int64), ring, pulls)
 
     winners = KDTree(ring).query(points)[1]

@@ -13,7 +13,10 @@ _MOST_DECIMALS = 6
 
 
 def aligned(cells: Sequence[str]) -> list[str]:
-    """Return each cell as LaTeX. A column is set flush right, so the room of its longest ending is left."""
+    """Return each cell of a column as LaTeX, with the decimal points in line.
+
+    The column is set flush right, so a short figure is padded: beside 0.0094, 7.9 gets three digits of space.
+    """
     cells = _with_same_digits(cells)
     figures = [_FIGURE.fullmatch(cell) if isinstance(cell, Number) else None for cell in cells]
     endings = [(figure[2] or "") + figure[3] if figure else None for figure in figures]

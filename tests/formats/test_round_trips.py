@@ -77,7 +77,7 @@ def saved(write, header, rows, delimiter, decimal, title):
 @pytest.mark.parametrize(("delimiter", "decimal"), DIALECTS)
 def test_a_table_reads_back_as_the_same_instance_or_is_refused(write, delimiter, decimal):
     refused = []
-    for seed in range(3 if delimiter == "workbook" else 6):
+    for seed in range(4 if delimiter == "workbook" else 12):
         for kind, header, rows, distances in tables(np.random.default_rng(seed)):
             try:
                 instance = load(saved(write, header, rows, delimiter, decimal, seed % 3 == 0))
@@ -96,7 +96,7 @@ def test_a_table_reads_back_as_the_same_instance_or_is_refused(write, delimiter,
                 rows,
                 instance.reading,
             )
-    assert len(refused) <= 8, refused[:4]  # of 132: where labels could be distances
+    assert len(refused) <= 8, refused[:4]  # of 264: where labels could be distances
 
 
 def archive(name, content):

@@ -1,6 +1,7 @@
 """Gets kernels ready before real work: from the cache, or else compiled on all cores."""
 
 import contextlib
+import gc
 import logging
 import multiprocessing
 import os
@@ -127,6 +128,7 @@ def _help(compile_jobs: list[CompileJob], claims: Path) -> None:
                 raise _NotYetError from None
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()  # this process is short-lived, and numba makes millions of objects
     waiting = deque(compile_jobs)
     give_up_at = time.monotonic() + 300
     with before_compiling(claim), contextlib.suppress(Exception):  # the caller will meet any fault itself

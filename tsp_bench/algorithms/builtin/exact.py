@@ -9,7 +9,8 @@ from tsp_bench.algorithms.builtin import constructors, improvers
 from tsp_bench.algorithms.builtin.brute_force import shortest_order
 from tsp_bench.algorithms.context import RunContext
 from tsp_bench.instance import Instance
-from tsp_bench.kernels.dynapath.sparse_tree import TOUR_BITS
+from tsp_bench.kernels.bound.sparse_tree import TOUR_BITS
+from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.exact.search import search
 from tsp_bench.limits import MAX_PROOF_CITIES
 from tsp_bench.metrics import Floats, Ints
@@ -104,8 +105,6 @@ def _prices_from_the_lp(instance: Instance, tour: Ints) -> Floats | None:
 
 def _tour_of(links: Ints) -> Ints:
     both_ways = np.r_[links, links[:, ::-1]]
-    beside = both_ways[np.argsort(both_ways[:, 0], kind="stable"), 1].reshape(-1, 2).tolist()
-    tour = [0, beside[0][0]]
-    while len(tour) < len(beside):
-        tour.append(sum(beside[tour[-1]]) - tour[-2])
-    return np.array(tour, np.int32)
+    beside = both_ways[np.argsort(both_ways[:, 0], kind="stable"), 1].reshape(-1, 2).astype(np.int32)
+    beside[0, 1] = -1  # opens the cycle at city 0
+    return follow(beside, 0, len(beside))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.space.distance import Space, distance
-from tsp_bench.kernels.support.jit import Array, kernel
+from tsp_bench.kernels.support.jit import Array, kernel, subroutine
 
 
 class Clusters(NamedTuple):
@@ -61,7 +61,7 @@ def _merge(tails: Array, heads: Array, above: Array, leader: Array) -> None:
             above[cluster] = leader[cluster] = len(tails) + 1 + edge
 
 
-@kernel
+@subroutine
 def spread(clusters: Clusters, excess: Array, direction: Array) -> float:
     """Move each city by its clusters' total excesses, weighted by their moats. Gives the slope that way."""
     above, moat, sums = clusters

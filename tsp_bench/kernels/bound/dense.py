@@ -5,17 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.bound.clusters import Clusters, clusters_of, spread
-from tsp_bench.kernels.bound.held_karp import with_margin
+from tsp_bench.kernels.bound.ascent import ONE_TREES, ascend, with_margin
+from tsp_bench.kernels.bound.clusters import Clusters, clusters_of
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
 from tsp_bench.kernels.support.lanes import as_integers, load, lowest, minimum, store
-from tsp_bench.kernels.support.memory import aligned, copy
+from tsp_bench.kernels.support.memory import aligned
 
 MOST_CITIES = 512
 _LANES = 16
 _CITY_MASK = 2 * MOST_CITIES - 1
 _NO_OFFER = 2**63 - 1
-_MOMENTUM = 0.7
 _FIRST_RATE = 1.0
 _LAST_RATE = 0.004
 
@@ -42,43 +41,14 @@ def dense_prices(matrix: Array, tour_length: float, steps: int) -> tuple[Array, 
         np.zeros(n),
     )
     dense.matrix.reshape(n, width)[:, :n] = matrix
-    prices, trial, heading, direction = np.zeros((4, n))
+    prices = np.zeros(n)
     _one_tree(dense, prices)
     tails = np.r_[0, 2:n]
     clusters = clusters_of(tails, dense.parent[tails], matrix[tails, dense.parent[tails]])
-    _ascend(dense, clusters, float(tour_length), steps, prices, trial, heading, direction)
-    return prices, clusters, with_margin(_one_tree(dense, prices), prices)
-
-
-@kernel
-def _ascend(
-    dense: Dense,
-    clusters: Clusters,
-    tour_length: float,
-    steps: int,
-    prices: Array,
-    trial: Array,
-    heading: Array,
-    direction: Array,
-) -> None:
-    record = -math.inf
-    rate = _FIRST_RATE
     cooling = (_LAST_RATE / _FIRST_RATE) ** (1 / steps)
-    for _ in range(steps):
-        value = _one_tree(dense, trial)
-        is_tour = True
-        if value > record:
-            record = value
-            copy(trial, prices)
-        for city in range(len(prices)):
-            heading[city] = dense.excess[city] + _MOMENTUM * heading[city]
-            is_tour &= dense.excess[city] == 0
-        slope = spread(clusters, heading, direction)
-        if is_tour or slope <= 0 or record >= tour_length:
-            break
-        for city in range(len(prices)):
-            trial[city] += direction[city] * (rate * (tour_length - record) / slope)
-        rate *= cooling
+    rates = np.cumprod([_FIRST_RATE] + [cooling] * (steps - 1))
+    ascend(dense, clusters, rates, float(tour_length), float(tour_length), prices, np.zeros((3, n)))
+    return prices, clusters, with_margin(_one_tree(dense, prices), prices)
 
 
 @kernel
@@ -119,6 +89,9 @@ def _one_tree(dense: Dense, prices: Array) -> float:
         dense.excess[tail] += 1
         dense.excess[head] += 1
     return total
+
+
+ONE_TREES[Dense] = lambda dense, prices: _one_tree(dense, prices)
 
 
 @inline

@@ -12,14 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.bound.clusters import find_clusters, measure_edges, spread
+from tsp_bench.kernels.bound.ascent import ONE_TREES, ascend, with_margin
+from tsp_bench.kernels.bound.clusters import find_clusters, measure_edges
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
+from tsp_bench.kernels.support.memory import fill
 
 _ROUNDS = 5
-_MOMENTUM = 0.7
-_ROUNDING_MARGIN = 1e-9  # of the magnitudes summed; far above the error of the sums
-_UNDERFLOW_MARGIN = 1e-315  # the smallest doubles have few digits, so no share of them is enough
+
+
+class Scratch(NamedTuple):
+    offer: Array
+    parent: Array
+    heap: Array
+    place: Array  # in the heap; -1 before a city is seen, -2 after it has joined
 
 
 class Graph(NamedTuple):
@@ -28,13 +34,8 @@ class Graph(NamedTuple):
     first: Array
     heads: Array
     lengths: Array
-
-
-class Scratch(NamedTuple):
-    offer: Array
-    parent: Array
-    heap: Array
-    place: Array  # in the heap; -1 before a city is seen, -2 after it has joined
+    excess: Array
+    scratch: Scratch
 
 
 def held_karp_bound(
@@ -50,37 +51,21 @@ def held_karp_bound(
     heads = np.r_[near.ravel(), np.roll(tour, 1)]
     steps = min(200, max(100, 1_000_000 // n))
     prices = np.zeros(n)
-    excess = np.zeros(n)
+    rows = np.zeros((3, n))
     bound = 0.0
-    heading, direction = np.zeros(n), np.zeros(n)
     for round_number in range(_ROUNDS + 1):
+        if round_number == 1:
+            clusters = find_clusters(space, scratch.parent)
         if round_number:
-            graph = _graph(space, n, tails, heads)
-            record = -math.inf
-            trial = prices
-            if round_number == 1:
-                clusters = find_clusters(space, scratch.parent)
-            for rate in np.geomspace(1 / round_number, 0.03 / round_number**2, steps):
-                value = _sparse_one_tree(graph, trial, scratch, excess)
-                if value > record:
-                    record = value
-                    prices = trial
-                if not excess.any():
-                    break
-                heading = excess + _MOMENTUM * heading
-                slope = spread(clusters, heading, direction)
-                trial = trial + direction * (rate * (tour_length - record) / (slope or math.inf))
+            rates = np.geomspace(1 / round_number, 0.03 / round_number**2, steps)
+            graph = _graph(space, tails, heads, scratch)
+            ascend(graph, clusters, rates, float(tour_length), math.inf, prices, rows)
         value = _complete_one_tree(space, prices, scratch)
         bound = max(bound, with_margin(value, prices))
         advance(1 / (_ROUNDS + 1))
         tails = np.r_[tails, 0, 0, 2:n]
         heads = np.r_[heads, scratch.parent]
     return float(bound)
-
-
-def with_margin(value: float, prices: Array) -> float:
-    """Lower the value of a 1-tree by more than rounding can have added to it."""
-    return float(value - _ROUNDING_MARGIN * (abs(value) + 4 * np.abs(prices).sum()) - _UNDERFLOW_MARGIN)
 
 
 def bound_at(space: Space, prices: Array) -> float:
@@ -91,9 +76,10 @@ def _new_scratch(n: int) -> Scratch:
     return Scratch(np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
 
 
-def _graph(space: Space, n: int, tails: Array, heads: Array) -> Graph:
+def _graph(space: Space, tails: Array, heads: Array, scratch: Scratch) -> Graph:
+    n = len(scratch.offer)
     tails, heads = np.divmod(np.unique(np.r_[tails * n + heads, heads * n + tails]), n)
-    graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)))
+    graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)), np.empty(n), scratch)
     measure_edges(space, tails, heads, graph.lengths)
     return graph
 
@@ -105,7 +91,7 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
     outside = scratch.heap
     offer = scratch.offer
     parent = scratch.parent
-    total = -2 * prices.sum()
+    total = -2 * _sum(prices)
     city = 1
     for at in range(n - 2):
         outside[at] = at + 2
@@ -134,13 +120,14 @@ def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
     return total + first[0] + second[0]
 
 
-@kernel
-def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Array) -> float:
-    """Build the cheapest 1-tree on the sparse graph. `excess` receives each city's degree, less two."""
+def _sparse_one_tree(graph: Graph, prices: Array) -> float:
+    """Build the cheapest 1-tree on the sparse graph, by Prim's method with a heap."""
+    scratch = graph.scratch
+    excess = graph.excess
     offer, parent, heap, place = scratch
-    place[:] = -1
-    excess[:] = -2.0
-    total = -2 * prices.sum()
+    fill(place, -1)
+    fill(excess, -2.0)
+    total = -2 * _sum(prices)
     city = 1
     size = 0
     place[0] = place[1] = -2
@@ -160,7 +147,8 @@ def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Arra
         city = heap[0]
         size = size - 1
         _refill_top(scratch, size)
-        place[city], total = -2, total + offer[city]
+        place[city] = -2
+        total += offer[city]
         excess[city] += 1
         excess[parent[city]] += 1
     first = second = (math.inf, 0)
@@ -168,8 +156,13 @@ def _sparse_one_tree(graph: Graph, prices: Array, scratch: Scratch, excess: Arra
         link = (graph.lengths[at] + prices[0] + prices[graph.heads[at]], graph.heads[at])
         if link[0] < second[0]:
             first, second = (link, first) if link[0] < first[0] else (first, link)
-    excess[0], excess[first[1]], excess[second[1]] = 0, excess[first[1]] + 1, excess[second[1]] + 1
+    excess[0] = 0
+    excess[first[1]] += 1
+    excess[second[1]] += 1
     return total + first[0] + second[0]
+
+
+ONE_TREES[Graph] = _sparse_one_tree
 
 
 @inline
@@ -195,3 +188,12 @@ def _refill_top(scratch: Scratch, size: int) -> None:
         place[heap[at]] = at
         at = child
     _sift_up(scratch, last, at)
+
+
+@inline
+def _sum(values: Array) -> float:
+    """Add up from the front. The order is numba's, and a later numba must not change the figures."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.space.tree import CITY_BITS, FAN, Tree
+from tsp_bench.kernels.space.tree import CITY_BITS, CITY_MASK, FAN, Tree
 from tsp_bench.kernels.support.jit import Array, inline, signed, unsigned
 from tsp_bench.kernels.support.lanes import Lanes, bits_of, highest, load, lowest, minimum, store, where
 from tsp_bench.kernels.support.memory import aligned
@@ -43,7 +43,7 @@ def new_gaps(tree: Tree, width: float) -> Gaps:
 @inline
 def farthest_below(gaps: Gaps, node: int) -> int:
     """Return the slot with the widest gap below a node."""
-    return int(gaps.node_tag[unsigned(node)]) & (2**CITY_BITS - 1)
+    return int(gaps.node_tag[unsigned(node)]) & CITY_MASK
 
 
 @inline

@@ -64,7 +64,7 @@ def _list_edges(near: Array, distance_bits: Array, keys: Array) -> int:
 def _join(keys: Array, near: Array, cities: Array, links: Array, other_end: Array) -> int:
     joined = 0
     for key in keys:
-        row, at = divmod(np.uint32(key & (2**_EDGE_BITS - 1)), np.uint32(near.shape[1]))
+        row, at = divmod(np.uint32(key & ((1 << _EDGE_BITS) - 1)), np.uint32(near.shape[1]))
         a, b = cities[row], cities[near[row, at]]
         if (links[a, 1] < 0) & (links[b, 1] < 0) & (other_end[a] != b):
             links[a, int(links[a, 0] >= 0)] = b

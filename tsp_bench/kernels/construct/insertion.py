@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.construct.gaps import Gaps, farthest_below, narrow_leaf, new_gaps, renew_opened
-from tsp_bench.kernels.dynapath.window import Window, gather_around, new_window, optimise
+from tsp_bench.kernels.dynapath.window import NO_WINDOW, Window, gather_around, optimise
 from tsp_bench.kernels.space.distance import Plane, Solid, distance, rounded, squared_length
 from tsp_bench.kernels.space.pruning import (
     distances_to_cities,
@@ -87,8 +87,7 @@ def _inserted(tree: Tree, gaps: Gaps, first: Array, order: Array, window: Window
         aligned(nodes, np.int64, _UNRANKED),
     )
     tour = np.empty(n, np.int32)
-    # With an empty window in place of none, FI and DFI compile as one.
-    _insert_all(tree, cycle, gaps, first, order, window or new_window(0), tour)
+    _insert_all(tree, cycle, gaps, first, order, window or NO_WINDOW, tour)
     return tour
 
 
@@ -155,10 +154,10 @@ def _next_in_branch(tree: Tree, gaps: Gaps, slot: int) -> int:
 def _prefetch(tree: Tree, cycle: Cycle, gaps: Gaps, soon: int, later: int) -> None:
     """Ask for the siblings of a later slot's leaf, and for the leaves that a sooner slot will search."""
     by_node = tree.left, tree.right, tree.bottom, tree.top, cycle.longest, gaps.of_node, gaps.node_tag
-    prefetch_sixteen(by_node, later // FAN**2 * FAN)
+    prefetch_sixteen(by_node, later // (FAN * FAN) * FAN)
     prefetch(tree.space.x, later)
     prefetch(tree.space.y, later)
-    first = soon // FAN**2 * FAN
+    first = soon // (FAN * FAN) * FAN
     longest = load(cycle.longest, first)
     squared = squared_to_boxes(tree.space, tree, first, soon)
     leaves = (

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
+from tsp_bench.kernels.bound.window_tree import STRIDE
 from tsp_bench.kernels.construct.insertion import edge_rank
-from tsp_bench.kernels.dynapath.recursion import LANES, STRIDE, VectorTable, vector_table
+from tsp_bench.kernels.dynapath.recursion import LANES, VectorTable, vector_code, vector_table
 from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, Window, gather_around, optimise
 from tsp_bench.kernels.space.distance import Plane, distance, rounded, squared_length
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
@@ -28,7 +29,8 @@ def _scratch() -> tuple[Array, ...]:
 
 def insert_farthest(points: Array, rounding: int, tolerance: float, start: int, width: int) -> Array:
     tour = np.empty(len(points), np.int32)
-    _insert_farthest(points, rounding, tolerance, start, width, tour, *_scratch())
+    code = vector_code() if width else 0
+    _insert_farthest(points, rounding, tolerance, start, width, tour, code, *_scratch())
     return tour
 
 
@@ -40,6 +42,7 @@ def _insert_farthest(
     start: int,
     width: int,
     tour: Array,
+    code: int,
     doubles: Array,
     links: Array,
     short: Array,
@@ -58,7 +61,7 @@ def _insert_farthest(
         spare,
         spare[STRIDE:],
         spare[2 * STRIDE :],
-        VectorTable(short, narrow, wide, True),
+        VectorTable(short, narrow, wide, code, True),
     )
     for city in range((n + LANES - 1) // LANES * LANES):
         plane.x[city], plane.y[city] = (points[city, 0], points[city, 1]) if city < n else (0.0, 0.0)
@@ -103,9 +106,8 @@ def _scan(plane: Plane, doubles: Array, following: Array, n: int, city: int) -> 
     before = 0
     best_rank = 2**62
     farthest = n
-    for block in range(
-        0, n, 4 * LANES
-    ):  # a word of bits at a time, as a branch for each vector would mislead
+    # A word of bits at a time, as a branch for each vector would often be mispredicted.
+    for block in range(0, n, 4 * LANES):
         tied = widest_here = 0
         for first in range(block, min(n, block + 4 * LANES), LANES):
             tied |= bits_of(load(doubles, _COST * FEW_CITIES + first) == cost) << (first - block)

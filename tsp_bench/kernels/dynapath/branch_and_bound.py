@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.dynapath.ascent import ascend
-from tsp_bench.kernels.dynapath.edge_sets import eliminate, forbid, force, propagate
-from tsp_bench.kernels.dynapath.one_tree import (
+from tsp_bench.kernels.bound.exact_ascent import ascend
+from tsp_bench.kernels.bound.window_tree import (
     LIMIT,
     ROOT,
+    STRIDE,
     UNIT,
     OneTree,
     is_path,
@@ -25,8 +25,9 @@ from tsp_bench.kernels.dynapath.one_tree import (
     read_path,
     restrict,
 )
+from tsp_bench.kernels.dynapath.edge_sets import eliminate, forbid, force, propagate
 from tsp_bench.kernels.dynapath.polish import polish
-from tsp_bench.kernels.dynapath.recursion import STRIDE, PlainTable, plain_table, shorten_plainly
+from tsp_bench.kernels.dynapath.recursion import PlainTable, plain_table, shorten_plainly
 from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine
 from tsp_bench.kernels.support.lanes import count_bits
 from tsp_bench.kernels.support.memory import aligned, copy

@@ -1,7 +1,6 @@
 """Which edges a branch of the window search allows and forces, as a bit set for each city."""
 
-from tsp_bench.kernels.dynapath.one_tree import FORCED, OneTree
-from tsp_bench.kernels.dynapath.recursion import STRIDE
+from tsp_bench.kernels.bound.window_tree import FORCED, STRIDE, OneTree
 from tsp_bench.kernels.support.jit import Array, inline, signed
 from tsp_bench.kernels.support.lanes import bits_of, count_bits, first_bit, load8, maximum, store
 

@@ -1,6 +1,6 @@
 """A quick heuristic for one window. The exact search is far faster when it has a good path to beat."""
 
-from tsp_bench.kernels.dynapath.recursion import STRIDE
+from tsp_bench.kernels.bound.window_tree import STRIDE
 from tsp_bench.kernels.support.jit import Array, inline, subroutine
 from tsp_bench.kernels.support.memory import copy
 from tsp_bench.kernels.support.random import below

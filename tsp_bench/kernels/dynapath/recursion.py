@@ -4,16 +4,26 @@ Both take a window's distances as a flat matrix. They write the best path to `or
 than `to_beat`, and they break ties alike, so both give the same path.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine, unsigned
+from tsp_bench.kernels.bound.window_tree import STRIDE
+from tsp_bench.kernels.support.jit import (
+    Array,
+    address_of,
+    call_at,
+    inline,
+    kernel,
+    signed,
+    subroutine,
+    unsigned,
+)
 from tsp_bench.kernels.support.lanes import capped_sum, first_bit, lane, load, load_repeated, minimum, store
 from tsp_bench.kernels.support.memory import aligned
 
-STRIDE = 64  # the length of a row of the flat matrix
 LANES = 16
 _SHORT_LIMIT = 2**15 - 1  # sums stop here
 _NARROW_LIMIT = 2**26  # 16 edges of this length still fit an int32
@@ -34,6 +44,7 @@ class VectorTable(NamedTuple):
     short: Array
     narrow: Array
     wide: Array
+    code: int = 0  # see `vector_code`
     is_symmetric: bool = True
 
 
@@ -46,6 +57,12 @@ def vector_table(width: int) -> VectorTable:
     entries = _ROWS + (LANES << max(width - 2, 3))
     short, narrow, wide = (aligned(entries, dtype, fill=None) for dtype in (np.int16, np.int32, np.float64))
     return VectorTable(short, narrow, wide)
+
+
+@functools.cache
+def vector_code() -> int:
+    """Return the address of the compiled recursion. Plain FI has no window, and so need not wait for it."""
+    return address_of(_solve_in_fewest_bits, vector_table(0), np.empty(0), 0, 0.0, 0.0, np.empty(0, np.int64))
 
 
 def shorten_plainly(
@@ -89,10 +106,10 @@ def shorten_plainly(
 def shorten_by_vectors(
     table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
-    return _solve_in_fewest_bits(table, cost, size, present, to_beat, order)
+    return call_at(table.code, (table, cost, signed(size), present, to_beat, order))
 
 
-@kernel  # so that it is cached, and the kernels that call it need not each compile it
+@kernel
 def _solve_in_fewest_bits(
     table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_bench.kernels.bound.window_tree import STRIDE
 from tsp_bench.kernels.dynapath.branch_and_bound import Search, new_search, shorten_by_search
 from tsp_bench.kernels.dynapath.recursion import (
-    STRIDE,
     PlainTable,
     VectorTable,
     plain_table,
     shorten_by_vectors,
     shorten_plainly,
+    vector_code,
     vector_table,
 )
 from tsp_bench.kernels.space.distance import (
@@ -57,12 +58,15 @@ def new_window(width: int, plain: bool = False) -> Window:
 @per_thread
 def _narrow_window() -> Window:
     """Make the memory for windows of one width. It keeps no state, so runs can take turns with it."""
-    return _window(WIDEST_VECTOR_WINDOW, vector_table(WIDEST_VECTOR_WINDOW))
+    return _window(WIDEST_VECTOR_WINDOW, vector_table(WIDEST_VECTOR_WINDOW)._replace(code=vector_code()))
 
 
 def _window(width: int, solver: PlainTable | VectorTable | Search) -> Window:
     cities, order = np.zeros(STRIDE, np.int64), np.zeros(STRIDE, np.int64)
     return Window(width, cities, order, aligned(STRIDE), aligned(STRIDE), aligned(STRIDE * width), solver)
+
+
+NO_WINDOW = _window(0, vector_table(0))  # with this in place of None, FI and DFI compile as one
 
 
 def _measure_plane(space: Plane, window: Window, size: int) -> None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.dynapath.sparse_tree import find
+from tsp_bench.kernels.bound.sparse_tree import find
 from tsp_bench.kernels.eax.cycles import Cycles
+from tsp_bench.kernels.improve.subtours import relink, try_exchange
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.space.neighbours import Neighbours
 from tsp_bench.kernels.support.jit import Array, inline, signed, subroutine, unsigned
@@ -70,14 +71,6 @@ def cut_between(parent: Parent, a: int, b: int) -> int:
     """Return the position in A at which the edge between two neighbours starts."""
     first, second = parent.position[a], parent.position[b]
     return min(first, second) if abs(first - second) == 1 else max(first, second)
-
-
-@inline
-def relink(links: Array, a: int, b: int, sign: int) -> None:
-    """Add an edge in the places that removed ones left, or remove one."""
-    for own, other in ((a, b), (b, a)):
-        old, new = (-1, other) if sign > 0 else (other, -1)
-        links[unsigned(own), unsigned(links[unsigned(own), 0] != old)] = new
 
 
 @subroutine
@@ -238,20 +231,3 @@ def _cheapest_exchange(
                 cost,
             )
     return best
-
-
-@inline
-def try_exchange(
-    space: Space, links: Array, a: int, c: int, between: float, best: tuple[int, int, int, int], least: float
-) -> tuple[tuple[int, int, int, int], float]:
-    """Return the cheapest 2-exchange that joins a to c, with its cost, unless `best` costs no more."""
-    for side in range(2):
-        b = unsigned(links[unsigned(a), side])
-        opened = between - distance(space, unsigned(a), b)
-        for other_side in range(2):
-            d = unsigned(links[unsigned(c), other_side])
-            cost = opened + distance(space, b, d) - distance(space, unsigned(c), d)
-            if cost < least:
-                best = (a, signed(b), c, signed(d))
-                least = cost
-    return best, least

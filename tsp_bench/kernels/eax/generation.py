@@ -16,10 +16,10 @@ from tsp_bench.kernels.eax.child import (
     make_child,
     new_child,
     new_parent,
-    relink,
 )
 from tsp_bench.kernels.eax.cycles import Cycles, find_cycles, new_cycles
 from tsp_bench.kernels.eax.frequency import Frequencies, place_of
+from tsp_bench.kernels.improve.subtours import relink
 from tsp_bench.kernels.space.distance import Space
 from tsp_bench.kernels.space.neighbours import Neighbours
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine

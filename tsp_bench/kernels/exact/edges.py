@@ -1,6 +1,6 @@
 """What follows for a branch's edges: from the cities' degrees, and from the bound."""
 
-from tsp_bench.kernels.dynapath.sparse_tree import (
+from tsp_bench.kernels.bound.sparse_tree import (
     CHOSEN,
     FORCED,
     FORCED_WEIGHT,

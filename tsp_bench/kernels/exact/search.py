@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.bound.dense import dense_prices
-from tsp_bench.kernels.dynapath.ascent import ascend
-from tsp_bench.kernels.dynapath.one_tree import INFEASIBLE, UNIT, is_path
-from tsp_bench.kernels.dynapath.sparse_tree import (
+from tsp_bench.kernels.bound.exact_ascent import ascend
+from tsp_bench.kernels.bound.sparse_tree import (
     CHOSEN,
     FORCED,
     FREE,
@@ -28,6 +27,7 @@ from tsp_bench.kernels.dynapath.sparse_tree import (
     SparseTree,
     new_sparse_tree,
 )
+from tsp_bench.kernels.bound.window_tree import INFEASIBLE, UNIT, is_path
 from tsp_bench.kernels.exact.edges import ROOTED_ROWS, eliminate, restrict
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine
 from tsp_bench.kernels.support.memory import copy

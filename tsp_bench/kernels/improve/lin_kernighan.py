@@ -79,7 +79,7 @@ def plan_move(
     return gain, _cut_into_pieces(tour, chain, path, flips)
 
 
-@inline
+@subroutine
 def _deepen(
     space: Space,
     neighbours: Neighbours,

@@ -8,10 +8,9 @@ import math
 
 import numpy as np
 
-from tsp_bench.kernels.eax.child import relink, try_exchange
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.space.neighbours import Neighbours
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
 
 
 def links_of(tour: Array) -> Array:
@@ -116,3 +115,28 @@ def _cheapest_exchange(
         between = distance(space, signed(member), nearest)
         best, cost = try_exchange(space, links, signed(member), nearest, between, best, cost)
     return best
+
+
+@inline
+def relink(links: Array, a: int, b: int, sign: int) -> None:
+    """Add an edge in the places that removed ones left, or remove one."""
+    for own, other in ((a, b), (b, a)):
+        old, new = (-1, other) if sign > 0 else (other, -1)
+        links[unsigned(own), unsigned(links[unsigned(own), 0] != old)] = new
+
+
+@inline
+def try_exchange(
+    space: Space, links: Array, a: int, c: int, between: float, best: tuple[int, int, int, int], least: float
+) -> tuple[tuple[int, int, int, int], float]:
+    """Return the cheapest 2-exchange that joins a to c, with its cost, unless `best` costs no more."""
+    for side in range(2):
+        b = unsigned(links[unsigned(a), side])
+        opened = between - distance(space, unsigned(a), b)
+        for other_side in range(2):
+            d = unsigned(links[unsigned(c), other_side])
+            cost = opened + distance(space, b, d) - distance(space, unsigned(c), d)
+            if cost < least:
+                best = (a, signed(b), c, signed(d))
+                least = cost
+    return best, least

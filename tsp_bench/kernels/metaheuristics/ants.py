@@ -11,6 +11,7 @@ import numpy as np
 from tsp_bench.kernels.improve.tour import Tour, beside, enqueue
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
+from tsp_bench.kernels.support.memory import fill
 from tsp_bench.kernels.support.random import below
 
 _DRAWS = 2**30
@@ -36,7 +37,7 @@ def send_ant(space: Space, colony: Colony, tour: Tour, best: Tour, has_best: boo
     The tour's array holds the path so far, and after it the cities that are still to come.
     """
     n = len(tour.city)
-    colony.is_open[:] = 1.0
+    fill(colony.is_open, 1.0)
     city = below(colony.state, n)
     for size in range(n):
         if size:

@@ -15,6 +15,7 @@ from tsp_bench.kernels.improve.tour import Tour, beside
 from tsp_bench.kernels.space.distance import Space, distance
 from tsp_bench.kernels.space.neighbours import Neighbours
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
+from tsp_bench.kernels.support.memory import fill
 from tsp_bench.kernels.support.random import below
 
 STEPS_IN_A_WALK = 50
@@ -38,7 +39,7 @@ def tabu_search(
     n, width = neighbours.cities.shape
     for _ in range(walks):
         city = below(state, n)
-        walk.in_view[:] = city
+        fill(walk.in_view, city)
         for _ in range(2 * _CITIES_IN_VIEW):
             city = signed(neighbours.cities[city, below(state, width)])
             _bring_into_view(walk.in_view, city)

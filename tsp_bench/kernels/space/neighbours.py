@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.space.distance import Space, distance, squared_length
-from tsp_bench.kernels.space.tree import CITY_BITS, FAN, NOWHERE, Tree, push_children
+from tsp_bench.kernels.space.tree import CITY_MASK, FAN, NOWHERE, Tree, push_children
 from tsp_bench.kernels.support.jit import Array, inline, kernel
 from tsp_bench.kernels.support.lanes import (
     Lanes,
@@ -18,9 +18,8 @@ from tsp_bench.kernels.support.lanes import (
     store,
     where,
 )
-from tsp_bench.kernels.support.memory import aligned
+from tsp_bench.kernels.support.memory import aligned, fill
 
-_SLOT_MASK = 2**CITY_BITS - 1
 _NOBODY = np.inf
 _NOBODY_BITS = int(np.float64(_NOBODY).view(np.int64))
 _QUADRANTS = 4
@@ -95,7 +94,7 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
     stack = tree.stack
     for leaf in range(len(tree.space.x) // FAN):
         x, y = load(tree.space.x, leaf * FAN), load(tree.space.y, leaf * FAN)
-        keys[:] = _NOBODY
+        fill(keys, _NOBODY)
         ancestor = leaf
         done = -1
         while ancestor >= 0:
@@ -110,7 +109,7 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
                 if not lists:
                     continue
                 if tree.first_child[node] >= 0:
-                    depth = push_children(stack, depth, tree.first_child[node], 2**FAN - 1, done)
+                    depth = push_children(stack, depth, tree.first_child[node], (1 << FAN) - 1, done)
                     continue
                 for slot in range(node * FAN, min(n, node * FAN + FAN)):
                     dx, dy = tree.space.x[slot] - x, tree.space.y[slot] - y
@@ -130,7 +129,7 @@ def _search_leaves(tree: Tree, near: Array, per_quadrant: int, keys: Array, key_
 
 @inline
 def _key(squared: Lanes, slot: int) -> Lanes:
-    return as_doubles((as_integers(squared) & ~_SLOT_MASK) | slot)
+    return as_doubles((as_integers(squared) & ~CITY_MASK) | slot)
 
 
 @inline
@@ -158,7 +157,7 @@ def _improvable_lists(
     left, right = tree.left[node] - x, tree.right[node] - x
     bottom, top = tree.bottom[node] - y, tree.top[node] - y
     dx, dy = maximum(maximum(left, 0.0 - right), 0.0), maximum(maximum(bottom, 0.0 - top), 0.0)
-    nearest = where(x < NOWHERE, _key(squared_length(dx, dy), _SLOT_MASK), _NOBODY)
+    nearest = where(x < NOWHERE, _key(squared_length(dx, dy), CITY_MASK), _NOBODY)
     lists = (bits_of(nearest < load(keys, (count - 1) * FAN)) != 0) << _QUADRANTS
     if per_quadrant:
         for quadrant in range(_QUADRANTS):
@@ -185,7 +184,7 @@ def _merge(keys: Array, per_quadrant: int, row: Array) -> None:
     for key in reserved:
         if keys[count - 1] < key < _NOBODY_BITS:
             room -= 1
-            row[room] = key & _SLOT_MASK
+            row[room] = key & CITY_MASK
     surplus = count - room
     for at in range(count - 1, -1, -1):
         is_reserved = False
@@ -196,4 +195,4 @@ def _merge(keys: Array, per_quadrant: int, row: Array) -> None:
             surplus -= 1
         else:
             room -= 1
-            row[room] = keys[at] & _SLOT_MASK
+            row[room] = keys[at] & CITY_MASK

@@ -17,6 +17,7 @@ from tsp_bench.kernels.support.memory import aligned
 FAN_BITS = 4  # a shift is quicker than numba's // and %, which allow for negative numbers
 FAN = 1 << FAN_BITS
 CITY_BITS = 24
+CITY_MASK = 2**CITY_BITS - 1
 NOWHERE = 1e150  # the coordinate of an unused slot: far away, yet its square is finite
 CITIES_IN_CACHE = 50_000  # past this, searches wait for memory unless they ask for it ahead
 STACK_SIZE = 128  # FAN for each level of the deepest tree
@@ -96,7 +97,7 @@ def _sorted_cities(axes: Array) -> Array:
     bits = (axes - sample[:, sample.shape[1] // 2, None]).view(np.int64)
     _make_keys(bits)
     bits.sort()
-    bits &= 2**CITY_BITS - 1
+    bits &= CITY_MASK
     return bits.astype(np.int32)
 
 
@@ -105,7 +106,7 @@ def _make_keys(bits: Array) -> None:
     for axis in range(bits.shape[0]):
         for city in range(bits.shape[1]):
             ordered = bits[axis, city] ^ (bits[axis, city] >> 63) & (2**63 - 1)  # as the floats are
-            bits[axis, city] = ordered & -(2**CITY_BITS) | city
+            bits[axis, city] = ordered & ~CITY_MASK | city
 
 
 @kernel

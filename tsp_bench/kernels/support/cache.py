@@ -22,6 +22,7 @@ import numba
 import platformdirs
 from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from tsp_bench.errors import TspBenchError
 from tsp_bench.files import write_atomically
@@ -47,7 +48,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         name = self._file_name(signature)
         for folder in _folders():
             if data := _verified(folder / name):
-                target_context.refresh()
+                rtsys.initialize(target_context)  # numba would import all it knows, which takes far longer
                 stored_signature, reduced = pickle.loads(data)
                 if stored_signature == signature:
                     return compiler.CompileResult._rebuild(target_context, *reduced)

@@ -12,7 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import overload
+from numba.core.cgutils import unpack_tuple
+from numba.extending import intrinsic, overload
 
 from tsp_bench.errors import InputError
 from tsp_bench.kernels.support import passes
@@ -79,6 +80,29 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
         return implementations[arguments[0].instance_class]
 
     return dispatch
+
+
+def address_of(compiled: Any, *examples: Any) -> int:
+    """Return where a kernel's code for arguments of these types lies, for `call_at`."""
+    signature = tuple(map(numba.typeof, examples))
+    compiled.compile(signature)
+    result = compiled.overloads[signature]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+@intrinsic
+def call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call a kernel that returns a bool, by its address. Nothing checks the types of the arguments.
+
+    The caller then holds no copy of that kernel's code, so either can be compiled without the other.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kinds = numba.boolean, arguments.types
+        function = builder.inttoptr(values[0], context.call_conv.get_function_type(*kinds).as_pointer())
+        return context.call_conv.call_function(builder, function, *kinds, unpack_tuple(builder, values[1]))[1]
+
+    return numba.boolean(address, arguments), emit
 
 
 @contextlib.contextmanager

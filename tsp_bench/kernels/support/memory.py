@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
-from tsp_bench.kernels.support.jit import Array
+from tsp_bench.kernels.support.jit import Array, inline
 
 _CACHE_LINE = 64
 Scratch = TypeVar("Scratch")
@@ -54,3 +54,10 @@ def copy(typing: Any, source: Any, target: Any) -> Any:
         cgutils.raw_memmove(builder, new.data, old.data, old.nitems, old.itemsize)
 
     return (types.none(source, target), emit) if source == target and source.layout == "C" else None
+
+
+@inline
+def fill(array: Array, value: float) -> None:
+    """Do `array[:] = value`, which would take ten times as long to compile."""
+    for at in range(len(array)):
+        array[at] = value

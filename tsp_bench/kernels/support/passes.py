@@ -11,6 +11,19 @@ from typing import Any, ClassVar
 from numba.core import codegen
 from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError
+from numba.core.typed_passes import NativeLowering
+
+from tsp_bench.kernels.support.lowering import LeanLowering
+
+# These serve closures, array expressions, parallel loops and reference counts, which kernels do not use.
+_NEEDLESS_PASSES = {
+    "inline_closure_likes",
+    "nopython_rewrites",
+    "ir_legalization",
+    "inline_overloads",
+    "with_lifting",
+    "ir_processing",
+}
 
 _NumbasLibrary: Any = getattr(codegen, "JITCodeLibrary", object)
 
@@ -73,6 +86,16 @@ def _options(library: type) -> dict[str, type]:
         def __init__(self, *arguments: Any) -> None:
             super().__init__(*arguments)
             self._arguments = arguments
+
+        def define_pipelines(self) -> list[Any]:
+            (manager,) = super().define_pipelines()
+            manager.passes = [
+                (LeanLowering if step is NativeLowering else step, purpose)
+                for step, purpose in manager.passes
+                if step.name() not in _NEEDLESS_PASSES
+            ]
+            manager.finalize()
+            return [manager]
 
         def compile_extra(self, function: Any) -> Any:
             """Compile with our libraries; or as numba usually does, if its private parts have changed."""

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsp_bench.kernels.dynapath.recursion import STRIDE
 from tsp_bench.kernels.support.jit import Array, inline, signed
 from tsp_bench.kernels.support.lanes import load8, lowest, minimum, store, where
 from tsp_bench.kernels.support.memory import aligned
 
+STRIDE = 64  # the length of a row of a window's flat matrix
 # Weights and prices stay within LIMIT. A key is a priced weight, with a city in its low six bits.
 LIMIT = 2**52
 UNIT = STRIDE

@@ -6,8 +6,8 @@ lowers those of leaves.
 """
 
 from tsp_bench.kernels.bound.clusters import spread
-from tsp_bench.kernels.dynapath.one_tree import LIMIT, UNIT, OneTree, is_path, span
-from tsp_bench.kernels.dynapath.sparse_tree import SparseTree, span_sparse
+from tsp_bench.kernels.bound.sparse_tree import SparseTree, span_sparse
+from tsp_bench.kernels.bound.window_tree import LIMIT, UNIT, OneTree, is_path, span
 from tsp_bench.kernels.support.jit import Array, by_type, inline
 from tsp_bench.kernels.support.memory import copy
 

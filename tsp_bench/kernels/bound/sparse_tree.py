@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.kernels.bound.clusters import Clusters
-from tsp_bench.kernels.dynapath.one_tree import INFEASIBLE
+from tsp_bench.kernels.bound.window_tree import INFEASIBLE
 from tsp_bench.kernels.support.jit import Array, inline, unsigned
 
 FREE, FORCED, GONE = range(3)

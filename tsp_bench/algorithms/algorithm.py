@@ -88,8 +88,7 @@ class Algorithm:
             stage.check(has_budget, is_remote)
 
     def compile_jobs(self, like: Instance, kernels: Kernels) -> list[CompileJob]:
-        jobs = [job for stage in self.stages for job in stage.compile_jobs(like, kernels)]
-        return sorted(jobs, key=lambda job: not job.goes_first)
+        return [job for stage in self.stages for job in stage.compile_jobs(like, kernels)]
 
     def warm_up(self, like: Instance, kernels: Kernels) -> None:
         for job in self.compile_jobs(like, kernels):

@@ -55,7 +55,7 @@ class Builtin(NamedTuple):
     axes: tuple[int, ...] = ()  # the numbers of coordinates that it can work with, if it needs any
     spends_budget: bool = False
     is_interruptible: bool = False
-    compiles_slowly: bool = False
+    large_kernels: tuple[str, ...] = ()  # the functions of `large_kernels.py` that compile parts of it
     reserves_name: bool = False  # users' functions and imported runs could bear any later name before we did
     without_seed: str = ""  # how its runs on one instance are alike, if it takes no seed
     revision: int = 1  # rises only if a wrong result is corrected; tests/release pins the tours
@@ -125,7 +125,7 @@ class BuiltinStage(Stage):
         values = {
             name: each.load() if isinstance(each, Stage) else each for name, each in self.values.items()
         }
-        step = functools.partial(self._function(), **values)
+        step = functools.partial(_imported(self.builtin.function), **values)
 
         def checked(context: RunContext, tour: Ints | None) -> Any:
             if not self._suits(context.instance):
@@ -143,10 +143,6 @@ class BuiltinStage(Stage):
         axes = 0 if instance.coordinates is None else instance.coordinates.shape[1]
         return not self.builtin.axes or axes in self.builtin.axes
 
-    def _function(self) -> Any:
-        module, name = self.builtin.function.split(":")
-        return getattr(import_module(f"tsp_bench.algorithms.{module}"), name)
-
     def compile_jobs(self, like: Instance, kernels: Kernels) -> list[CompileJob]:
         """Return jobs that run the stage on a tiny instance of the same kind, which compiles its kernels."""
         if solver := self.builtin.solver:  # importing a package is no part of a run either
@@ -157,19 +153,22 @@ class BuiltinStage(Stage):
             )
         if not self._suits(like):
             return []
-        run = functools.partial(self._run_on, tiny_instance_like(like), like.n > FEW_CITIES, kernels)
-        job = CompileJob(self.name, like.metric, run)
-        # A slow search is first compiled on placeholder lists, so that it need not wait for the tree.
-        early = job._replace(run=functools.partial(run, has_placeholders=True), goes_first=True)
-        return [early, job] if self.builtin.compiles_slowly else [job]
-
-    def _run_on(
-        self, tiny: Instance, as_if_large: bool, kernels: Kernels, has_placeholders: bool = False
-    ) -> None:
-        context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=as_if_large)
-        if has_placeholders:
-            from tsp_bench.algorithms.builtin.geometry import Geometry, PlaceholderGeometry
-
-            context.indexes[Geometry] = PlaceholderGeometry(tiny)
+        tiny = tiny_instance_like(like)
         values = {name: None if isinstance(each, Stage) else each for name, each in self.values.items()}
-        self._function()(context, np.arange(tiny.n, dtype=np.int32), **values)
+
+        def run_stage() -> None:
+            context = RunContext(tiny, 0, 0, kernels, deadline=0.0, as_if_large=like.n > FEW_CITIES)
+            _imported(self.builtin.function)(context, np.arange(tiny.n, dtype=np.int32), **values)
+
+        def run_kernel(name: str) -> None:
+            from tsp_bench.algorithms.builtin import large_kernels
+
+            getattr(large_kernels, name)(large_kernels.PlaceholderGeometry(tiny))
+
+        parts = [functools.partial(run_kernel, name) for name in self.builtin.large_kernels]
+        return [CompileJob(self.name, like.metric, run_stage, parts)]
+
+
+def _imported(function: str) -> Any:
+    module, name = function.split(":")
+    return getattr(import_module(f"tsp_bench.algorithms.{module}"), name)

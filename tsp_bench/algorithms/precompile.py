@@ -32,7 +32,7 @@ class CompileJob(NamedTuple):
     what: str
     metric: str
     run: Callable[[], object]
-    goes_first: bool = False  # since it is the slowest
+    parts: Sequence[Callable[[], object]] = ()  # each compiles one of its large kernels alone
 
 
 def kind_of(instance: Instance) -> tuple[str, int, bool]:
@@ -61,78 +61,66 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
         raise _NotYetError
 
     with before_compiling(put_off):
-        waiting = [each for each in compile_jobs if not _succeeds(each)]
+        waiting = [each for each in compile_jobs if not _succeeds(each.run)]
     if not waiting:
         return
     is_cached = writable_folder() is not None
-    whats, metrics = (
-        first_few(list(dict.fromkeys(str(each[field]) for each in waiting)), 8) for field in (0, 1)
-    )
     log.info(
         "Compiling %s for %s. This is not timed%s.",
-        whats,
-        metrics,
-        ", and happens only once" * is_cached,
+        first_few(list(dict.fromkeys(job.what for job in waiting)), 8),
+        first_few(list(dict.fromkeys(job.metric for job in waiting)), 8),
+        ", and happens only once" if is_cached else "",
     )
-    if (
-        min(cores, len(waiting)) > 1
-        and sys.platform == "linux"
-        and is_cached
-        and threading.active_count() == 1
-    ):
+    tasks = [task for job in waiting for task in (job.run, *job.parts)]
+    helpers = min(cores, len(tasks), _MOST_HELPERS)
+    if helpers > 1 and is_cached and sys.platform == "linux" and threading.active_count() == 1:
         with contextlib.suppress(AssertionError, OSError):  # a daemon may have no children
-            _compile_together(waiting, min(cores, len(waiting), _MOST_HELPERS))
+            _compile_together(tasks, helpers)
     for job in waiting:
         job.run()
 
 
-def _succeeds(job: CompileJob) -> bool:
+def _succeeds(task: Callable[[], object]) -> bool:
     try:
-        job.run()
+        task()
     except _NotYetError:
         return False
     return True
 
 
-def _compile_together(compile_jobs: list[CompileJob], count: int) -> None:
+def _compile_together(tasks: list[Callable[[], object]], count: int) -> None:
+    fork = multiprocessing.get_context("fork")
     with tempfile.TemporaryDirectory() as claims:
-        shares = [
-            compile_jobs[len(compile_jobs) * number // count :]
-            + compile_jobs[: len(compile_jobs) * number // count]
-            for number in range(count)
-        ]
-        helpers = [
-            multiprocessing.get_context("fork").Process(target=_help, args=(share, Path(claims)), daemon=True)
-            for share in shares
-        ]
+        helpers = [fork.Process(target=_help, args=(tasks, Path(claims)), daemon=True) for _ in range(count)]
         for helper in helpers:
             helper.start()
         for helper in helpers:
             helper.join()
 
 
-def _help(compile_jobs: list[CompileJob], claims: Path) -> None:
-    """Compile jobs in a helper process, beside other helpers.
+def _help(tasks: list[Callable[[], object]], claims: Path) -> None:
+    """Compile in a helper process, beside other helpers.
 
     A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile.
     """
-    from tsp_bench.kernels.support.jit import before_compiling
+    from tsp_bench.kernels.support.jit import before_compiling, skip_linear_algebra
 
     def claim(kernel: str) -> None:
         try:
             (claims / kernel).symlink_to(f"/proc/{os.getpid()}/cwd")
         except FileExistsError:
-            if (claims / kernel).exists() and str(os.getpid()) not in (
-                claims / kernel
-            ).readlink().parts:  # its helper lives
+            # The link dangles once the helper that made it has died.
+            is_held = (claims / kernel).exists()
+            if is_held and str(os.getpid()) not in (claims / kernel).readlink().parts:
                 raise _NotYetError from None
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()  # this process is short-lived, and numba makes millions of objects
-    waiting = deque(compile_jobs)
+    skip_linear_algebra()
+    waiting = deque(tasks)
     give_up_at = time.monotonic() + 300
     with before_compiling(claim), contextlib.suppress(Exception):  # the caller will meet any fault itself
         while waiting and time.monotonic() < give_up_at:
-            if not _succeeds(job := waiting.popleft()):
-                waiting.append(job)
-                time.sleep(0.02)
+            if not _succeeds(task := waiting.popleft()):
+                waiting.append(task)
+                time.sleep(0.005)

@@ -163,6 +163,7 @@ REGISTRY = {
         usual_names="ga gaeax genetic",
         is_interruptible=True,
         reserves_name=True,
+        large_kernels=("crossover", "lin_kernighan"),
     ),
     "exact": Builtin(
         "Exact",
@@ -173,6 +174,7 @@ REGISTRY = {
         spends_budget=True,
         usual_names="optimal heldkarp branchandbound bruteforce",
         reserves_name=True,
+        large_kernels=("lin_kernighan", "branch_and_bound"),
     ),
     "2opt": Builtin(
         "2-opt",
@@ -252,7 +254,7 @@ REGISTRY = {
         "Lin–Kernighan-style variable-depth search",
         "Lin and Kernighan, Operations Research 21(2), 1973",
         usual_names="linkernighan kopt",
-        compiles_slowly=True,
+        large_kernels=("lin_kernighan",),
         reserves_name=True,
     ),
     "clk": Builtin(
@@ -265,7 +267,7 @@ REGISTRY = {
         spends_budget=True,
         usual_names="chainedlk chainedlinkernighan iteratedlk ils",
         is_interruptible=True,
-        compiles_slowly=True,
+        large_kernels=("lin_kernighan",),
         reserves_name=True,
     ),
     "regions": Builtin(
@@ -277,6 +279,7 @@ REGISTRY = {
         Parameter("rounds", 1, 10**6),
         spends_budget=True,
         is_interruptible=True,
+        large_kernels=("lin_kernighan", "lin_kernighan_in_region"),
     ),
     "regions-eax": Builtin(
         "Regions-EAX",
@@ -287,6 +290,7 @@ REGISTRY = {
         Parameter("rounds", 1, 10**6),
         spends_budget=True,
         is_interruptible=True,
+        large_kernels=("lin_kernighan", "lin_kernighan_in_region"),
     ),
     "fast-tsp": Builtin(
         "fast-tsp",

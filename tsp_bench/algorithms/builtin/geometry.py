@@ -102,16 +102,6 @@ class Geometry:
         return cities[tree.city], planar_neighbours(tree, NEIGHBOURS)
 
 
-class PlaceholderGeometry(Geometry):
-    """Has lists of no use, made with no kernel, so that a search can compile while the tree still does."""
-
-    def __init__(self, instance: Instance) -> None:
-        super().__init__(instance)
-        self.is_planar = False
-        near = (np.arange(self.n, dtype=np.int32)[:, None] + np.arange(1, 4, dtype=np.int32)) % self.n
-        self.neighbours = Neighbours(near, instance.distance(np.arange(self.n)[:, None], near).astype(float))
-
-
 def geometry_of(context: RunContext) -> Geometry:
     return context.index(Geometry)
 

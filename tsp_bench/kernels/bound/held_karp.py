@@ -14,15 +14,16 @@ import numpy as np
 
 from tsp_bench.kernels.bound.ascent import ONE_TREES, ascend, with_margin
 from tsp_bench.kernels.bound.clusters import find_clusters, measure_edges
-from tsp_bench.kernels.space.distance import Space, distance
-from tsp_bench.kernels.support.jit import Array, inline, kernel, unsigned
-from tsp_bench.kernels.support.memory import fill
+from tsp_bench.kernels.bound.complete_tree import complete_one_tree
+from tsp_bench.kernels.space.distance import Space
+from tsp_bench.kernels.support.jit import Array, inline
+from tsp_bench.kernels.support.memory import fill, sum_in_order
 
 _ROUNDS = 5
 
 
 class Scratch(NamedTuple):
-    offer: Array
+    cost: Array
     parent: Array
     heap: Array
     place: Array  # in the heap; -1 before a city is seen, -2 after it has joined
@@ -60,7 +61,7 @@ def held_karp_bound(
             rates = np.geomspace(1 / round_number, 0.03 / round_number**2, steps)
             graph = _graph(space, tails, heads, scratch)
             ascend(graph, clusters, rates, float(tour_length), math.inf, prices, rows)
-        value = _complete_one_tree(space, prices, scratch)
+        value = complete_one_tree(space, prices, scratch.parent)
         bound = max(bound, with_margin(value, prices))
         advance(1 / (_ROUNDS + 1))
         tails = np.r_[tails, 0, 0, 2:n]
@@ -69,7 +70,7 @@ def held_karp_bound(
 
 
 def bound_at(space: Space, prices: Array) -> float:
-    return with_margin(_complete_one_tree(space, prices, _new_scratch(len(prices))), prices)
+    return with_margin(complete_one_tree(space, prices, np.empty(len(prices), np.int64)), prices)
 
 
 def _new_scratch(n: int) -> Scratch:
@@ -77,57 +78,21 @@ def _new_scratch(n: int) -> Scratch:
 
 
 def _graph(space: Space, tails: Array, heads: Array, scratch: Scratch) -> Graph:
-    n = len(scratch.offer)
+    n = len(scratch.cost)
     tails, heads = np.divmod(np.unique(np.r_[tails * n + heads, heads * n + tails]), n)
     graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)), np.empty(n), scratch)
     measure_edges(space, tails, heads, graph.lengths)
     return graph
 
 
-@kernel
-def _complete_one_tree(space: Space, prices: Array, scratch: Scratch) -> float:
-    """Span the cities from 1 up, then attach city 0 twice; its neighbours go to parent[0] and parent[1]."""
-    n = len(prices)
-    outside = scratch.heap
-    offer = scratch.offer
-    parent = scratch.parent
-    total = -2 * _sum(prices)
-    city = 1
-    for at in range(n - 2):
-        outside[at] = at + 2
-        offer[at] = math.inf
-    for count in range(n - 2, 0, -1):
-        nearest = 0
-        least = math.inf
-        for at in range(count):
-            other = unsigned(outside[at])
-            priced = distance(space, unsigned(city), other) + prices[city] + prices[other]
-            if priced < offer[at]:
-                offer[at] = priced
-                parent[other] = city
-            if offer[at] < least:
-                nearest = at
-                least = offer[at]
-        total = total + least
-        city = outside[nearest]
-        outside[nearest], offer[nearest] = outside[count - 1], offer[count - 1]
-    first = second = (math.inf, 0)
-    for city in range(1, n):
-        edge = (distance(space, unsigned(0), unsigned(city)) + prices[0] + prices[city], city)
-        if edge[0] < second[0]:
-            first, second = (edge, first) if edge[0] < first[0] else (first, edge)
-    parent[0], parent[1] = first[1], second[1]
-    return total + first[0] + second[0]
-
-
 def _sparse_one_tree(graph: Graph, prices: Array) -> float:
     """Build the cheapest 1-tree on the sparse graph, by Prim's method with a heap."""
     scratch = graph.scratch
     excess = graph.excess
-    offer, parent, heap, place = scratch
+    cost, parent, heap, place = scratch
     fill(place, -1)
     fill(excess, -2.0)
-    total = -2 * _sum(prices)
+    total = -2 * sum_in_order(prices)
     city = 1
     size = 0
     place[0] = place[1] = -2
@@ -135,11 +100,11 @@ def _sparse_one_tree(graph: Graph, prices: Array) -> float:
         for edge in range(graph.first[city], graph.first[city + 1]):
             other = graph.heads[edge]
             priced = graph.lengths[edge] + prices[city] + prices[other]
-            if place[other] == -1 or (place[other] >= 0 and priced < offer[other]):
+            if place[other] == -1 or (place[other] >= 0 and priced < cost[other]):
                 if place[other] == -1:
                     place[other] = size
                     size = size + 1
-                offer[other] = priced
+                cost[other] = priced
                 parent[other] = city
                 _sift_up(scratch, other, place[other])
         if size == 0:
@@ -148,7 +113,7 @@ def _sparse_one_tree(graph: Graph, prices: Array) -> float:
         size = size - 1
         _refill_top(scratch, size)
         place[city] = -2
-        total += offer[city]
+        total += cost[city]
         excess[city] += 1
         excess[parent[city]] += 1
     first = second = (math.inf, 0)
@@ -167,8 +132,8 @@ ONE_TREES[Graph] = _sparse_one_tree
 
 @inline
 def _sift_up(scratch: Scratch, city: int, at: int) -> None:
-    offer, _, heap, place = scratch
-    while at and offer[heap[(at - 1) >> 1]] > offer[city]:
+    cost, _, heap, place = scratch
+    while at and cost[heap[(at - 1) >> 1]] > cost[city]:
         heap[at] = heap[(at - 1) >> 1]
         place[heap[at]] = at
         at = (at - 1) >> 1
@@ -179,21 +144,12 @@ def _sift_up(scratch: Scratch, city: int, at: int) -> None:
 @inline
 def _refill_top(scratch: Scratch, size: int) -> None:
     """Sink the hole at the top to the bottom, and fill it with the heap's old last city."""
-    offer, _, heap, place = scratch
+    cost, _, heap, place = scratch
     at = 0
     last = heap[size]
     while 2 * at + 1 < size:
-        child = 2 * at + 1 + (offer[heap[2 * at + 2]] < offer[heap[2 * at + 1]] and 2 * at + 2 < size)
+        child = 2 * at + 1 + (cost[heap[2 * at + 2]] < cost[heap[2 * at + 1]] and 2 * at + 2 < size)
         heap[at] = heap[child]
         place[heap[at]] = at
         at = child
     _sift_up(scratch, last, at)
-
-
-@inline
-def _sum(values: Array) -> float:
-    """Add up from the front. The order is numba's, and a later numba must not change the figures."""
-    total = 0.0
-    for value in values:
-        total += value
-    return total

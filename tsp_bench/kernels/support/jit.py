@@ -5,6 +5,7 @@ which would otherwise cost more than the work of a small helper.
 """
 
 import contextlib
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
@@ -103,6 +104,20 @@ def call_at(typing: Any, address: Any, arguments: Any) -> Any:
         return context.call_conv.call_function(builder, function, *kinds, unpack_tuple(builder, values[1]))[1]
 
     return numba.boolean(address, arguments), emit
+
+
+def skip_linear_algebra() -> None:
+    """Set up numba's compiler without scipy's BLAS, whose import takes longer than a small kernel.
+
+    Numba then cannot compile `np.dot`, so this suits only a process that compiles nothing but kernels.
+    """
+    name = "scipy.linalg.cython_blas"
+    if name not in sys.modules:
+        sys.modules[name] = None  # type: ignore[assignment]
+        try:
+            numba.core.registry.cpu_target.target_context.refresh()
+        finally:
+            del sys.modules[name]
 
 
 @contextlib.contextmanager

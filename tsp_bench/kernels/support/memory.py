@@ -61,3 +61,12 @@ def fill(array: Array, value: float) -> None:
     """Do `array[:] = value`, which would take ten times as long to compile."""
     for at in range(len(array)):
         array[at] = value
+
+
+@inline
+def sum_in_order(values: Array) -> float:
+    """Add up from the front, so that the rounding does not depend on numba's version."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total

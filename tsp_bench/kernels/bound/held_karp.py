@@ -79,7 +79,8 @@ def _new_scratch(n: int) -> Scratch:
 
 def _graph(space: Space, tails: Array, heads: Array, scratch: Scratch) -> Graph:
     n = len(scratch.cost)
-    tails, heads = np.divmod(np.unique(np.r_[tails * n + heads, heads * n + tails]), n)
+    keys = np.sort(np.r_[tails * n + heads, heads * n + tails])
+    tails, heads = np.divmod(keys[np.diff(keys, prepend=-1) > 0], n)  # np.unique hashes, which is far slower
     graph = Graph(np.searchsorted(tails, np.arange(n + 1)), heads, np.empty(len(heads)), np.empty(n), scratch)
     measure_edges(space, tails, heads, graph.lengths)
     return graph

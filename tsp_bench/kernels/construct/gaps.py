@@ -34,8 +34,9 @@ def new_gaps(tree: Tree, width: float) -> Gaps:
     n = len(tree.city)
     slots = len(tree.space.x)
     nodes = len(tree.parent)
-    gaps = Gaps(aligned(slots), aligned(slots), aligned(nodes), aligned(nodes), np.empty(nodes, np.int64))
-    gaps.of_slot[:n] = gaps.of_node[tree.left <= tree.right] = width
+    padded = nodes + FAN - 1  # the root, too, is written as a part of a vector
+    gaps = Gaps(aligned(slots), aligned(slots), aligned(padded), aligned(padded), np.empty(nodes, np.int64))
+    gaps.of_slot[:n] = gaps.of_node[:nodes][tree.left <= tree.right] = width
     gaps.slot_tag[:n] = tree.city * float(2**CITY_BITS) + np.arange(n)
     return gaps
 
@@ -65,5 +66,16 @@ def renew_opened(tree: Tree, gaps: Gaps, count: int) -> None:
 @inline
 def _summarise(gaps: Gaps, node: int, widths: Array, tags: Array, first: int) -> None:
     below = load(widths, first)
-    widest = gaps.of_node[unsigned(node)] = highest(below)
-    gaps.node_tag[unsigned(node)] = lowest(where(below == widest, load(tags, first), np.inf))
+    widest = highest(below)
+    _set_lane(gaps.of_node, node, widest)
+    _set_lane(gaps.node_tag, node, lowest(where(below == widest, load(tags, first), np.inf)))
+
+
+@inline
+def _set_lane(array: Array, at: int, value: float) -> None:
+    """Do `array[at] = value` as a store of the whole vector.
+
+    The CPU hands a store straight on to a load of the same size. A wider load would have to wait for it.
+    """
+    first = at & -FAN
+    store(array, first, where(~(1 << (at & FAN - 1)), load(array, first), value))

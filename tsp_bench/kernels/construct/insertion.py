@@ -28,6 +28,7 @@ from tsp_bench.kernels.space.tree import (
     Tree,
     prefetch_sixteen,
     push_children,
+    without_node,
 )
 from tsp_bench.kernels.support.jit import Array, by_type, inline, kernel, signed, unsigned
 from tsp_bench.kernels.support.lanes import (
@@ -190,53 +191,70 @@ def _search(tree: Tree, cycle: Cycle, gaps: Gaps, slot: int, has_gaps: bool) -> 
     space, stack = tree.space, tree.stack
     best = slot
     best_cost = 1e200
+    reach = 1e200
     ancestor = slot >> FAN_BITS
+    first = ancestor & -FAN
+    leaves = 1 << (ancestor & FAN - 1)  # a bit for each leaf from `first` on that is still to be visited
+    depth = opened = 0
     done = -1
-    while ancestor >= 0:
-        stack[0] = ancestor
-        depth = 1
-        opened = 0
-        while depth:
-            depth -= 1
-            node = stack[unsigned(depth)]
-            first = signed(tree.first_child[unsigned(node)])
-            reach = 0.5 * max(best_cost, 0.0) + tree.slack
-            if first >= 0:
-                squared = squared_to_boxes(space, tree, first, slot)
-                longest = load(cycle.longest, first)
-                chosen = _edges_in_reach(space, squared, longest, reach)
-                if best_cost <= 0:  # edges of length 0 can only tie; this keeps duplicates fast
-                    may_win = load(cycle.zero_rank, first) < (cycle.rank[best] if best_cost == 0 else 0)
-                    chosen &= bits_of((longest > 0.0) | may_win)
-                if has_gaps:
-                    chosen |= bits_of(squared < squared_radius(space, load(gaps.of_node, first)))
-                    gaps.opened[unsigned(opened)] = node
-                    opened = opened + 1
-                depth = push_children(stack, depth, first, chosen, done)
-                continue
-            first = node * FAN
-            squared = squared_to_cities(space, node, slot)
-            lengths = load(cycle.length, first)
-            # Off the plane a distance costs much more, so only those that can matter are worked out.
-            edges = _edges_in_reach(space, squared, lengths, reach)
-            nearer = bits_of(squared < squared_radius(space, load(gaps.of_slot, first))) if has_gaps else 0
-            to_tails = distances_to_cities(space, tree, node, slot, squared, edges | nearer)
-            costs = to_tails + _to_heads(space, tree, cycle, node, slot, edges) - lengths
-            narrow_leaf(gaps, node, to_tails)
+    while True:
+        while leaves:
+            leaf = first + first_bit(leaves)
+            leaves &= leaves - 1
+            costs = _visit_leaf(tree, cycle, gaps, leaf, slot, reach, has_gaps)
             if bits_of(costs <= best_cost):
                 cost = lowest(costs)
                 tied = bits_of(costs == cost)
                 if cost < best_cost:
-                    best = first + first_bit(tied)
+                    best = leaf * FAN + first_bit(tied)
                     best_cost = cost
+                    reach = 0.5 * max(best_cost, 0.0) + tree.slack
                     tied = tied & (tied - 1)
                 while tied:
-                    other = first + first_bit(tied)
+                    other = leaf * FAN + first_bit(tied)
                     tied = tied & (tied - 1)
                     best = other if cycle.rank[unsigned(other)] < cycle.rank[unsigned(best)] else best
-        renew_opened(tree, gaps, signed(opened))
-        ancestor, done = tree.parent[unsigned(ancestor)], ancestor
-    return best
+        if depth:
+            depth -= 1
+            node = stack[unsigned(depth)]
+        else:
+            renew_opened(tree, gaps, signed(opened))
+            opened = 0
+            done = ancestor
+            node = ancestor = signed(tree.parent[unsigned(ancestor)])
+            if ancestor < 0:
+                return best
+        first = signed(tree.first_child[unsigned(node)])
+        squared = squared_to_boxes(space, tree, first, slot)
+        longest = load(cycle.longest, first)
+        chosen = _edges_in_reach(space, squared, longest, reach)
+        if best_cost <= 0:  # edges of length 0 can only tie; this keeps duplicates fast
+            may_win = load(cycle.zero_rank, first) < (cycle.rank[best] if best_cost == 0 else 0)
+            chosen &= bits_of((longest > 0.0) | may_win)
+        if has_gaps:
+            chosen |= bits_of(squared < squared_radius(space, load(gaps.of_node, first)))
+            gaps.opened[unsigned(opened)] = node
+            opened = opened + 1
+        if first * FAN < len(space.x):  # leaves skip the stack, which saves a mispredicted branch for each
+            leaves = without_node(chosen, first, done)
+        else:
+            depth = push_children(stack, depth, first, chosen, done)
+
+
+@inline
+def _visit_leaf(
+    tree: Tree, cycle: Cycle, gaps: Gaps, leaf: int, slot: int, reach: float, has_gaps: bool
+) -> Lanes:
+    """Narrow a leaf's gaps, and return what it costs to insert a slot into each of its edges."""
+    space = tree.space
+    squared = squared_to_cities(space, leaf, slot)
+    lengths = load(cycle.length, leaf * FAN)
+    # Off the plane a distance costs much more, so only those that can matter are worked out.
+    edges = _edges_in_reach(space, squared, lengths, reach)
+    nearer = bits_of(squared < squared_radius(space, load(gaps.of_slot, leaf * FAN))) if has_gaps else 0
+    to_tails = distances_to_cities(space, tree, leaf, slot, squared, edges | nearer)
+    narrow_leaf(gaps, leaf, to_tails)
+    return to_tails + _to_heads(space, tree, cycle, leaf, slot, edges) - lengths
 
 
 @inline

@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.kernels.space.distance import distance, squared_length
-from tsp_bench.kernels.space.members import Index, Members, all_members, best_member, remove_member
+from tsp_bench.kernels.space.distance import Plane, Solid, distance, squared_length
+from tsp_bench.kernels.space.members import Index, Members, Scan, all_members, best_member, remove_member
 from tsp_bench.kernels.space.pruning import (
+    squared_radius,
     squared_to_boxes,
     squared_to_cities,
 )
 from tsp_bench.kernels.space.tree import FAN, Tree
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
+from tsp_bench.kernels.support.jit import Array, by_type, kernel, signed
 from tsp_bench.kernels.support.lanes import (
     bits_of,
     count_bits,
@@ -21,6 +22,7 @@ from tsp_bench.kernels.support.lanes import (
     lowest,
     maximum,
     minimum,
+    sqrt,
     store,
     where,
 )
@@ -77,16 +79,19 @@ def _walk_tree(tree: Tree, unvisited: Members, slot: int, tour: Array) -> None:
     for visited in range(len(tour)):
         tour[visited] = slot
         remove_member(tree, unvisited, slot)
-        slot = _nearest_unvisited(tree, unvisited.bits, unvisited.untried, slot)
+        slot = _nearest_unvisited(tree, unvisited, slot)[0]
 
 
-@inline
-def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) -> int:
-    """Search from the root, each node's nearest child first."""
-    node = len(unvisited) - 1
+def _search_tree(tree: Tree, unvisited: Members, slot: int) -> tuple[int, bool]:
+    """Return the nearest slot by the squared measure, and whether no other comes close to a tie with it.
+
+    The search starts at the root, and takes each node's nearest child first.
+    """
+    untried = unvisited.untried
+    node = len(untried) - 1
     nearest = -1
-    shortest = math.inf
-    untried[node] = unvisited[node]
+    shortest = runner_up = reach = math.inf
+    untried[node] = unvisited.bits[node]
     while node >= 0:
         first = tree.first_child[node]
         below = (
@@ -96,17 +101,33 @@ def _nearest_unvisited(tree: Tree, unvisited: Array, untried: Array, slot: int) 
         )
         squared = where(untried[node], below, math.inf)
         least = lowest(squared)
-        if least >= shortest:
+        if least >= reach:
             node = tree.parent[node]
             continue
         member = first_bit(bits_of(squared == least))
         if first < 0:
-            node, nearest, shortest = tree.parent[node], node * FAN + member, least
+            runner_up = min(runner_up, max(least, shortest), lowest(where(~(1 << member), squared, math.inf)))
+            if least < shortest:
+                nearest = node * FAN + member
+                shortest = least
+                reach = _reach_of_ties(tree.space, least)
+            node = tree.parent[node]
         else:
             untried[node] &= ~(1 << member)
             node = first + member
-            untried[node] = unvisited[node]
-    return nearest
+            untried[node] = unvisited.bits[node]
+    return nearest, runner_up >= reach
+
+
+def _solid_reach_of_ties(space: Solid, squared: float) -> float:
+    """Return a squared measure past which a city is farther, however its distance is rounded."""
+    farther = (sqrt(squared) * (1 + 1e-6) + space.margin) * space.unit
+    return squared_radius(space, farther + (0.0 if space.tolerance else 3.0))
+
+
+# In the plane, the first of the nearest cities wins, so a search need not look for the others.
+_reach_of_ties = by_type({Plane: lambda space, squared: squared, Solid: _solid_reach_of_ties})
+_nearest_unvisited = by_type({Tree: _search_tree, Scan: lambda scan, unvisited, slot: (-1, False)})
 
 
 def walk_lists(index: Index, lists_of: Callable[[Array], Array], start: int) -> Array:
@@ -157,6 +178,10 @@ def _walk_lists(
                 city = other
                 shortest = distance(space, slot, signed(index.slot[other]))
         if shortest == math.inf and visited + 1 < len(tour):
+            nearest, is_clear = _nearest_unvisited(index, unvisited, slot)
+            if is_clear:
+                city = signed(index.city[nearest])
+                continue
             nearest, there_and_back = best_member(index, unvisited, slot, slot, slot, math.inf)
             # A list is chosen by chords, whose order can differ in the last digits.
             nearly = there_and_back * (1 + 1e-7) + (1e-150 if space.tolerance else 2.5)

@@ -206,9 +206,15 @@ def _fit_boxes(values: Array, city: Array, points: Array, low: Array, high: Arra
 
 
 @inline
+def without_node(chosen: int, first: int, node: int) -> int:
+    """Clear a node's bit, if it is among the 16 siblings from `first` on."""
+    return chosen & ~((node & -FAN == first) << (node & FAN - 1))
+
+
+@inline
 def push_children(stack: Array, depth: int, first: int, chosen: int, done: int) -> int:
     """Stack the children whose bits are set, except the one already searched, and return the new depth."""
-    chosen &= ~((done & -FAN == first) << (done & FAN - 1))
+    chosen = without_node(chosen, first, done)
     while chosen:
         stack[unsigned(depth)] = first + first_bit(chosen)
         depth += 1

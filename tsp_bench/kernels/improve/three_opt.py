@@ -23,9 +23,10 @@ _NONE = -1
 
 @kernel
 def k_opt(space: Space, neighbours: Neighbours, tour: Tour, k: int, is_thorough: bool) -> None:
-    """Make the best exchange of up to k = 2 or 3 edges at each queued city, until the queue is empty.
+    """Exchange up to k = 2 or 3 edges at each queued city, until the queue is empty.
 
-    A move can open others far from its ends. So a thorough search goes on until no city at all has one.
+    A quick search takes the first t3 that gains. A thorough one takes the best move, and goes on until no
+    city at all has one, since a move can open others far from its ends.
     """
     improved = True
     while improved:
@@ -34,7 +35,7 @@ def k_opt(space: Space, neighbours: Neighbours, tour: Tour, k: int, is_thorough:
             enqueue_all(tour)
         while has_waiting(tour):
             t2 = dequeue(tour)
-            gain, step, t3, t4, t5, t6 = _best_move(space, neighbours, tour, t2, k)
+            gain, step, t3, t4, t5, t6 = _best_move(space, neighbours, tour, t2, k, is_thorough)
             if gain > 0:
                 reassemble(tour, _set_pieces(tour, step, t2, t3, t4, t5, t6))
                 improved = is_thorough
@@ -42,7 +43,7 @@ def k_opt(space: Space, neighbours: Neighbours, tour: Tour, k: int, is_thorough:
 
 @inline
 def _best_move(
-    space: Space, neighbours: Neighbours, tour: Tour, t2: int, k: int
+    space: Space, neighbours: Neighbours, tour: Tour, t2: int, k: int, is_thorough: bool
 ) -> tuple[float, int, int, int, int, int]:
     """Return the gain, the step from t1 to t2, and t3 to t6. A 2-exchange has no t5 and no t6."""
     none = signed(_NONE)
@@ -52,7 +53,7 @@ def _best_move(
         removed = distance(space, unsigned(t1), unsigned(t2))
         for at in range(neighbours.cities.shape[1]):
             added = neighbours.distances[unsigned(t2), at]
-            if added >= removed:
+            if added >= removed or (best[0] > 0 and not is_thorough):
                 break
             t3 = signed(neighbours.cities[unsigned(t2), at])
             if t3 == beside(tour, t2, step):

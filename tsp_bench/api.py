@@ -181,11 +181,12 @@ def run(
             experiment, instances=experiment.instances if names or suite else [], loaded=loaded
         )
     folder = Path(experiment.out) if experiment.out else scratch_folder()
-    run_experiment(
-        dataclasses.replace(experiment, out=folder, may_fork=False), export if experiment.out else None
-    )
-    runs = load_results(folder).runs
-    if len(failed := runs[runs.status != "ok"]):
+    experiment = dataclasses.replace(experiment, out=folder, may_fork=False, is_temporary=not experiment.out)
+    run_experiment(experiment, None if experiment.is_temporary else export)
+    results = load_results(folder)
+    runs = results.runs
+    if set(results.columns["status"]) - {"ok"}:  # filtering the frame would take longer than a small run
+        failed = runs[runs.status != "ok"]
         log.warning(
             "%s of %s failed, and a mean over this frame skips them. The first: %s on %s: %s",
             f"{len(failed):,}",

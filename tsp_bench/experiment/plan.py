@@ -52,6 +52,7 @@ class Experiment(Settings):
     as_first_released: bool = False  # measure errors from what that release did, for its baselines
     # The command line may fork its workers. A caller of the API may have threads, which forking breaks.
     may_fork: bool = True
+    is_temporary: bool = False  # whether `out` is a scratch folder
 
     def load_instances(self) -> list[Instance]:
         most = self.max_cities or limits.MAX_CITIES

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 RUN_COLUMNS = [field.name for field in FIELDS if field.kind != "not exported"]
 _STORED = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
+_NUMBERS = {field.name for field in FIELDS if field.kind == "number"}
 RunKey = tuple[str, str, int]
 
 
@@ -48,13 +49,11 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        runs = pd.DataFrame(
-            {name: np.array(values, object) for name, values in self.columns.items()}
-        ).infer_objects()
-        for field in FIELDS:
-            if field.kind == "number":
-                runs[field.name] = pd.to_numeric(runs[field.name])
-        return runs
+        def column(name: str) -> Any:
+            values = np.array(self.columns[name], object)
+            return pd.to_numeric(values) if name in _NUMBERS else values
+
+        return pd.DataFrame({name: column(name) for name in self.columns}).infer_objects()
 
     @cached_property
     def good_runs(self) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
     _check_can_run(experiment)
     instances = experiment.load_instances()
     folder = prepare_folder(Path(experiment.out) if experiment.out else None)
-    with write_store(folder) as store:
+    with write_store(folder, experiment.is_temporary) as store:
         dependencies = Dependencies(store.settings().get("dependencies", {}), experiment.algorithms)
         kept = check_compatible(store, folder, experiment, instances, dependencies)
         dependencies.keep_only({spec for _, spec, _ in kept})

@@ -265,12 +265,15 @@ def read_store(folder: Path) -> Iterator[Store]:
 
 
 @contextlib.contextmanager
-def write_store(folder: Path) -> Iterator[Store]:
+def write_store(folder: Path, is_temporary: bool = False) -> Iterator[Store]:
     """Open a folder's store for its one writer, and create or migrate it if need be."""
     path = folder / STORE_FILE
     with explained(path), connect_to_write(path) as connection:
         is_new = _version(connection, path) == 0
-        begin_log(connection)
+        if is_temporary:  # it ends with this process, so nothing needs to reach the disk
+            connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
+        else:
+            begin_log(connection)
         if is_new:
             connection.executescript(_FIRST_SCHEMA)
         _migrate(connection, _version(connection, path))

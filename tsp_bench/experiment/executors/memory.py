@@ -13,6 +13,8 @@ from tsp_bench.algorithms.adapters.programs import RUSAGE_BYTES
 if sys.platform != "win32":
     import resource
 
+_PEAK_AND_LEVEL = re.compile(r"Vm(?:HWM|RSS):\s*(\d+)")  # as in "VmHWM:   1024 kB"
+
 
 class PeakMemoryMeter:
     """A meter for the peak memory of this process.
@@ -49,7 +51,7 @@ def _own_peak_and_level() -> tuple[int, int]:
     try:
         status = Path(f"/proc/{os.getpid()}/status").read_text()
         Path(f"/proc/{os.getpid()}/clear_refs").write_text("5")
-        peak, level = (1024 * int(kilobytes) for kilobytes in re.findall(r"Vm(?:HWM|RSS):\s*(\d+)", status))
+        peak, level = (1024 * int(kilobytes) for kilobytes in _PEAK_AND_LEVEL.findall(status))
     except (OSError, ValueError):
         peak = level = _resident_memory()
     return peak, level

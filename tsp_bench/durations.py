@@ -20,9 +20,8 @@ UNITS = {
     for form in ([name, f"{name}s"] if len(name) > 1 and not name.endswith("s") else [name])
 }
 _TERM = re.compile(r"\s*\+?\s*([\d.,][\d.,' ]*?(?:e[-+]?\d+)?)\s*([a-zµμ]+)")  # each of "2h", "35 m", "+ 11m"
-_CLOCK = re.compile(
-    r"(?:(\d+) days?,? )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)"
-)  # "2:35:00", as spreadsheets have it
+# Such as "2:35:00", as spreadsheets have it.
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 
 def _plain_number(text: str) -> float | None:

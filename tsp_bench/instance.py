@@ -120,6 +120,10 @@ class Instance:
             return bool((self.weights == np.floor(self.weights)).all())
         return self.metric not in metrics.UNROUNDED
 
+    def check_start(self, start: int) -> None:
+        if not 0 <= start < self.n:
+            raise InputError(f"The start is {start}, but the cities of {self.name} are 0 to {self.n - 1}.")
+
     def check_possible(self, length: float) -> None:
         """Raise `InvalidTourError` if a published optimum or bound says that no tour is so short."""
         reference = self.reference

@@ -1,7 +1,10 @@
+import collections
 import os
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
 
 from tests.support import python
@@ -35,6 +38,7 @@ def test_kernels_compile_with_a_numba_that_lacks_the_private_options(tmp_path):
         "_KernelLibrary._optimize_final_module = lambda self: self._renamed",
         "_SubroutineLibrary.get_pointer_to_function = None",
         "_Typing.resolve_function_type = lambda self: None",
+        "LeanLowering.lowering_class._address = lambda self: None",
     ],
 )
 def test_kernels_give_the_same_result_if_numbas_private_parts_have_changed(tmp_path, change):
@@ -60,3 +64,17 @@ def test_this_numba_works_with_our_passes(tmp_path):
 def test_disabling_the_compiler_is_explained():
     with pytest.raises(AssertionError, match=r"^Error: NUMBA_DISABLE_JIT is set"):
         python("-m", "tsp_bench", "solve", "uniform50", NUMBA_DISABLE_JIT="1")
+
+
+def test_a_users_own_numba_function_still_takes_named_tuples():
+    Point = collections.namedtuple("Point", "x weights")
+
+    @numba.njit
+    def weighted(point):
+        return point.x * point.weights[-1]
+
+    @numba.njit
+    def twice(point):
+        return 2 * weighted(point)
+
+    assert twice(Point(3, np.array([1.0, 7.0]))) == 42

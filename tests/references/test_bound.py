@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from tests.support import (
     METRICS,
@@ -24,7 +25,9 @@ from tests.support import (
     with_metric,
 )
 from tsp_bench import load, run, solve
+from tsp_bench.algorithms.builtin.spaces import space_of
 from tsp_bench.instance import Reference
+from tsp_bench.kernels.bound.complete_tree import complete_one_tree
 from tsp_bench.library.fetch import cache_folder
 from tsp_bench.library.suites import suite_members
 from tsp_bench.references import cache
@@ -40,6 +43,18 @@ from tsp_bench.references.bound import lower_bound
 def test_the_bound_never_passes_the_optimum(shape, metric, n, seed):
     instance = planar(shape, n, seed, metric)
     assert 0 <= lower_bound(instance).length <= optimum_by_brute_force(instance)
+
+
+@given(metric=st.sampled_from(METRICS), n=st.integers(3, 70), seed=st.integers(0, 999))
+def test_the_complete_1_tree_is_the_cheapest(metric, n, seed):
+    instance = with_metric(metric, n, seed)
+    prices = np.random.default_rng(seed).random(n) * instance.matrix().mean() + 1
+    priced = instance.matrix() + prices + prices[:, None]
+    cheapest = minimum_spanning_tree(np.triu(priced[1:, 1:], 1)).sum() + np.sort(priced[0, 1:])[:2].sum()
+    parent = np.empty(n, np.int64)
+    value = complete_one_tree(space_of(instance), prices, parent)
+    assert value + 2 * prices.sum() == pytest.approx(cheapest)
+    assert priced[np.r_[0, 0, 2:n], parent].sum() == pytest.approx(cheapest)
 
 
 @pytest.mark.parametrize("metric", METRICS)

@@ -55,9 +55,8 @@ def run_stages(
         result = trace.best or trace.late
     if result is None:
         raise OverBudgetError(budget)
-    if (
-        trace.best and result.length != trace.best.length
-    ):  # a later stage made it worse, which the trace must show
+    # A later stage made it worse, which the trace must show.
+    if trace.best and result.length != trace.best.length:
         trace.record(result)
     return RunResult(
         from_start(result.tour, context.start), clock.read(), result.length, trace, not trace.best

@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 _MOST_CITIES_FOR_ONE_THREAD = 10_000  # where n kicks take about a second
 _MOST_CITIES_FOR_CLK = 200_000  # each of its moves may shift a share of the whole tour
+_MOST_CITIES_FOR_CLK_UNDER_A_BUDGET = 50_000  # up to here, the regions gain only by using more threads
 _ROUGHNESS_OF_ISLANDS = 1.8
 _MOST_CITIES_FOR_EAX = 30_000
 _REGIONS_EAX_SECONDS_A_CITY = 0.002  # of one thread; with less, chained LK gets further
@@ -78,6 +79,8 @@ def default_spec(n: int, seconds: float | None, threads: int = 1, has_islands: b
             return "eax"
         if is_large and seconds * min(threads, n / 2_000) >= _REGIONS_EAX_SECONDS_A_CITY * n:
             return "greedy+regions-eax"
+        if threads == 1 and n <= _MOST_CITIES_FOR_CLK_UNDER_A_BUDGET:
+            return "greedy+clk"
     return "greedy+regions" if is_large and not has_islands else "greedy+clk"
 
 
@@ -154,10 +157,7 @@ def solve_once(
 def _check_numbers(instance: Instance, start: int, seconds: float | None, threads: int | None) -> None:
     if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= 4096):
         raise InputError(f"The number of threads is {threads!r}. Give a whole number from 1 to 4,096.")
-    if not 0 <= start < instance.n:
-        raise InputError(
-            f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."
-        )
+    instance.check_start(start)
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"The budget is {seconds} seconds. Give a positive number.")
 
@@ -168,9 +168,8 @@ def _run(algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch
     try:
         with contextlib.ExitStack() as undo:
             if not algorithm.is_builtin:
-                undo.enter_context(
-                    contextlib.redirect_stdout(sys.stderr)
-                )  # prints must not mix with the result
+                # Prints must not mix with the result.
+                undo.enter_context(contextlib.redirect_stdout(sys.stderr))
                 undo.enter_context(global_generators_kept())
                 undo.enter_context(imports_undone())
             steps = algorithm.load(functools.partial(_load, watch=watch))

@@ -31,9 +31,8 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.text import natural_order
 
 _MOST_TRIES = 10_000
-_INSTALLED_FUNCTION = re.compile(
-    r"[^\W\d][\w.]*:[^\W\d][\w.]*"
-)  # such as networkx.approximation:christofides
+# Such as networkx.approximation:christofides.
+_INSTALLED_FUNCTION = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.]*")
 
 Executables = Mapping[str, ExecutableStage]
 

@@ -151,9 +151,8 @@ class CheckReport:
             if (detectable := judgement.detectable) and not self.accepted
         ]
         note = (
-            "In points of mean error. A worsening of this size is detectable nine times in ten, "
-            "even if the edit shifts "
-            "the random numbers. A dash: the tolerance is the limit, or one run shows no noise."
+            "In points of mean error. A worsening of this size is detectable nine times in ten, even if the "
+            "edit shifts the random numbers. A dash: the tolerance is the limit, or one run shows no noise."
         )
         columns = flat("overall", "on one instance", "runs to halve it")
         return (

@@ -36,9 +36,8 @@ def listed(_context: click.Context, option: click.Parameter, values: tuple[str, 
         for piece in ([value] if os.path.lexists(value) else split_outside(value, ","))
     )
     items = [piece.strip() for piece in pieces if piece.strip()]
-    if (
-        values and not items and option.name == "instances"
-    ):  # else an unset variable would run the default suite
+    # An unset shell variable would otherwise run the default suite.
+    if values and not items and option.name == "instances":
         raise click.BadParameter("it is empty. Name an instance, or leave the option out.")
     return items
 

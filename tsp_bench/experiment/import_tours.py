@@ -104,9 +104,8 @@ def import_tours(
         ", and ".join([*checker.readings][:2]) + ", " + first_few([*{each.description: 0 for each in sets}])
     )
     return Imported(
-        f"Imported {counted(len(outcomes) - len(failures), 'tour')} of {name}, "
-        f"for {counted(len(instances), 'instance')} "
-        f"of {counted(runs, 'run')}; read as {reading}.{gap}",
+        f"Imported {counted(len(outcomes) - len(failures), 'tour')} of {name}, for "
+        f"{counted(len(instances), 'instance')} of {counted(runs, 'run')}; read as {reading}.{gap}",
         len(failures),
     )
 
@@ -265,9 +264,8 @@ def _check_fits(
     if request.replaces and (lost := [each for each in taken if each not in given]):
         raise InputError(
             f"--redo would forget {counted(len(lost), 'run')} of {name} in {folder} that this import does "
-            "not "
-            f"replace, on {first_few(sorted(set(lost)), 5)}. Import those instances too, "
-            "or choose another --name."
+            f"not replace, on {first_few(sorted(set(lost)), 5)}. Import those instances too, or choose "
+            "another --name."
         )
     if not request.replaces and (earlier.get(name, runs) != runs or given.intersection(taken)):
         raise InputError(

@@ -36,8 +36,7 @@ def check_compatible(
     for spec in sorted(redone & beyond.keys()):
         raise InputError(
             f"--redo {spec} would forget {counted(beyond[spec], 'run')} in {folder} that this command does "
-            "not "
-            f"repeat. {_whole_command(finished, {spec})}, or use a new --out."
+            f"not repeat. {_whole_command(finished, {spec})}, or use a new --out."
         )
     changes = _changes(store, experiment, instances)
     kept = {run for run in finished if run[1] not in redone}
@@ -87,9 +86,8 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
             if _is_namesake(algorithm, stored_algorithms[spec].code_digest):
                 raise InputError(
-                    f"The folder holds runs of your own algorithm called {spec}, but this command "
-                    "means ours. "
-                    "Use a new --out; `tspbench compare` sets two folders side by side."
+                    f"The folder holds runs of your own algorithm called {spec}, but this command means "
+                    "ours. Use a new --out; `tspbench compare` sets two folders side by side."
                 )
             changes[f"the code of {spec} has changed"] = {spec}
     for spec in store.specs_by_older_budget_rule() & experiment.algorithms.keys() - imported:
@@ -118,9 +116,8 @@ def _changed_settings(stored: dict[str, Any], experiment: Experiment) -> Iterato
 
 def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
     stages = algorithm.all_stages
-    digests = stored_digest.rsplit(
-        "+", len(stages) - 1
-    )  # the version of a solver, which is first, may hold a +
+    # The version of a solver, which is first, may hold a +.
+    digests = stored_digest.rsplit("+", len(stages) - 1)
     return len(digests) == len(stages) and all(
         stage.is_as_stored(digest, algorithm.spec) for stage, digest in zip(stages, digests, strict=True)
     )

@@ -271,10 +271,8 @@ class ExperimentTaskRunner(TaskRunner):
 
 
 def _fixed_start(instance: Instance, start: int | str | None) -> int | None:
-    if isinstance(start, int) and not 0 <= start < instance.n:
-        raise InputError(
-            f"The start is {start}, but the cities of {instance.name} are 0 to {instance.n - 1}."
-        )
+    if isinstance(start, int):
+        instance.check_start(start)
     return city_named(instance, start) if isinstance(start, str) else start
 
 

@@ -92,9 +92,8 @@ def _do_missing_runs(
             if outcome.dependencies:
                 if changed := dependencies.add(task.algorithm, outcome.dependencies):
                     raise TspBenchError(
-                        f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The "
-                        "runs so far are "
-                        f"stored in {folder}. Restore the file and repeat the command, or add --redo."
+                        f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The runs so "
+                        f"far are stored in {folder}. Restore the file and repeat the command, or add --redo."
                     )
                 store.put_settings(dependencies=dependencies.as_stored())
 

@@ -179,7 +179,7 @@ def _read_numbers(numbers: Numbers, name: str, options: ReadOptions) -> list[Ins
     elif rows == width and (
         numbers.is_matrix or metric == "EXPLICIT" or (width not in (2, 3) and not metric)
     ):
-        weights = checked_matrix(source, np.where(np.isinf(values), np.nan, values))
+        weights = checked_matrix(source, values)
         return [Instance(name, "EXPLICIT", weights=weights, reading="a distance matrix")]
     elif width == 2 or (width == 3 and metric not in (None, "EXPLICIT")):
         return [_points_of_array(source, name, values, metric)]

@@ -108,6 +108,10 @@ class Source:
     def where(self, line: int | None = None) -> str:
         return self.path if line is None or line < 0 else f"{self.path}, {self.unit} {line}"
 
+    def at(self, line: int) -> "Source":
+        """Return one line as a source of its own, whose messages all name that line."""
+        return Source(self.where(line))
+
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.where(line)}: {message}")
 

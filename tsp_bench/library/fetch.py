@@ -95,9 +95,8 @@ class Fetcher:
                 self._keep(cached, data)
                 return data
         silent = [mirror for mirror, cause in self._unreachable.items() if cause.startswith("timed out")]
-        if (
-            silent and len(self._unreachable) >= len(failures) and not self._is_patient
-        ):  # the fault may be a slow line of our own
+        # The fault may be a slow line of our own.
+        if silent and len(self._unreachable) >= len(failures) and not self._is_patient:
             self._is_patient = True
             self._timeout *= _MORE_PATIENCE
             log.info("No source answered in time. Trying again, with %.0f s for each.", self._timeout)

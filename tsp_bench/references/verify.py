@@ -68,9 +68,8 @@ def without_suspect_tours(instances: list[Instance]) -> list[Instance]:
             if reference.tour is not None and (np.diff(reference.tour) == 1).all():
                 cause = "It is a filler, just 1, 2, 3..."
             notices.append(
-                f"{instance.name}: its tour measures {length_text(reference.length)}, "
-                "and a quick one of ours "
-                f"{length_text(quick)}. {cause}, so it is not used as the reference."
+                f"{instance.name}: its tour measures {length_text(reference.length)}, and a quick one of "
+                f"ours {length_text(quick)}. {cause}, so it is not used as the reference."
             )
     _warn(notices)
     return kept

@@ -1,6 +1,7 @@
 """What failed, what is missing, and what could make an experiment's figures mislead."""
 
 import numpy as np
+import pandas as pd
 
 from tsp_bench.algorithms.adapters.results import CLAIMS
 from tsp_bench.experiment.outcome import BATCHED, UNPROVEN
@@ -26,14 +27,17 @@ _SLOW_START_FACTOR = 2
 _SLOW_START_SECONDS = 0.02
 
 
+def _instances_of(runs: pd.DataFrame) -> str:
+    return first_few(list(runs.instance.unique()), 3)
+
+
 def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each.") -> Grid | None:
-    runs = summary.results.runs
-    failed = runs[(runs.status != "ok") & runs.algorithm.isin(summary.algorithms)]
+    failed = summary.runs[summary.runs.status != "ok"]
     rows = []
     for (spec, status), group in failed.groupby(["algorithm", "status"], sort=False):
         causes = list(group.cause.unique())
         others = f" (and {counted(len(causes) - 1, 'other cause')})" if len(causes) > 1 else ""
-        where = first_few(list(group.instance.unique()), 3)
+        where = _instances_of(group)
         rows.append(Row(summary.label(spec), [status, str(len(group)), where, causes[0] + others]))
     listings = [
         (f"Traceback of {summary.label(spec)}:", text)
@@ -62,9 +66,7 @@ def warnings_about(summary: Summary) -> list[str]:
             f"{sum(cell.ok + cell.failed + cell.missing for cell in cells.values()):,} runs are "
             f"missing: {where}. Repeat the run command with this folder as --out."
         )
-    good = results.good_runs[
-        results.good_runs.algorithm.isin(set(summary.algorithms) - set(results.imported))
-    ]
+    good = summary.timed_runs
     for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
         if len(found := sorted(good[column].unique())) > 1:
             warnings.append(
@@ -80,12 +82,11 @@ def warnings_about(summary: Summary) -> list[str]:
         why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
         warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
     for (spec, remark), runs in good[good.remark != ""].groupby(["algorithm", "remark"], sort=False):
-        warnings.append(f"{summary.label(spec)} on {first_few(list(runs.instance.unique()), 3)}: {remark}.")
+        warnings.append(f"{summary.label(spec)} on {_instances_of(runs)}: {remark}.")
     for spec, runs in good[good.cause.astype(str).str.startswith(CLAIMS)].groupby("algorithm", sort=False):
         warnings.append(
-            f"{summary.label(spec)} misstates its length in {counted(len(runs), 'run')}, and the "
-            "tables have ours. "
-            f"On {runs.instance.iloc[0]}, {runs.cause.iloc[0]}"
+            f"{summary.label(spec)} misstates its length in {counted(len(runs), 'run')}, and the tables have "
+            f"ours. On {runs.instance.iloc[0]}, {runs.cause.iloc[0]}"
         )
     records = results.good_runs[
         (results.good_runs.reference_kind == "best") & (results.good_runs.error < -100 * PROOF_TOLERANCE)
@@ -93,9 +94,8 @@ def warnings_about(summary: Summary) -> list[str]:
     for name, runs in records.groupby("instance", sort=False):
         best = runs.loc[runs.length.idxmin()]
         warnings.append(
-            f"News: {summary.label(best.algorithm)} found {best.length:.12g} on {name}, "
-            "below the best known length, "
-            f"{best.reference:.12g}. `tspbench report --tours` writes the tour."
+            f"News: {summary.label(best.algorithm)} found {best.length:.12g} on {name}, below the best known "
+            f"length, {best.reference:.12g}. `tspbench report --tours` writes the tour."
         )
     return (
         warnings
@@ -107,20 +107,17 @@ def warnings_about(summary: Summary) -> list[str]:
 
 
 def lateness_warnings(summary: Summary) -> list[str]:
-    runs = summary.results.good_runs
-    late = runs[(runs.late > 0) & runs.algorithm.isin(summary.algorithms)]
+    late = summary.good_runs[summary.good_runs.late > 0]
     return [
-        f"{summary.label(spec)}: {counted(len(group), 'run')} had no tour within the budget, "
-        "and came late by up to "
-        f"{seconds(group.late.max())} s, on {first_few(list(group.instance.unique()), 3)}. "
-        "The tables count those tours, with their true times."
+        f"{summary.label(spec)}: {counted(len(group), 'run')} had no tour within the budget, and came late "
+        f"by up to {seconds(group.late.max())} s, on {_instances_of(group)}. The tables count those tours, "
+        "with their true times."
         for spec, group in late.groupby("algorithm", sort=False)
     ] + unfinished_stages(summary)
 
 
 def unfinished_stages(summary: Summary) -> list[str]:
-    runs = summary.results.good_runs
-    runs = runs[runs.algorithm.isin(summary.algorithms)]
+    runs = summary.good_runs
     counts = runs[runs.unfinished != ""].groupby(["algorithm", "unfinished"], sort=False).size()
     return [
         f"{summary.label(spec)}: {stages} did not finish in time in {count:,} of "
@@ -131,8 +128,7 @@ def unfinished_stages(summary: Summary) -> list[str]:
 
 def cpu_warnings(summary: Summary) -> list[str]:
     """Point out algorithms that waited for a core, and those that used more cores than they were given."""
-    runs = summary.results.good_runs.dropna(subset="cpu_seconds")
-    runs = runs[runs.algorithm.isin(summary.algorithms)]
+    runs = summary.good_runs.dropna(subset="cpu_seconds")
     totals = runs.groupby("algorithm", sort=False)[["seconds", "cpu_seconds", "waited_seconds"]].sum()
     # Storing results takes a core from the workers now and then, which shows on very short runs.
     least_wait = _NOTICEABLE_SECONDS if summary.results.seconds else 5 * _NOTICEABLE_SECONDS
@@ -165,15 +161,14 @@ def _doubtful_references(summary: Summary) -> list[str]:
     """Point out references that runs have beaten, that were corrected, or that need proving again."""
     results = summary.results
     warnings = []
-    runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    runs = summary.good_runs
     for kind, what in _BEATEN.items():
         measured = runs[runs.reference_kind == kind]
         below = measured[measured.error < -100 * PROOF_TOLERANCE]
         if len(below):
             warnings.append(
-                f"{len(below):,} of {counted(len(measured), 'run')} beat {what}, "
-                f"by up to {-below.error.min():.3g}%, "
-                f"on {first_few(list(below.instance.unique()), 3)}. Their errors are negative."
+                f"{len(below):,} of {counted(len(measured), 'run')} beat {what}, by up to "
+                f"{-below.error.min():.3g}%, on {_instances_of(below)}. Their errors are negative."
             )
     for origin, text in (
         (CORRECTED, "a valid tour disproved the reference that tspbench had worked out, and took its place."),

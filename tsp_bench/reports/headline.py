@@ -12,9 +12,7 @@ from tsp_bench.text import counted, first_few
 
 
 def headline(summary: Summary) -> list[str]:
-    singles = [
-        row for row in summary.instances if row not in summary.batches and summary.facts[row].reference
-    ]
+    singles = [row for row in summary.single_instances if summary.facts[row].reference]
     lines = [
         _leader(summary, singles, None),
         *(_leader(summary, [batch], batch) for batch in list(summary.batches)[:5]),
@@ -40,18 +38,19 @@ def _on_the_paper(summary: Summary) -> list[str]:
         return []
     counts = Counter(each.verdict for each in judge_claims(summary))
     verdicts = "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    return [audit_note(summary, cells), f"The paper's claims, by verdict. {verdicts.capitalize()}."]
+    claims = f"The paper's claims, by verdict. {verdicts.capitalize()}."
+    if summary.results.kernels == "tuned":
+        claims += " The paper timed plain code, so tuned kernels can turn its claims on time around."
+    return [audit_note(summary, cells), claims]
 
 
 def _leader(summary: Summary, rows: list[str], batch: str | None) -> str:
     means = {}
     for spec in summary.algorithms:
         figures = summary.cell(batch, spec).figures if batch else summary.overall(spec, rows)
-        if (
-            figures
-            and (mean := figures.length_avg if figures.rho_avg is None else figures.rho_avg) is not None
-        ):
-            means[spec] = mean
+        if figures:
+            means[spec] = figures.length_avg if figures.rho_avg is None else figures.rho_avg
+    means = {spec: mean for spec, mean in means.items() if mean is not None}
     if len(means) < 2:
         return ""
     first, *others = sorted(means, key=means.__getitem__)

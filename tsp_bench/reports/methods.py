@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from tsp_bench.reports import quoted
 from tsp_bench.reports.columns import OPTIMUM, figure_value, row_texts
 from tsp_bench.reports.figures import BY_NAME
 from tsp_bench.reports.grid import ABSENT, Grid, Group, Heading, Number, Row, length
-from tsp_bench.reports.quotes import Quote
+from tsp_bench.reports.quotes.reading import Quote
+from tsp_bench.reports.quotes.showing import by_method, instances_of, source_notes, text_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.reports.table_style import Section, TableStyle
 from tsp_bench.reports.tables import algorithm_notes, mark_of, reference_kinds, reference_notes
@@ -25,7 +25,7 @@ def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote
     """
     keys = [key for key in figures if key != OPTIMUM]
     specs = grouped.algorithms
-    quoted_rows = quoted.by_method(grouped, quotes)
+    quoted_rows = by_method(grouped, quotes)
     methods = [*((spec, grouped.label(spec)) for spec in specs), *quoted_rows]
     rows = [Row(label, []) for _, label in methods]
     references = Row("reference", [])
@@ -49,7 +49,7 @@ def method_grid(grouped: Summary, figures: Sequence[str], quotes: Sequence[Quote
         *count_notes,
         *reference_notes(grouped),
         *algorithm_notes(grouped, specs),
-        *quoted.source_notes(quotes),
+        *source_notes(quotes),
     ]
     title = f"Results by method ({grouped.runs_each} on each instance{grouped.mode})"
     return Grid(title, "method", groups, rows, [note for note in notes if note])
@@ -64,7 +64,7 @@ class _Columns:
         self.keys = keys
         self.quotes = quotes
         self.was_run = group in grouped.batches
-        self.counts = {quote: quoted.instances_of(grouped, quote) for quote in quotes if quote}
+        self.counts = {quote: instances_of(grouped, quote) for quote in quotes if quote}
         self.count = len(grouped.members(group)) if self.was_run else next(iter(self.counts.values()))
         # Totals over different numbers of instances cannot be compared.
         self.divides_time = "total" in keys and any(
@@ -90,7 +90,7 @@ class _Columns:
         rows = [texts[at : at + width] for at in range(0, len(texts), width)]
         for quote in self.quotes:
             among = (self.counts[quote] or self.count) if quote and self.divides_time else None
-            rows.append([quoted.text_of(quote, key, among) for key in self.keys])
+            rows.append([text_of(quote, key, among) for key in self.keys])
         return rows
 
     def references(self) -> list[str]:
@@ -154,7 +154,7 @@ def group_records(
             | {"group": quote.group, "algorithm": quote.method, "label": grouped.name(quote.method)}
             | {field: figure.value for field, figure in published.items() if figure}
             | {"seconds": quote.seconds, "quoted": True, "source": quote.source}
-            | {"instances": quoted.instances_of(grouped, quote)}
+            | {"instances": instances_of(grouped, quote)}
         )
     for record in records if style.path else ():
         section = style.section_of(record["algorithm"])

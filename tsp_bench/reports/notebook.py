@@ -70,14 +70,12 @@ class ReportView:
 
     @property
     def runs(self) -> pd.DataFrame:
-        return self._chosen(self._report.summary.results.runs)
+        return self._report.summary.runs.copy()
 
     @property
     def traces(self) -> pd.DataFrame:
-        return self._chosen(pd.DataFrame(trace_columns(self._report.summary.results)))
-
-    def _chosen(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame[frame.algorithm.isin(self._report.summary.algorithms)]
+        traces = pd.DataFrame(trace_columns(self._report.summary.results))
+        return traces[traces.algorithm.isin(self._report.summary.algorithms)]
 
     def tour(self, instance: str, algorithm: str, run: int | None = None) -> Ints:
         """Return the cities, from 0, of one run's tour. Runs count from 1; by default it is the best run."""

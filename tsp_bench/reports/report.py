@@ -15,7 +15,7 @@ from tsp_bench.reports.figures import OF_CELLS, Figures
 from tsp_bench.reports.grid import SIGNS, Grid
 from tsp_bench.reports.leaderboard import leaderboard
 from tsp_bench.reports.method_paragraph import setup_paragraph
-from tsp_bench.reports.quotes import Quote, reference_warnings
+from tsp_bench.reports.quotes.reading import Quote, reference_warnings
 from tsp_bench.reports.render import latex
 from tsp_bench.reports.render.markdown import escaped, markdown_document
 from tsp_bench.reports.render.spreadsheet import csv_text

@@ -15,7 +15,7 @@ from tsp_bench.reports import methods
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures
 from tsp_bench.reports.groups import in_groups, range_names, size_limits
 from tsp_bench.reports.leaderboard import sorted_by_error
-from tsp_bench.reports.quotes import Quote, read_quotes
+from tsp_bench.reports.quotes.reading import Quote, read_quotes
 from tsp_bench.reports.report import Report
 from tsp_bench.reports.summary import Summary, summarise
 from tsp_bench.reports.table_style import TableStyle, read_style

@@ -110,6 +110,20 @@ class Summary:
             )
         return facts
 
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """The runs of the chosen algorithms."""
+        return self.results.runs[self.results.runs.algorithm.isin(self.algorithms)]
+
+    @cached_property
+    def good_runs(self) -> pd.DataFrame:
+        return self.runs[self.runs.status == "ok"]
+
+    @cached_property
+    def timed_runs(self) -> pd.DataFrame:
+        """The good runs that were made here, and not imported."""
+        return self.good_runs[~self.good_runs.algorithm.isin(self.results.imported)]
+
     def run_rows(self, row: str, spec: str) -> list[int]:
         return [at for name in self.members(row) for at in self.cell(name, spec).rows]
 

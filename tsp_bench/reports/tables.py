@@ -9,12 +9,12 @@ from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.outcome import BATCHED
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.instance import SOLVED_BY
-from tsp_bench.reports import quoted
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
 from tsp_bench.reports.figures import BY_NAME
 from tsp_bench.reports.grid import ABSENT, SIGNS, Advice, Grid, Group, Number, Row, length, percent, seconds
 from tsp_bench.reports.paper.published import published, suite_of
-from tsp_bench.reports.quotes import Quote
+from tsp_bench.reports.quotes.reading import Quote
+from tsp_bench.reports.quotes.showing import by_method, source_notes, text_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 
@@ -81,7 +81,9 @@ def main_grid(
     titles = tuple(BY_NAME[key].title.format(symbol) for key in keys)
     groups = [Group(summary.label(spec), titles) for spec in table.algorithms]
     groups += _add_quoted_columns(summary, quotes, rows)
-    notes += quoted.source_notes(quotes)
+    notes += source_notes(quotes)
+    if "sum" in keys and any(quote.seconds is not None for quote in quotes):
+        notes.append("A quoted time is as its source gives it, and may cover other runs than t_sum does.")
     if OPTIMUM in chosen:
         groups.insert(0, Group("", ("optimum" if sole_kind == "optimum" else "reference",)))
         for row, name in itertools.zip_longest(rows, summary.instances):
@@ -104,15 +106,15 @@ def _count_of_marks(marks: Mapping[tuple[str, str], str], specs: list[str], widt
 def _add_quoted_columns(summary: Summary, quotes: Sequence[Quote], rows: list[Row]) -> list[Group]:
     """Add the cells of each quoted method to the rows, and return the groups of their columns."""
     groups = []
-    for (_, label), by_row in quoted.by_method(summary, quotes).items():
+    for (_, label), by_row in by_method(summary, quotes).items():
         titles = {
             key: title
             for key, title in (("length", "length"), ("avg", "gap %"), ("total", "time"))
-            if any(quoted.text_of(quote, key) != ABSENT for quote in by_row.values())
+            if any(text_of(quote, key) != ABSENT for quote in by_row.values())
         }
         groups.append(Group(label, tuple(titles.values())))
         for row, name in itertools.zip_longest(rows, summary.instances):
-            row.cells.extend(quoted.text_of(by_row.get(name), key) for key in titles)
+            row.cells.extend(text_of(by_row.get(name), key) for key in titles)
     return groups
 
 

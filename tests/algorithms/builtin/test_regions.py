@@ -149,6 +149,9 @@ def test_a_budget_is_used_up_and_rounds_reach_the_trace(stage):
     [
         (10_000, None, 8, "greedy+clk"),
         (10_001, None, 1, "greedy+regions"),
+        (30_000, 5, 1, "greedy+clk"),
+        (30_000, 5, 2, "greedy+regions"),
+        (100_000, 60, 1, "greedy+regions"),
         (100_000, 60, 2, "greedy+regions"),
         (100_000, 60, 4, "greedy+regions-eax"),
         (20_000, 600, 2, "eax"),

@@ -189,9 +189,8 @@ def seed_global_generators(seed: int) -> None:
         torch.default_generator.manual_seed(seed)
     if "numba" not in sys.modules:
         return
-    with contextlib.suppress(
-        ImportError, AttributeError
-    ):  # numba seeds them from Python only by private names
+    # Numba seeds them from Python only by private names.
+    with contextlib.suppress(ImportError, AttributeError):
         helpers = importlib.import_module("numba._helperlib")
         for state in (helpers.rnd_get_np_state_ptr(), helpers.rnd_get_py_state_ptr()):
             helpers.rnd_seed(state, seed % 2**32)

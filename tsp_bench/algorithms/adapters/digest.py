@@ -206,9 +206,8 @@ class FunctionDigest:
         """Digest what pickle would keep of any other object."""
         kind = type(value)
         yield self._digest(kind, name)
-        if kind.__module__.startswith("numba") and hasattr(
-            value, "__wrapped__"
-        ):  # its pickle has a random id
+        # The pickle of a numba function has a random id.
+        if kind.__module__.startswith("numba") and hasattr(value, "__wrapped__"):
             yield self._digest(value.__wrapped__, name)
             yield repr(sorted(getattr(value, "targetoptions", {}).items())).encode()
         elif hasattr(kind, "detach") and hasattr(kind, "to_dense"):  # a tensor's pickle holds its address

@@ -64,9 +64,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _global_generator, (value is NUMPY_GENERATOR,)
         if isinstance(value, _CACHED_FUNCTION) and is_users_module(sys.modules.get(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
-        if (
-            type(value).__name__ == "CPUDispatcher" and value.stats.cache_path
-        ):  # numba's pickle drops the cache
+        # Numba's pickle drops the cache.
+        if type(value).__name__ == "CPUDispatcher" and value.stats.cache_path:
             return _with_numbas_cache, value.__reduce__()
         return super().reducer_override(value)
 

@@ -219,9 +219,8 @@ class _RegionSearch:
                 context, seed=stable_hash(seed, number), deadline=deadline, report=ignore_report
             )
             left = own.seconds_left()
-            if (
-                left == 0 and number
-            ):  # the first is always solved, so that a tiny instance compiles its kernels
+            # The first is always solved, so that a tiny instance compiles its kernels.
+            if left == 0 and number:
                 return
             if share_of_time and left:
                 own.deadline = context.clock.read() + left / math.ceil((len(regions) - number) / threads)

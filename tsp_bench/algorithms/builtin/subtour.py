@@ -63,9 +63,8 @@ def subtour_bound(instance: Instance, tour: Ints, close_enough: float = 1e-3) ->
         reduced = cost + prices + prices[:, None] + 2 * (inside.T * moats[moats > 0]) @ inside
         reduced[is_used | is_used.T] = 0
         is_used[cities, reduced.argmin(axis=1)] |= reduced.min(axis=1) < -1e-7
-        sets = np.unique(
-            np.r_[sets, violated ^ violated[:, :1]], axis=0
-        )  # each without city 0, as a 1-tree has them
+        # Each set is the side without city 0, as a 1-tree has them.
+        sets = np.unique(np.r_[sets, violated ^ violated[:, :1]], axis=0)
     return best
 
 

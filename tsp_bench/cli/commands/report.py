@@ -40,11 +40,7 @@ from tsp_bench.text import counted
     multiple=True,
     callback=listed,
     metavar="NAME,NAME",
-    help=(
-        "Of optimum, avg, median, dev, best, worst, interval, length, length-dev, best-length, worst-length, "
-        "hits, sum, time, total, time-to-best, cpu, memory, integral and windows-visited.  [default: "
-        "avg,dev,sum]"
-    ),
+    help="Such as optimum,length,best,hits. A wrong name lists them all.  [default: avg,dev,sum]",
 )
 @click.option("--by", type=click.Choice(["instance", "method"]), help="What has a row.  [default: instance]")
 @click.option(

@@ -184,9 +184,8 @@ class LocalExecutor:
         if task.algorithm not in self._forked:
             self._forked.add(task.algorithm)
             log.warning(
-                "%s, so its workers are forked from this process. "
-                "That can hang or crash after computing with "
-                "threads, as torch does; making that object inside the function avoids it.",
+                "%s, so its workers are forked from this process. That can hang or crash after computing "
+                "with threads, as torch does; making that object inside the function avoids it.",
                 cause,
             )
         self._queue(task)

@@ -49,17 +49,11 @@ def read_line_per_instance(source: Source, name: str, metric: str | None) -> lis
 def read_stacked(source: Source, name: str, stack: Floats, metric: str | None) -> list[Instance]:
     """Read a batch from a 3-D array, which holds the points or the matrix of each instance."""
     names = [f"{name}#{number}" for number in range(1, len(stack) + 1)]
-    if (
-        stack.shape[1] == stack.shape[2]
-        and (stack.shape[1] > 3 or metric == "EXPLICIT")
-        and metric in (None, "EXPLICIT")
-    ):
+    is_square = stack.shape[1] == stack.shape[2]
+    if is_square and (metric == "EXPLICIT" or (metric is None and stack.shape[1] > 3)):
         return [
             Instance(
-                each,
-                "EXPLICIT",
-                weights=checked_matrix(Source(each), np.where(np.isinf(matrix), np.nan, matrix)),
-                reading="a matrix of a batch",
+                each, "EXPLICIT", weights=checked_matrix(Source(each), matrix), reading="a matrix of a batch"
             )
             for each, matrix in zip(names, stack, strict=True)
         ]
@@ -102,6 +96,6 @@ def _read_line(source: Source, line: Line, name: str, metric: str | None) -> Ins
         check_degrees(source, metric, instance.data, lambda _: line.number)
     if visits is None:
         return instance
-    written = WrittenTour(Source(source.where(line.number)), as_visits(visits, -1))
+    written = WrittenTour(source.at(line.number), as_visits(visits, -1))
     tour = np.asarray(route_of(written, CityFinder(instance)).cities)
     return dataclasses.replace(instance, reference=Reference(instance.length_of_checked(tour), "tour", tour))

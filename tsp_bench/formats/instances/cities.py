@@ -174,7 +174,6 @@ def _check_unique(block: Block, ids: NDArray[Any]) -> None:
         if first_seen.setdefault(city_id, city) != city:
             raise block.source.error(
                 f"the id {excerpt(str(city_id))} is also on {block.source.unit} "
-                f"{block.line_of(first_seen[city_id])}. "
-                "Give each city its own id.",
+                f"{block.line_of(first_seen[city_id])}. Give each city its own id.",
                 block.line_of(city),
             )

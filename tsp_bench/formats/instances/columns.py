@@ -157,8 +157,7 @@ class ColumnChooser:
         if len(coordinates) != 2 and not is_in_space:
             raise self._source.error(
                 f"{len(coordinates)} columns could be coordinates, and no header says which two are. "
-                f"{_NAME_THEM}; "
-                "if they hold distances, pass --metric EXPLICIT.",
+                f"{_NAME_THEM}; if they hold distances, pass --metric EXPLICIT.",
                 self._line,
             )
         if (

@@ -17,9 +17,11 @@ def checked_matrix(
 ) -> Floats:
     """Complete a matrix in place, and refuse it unless it is symmetric and whole.
 
-    NaN is a distance that was not given. The diagonal is ignored, since files put placeholders there.
+    NaN or infinity is a distance that was not given. The diagonal is ignored, since files put placeholders
+    there.
     """
     n = len(matrix)
+    matrix[np.isinf(matrix)] = np.nan
     check_city_count(n, source.path, matrix=True)
 
     def first_pair(mask: Floats | np.ndarray) -> tuple[int, int, str, str]:

@@ -17,12 +17,12 @@ from tsp_bench.formats.tables.numbers import (
     is_placeholder,
     whole_number,
 )
-from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.rows import Row, notice_rows_above
 from tsp_bench.formats.tables.sheet import Sheet
 from tsp_bench.formats.tables.titles import column_label, column_named, folded, titled_ends
 from tsp_bench.instance import Instance, check_city_count
 from tsp_bench.metrics import Floats
-from tsp_bench.text import excerpt, first_few
+from tsp_bench.text import excerpt
 
 _EVIDENCE_ROWS = 30_000  # enough to pass the first city's edges in the largest list
 
@@ -126,9 +126,8 @@ def _join_the_same_cities(sheet: Sheet, sample: list[Row], ends: tuple[int, int]
     if any(is_number(cell) and whole_number(cell) is None for cell in first + second):
         return False
     is_cycle = len(sample) == 3 and set(first) == set(second) and not any(map(is_number, first))
-    rows = (
-        first[:-1] if len(first) > 3 and first[0] == first[-1] != first[1] else first
-    )  # a depot may close a list
+    # A depot may close a list.
+    rows = first[:-1] if len(first) > 3 and first[0] == first[-1] != first[1] else first
     recurs = len(set(rows)) < len(rows) or (not sheet.is_all_in_head and len(set(second)) == 1)
     if not (recurs or is_expected or is_cycle):
         return False
@@ -176,10 +175,7 @@ def read_edge_list(sheet: Sheet, edges: EdgeList, name: str, options: ReadOption
     labels, matrix = _with_spellings_merged(source, list(cities), matrix)
     ids = as_ids(labels)
     order = np.argsort(ids) if ids.dtype.kind == "i" else np.arange(len(ids))
-    if edges.above:
-        source.notice(
-            f"passed over {first_few([f'{source.unit} {row.line}' for row in edges.above])}, above the edges."
-        )
+    notice_rows_above(source, edges.above, "edges")
     weights = checked_matrix(
         source, matrix[np.ix_(order, order)], [str(city) for city in ids[order]], may_be_half=False
     )

@@ -21,7 +21,7 @@ from tsp_bench.formats.tables.numbers import (
     parse_number,
     whole_number,
 )
-from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.rows import Row, notice_rows_above
 from tsp_bench.formats.tables.sheet import Distances, Sheet
 from tsp_bench.formats.tables.titles import folded
 from tsp_bench.instance import Instance, check_city_count
@@ -314,11 +314,8 @@ def _notice_assumptions(source: Source, layout: MatrixLayout, matrix: Floats, op
         source.notice("this is read as a distance matrix, and its diagonal is ignored.")
     if layout.header and all(map(is_number, layout.header)) and not counts_up(layout.header):
         source.notice("the first row and column are read as the cities' ids, not as distances.")
-    if titles := [row for row in layout.above if not all(map(is_number, row.cells))]:
-        lines = first_few(
-            [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells).strip())})" for row in titles], 5
-        )
-        source.notice(f"passed over {lines}, above the matrix.")
+    titles = [row for row in layout.above if not all(map(is_number, row.cells))]
+    notice_rows_above(source, titles, "matrix")
 
 
 def _by_labels(

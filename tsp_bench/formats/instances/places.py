@@ -132,10 +132,9 @@ def check_degrees(source: Source, metric: str, points: Floats, line_of: Callable
     if out_of_range.any():
         city = int(out_of_range.argmax())
         message = (
-            f"latitude {points[city, 0]:g}, longitude {points[city, 1]:g} is not a place on Earth. "
-            "Correct it, check "
-            "that the columns are not swapped (the latitude comes first), "
-            "or pass --metric EUCLIDEAN for a plane."
+            f"latitude {points[city, 0]:g}, longitude {points[city, 1]:g} is not a place on Earth. Correct "
+            "it, check that the columns are not swapped (the latitude comes first), or pass --metric "
+            "EUCLIDEAN for a plane."
         )
         if metric == "GREAT_CIRCLE":
             raise source.error(message, line_of(city))
@@ -154,7 +153,6 @@ def hint_at_degrees(source: Source, points: Floats, order: str) -> None:
     starts_at_origin = (np.abs(low) <= 0.15 * (high - low)).all()
     if reach.min() <= 90 and 5 < reach.max() <= 180 and not starts_at_origin and (points % 1).any():
         source.notice(
-            "these may be degrees, but are read as points in a plane. If they are, "
-            f"pass --metric GREAT_CIRCLE, which takes {order}; "
-            "if not, --metric EUCLIDEAN ends this notice."
+            "these may be degrees, but are read as points in a plane. If they are, pass --metric "
+            f"GREAT_CIRCLE, which takes {order}; if not, --metric EUCLIDEAN ends this notice."
         )

@@ -13,12 +13,12 @@ from tsp_bench.formats.instances.columns import ColumnChooser, is_header
 from tsp_bench.formats.instances.places import are_degrees, check_degrees, hint_at_degrees
 from tsp_bench.formats.source import ReadOptions, Source
 from tsp_bench.formats.tables.numbers import is_number, whole_number
-from tsp_bench.formats.tables.rows import WHITESPACE, Row, count_numbers
+from tsp_bench.formats.tables.rows import WHITESPACE, Row, count_numbers, notice_rows_above
 from tsp_bench.formats.tables.sheet import Sheet
 from tsp_bench.formats.tables.titles import roles_of
 from tsp_bench.instance import Instance, check_city_count
 from tsp_bench.metrics import Floats
-from tsp_bench.text import excerpt, first_few
+from tsp_bench.text import excerpt
 
 _USUAL_ORDER = "the latitude first"
 _TOTAL = re.compile(r"(grand )?total|sum|gesamt|razem", re.IGNORECASE)
@@ -90,9 +90,8 @@ def points_instance(
         hint_at_degrees(source, points, order)
     elif metric not in metrics.UNROUNDED:
         extent = max(np.ptp(axis) for axis in points.T)
-        if (
-            0 < extent < max(1.5, 0.5 * len(points) ** (1 / points.shape[1]))
-        ):  # evenly spread, half a unit apart
+        # Cities that are spread evenly over this extent are half a unit apart.
+        if 0 < extent < max(1.5, 0.5 * len(points) ** (1 / points.shape[1])):
             source.notice(
                 f"{metric} rounds to whole numbers, which swallows the distances between these cities. "
                 "Scale the coordinates up, or pass --metric EUCLIDEAN."
@@ -167,11 +166,7 @@ def _report_preamble(block: Block, preamble: list[Row], has_header: bool, cities
                 "Fill it in, or remove the row.",
                 row.line,
             )
-    if preamble:
-        lines = first_few(
-            [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells))})" for row in preamble], 5
-        )
-        source.notice(f"passed over {lines}, above the table.")
+    notice_rows_above(source, preamble, "table")
 
 
 def _check_for_totals(block: Block, cities: Cities) -> None:

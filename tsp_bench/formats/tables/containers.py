@@ -37,6 +37,7 @@ class Format(NamedTuple):
     read: Callable[[File], Any]  # gives text as a `Source`, a `Sheet`, or an object that `load` would take
     suffixes: tuple[str, ...] = ()  # by which a folder's files of it are taken for instances
     has_sheets: bool = False
+    may_hold_tours: bool = True  # or times, or quotes; else it holds only instances
 
 
 def _read_workbook(file: File) -> Sheet:
@@ -49,8 +50,14 @@ def _read_arrays(file: File) -> Arrays:
     return Arrays(archives.read_npz(file.source, archive, file.options.sheet))
 
 
-# The first that fits is taken. Rows of any of them may be points, distances, tours or times.
+# The first that fits is taken.
 FORMATS = (
+    Format(
+        "TSPLIB's XML",
+        lambda file: is_tsplib_xml(file.data),
+        lambda file: Numbers(file.source, read_tsplib_xml(file.source, file.data), is_matrix=True),
+        may_hold_tours=False,
+    ),
     Format(
         "Excel", lambda file: "xl/workbook.xml" in file.members, _read_workbook, (".xlsx",), has_sheets=True
     ),
@@ -76,21 +83,20 @@ FORMATS = (
 )
 
 
-def open_data(data: bytes, path: str, options: ReadOptions = NO_OPTIONS, shows_percent: bool = False) -> Any:
-    file = File(Source(path, unit="row"), data, options, shows_percent)
-    found = next(each for each in FORMATS if each.sniff(file))
-    if options.sheet and not found.has_sheets:
-        file.source.notice("--sheet cannot apply to this file, which has one table.")
-    return found.read(file)
+def open_data(data: bytes, path: str, shows_percent: bool = False) -> Any:
+    """Open a file that holds tours, times or quotes."""
+    file = File(Source(path, unit="row"), data, NO_OPTIONS, shows_percent)
+    return next(each for each in FORMATS if each.may_hold_tours and each.sniff(file)).read(file)
 
 
 def contents_of(path: Path, options: ReadOptions) -> Contents:
     """Open a file that holds instances."""
-    data = read_bytes(path)
     source = Source(str(path), unit="row")
-    if is_tsplib_xml(data):
-        return Numbers(source, read_tsplib_xml(source, data), is_matrix=True)
-    opened = open_data(data, str(path), options)
+    file = File(source, read_bytes(path), options, shows_percent=False)
+    found = next(each for each in FORMATS if each.sniff(file))
+    if options.sheet and not found.has_sheets:
+        source.notice("--sheet cannot apply to this file, which has one table.")
+    opened = found.read(file)
     if isinstance(opened, Arrays):
         opened = archives.table_among(source, opened)
     if isinstance(opened, Source):
@@ -98,7 +104,7 @@ def contents_of(path: Path, options: ReadOptions) -> Contents:
         if printed is None and re.match(rb'[\s\x1e]*(\{\s*"|\[\s*[\[{])', opened.data):
             printed = parse_json(opened)
         opened = opened if printed is None else printed
-    return opened if isinstance(opened, Source | Sheet) else contents_of_object(source, opened)
+    return opened if isinstance(opened, Contents) else contents_of_object(source, opened)
 
 
 def parse_json(source: Source) -> Any:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tsp_bench.formats.source import Line, Source
 from tsp_bench.formats.tables.angles import is_angle, split_pair
 from tsp_bench.formats.tables.numbers import is_number
+from tsp_bench.text import excerpt, first_few
 
 SAMPLE_LINES = 200
 WHITESPACE = None
@@ -23,6 +24,13 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+
+def notice_rows_above(source: Source, rows: Sequence[Row], what: str) -> None:
+    """Tell the user of any rows that were passed over above a table, such as its title."""
+    if rows:
+        shown = [f"{source.unit} {row.line} ({excerpt(' '.join(row.cells).strip())})" for row in rows]
+        source.notice(f"passed over {first_few(shown, 5)}, above the {what}.")
 
 
 def split(text: str, delimiter: str | None) -> list[str]:

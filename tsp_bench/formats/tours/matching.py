@@ -79,9 +79,8 @@ def choose_reading(
     if has_default:
         return distinct[0]
     raise source.error(
-        f"the tours could be read {' or '.join(each.description for each in distinct)}, "
-        "and their lengths do not "
-        f"tell which. Choose with {' or '.join(f'--layout {each.layout}' for each in distinct)}."
+        f"the tours could be read {' or '.join(each.description for each in distinct)}, and their lengths do "
+        f"not tell which. Choose with {' or '.join(f'--layout {each.layout}' for each in distinct)}."
     )
 
 

@@ -33,7 +33,7 @@ def read_output_lines(source: Source) -> list[WrittenTour]:
             source.notice("passed over this line, above the tours.", line.number)
             continue
         coordinates = None if visits is None else coordinates_in(source, line.number, words)
-        place = Source(source.where(line.number))
+        place = source.at(line.number)
         tours.append(
             WrittenTour(
                 place,

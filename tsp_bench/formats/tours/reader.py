@@ -207,8 +207,7 @@ def _with_notices(source: Source, tours: list[WrittenTour], notices: list[str]) 
 def _each_row_as_it_is(sheet: Sheet) -> list[WrittenTour]:
     """Take each row for a tour, though none is one, so that its fault can be named."""
     return [
-        WrittenTour(Source(sheet.source.where(row.line)), as_visits(words_in(row.cells), -1))
-        for row in sheet.rows()
+        WrittenTour(sheet.source.at(row.line), as_visits(words_in(row.cells), -1)) for row in sheet.rows()
     ]
 
 

@@ -12,14 +12,13 @@ from tsp_bench.formats.tables.numbers import (
     is_number,
     whole_number,
 )
-from tsp_bench.formats.tables.rows import Row
+from tsp_bench.formats.tables.rows import Row, notice_rows_above
 from tsp_bench.formats.tables.sheet import Column, Sheet
 from tsp_bench.formats.tables.titles import column_label, role_of, roles_of, titled_ends, words_of
 from tsp_bench.formats.tours.finder import CityFinder, Route
 from tsp_bench.formats.tours.route_table import ORDER_TITLE, RouteOptions, RouteTable
 from tsp_bench.formats.tours.written import WrittenTour, length_in
 from tsp_bench.metrics import SPHERICAL, Floats
-from tsp_bench.text import first_few
 
 MOST_LINES_ABOVE = 10
 _MANY_CITIES = 10_000  # past this, a table is read a column at a time
@@ -79,10 +78,7 @@ def _read_rows(
         tour.reading = "the cities' coordinates, in tour order"
     else:
         tour.visits = RouteTable(sheet.source, finder, finder.instance.n, titles, rows).read(options)
-    if above:
-        sheet.source.notice(
-            f"passed over {first_few([f'line {row.line}' for row in above])}, above the route."
-        )
+    notice_rows_above(sheet.source, above, "route")
     return tour
 
 

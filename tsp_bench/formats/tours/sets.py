@@ -20,9 +20,8 @@ from tsp_bench.instance import batch_of
 from tsp_bench.text import counted, first_few, natural_order
 
 _SUFFIXES = re.compile(r"(?i)(\.(tour|txt|sol|csv|tsv|out|npy|npz|json|gz))+$")
-_METHOD_SUFFIX = re.compile(
-    r"(?=_([^\W\d_][^_]*_\d[\d.]*)(?:_\d+)?$)"
-)  # _sa_60_1: a method, a cutoff and a seed
+# Such as _sa_60_1: a method, a cutoff and a seed.
+_METHOD_SUFFIX = re.compile(r"(?=_([^\W\d_][^_]*_\d[\d.]*)(?:_\d+)?$)")
 _RUN_SUFFIX = re.compile(r"(?i)(.*?)[._ -]+(?:run|seed)?[._ -]?(\d{1,18})")
 
 

@@ -11,7 +11,6 @@ import re
 import statistics
 from collections import Counter, defaultdict
 
-from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet
@@ -58,7 +57,10 @@ class TitledTable:
         rows = [row for row in self._rows if not self._is_remark(row)]
         where = "each row" if in_one_cell is None else f"the column {self._titles[in_one_cell]!r}"
         reading = f"a table with a tour in {where}"
-        tours = [WrittenTour(self._place(row), as_visits(words_of(row), -1), reading) for row in rows]
+        tours = [
+            WrittenTour(self._sheet.source.at(row.line), as_visits(words_of(row), -1), reading)
+            for row in rows
+        ]
         self._add_facts(tours, rows, has_lengths=True)
         return tours
 
@@ -110,9 +112,6 @@ class TitledTable:
     def _is_remark(self, row: Row) -> bool:
         return len(row.cells) == 1 < len(self._titles) and not is_number(row.cells[0])
 
-    def _place(self, row: Row) -> Source:
-        return Source(self._sheet.source.where(row.line))
-
     def _add_facts(self, tours: list[WrittenTour], rows: list[Row], has_lengths: bool) -> None:
         """Give each tour the name, the length and the time that its row has."""
         roles = self._roles
@@ -145,7 +144,7 @@ class TitledTable:
             finder = self._finder_for(group)
             rows = [row._replace(cells=[*map(row.cell, kept)]) for row in group]
             table = RouteTable(self._sheet.source, finder, finder.instance.n, titles, rows)
-            tours.append(WrittenTour(self._place(group[0]), table.read(RouteOptions())))
+            tours.append(WrittenTour(self._sheet.source.at(group[0].line), table.read(RouteOptions())))
         # A length in the row of one city may be that of a leg, and not of the tour.
         self._add_facts(tours, [group[-1] for group in groups.values()], has_lengths=False)
         return tours

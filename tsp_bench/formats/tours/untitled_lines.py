@@ -9,7 +9,6 @@ Words before and after a tour, and short lines above it, may give its instance, 
 import statistics
 
 from tsp_bench.durations import UNITS
-from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.numbers import counts_up, is_number, whole_number
 from tsp_bench.formats.tables.rows import WHITESPACE, Row
 from tsp_bench.formats.tables.sheet import Sheet
@@ -107,7 +106,7 @@ class UntitledLines:
         if (before or after) and not is_plain:
             before, after = recogniser.margins_of(words, self._may_have_index) or usual
         end = len(words) - after
-        place = Source(self._sheet.source.where(row.line))
+        place = self._sheet.source.at(row.line)
         tour = WrittenTour(place, as_visits(words[before:end], -1), "a tour on each line")
         heading = [word for each in self._words[heading_from:at] for word in each]
         if extras := [*heading, *words[:before], *words[end:]]:

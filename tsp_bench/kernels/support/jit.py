@@ -23,8 +23,7 @@ from tsp_bench.kernels.support.cache import keep_on_disk
 if numba.config.DISABLE_JIT:
     raise InputError(
         "NUMBA_DISABLE_JIT is set, but the built-in algorithms and the lower bound exist only as compiled "
-        "code. "
-        "Unset it. To debug a compiled function of your own, call its `.py_func`."
+        "code. Unset it. To debug a compiled function of your own, call its `.py_func`."
     )
 
 Function = TypeVar("Function", bound=Callable[..., Any])

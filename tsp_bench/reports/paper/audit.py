@@ -117,9 +117,8 @@ def columns_grid(summary: Summary) -> Grid:
     ]
     note = (
         "The means get Welch's test over the runs of all cells, and the deviations Wilcoxon's over the "
-        "instances; both are Holm-corrected. The last column is the difference, in points, that the "
-        "test of a "
-        "typical cell would find four times in five."
+        "instances; both are Holm-corrected. The last column is the difference, in points, that the test of "
+        "a typical cell would find four times in five."
     )
     return Grid(f"The paper's columns beside ours{summary.mode}", "algorithm", groups, rows, [note])
 

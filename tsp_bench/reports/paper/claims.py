@@ -143,10 +143,9 @@ def claims_grid(verdicts: list[Verdict], scope: str) -> Grid:
     ]
     notes = [
         "A cut holds unless it is below the paper's by more than the noise of both sides (95%). Beating "
-        "takes Wilcoxon's test over instances, Holm-corrected over all claims. A time holds if it is "
-        "within a "
-        f"factor of {TIME_ALLOWANCE} of the claimed one. Cuts and times are compared on the instances "
-        "that the paper has too."
+        "takes Wilcoxon's test over instances, Holm-corrected over all claims. A time holds if it is within "
+        f"a factor of {TIME_ALLOWANCE} of the claimed one. Cuts and times are compared on the instances that "
+        "the paper has too."
     ]
     if verdicts[0].kernels == "tuned":
         notes.append(

@@ -26,15 +26,8 @@ def _curves(summary: Summary) -> tuple[list[str], Floats, dict[str, Floats]] | N
     if not any(len(trace) > (0 if results.seconds else 3) for runs in traces.values() for trace in runs):
         return None
     stamps = np.concatenate([trace[:, 0] for runs in traces.values() for trace in runs])
-    times = np.geomspace(
-        max(stamps.min(), 1e-6),
-        max(
-            stamps.max(),
-            results.good_runs.seconds[~results.good_runs.algorithm.isin(results.imported)].max(),
-            2e-6,
-        ),
-        _MOMENTS,
-    )
+    last = max(stamps.max(), summary.timed_runs.seconds.max(), 2e-6)
+    times = np.geomspace(max(stamps.min(), 1e-6), last, _MOMENTS)
     return rows, times, {spec: errors_at(runs, times) for spec, runs in traces.items()}
 
 

@@ -23,7 +23,7 @@ def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
         raise InputError(f"{results.folder}: {unknown_name('instance', name, results.instances)}")
     if results.moment:  # only a run's last tour is stored
         return None
-    runs = results.good_runs[results.good_runs.algorithm.isin(summary.algorithms)]
+    runs = summary.good_runs
     solved = set(runs.instance)
     with read_store(results.folder) as store:
         with_tours = store.instances_with_tours()

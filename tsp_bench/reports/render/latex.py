@@ -17,10 +17,11 @@ class Size(NamedTuple):
 
 
 _TEXT_WIDTH = 505  # in points
+# The smaller size serves only to keep a table whole.
 _SIZES = (
     Size(r"\footnotesize", 4.4, 4),
     Size(r"\scriptsize", 4.05, 2),
-)  # the smaller, only to keep a table whole
+)
 _ROWS_ON_A_PAGE = 55
 _LONGEST_LABEL = 32  # characters that stay on one line beside figures
 _PREAMBLE = r"""\documentclass{article}

@@ -235,9 +235,8 @@ def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:
         slack = implied * (quote.gap.rounding / 100 + 0.0001 + 0.01 * abs(gap))
         if abs(implied - reference.length) > quote.length.rounding + slack:
             warnings.append(
-                f"{quote.method} on {quote.group}: "
-                f"a length of {quote.length} at a gap of {quote.gap}% implies "
-                f"a reference of {implied:.6g}, and ours is {reference.length:.6g}. The paper used other "
-                "instances or another reference, so its gap cannot be compared with ours."
+                f"{quote.method} on {quote.group}: a length of {quote.length} at a gap of {quote.gap}% "
+                f"implies a reference of {implied:.6g}, and ours is {reference.length:.6g}. The paper used "
+                "other instances or another reference, so its gap cannot be compared with ours."
             )
     return warnings

@@ -1,0 +1,1 @@
+"""Figures from other papers, which stand in a table beside our own."""

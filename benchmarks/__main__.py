@@ -9,7 +9,18 @@ from tsp_bench import TspBenchError
 from tsp_bench.cores import usable_cores
 from tsp_bench.experiment.provenance import cpu_name, versions
 
-PARTS = ("kernels", "tables", "harness", "scale", "regions", "baselines", "peers", "evolution", "proofs")
+PARTS = (
+    "kernels",
+    "tables",
+    "harness",
+    "release",
+    "scale",
+    "regions",
+    "baselines",
+    "peers",
+    "evolution",
+    "proofs",
+)
 
 
 def main(parts: list[str]) -> None:

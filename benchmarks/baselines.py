@@ -1,9 +1,12 @@
 """The classical baselines, and the simple methods beside our better ones"""
 
+import functools
+import importlib.util
 import re
 import shutil
 import subprocess
 import tempfile
+import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
@@ -11,7 +14,7 @@ from statistics import fmean
 import numpy as np
 
 import tsp_bench
-from benchmarks.timing import RATIO_HEADERS, Row, best_in_turns, best_time, duration, ratio_row, run_time
+from benchmarks.timing import RATIO_HEADERS, Row, best_in_turns, best_time, ratio_row, run_time
 from tsp_bench.formats.writing import tsplib_text
 
 HEADERS = RATIO_HEADERS
@@ -28,22 +31,7 @@ def _acotsp(name: str) -> tuple[float, float]:
     instance = tsp_bench.load(name)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "i.tsp").write_text(tsplib_text(instance))
-        command = [
-            "acotsp",
-            "-i",
-            "i.tsp",
-            "-r",
-            "1",
-            "-t",
-            str(_ANT_SECONDS),
-            "-s",
-            "1",
-            "-x",
-            "-e",
-            "0.2",
-            "-l",
-            "3",
-        ]
+        command = f"acotsp -i i.tsp -r 1 -t {_ANT_SECONDS} -s 1 -x -e 0.2 -l 3".split()
         subprocess.check_output(command, cwd=folder)
         report = next(Path(folder).glob("best.*")).read_text()
     length, iterations, seconds = (
@@ -71,49 +59,42 @@ def _ants() -> Iterator[Row]:
         )
 
 
-def _guided_search() -> Row:
+def _guided_search() -> Iterator[Row]:
+    """Time our search; and ReEvo's too, if its gls.py is on the import path."""
     generator = np.random.RandomState(4)
     *_, batch = (generator.rand(64, n, 2) for n in (20, 50, 100, 200))
     runs = tsp_bench.run("nn+gls(iterations=30000)", batch, runs=1, bound=False, jobs=1)
     gap = 100 * (runs.length.mean() / _REEVO_OPTIMUM - 1)
-    return (
-        "`gls` on ReEvo's 200 cities: gap, and time for each",
-        f"{gap:.3f}%",
-        duration(runs.seconds.mean()),
-        "",
-        "≤ 0.1%",
-    )
+    yield "`gls` on ReEvo's 200 cities: gap", f"{gap:.3f}%", "", "", "≤ 0.1%"
+    if importlib.util.find_spec("gls"):
+        search = importlib.import_module("gls").guided_local_search
+        matrices = [tsp_bench.load(points).matrix() + 1e-5 * np.eye(200) for points in batch]
+        search(matrices[0], matrices[0], 30, 1)  # compiles
+        theirs = best_time(lambda: [search(each, each, 30, 800) for each in matrices], 1) / len(batch)
+        yield ratio_row("its time for each: `gls` / ReEvo's", runs.seconds.mean(), theirs, "≤ 0.1×")
 
 
-def _repeated_calls() -> Iterator[Row]:
-    def nearest(matrix):
-        tour = [0]
-        for _ in range(len(matrix) - 1):
-            matrix[:, tour[-1]] = np.inf
-            tour.append(int(matrix[tour[-1]].argmin()))
-        return tour
-
-    batch = np.random.default_rng(0).random((64, 50, 2))
-
-    def call(instances):
-        return best_time(lambda: tsp_bench.run(nearest, instances, runs=1, bound=False, jobs=1), 20)
-
-    yield "a repeated call of `run`, on one instance", duration(call(batch[:1])), "", "", ""
-    yield "the same, on 64 instances of 50 cities", duration(call(batch)), "", "", ""
+def _allocated(instance: tsp_bench.Instance, spec: str) -> int:
+    """Return the peak of what a run allocates. Kernels allocate nothing, so Python sees all of it."""
+    tracemalloc.start()
+    run_time(instance, spec, repeats=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def measure() -> Iterator[Row]:
     small, large = (tsp_bench.load(f"uniform:{n}") for n in (10_000, 100_000))
     for spec in ("space-filling", "double-tree", "greedy+3opt", "greedy+sa(sweeps=100)"):
-        yield ratio_row(
-            f"`{spec}`: 100,000 cities / 10,000", run_time(large, spec), run_time(small, spec), "≤ 15×"
-        )
+        times = best_in_turns(functools.partial(run_time, spec=spec), (large, small), 3)
+        yield ratio_row(f"`{spec}`: 100,000 cities / 10,000", *times, "≤ 15×")
+        peaks = (_allocated(each, spec) / 1e6 for each in (large, small))
+        yield ratio_row("its memory, likewise", *peaks, "≤ 15×", "{:.1f} MB".format)
     e10k = tsp_bench.load("E10k.0")
     times = best_in_turns(lambda spec: run_time(e10k, spec), ("greedy+oropt", "greedy+lk"), 3)
     yield ratio_row("E10k.0: `greedy+oropt` / `greedy+lk`", *times, "≤ 1×")
     kool = [tsp_bench.load(f"kool100#{number}") for number in range(1, 51)]
     times = best_in_turns(lambda spec: fmean(run_time(each, spec) for each in kool), ("nn", "fi"), 3)
     yield ratio_row("`kool100`: `nn` / `fi`", *times, "≤ 1×")
-    yield _guided_search()
-    yield from _repeated_calls()
+    yield from _guided_search()
     yield from _ants()

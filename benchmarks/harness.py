@@ -35,12 +35,9 @@ def measure() -> Iterator[Row]:
     first = min(command_cost(*_BOTH_TABLES, compiling=True) for _ in range(5))
     one, two = best_in_turns(lambda jobs: command_cost(*_BOTH_TABLES, "--jobs", jobs).seconds, (1, 2), 5)
     yield ratio_row("both tables: two jobs / one", two, one, "≤ 0.7×")
-    yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "≤ 2.5×")
+    yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "≤ 2×")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
-    solving = best_in_turns(
-        lambda is_first: command_cost("solve", "uniform200", compiling=is_first).seconds, (True, False), 3
-    )
-    yield ratio_row("`solve`: first run, compiling / later", *solving)
+    yield "`tspbench compile`", duration(command_cost("compile", compiling=True).seconds), "", "", ""
     yield from _bounding()
     # Short runs on both sides of the long one even out a machine whose speed drifts.
     before, (many, own), after = _many_runs(10_000)[0], _many_runs(100_000), _many_runs(10_000)[0]

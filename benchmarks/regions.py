@@ -10,6 +10,7 @@ from benchmarks.timing import Row, command_cost, duration
 
 HEADERS = ("instance", "algorithm", "threads", "error", "time", "memory")
 _NOT_TUNED_ON = ("C31k.1", "ch71009", "ics39603")
+_FOR_THE_DEFAULT = ("xvb13584", "pjh17845", "fma21553", "irx28268", "xib32892", "C31k.1")
 
 
 def _row(name: str, solution: tsp_bench.Solution, threads: int) -> Row:
@@ -47,6 +48,11 @@ def measure() -> Iterator[Row]:
     for name in _NOT_TUNED_ON:
         yield _solved(name, "greedy+clk")
         yield _solved(name, "greedy+regions")
+    for name in _FOR_THE_DEFAULT:
+        seconds = tsp_bench.load(name).n / 5_000
+        yield _solved(name, "greedy+clk", seconds=seconds)
+        yield _solved(name, "greedy+regions", seconds=seconds)
+        yield _solved(name, "greedy+regions", threads=2, seconds=seconds)
     if not shutil.which("linkern"):
         print("linkern is not on the PATH, so its rows are left out.", file=sys.stderr)
         return

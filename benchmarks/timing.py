@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from tsp_bench.algorithms.context import Kernels, RunContext
@@ -15,7 +16,7 @@ from tsp_bench.instance import Instance
 
 Case = TypeVar("Case")
 Row = tuple[str, ...]
-RATIO_HEADERS = ("comparison", "first", "second", "first / second", "target")
+RATIO_HEADERS = ("comparison", "time", "against", "ratio", "target")
 # Linux counts the parent's memory in a child's peak, so a small process stands between.
 _PEAK_OF = (
     "import resource, subprocess, sys;"
@@ -51,8 +52,10 @@ def run_time(instance: Instance, spec: str, kernels: Kernels = "tuned", repeats:
     return min(run_stages(algorithm.load(), RunContext(instance, 0, 0, kernels))[1] for _ in range(repeats))
 
 
-def command_cost(*arguments: object, exit_code: int = 0, compiling: bool = False) -> Cost:
-    """The cost of a whole `tspbench` command, in an empty folder."""
+def command_cost(
+    *arguments: object, exit_code: int = 0, compiling: bool = False, root: Path | None = None
+) -> Cost:
+    """The cost of a whole `tspbench` command, in an empty folder. `root` is another checkout to run."""
     with tempfile.TemporaryDirectory() as folder:
         command = [
             sys.executable,
@@ -65,6 +68,8 @@ def command_cost(*arguments: object, exit_code: int = 0, compiling: bool = False
             *map(str, arguments),
         ]
         environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if compiling else {})
+        if root:  # a cached bound would favour whichever version comes second
+            environment |= {"PYTHONPATH": str(root), "TSPBENCH_CACHE": folder}
         began = time.perf_counter()
         printed = subprocess.check_output(command, cwd=folder, env=environment, encoding="utf-8")
         output, _, last_line = printed.rstrip().rpartition("\n")

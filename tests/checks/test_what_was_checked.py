@@ -117,6 +117,8 @@ def test_a_labelled_algorithm_is_followed_to_its_new_spec(cli, write, annealer):
         ('"lengths": [', '"lengths": [-', "a length is negative"),
         ('"seconds": [', '"seconds": [-', "a time is negative"),
         ('"cell_tolerance": ', '"cell_tolerance": -', "a tolerance is negative"),
+        ('"lengths": [', '"lengths": [1, ', "do not match its starts"),
+        ('"lengths": [', '"lengths": [true, ', "not a finite number"),
     ],
 )
 def test_an_impossible_baseline_is_refused(cli, annealer, old, new, cause):

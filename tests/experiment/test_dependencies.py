@@ -1,5 +1,6 @@
 """A folder notices a change in any file that a user's code really used."""
 
+import _ctypes
 import os
 import shutil
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import CASES, python, read_runs, words_of
+from tsp_bench.algorithms.spec import parse_spec
 from tsp_bench.experiment import dependencies
 
 READS = (
@@ -157,3 +159,29 @@ def test_a_change_in_a_package_beside_the_file_changes_its_digest(cli, write):
     run(cli, "m.py:f")
     write("pack/inner.py", "K = 1")
     assert "the code of m.py:f has changed" in run(cli, "m.py:f", exit_code=2).stderr
+
+
+def test_a_native_library_that_the_code_loads_is_a_dependency(cli, write):
+    library = write("native.so", Path(_ctypes.__file__).read_bytes())
+    write("m.py", "import ctypes\nctypes.CDLL('./native.so')\ndef f(n):\n    return list(range(n))")
+    run(cli, "m.py:f")
+    write(library, library.read_bytes() + b"rebuilt")
+    assert "native.so has changed" in run(cli, "m.py:f", runs=3, exit_code=2).stderr
+
+
+def test_a_cache_that_the_code_renames_into_place_is_no_dependency(cli, write):
+    saves = "open('new', 'w').write(str(os.getpid())); os.rename('new', 'cache'); open('cache').read()"
+    write("m.py", f"import os\ndef f(n):\n    {saves}\n    return list(range(n))")
+    run(cli, "m.py:f", "--jobs", 1)
+    write("cache", "other")
+    run(cli, "m.py:f", "--jobs", 1, runs=3)
+    assert len(read_runs("out")) == 3
+
+
+def test_every_pattern_of_depends_counts_at_any_depth(write):
+    files = [write("data/deep/down/a.bin", "a"), write("b.bin", "b")]
+    write("m.py", "def f(n): pass")
+    algorithms = {"m.py:f": parse_spec("m.py:f")}
+    declared = dependencies.Dependencies({}, algorithms)
+    declared.add_declared(["data/**/*.bin", "b.bin"], algorithms)
+    assert set(declared.known()) == {str(file.resolve()) for file in files}

@@ -5,8 +5,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import tsp_bench
 from tsp_bench.library.suites import suite_members
-from tsp_bench.reports.statistics.inference import Sample, confidence_interval, holm, paired_test, welch_p
+from tsp_bench.reports.statistics.inference import (
+    Sample,
+    confidence_interval,
+    detectable_difference,
+    holm,
+    paired_test,
+    welch_p,
+)
 
 RUN = ("run", "--suite", "builtin", "--runs", 3)
 
@@ -82,3 +90,52 @@ def test_past_300_pairs_wilcoxons_p_is_that_of_the_normal_curve(decimals):
     a, b = np.random.default_rng(0).normal((0, 0.1), 1, (500, 2)).T.round(decimals)
     expected = stats.wilcoxon((a - b).round(9), method="approx", correction=False).pvalue
     assert paired_test(a, b).p == pytest.approx(expected)
+
+
+def test_samples_without_spread_differ_only_if_their_means_do():
+    assert [welch_p(Sample(1, 0, 10), Sample(mean, 0, 10)) for mean in (1, 2)] == [1, 0]
+
+
+def test_the_detectable_difference_is_found_about_four_times_in_five():
+    size = detectable_difference(Sample(0, 2, 10), Sample(0, 2, 10), 0.01)
+    power = stats.nct.sf(stats.t.ppf(0.995, 18), 18, size / (2 * 0.2**0.5))
+    assert power == pytest.approx(0.8, abs=0.015)
+
+
+def test_small_differences_count_as_wins_and_losses():
+    assert paired_test([0.1, -0.2, 0.3], [0, 0, 0])[1:4] == (1, 0, 2)
+
+
+def test_no_p_value_passes_1():
+    assert paired_test([1, -1], [0, 0]).p == 1
+    assert holm([0.6, 0.9]) == [1, 1]
+
+
+@pytest.fixture(scope="module")
+def three_instances():
+    return tsp_bench.run(
+        ["fi", "nn", "greedy+lk"], ["uniform50", "clustered80", "uniform120"], runs=3, jobs=1
+    )
+
+
+def test_pairs_are_compared_by_their_errors_on_all_instances(three_instances):
+    errors = three_instances.groupby("algorithm").error.mean()
+    for pair in tsp_bench.report(three_instances, stats=True).tables["comparisons"].itertuples():
+        assert (pair.difference, pair.left_out) == (pytest.approx(errors[pair.a] - errors[pair.b]), 0)
+
+
+def test_a_cells_interval_is_students(three_instances):
+    cell = tsp_bench.report(three_instances, stats=True).tables["cells"].iloc[0]
+    errors = three_instances.query("instance == @cell.instance and algorithm == @cell.algorithm").error
+    expected = stats.t.interval(0.95, 2, errors.mean(), stats.sem(errors))
+    assert (cell.rho_low, cell.rho_high) == pytest.approx(expected)
+
+
+def test_without_a_budget_the_integral_runs_to_the_end_of_the_longest_run(three_instances):
+    runs = three_instances.query("instance == 'uniform50'")
+    own = runs.query("algorithm == 'nn'")
+    expected = own.seconds + (runs.seconds.max() - own.seconds) * (1 - own.reference / own.length)
+    cells = tsp_bench.report(three_instances, figures=["integral"]).tables["cells"]
+    assert cells.query("instance == 'uniform50' and algorithm == 'nn'").integral.item() == pytest.approx(
+        expected.mean()
+    )

@@ -108,12 +108,11 @@ class FunctionStep:
                 self._check_has_default(name)
             else:
                 keywords[name] = min(left, keywords.get(name, left))
-        only_positional = [
-            name for name, each in self.calling.parameters.items() if each.kind == each.POSITIONAL_ONLY
+        parameters = self.calling.parameters.values()
+        positional = [
+            keywords.pop(each.name, each.default) for each in parameters if each.kind == each.POSITIONAL_ONLY
         ]
-        return self.function(
-            *(keywords.pop(name) for name in only_positional if name in keywords), **keywords
-        )
+        return self.function(*positional, **keywords)
 
 
 def _points_of(instance: Instance) -> Floats:

@@ -1,0 +1,124 @@
+"""The arithmetic of the verdict, against scipy and against counts by hand."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tsp_bench.checks.noise import Change, Noise, _sign_flip_p, change_between, mean_change, spread_of
+from tsp_bench.checks.record import Record, Row, Runs
+from tsp_bench.checks.times import compare_times
+from tsp_bench.checks.verdict import Rule, changes_between, judge
+
+BEFORE, NOW = np.random.default_rng(0).normal([[[5.0]], [[5.5]]], 1, (2, 4, 6))
+
+
+def p_of(change):
+    return change.noise.p(change.now - change.before)
+
+
+def one_cell(lengths, seconds=None, starts=None, budget=None, reference=200):
+    row = Row("", [reference], starts or list(range(len(lengths))))
+    runs = Runs(list(lengths), [1] * len(lengths) if seconds is None else seconds)
+    return Record({"a": row}, {"x": {"a": runs}}, budget=budget)
+
+
+@pytest.mark.parametrize("runs", [2, 6])
+def test_paired_runs_get_students_test(runs):
+    before, now = BEFORE[:1, :runs], NOW[:1, :runs]
+    assert p_of(change_between(before, now, True)) == pytest.approx(
+        stats.ttest_rel(now[0], before[0]).pvalue / 2
+    )
+
+
+def test_unpaired_runs_get_welchs_test():
+    expected = stats.ttest_ind(NOW[0], BEFORE[0], equal_var=False).pvalue / 2
+    assert p_of(change_between(BEFORE[:1], NOW[:1], False)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("instances", [2, 4])
+def test_the_instances_of_a_batch_pair_its_unpaired_runs(instances):
+    before, now = BEFORE[:instances], NOW[:instances]
+    expected = stats.ttest_rel(now.mean(axis=1), before.mean(axis=1)).pvalue / 2
+    assert p_of(change_between(before, now, False)) == pytest.approx(expected)
+
+
+def test_one_run_shows_no_noise():
+    assert change_between(BEFORE[:1, :1], NOW[:1, :1], True).p(0) is None
+
+
+def test_what_differs_between_a_batchs_instances_is_no_noise():
+    offsets = np.array([[0], [50]])
+    plain, shifted = (
+        change_between(BEFORE[:2, :2] + each, NOW[:2, :2] + each, True) for each in (0, offsets)
+    )
+    assert shifted.reseeded.error == pytest.approx(plain.reseeded.error)
+
+
+def test_the_old_noise_stands_for_both_sides():
+    change = change_between(BEFORE[:1], NOW[:1], True)
+    assert change.old_noise.error == pytest.approx(2**0.5 * stats.sem(BEFORE[0]))
+
+
+def test_the_mean_of_four_like_cells_has_half_their_noise():
+    cell = change_between(BEFORE[:1], NOW[:1], True)
+    assert mean_change([cell] * 4).noise.error == pytest.approx(cell.noise.error / 2)
+
+
+def test_the_detectable_size_is_the_threshold_and_a_margin_for_power():
+    expected = stats.sem(NOW[0]) * stats.t.ppf([0.99, 0.9], 5).sum()
+    assert spread_of(NOW[0]).detectable(0.01, 0) == pytest.approx(expected)
+
+
+def test_ruined_runs_are_counted_and_weighed():
+    # The limit is 4 · 2 + 10 = 18.
+    change = change_between(np.array([[0.0, 2, 2, 0]]), np.array([[17.0, 18, 54, 1]]), True)
+    assert (change.ruined_runs, change.ruin, change.rise_by_ruined) == (2, 1 + 3, (17 + 53) / 4)
+
+
+@pytest.mark.parametrize("shift", [0.5, 1, 2, 9])
+def test_the_sign_flip_bound_is_never_below_the_exact_p_and_not_far_above(shift):
+    cells = [each + shift for each in np.split(np.random.default_rng(2).normal(size=12), [4])]
+    weighted = np.concatenate([each / len(each) for each in cells])
+    exact = np.mean(np.array(list(itertools.product((0, 1), repeat=12))) @ weighted <= 0)
+    assert exact <= _sign_flip_p(cells) <= 8 * exact
+
+
+def test_one_far_worse_run_does_not_excuse_an_even_rise():
+    before = np.random.default_rng(1).normal(5, 0.1, (1, 10))
+    change = change_between(before, before + np.r_[20, np.ones(9)], True)
+    assert p_of(change) > 0.05
+    assert change.p(0.1) < 1e-6
+
+
+def test_a_change_within_the_tolerance_gets_students_test_alone():
+    change = Change(5, 5.05, spread_of(NOW[0]), differences=(np.full(20, 0.05),), old_noise=Noise())
+    assert change.p(0.1) == p_of(change)
+
+
+def test_errors_are_in_percent_of_the_old_reference():
+    change = changes_between(one_cell([210, 230]), one_cell([220, 260], reference=100), Rule())["x"]["a"]
+    assert (change.before, change.now) == (10, 20)
+
+
+@pytest.mark.parametrize(
+    ("other", "is_paired"), [({}, True), ({"starts": [5, 4, 3, 2, 1, 0]}, False), ({"seconds": []}, False)]
+)
+def test_runs_are_paired_only_if_both_are_ours_and_share_their_starts(other, is_paired):
+    change = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + NOW[0], **other), Rule())["x"]["a"]
+    assert len(change.noise.parts) == (1 if is_paired else 2)
+
+
+def test_the_detectable_size_allows_for_the_number_of_tests():
+    changes = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + BEFORE[0]), Rule())
+    expected = changes["x"]["a"].reseeded.detectable(0.01 / 4, 0.02)
+    assert judge(changes, {}, Rule(), 6)["x"].detectable.overall == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "is_late"), [([5, 5, 5, 1], True), ([5, 5, 1, 1], False), ([4, 4, 4, 4], False)]
+)
+def test_a_cell_is_late_if_most_runs_take_over_twice_the_budget(seconds, is_late):
+    before, now = (one_cell([200] * 4, each, budget=2) for each in ([0.5] * 4, seconds))
+    assert bool(compare_times(before, now, {"a": 50})["x"].late) == is_late

@@ -122,3 +122,42 @@ def test_the_detectable_size_allows_for_the_number_of_tests():
 def test_a_cell_is_late_if_most_runs_take_over_twice_the_budget(seconds, is_late):
     before, now = (one_cell([200] * 4, each, budget=2) for each in ([0.5] * 4, seconds))
     assert bool(compare_times(before, now, {"a": 50})["x"].late) == is_late
+
+
+def table(rows, seconds=1, budget=None):
+    """Two algorithms with the same lengths, which are given by row."""
+    cells = {str(at): Runs(list(200 + row), [seconds * (at + 1)] * len(row)) for at, row in enumerate(rows)}
+    facts = {name: Row("", [200], list(range(6))) for name in cells}
+    return Record(facts, {"x": cells, "y": cells}, budget=budget)
+
+
+def judged(before, now, rule):
+    return judge(changes_between(table(before), table(now), rule), {}, rule, 6)["x"]
+
+
+def test_p_is_corrected_for_all_algorithms_and_for_all_cells():
+    better = BEFORE - 3 - 0.2 * NOW
+    judgement = judged(BEFORE, better, Rule())
+    cells = [change_between(old[None], new[None], True) for old, new in zip(BEFORE, better, strict=True)]
+    assert judgement.cells[0].p == pytest.approx(4 * 8 * p_of(cells[0]), rel=1e-6, abs=0)
+    assert judgement.overall.p == pytest.approx(4 * 2 * p_of(mean_change(cells)), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(-1, "better"), (0.01, "within tolerance"), (1, "WORSE")])
+def test_an_exact_check_goes_by_the_tolerance_however_noisy_the_runs(shift, verdict):
+    judgement = judged(BEFORE, BEFORE[:, ::-1] + shift, Rule(exact=True))
+    assert {(each.verdict, each.p) for each in (judgement.overall, *judgement.cells)} == {(verdict, None)}
+
+
+def test_a_new_cell_hides_no_later_one():
+    before, now = table(BEFORE), table(NOW)
+    before.cells["x"] = {"3": before.cells["x"]["3"]}
+    changes = changes_between(before, now, Rule(takes_new_cells=True))
+    assert {spec: list(row) for spec, row in changes.items()} == {"x": ["3"], "y": ["0", "1", "2", "3"]}
+
+
+def test_the_ratio_of_times_is_over_all_cells_that_the_budget_leaves_room_for():
+    before, now = table(BEFORE, budget=7), table(BEFORE, budget=7)
+    now.cells["x"]["0"] = Runs([200] * 6, [7] * 6)
+    times = compare_times(before, now, dict.fromkeys("0123", 50), slower=2)["x"]
+    assert (times.ratio, times.unjudged) == ((7 + 2 + 3) / (1 + 2 + 3), ("3",))

@@ -9,7 +9,7 @@ from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.eax.frequency import count_edges
 from tsp_bench.kernels.eax.generation import breed, new_workspace
-from tsp_bench.kernels.exact.search import search
+from tsp_bench.kernels.exact.search import compile_branching
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import links_of
@@ -49,4 +49,4 @@ def crossover(geometry: PlaceholderGeometry) -> None:
 
 
 def branch_and_bound(geometry: PlaceholderGeometry) -> None:
-    next(search(geometry.instance.matrix().astype(np.float64), geometry.length(geometry.tour), True))
+    compile_branching()

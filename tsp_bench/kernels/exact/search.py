@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_bench.kernels.bound.clusters import clusters_of
 from tsp_bench.kernels.bound.dense import dense_prices
 from tsp_bench.kernels.bound.exact_ascent import ascend
 from tsp_bench.kernels.bound.sparse_tree import (
@@ -29,7 +30,7 @@ from tsp_bench.kernels.bound.sparse_tree import (
 )
 from tsp_bench.kernels.bound.window_tree import INFEASIBLE, UNIT, is_path
 from tsp_bench.kernels.exact.edges import ROOTED_ROWS, eliminate, restrict
-from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, subroutine
+from tsp_bench.kernels.support.jit import Array, address_of, inline, kernel, signed, subroutine
 from tsp_bench.kernels.support.memory import copy
 from tsp_bench.limits import PROOF_TOLERANCE
 
@@ -100,6 +101,13 @@ def search(
             stack = _new_stack(tree, _MOST_BRANCHES, best, root.status[_GRAIN])
             stack.states[0], stack.prices[0] = root.states[0][kept], root.prices[0]
         _branch(tree, stack, tree.counts[WORK] + _WORK_AT_A_TIME, True)
+
+
+def compile_branching() -> None:
+    """Compile the search alone. `search` would first wait for the kernels of the root's prices."""
+    ends = np.arange(4)
+    tree = new_sparse_tree(5, ends, ends + 1, ends, clusters_of(ends, ends + 1, np.ones(4)))
+    address_of(_branch, tree, _new_stack(tree, 3, 1, 1), 1, False)
 
 
 def _new_stack(tree: SparseTree, depth: int, best: int, grain: int) -> Stack:

@@ -15,7 +15,7 @@ from tsp_bench.metrics import SPHERICAL, Ints
 
 log = logging.getLogger(__name__)
 
-# The time grows with the square of the cities, and is about a minute at these sizes.
+# The time grows with the square of the cities, and is up to a minute at these sizes.
 MOST_CITIES = 50_000
 MOST_SPHERICAL_CITIES = 20_000
 _MOST_CITIES_FOR_LP = 1_500
@@ -31,7 +31,7 @@ def can_be_bounded(instance: Instance) -> bool:
     most = MOST_SPHERICAL_CITIES if instance.metric in SPHERICAL else MOST_CITIES
     if instance.n > most:
         log.warning(
-            "%s has no known optimum, and past %s cities a lower bound takes over a minute: "
+            "%s has no known optimum, and past %s cities a lower bound takes too long: "
             "only lengths are reported.",
             instance.name,
             f"{most:,}",

@@ -42,7 +42,10 @@ def _offer(index: Index, offers: Offers, slot: int, partner: int, cost: float) -
         is_first = offers.cost[a] < offers.cost[b] or (
             offers.cost[a] == offers.cost[b] and offers.tie[a] < offers.tie[b]
         )
-        offers.winner[entry] = a if is_first else b
+        winner = a if is_first else b
+        if winner == offers.winner[entry] != slot:  # then no later match changes either
+            break
+        offers.winner[entry] = winner
         entry = entry >> 1
 
 

@@ -79,7 +79,7 @@ def test_past_the_limit_of_the_bound_lengths_are_given(cli, monkeypatch):
     monkeypatch.setattr(bound, "MOST_CITIES", 10)
     result = cli("run", "--algorithms", "fi", "--instances", "uniform:30")
     assert "length_avg" in result.stdout
-    assert "over a minute" in result.stderr
+    assert "takes too long" in result.stderr
 
 
 def test_names_stay_text_in_csv_markdown_and_the_terminal(cli, write):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.reports.figures import BY_NAME, Figures
+from tsp_bench.reports.figures import BY_NAME, Figure, Figures
 from tsp_bench.reports.grid import ABSENT, Best, Number, duration, in_unit
 from tsp_bench.reports.statistics.progress import mean_integral
 from tsp_bench.reports.summary import Summary
@@ -85,20 +85,14 @@ def _figure_texts(
     # The time for each instance takes the place of a total, and so is shown with a unit too.
     figure = BY_NAME["time"]._replace(show=duration) if name == "time-each" else BY_NAME[name]
     values = {spec: figure_value(summary, figure.name, spec, rows, is_total) for spec in specs}
-    rivals = {
-        spec: value
-        for spec, value in values.items()
-        if value is not None and not _missing(summary, spec, rows) and spec not in summary.never_bold
-    }
-    is_marked = len(rivals) > 1 and (name != "hits" or any(rivals.values()))
-    best = figure.show(figure.best([*rivals.values()])) if figure.best and is_marked else None
+    winners = _winners(summary, figure, values, rows)
     texts: list[str] = []
     for spec, value in values.items():
         if value is None:
             texts.append(ABSENT)
             continue
         shown = figure.show(value)
-        text = Best(shown) if shown == best and spec in rivals else Number(shown)
+        text = Best(shown) if spec in winners else Number(shown)
         text.value = None if name == "memory" else in_unit(value)[0] if figure.show is duration else value
         if name == "hits":
             text = text.with_text(
@@ -108,6 +102,21 @@ def _figure_texts(
             text = text.with_text(f"({text})")
         texts.append(text)
     return texts
+
+
+def _winners(
+    summary: Summary, figure: Figure, values: dict[str, float | None], rows: Sequence[str]
+) -> list[str]:
+    """List the algorithms whose figure is the best as it is shown. One that has no rival wins nothing."""
+    rivals = {
+        spec: value
+        for spec, value in values.items()
+        if value is not None and not _missing(summary, spec, rows) and spec not in summary.never_bold
+    }
+    if not figure.best or len(rivals) < 2 or (figure.name == "hits" and not any(rivals.values())):
+        return []
+    best = figure.show(figure.best([*rivals.values()]))
+    return [spec for spec, value in rivals.items() if figure.show(value) == best]
 
 
 def _missing(summary: Summary, spec: str, rows: Sequence[str]) -> int:

@@ -110,14 +110,19 @@ def build_report(results: Results, request: ReportRequest) -> Report:
         ranks=request.ranks,
         grouped=grouped,
         quotes=_shown_quotes(quotes, summary, grouped, groups),
-        leaderboard_figures=[name for name in request.figures if name != OPTIMUM]
-        if request.sort and not (request.by or grouped or quotes or request.per_instance)
-        else None,
+        leaderboard_figures=None if grouped or quotes else _leaderboard_figures(request),
         per_instance=request.per_instance,
         style=style,
         fragment=request.fragment,
         setup=request.setup,
     )
+
+
+def _leaderboard_figures(request: ReportRequest) -> list[str] | None:
+    """Return the figures of the leaderboard, or None if the request asks for another table."""
+    if request.by or request.per_instance or not request.sort:
+        return None
+    return [name for name in request.figures if name != OPTIMUM]
 
 
 def _check(request: ReportRequest) -> None:

@@ -86,10 +86,15 @@ def main_grid(
         notes.append("A quoted time is as its source gives it, and may cover other runs than t_sum does.")
     if OPTIMUM in chosen:
         groups.insert(0, Group("", ("optimum" if sole_kind == "optimum" else "reference",)))
-        for row, name in itertools.zip_longest(rows, summary.instances):
-            reference = name and summary.facts[name].reference
-            row.cells.insert(0, Number(length(reference.length)) if reference else ABSENT)
+        _add_references(summary, rows)
     return Grid(f"{table.title} ({scope_of(summary)})", "instance", groups, rows, notes)
+
+
+def _add_references(summary: Summary, rows: list[Row]) -> None:
+    """Put each instance's reference in the first cell of its row."""
+    for row, name in itertools.zip_longest(rows, summary.instances):
+        reference = name and summary.facts[name].reference
+        row.cells.insert(0, Number(length(reference.length)) if reference else ABSENT)
 
 
 def _count_of_marks(marks: Mapping[tuple[str, str], str], specs: list[str], width: int) -> Row:

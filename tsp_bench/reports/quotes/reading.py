@@ -161,6 +161,17 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
         raise source.error(_on_wide_table(rows[candidates.index(titles)], below[0]))
     time_title = "seconds" if "seconds" in titles else next(filter(is_time_title, titles), "seconds")
     titles = ["seconds" if title == time_title else title for title in titles]
+    others = _unknown_titles(source, titles)
+    passed_over = [f"line {row.line}" for row in above] + [
+        f"the column {title!r}" for title in others if title
+    ]
+    if passed_over:
+        source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
+    return titles, below, time_title
+
+
+def _unknown_titles(source: Source, titles: list[str]) -> list[str]:
+    """Return the titles that are none of ours. Refuse one of ours that is misspelt, repeated or missing."""
     others = [title for title in titles if title not in _COLUMNS]
     for title in others:
         if difflib.get_close_matches(title, set(_COLUMNS) - set(titles)):
@@ -170,12 +181,7 @@ def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
             raise source.error(f"two columns are titled {title}. Remove one.")
         if title not in titles and title not in _OPTIONAL:
             raise source.error(f"it has no column {title}. {_REMEDY}")
-    passed_over = [f"line {row.line}" for row in above] + [
-        f"the column {title!r}" for title in others if title
-    ]
-    if passed_over:
-        source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
-    return titles, below, time_title
+    return others
 
 
 def _on_wide_table(titles: Row, first: Row) -> str:

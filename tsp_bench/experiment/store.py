@@ -135,9 +135,10 @@ class Store:
         tour_bytes = None if tour is None else tour.astype("<i4").tobytes()
         identity = (instance.name, instance.n, instance.metric, instance.fingerprint)
         self._sql.execute(  # an instance that is already there keeps its place in the tables
-            "INSERT OR REPLACE INTO instances (rowid, name, n, metric, fingerprint, reference, "
-            "reference_kind, reference_tour, arrays, reference_origin) VALUES ((SELECT rowid FROM instances "
-            "WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT OR REPLACE INTO instances "
+            "(rowid, name, n, metric, fingerprint, "
+            "reference, reference_kind, reference_tour, arrays, reference_origin) "
+            "VALUES ((SELECT rowid FROM instances WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
                 instance.name,
                 *identity,

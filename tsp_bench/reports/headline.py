@@ -40,7 +40,7 @@ def _on_the_paper(summary: Summary) -> list[str]:
     verdicts = "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())
     claims = f"The paper's claims, by verdict. {verdicts.capitalize()}."
     if summary.results.kernels == "tuned":
-        claims += " The paper timed plain code, so tuned kernels can turn its claims on time around."
+        claims += " The paper timed plain code, so its claims about time may fail on our tuned kernels."
     return [audit_note(summary, cells), claims]
 
 

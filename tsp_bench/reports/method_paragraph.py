@@ -50,7 +50,7 @@ def _machines(summary: Summary) -> str:
     commands = [
         command for command in results.provenance if set(command.get("sources", ())) & set(summary.algorithms)
     ] or results.provenance
-    runs = results.runs[results.runs.algorithm.isin(set(summary.algorithms) - set(results.imported))]
+    runs = summary.runs[~summary.runs.algorithm.isin(results.imported)]
     cpus = [cpu for cpu in runs.cpu.unique() if cpu] or ["an unknown CPU"]
     versions = [
         f"{name} {version}" for each in commands for name, version in each.get("versions", {}).items()

@@ -96,9 +96,7 @@ def _with_smaller_penalties(matrix: Floats) -> Floats:
 
 def _prices_from_the_lp(instance: Instance, tour: Ints) -> Floats | None:
     # This imports scipy, which takes longer than most proofs.
-    from tsp_bench.algorithms.builtin.subtour import (
-        subtour_bound,
-    )
+    from tsp_bench.algorithms.builtin.subtour import subtour_bound
 
     relaxation = subtour_bound(instance, tour, close_enough=1e-7)
     return relaxation.prices if relaxation.has_converged else None

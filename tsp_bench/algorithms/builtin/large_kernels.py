@@ -1,6 +1,7 @@
 """Calls each of the largest kernels alone, so that they can be compiled side by side.
 
-A stage reaches its kernels one after another, and only once those of the tree are compiled.
+A stage calls its kernels one after another, so running it would compile them on one core. These functions
+call one kernel each, on a tiny made-up input, and their results are thrown away.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from tsp_bench.kernels.space.neighbours import Neighbours
 
 
 class PlaceholderGeometry(Geometry):
-    """Has neighbour lists of no use, which take no kernel to make."""
+    """A geometry with arbitrary neighbour lists. Real ones would need the k-d tree to be compiled first."""
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)

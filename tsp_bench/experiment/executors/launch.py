@@ -154,10 +154,11 @@ class SpawnLauncher:
         lifeline, theirs = socket_pair()
         # The guardian forks before anything is imported that could start a thread.
         statement = (
-            f"import importlib, socket; from {guard.__module__} import guard; lifeline, channel = "
-            f"socket.socket(fileno={theirs.fileno()}), socket.socket(fileno={channel.fileno()}); "
-            f"guard(lifeline, channel, {scratch!a}, lambda: "
-            f"importlib.import_module({serve.__module__!r}).serve_spawned(channel, {scratch!a}))"
+            f"import importlib, socket; from {guard.__module__} import guard; "
+            f"lifeline, channel = socket.socket(fileno={theirs.fileno()}), "
+            f"socket.socket(fileno={channel.fileno()}); "
+            f"guard(lifeline, channel, {scratch!a}, "
+            f"lambda: importlib.import_module({serve.__module__!r}).serve_spawned(channel, {scratch!a}))"
         )
         with theirs:
             guardian = subprocess.Popen(

@@ -21,8 +21,8 @@ def checked_matrix(
     there.
     """
     n = len(matrix)
-    matrix[np.isinf(matrix)] = np.nan
     check_city_count(n, source.path, matrix=True)
+    matrix[np.isinf(matrix)] = np.nan
 
     def first_pair(mask: Floats | np.ndarray) -> tuple[int, int, str, str]:
         a, b = divmod(int(mask.argmax()), n)

@@ -37,7 +37,7 @@ class Format(NamedTuple):
     read: Callable[[File], Any]  # gives text as a `Source`, a `Sheet`, or an object that `load` would take
     suffixes: tuple[str, ...] = ()  # by which a folder's files of it are taken for instances
     has_sheets: bool = False
-    may_hold_tours: bool = True  # or times, or quotes; else it holds only instances
+    may_hold_tours: bool = True  # if False, it is tried only on files of instances
 
 
 def _read_workbook(file: File) -> Sheet:

@@ -7,10 +7,18 @@ import numpy as np
 
 from tsp_bench.kernels.space.distance import General, Plane, Space, distance, rounded, squared_length
 from tsp_bench.kernels.support.jit import Array, by_type, kernel, signed
-from tsp_bench.kernels.support.lanes import Lanes, bits_of, first_bit, load, lowest, minimum, store, where
+from tsp_bench.kernels.support.lanes import (
+    LANES,
+    Lanes,
+    bits_of,
+    first_bit,
+    load,
+    lowest,
+    minimum,
+    store,
+    where,
+)
 from tsp_bench.kernels.support.memory import aligned, sum_in_order
-
-_LANES = 16
 
 
 class Outside(NamedTuple):
@@ -27,7 +35,7 @@ class Outside(NamedTuple):
 def complete_one_tree(space: Space, prices: Array, parent: Array) -> float:
     """Span the cities from 1 up, then attach city 0 twice; its neighbours go to parent[0] and parent[1]."""
     n = len(prices)
-    outside = Outside(*aligned(6 * (n // _LANES + 1) * _LANES).reshape(6, -1))
+    outside = Outside(*aligned(6 * (n // LANES + 1) * LANES).reshape(6, -1))
     outside.price[:] = outside.cost[:] = math.inf
     outside.city[: n - 2] = np.arange(2, n)
     outside.price[: n - 2] = prices[2:]
@@ -42,7 +50,7 @@ def _distances_in_plane(space: Plane, outside: Outside, city: int, first: int) -
 
 
 def _distances_one_by_one(space: General, outside: Outside, city: int, first: int) -> Lanes:
-    for at in range(_LANES):
+    for at in range(LANES):
         outside.x[at] = distance(space, city, signed(outside.city[first + at]))
     return load(outside.x, 0)
 
@@ -58,7 +66,7 @@ def _span(space: Space, prices: Array, outside: Outside, parent: Array) -> float
     for count in range(n - 2, 0, -1):
         nearest = 0
         least = math.inf
-        for block in range(0, count, _LANES):
+        for block in range(0, count, LANES):
             priced = _distances(space, outside, city, block) + prices[city] + load(outside.price, block)
             costs = load(outside.cost, block)
             store(outside.parent, block, where(costs <= priced, load(outside.parent, block), city))

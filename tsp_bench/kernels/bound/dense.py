@@ -8,11 +8,10 @@ import numpy as np
 from tsp_bench.kernels.bound.ascent import ONE_TREES, ascend, with_margin
 from tsp_bench.kernels.bound.clusters import Clusters, clusters_of
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.support.lanes import as_integers, load, lowest, minimum, store
+from tsp_bench.kernels.support.lanes import LANES, as_integers, load, lowest, minimum, store
 from tsp_bench.kernels.support.memory import aligned
 
 MOST_CITIES = 512
-_LANES = 16
 _CITY_MASK = 2 * MOST_CITIES - 1
 _NO_OFFER = 2**63 - 1
 _FIRST_RATE = 1.0
@@ -31,7 +30,7 @@ class Dense(NamedTuple):
 def dense_prices(matrix: Array, tour_length: float, steps: int) -> tuple[Array, Clusters, float]:
     """Return good prices for four or more cities, the clusters that steered them, and their bound."""
     n = len(matrix)
-    width = -(-n // _LANES) * _LANES
+    width = -(-n // LANES) * LANES
     dense = Dense(
         aligned(n * width),
         aligned(width),
@@ -103,7 +102,7 @@ def _offer_from(dense: Dense, city: int, own: float) -> int:
     width = len(dense.toll)
     bits = dense.offer
     best = load(bits, 0) * 0 + _NO_OFFER
-    for first in range(0, width, _LANES):
+    for first in range(0, width, LANES):
         priced = as_integers(load(dense.matrix, city * width + first) + load(dense.toll, first) + own)
         offers = minimum(load(bits, first), (priced & ~_CITY_MASK) | city)
         store(bits, first, offers)

@@ -83,7 +83,7 @@ def _walk_tree(tree: Tree, unvisited: Members, slot: int, tour: Array) -> None:
 
 
 def _search_tree(tree: Tree, unvisited: Members, slot: int) -> tuple[int, bool]:
-    """Return the nearest slot by the squared measure, and whether no other comes close to a tie with it.
+    """Return the nearest unvisited slot, and whether all others are too far away to tie after rounding.
 
     The search starts at the root, and takes each node's nearest child first.
     """

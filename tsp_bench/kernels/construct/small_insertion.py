@@ -9,11 +9,21 @@ import numpy as np
 
 from tsp_bench.kernels.bound.window_tree import STRIDE
 from tsp_bench.kernels.construct.insertion import edge_rank
-from tsp_bench.kernels.dynapath.recursion import LANES, VectorTable, vector_code, vector_table
+from tsp_bench.kernels.dynapath.recursion import VectorTable, vector_code, vector_table
 from tsp_bench.kernels.dynapath.window import WIDEST_VECTOR_WINDOW, Window, gather_around, optimise
 from tsp_bench.kernels.space.distance import Plane, distance, rounded, squared_length
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed
-from tsp_bench.kernels.support.lanes import bits_of, first_bit, highest, load, lowest, maximum, minimum, store
+from tsp_bench.kernels.support.lanes import (
+    LANES,
+    bits_of,
+    first_bit,
+    highest,
+    load,
+    lowest,
+    maximum,
+    minimum,
+    store,
+)
 from tsp_bench.kernels.support.memory import aligned, per_thread
 from tsp_bench.limits import FEW_CITIES
 

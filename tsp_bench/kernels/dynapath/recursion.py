@@ -21,10 +21,18 @@ from tsp_bench.kernels.support.jit import (
     subroutine,
     unsigned,
 )
-from tsp_bench.kernels.support.lanes import capped_sum, first_bit, lane, load, load_repeated, minimum, store
+from tsp_bench.kernels.support.lanes import (
+    LANES,
+    capped_sum,
+    first_bit,
+    lane,
+    load,
+    load_repeated,
+    minimum,
+    store,
+)
 from tsp_bench.kernels.support.memory import aligned
 
-LANES = 16
 _SHORT_LIMIT = 2**15 - 1  # sums stop here
 _NARROW_LIMIT = 2**26  # 16 edges of this length still fit an int32
 _ROWS = LANES * LANES

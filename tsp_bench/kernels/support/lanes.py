@@ -13,6 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+LANES = 16  # the numbers in a vector of `load`
 Lanes = Any
 Emitter = Callable[..., Any]
 _INT32 = ir.IntType(32)
@@ -130,9 +131,9 @@ def _loader(count: int, repeat: bool = False) -> Any:
     return intrinsic(load)
 
 
-load = _loader(16)
+load = _loader(LANES)
 load8 = _loader(8)
-load_repeated = _loader(16, repeat=True)
+load_repeated = _loader(LANES, repeat=True)
 
 
 @intrinsic

@@ -1,0 +1,2 @@
+def in_order(n):
+    return list(range(n))

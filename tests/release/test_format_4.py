@@ -1,0 +1,61 @@
+"""A result folder and a baseline, as the fourth release wrote them.
+
+They hold late and failed runs, a batch, an import, and a user's files of code, data and cities.
+"""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import execute, python, read_runs, restore_folders
+from tsp_bench.experiment.store import FORMAT_VERSION
+
+RELEASED = Path(__file__).with_name("format-4")
+UNCHANGED = ("--algorithms", "fi,Mine=mine.py:shuffle,mine.py:by_x,mine.py:along_an_axis")
+SETTINGS = ("--instances", "uniform50,3xuniform:20,stops.csv", "--seed", 3, "--seconds", 0.5)
+MEASURED = ("instance", "algorithm", "run", "start", "length", "error", "seconds", "reference", "late")
+
+
+@pytest.fixture(autouse=True)
+def released(isolated):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    restore_folders(old="folder.sql", functions="functions.sql")
+
+
+def test_the_folder_gives_its_released_runs(cli):
+    cli("report", "old", "--runs", "--output", "now/runs.csv")
+    for new, old in zip(read_runs("now"), read_runs("."), strict=True):
+        assert [new[key] for key in MEASURED] == [old[key] for key in MEASURED]
+
+
+def test_the_folder_gives_its_released_tables(cli):
+    cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
+    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+        assert {key: new[key] for key in old} == pytest.approx(old)
+
+
+def test_the_folder_takes_more_runs_and_keeps_its_own(cli):
+    query = "SELECT instance, algorithm, run, seconds, tour FROM runs"
+    before = execute("old", query)
+    assert "has 40 of these 60 runs" in cli("run", *UNCHANGED, *SETTINGS, "--runs", 3, "--out", "old").stderr
+    assert set(before) < set(execute("old", query))
+    assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
+
+
+def test_the_folder_refuses_changed_data(cli, write):
+    write("axis.txt", "0\n")
+    refusal = cli("run", *UNCHANGED, *SETTINGS, "--runs", 3, "--out", "old", exit_code=2).stderr
+    assert "axis.txt has changed" in refusal
+
+
+def test_the_baseline_passes(cli):
+    assert "Passed" in cli("check", "--baseline", "baseline.json").stdout
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored digest is of Python 3.11's bytecode")
+def test_a_folder_of_a_python_function_extends():
+    python("from_python.py", 2)
+    assert len(read_runs("functions")) == 2

@@ -120,7 +120,7 @@ def test_the_constructions_by_priority_follow_their_definitions(spec, seed):
 
 @pytest.mark.parametrize("metric", SOLID)
 @pytest.mark.parametrize("shape", [0, 1, 3])
-def test_off_the_plane_the_twins_agree_over_many_passes_and_with_few_lists(metric, shape):
+def test_off_the_plane_the_twins_agree_over_many_passes(metric, shape):
     instance = off_the_plane(metric, shape, 1500, 0)
     assert np.array_equal(tour_of(instance, "nn+2opt", 0), tour_of(instance, "nn+2opt", 0, "plain"))
 

@@ -5,12 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import PLANAR, SHAPES, from_array, planar, points, tour_of, with_metric
+from tests.support import METRICS, PLANAR, SHAPES, from_array, planar, points, tour_of, with_metric
 from tsp_bench import load
 from tsp_bench.algorithms.builtin import improvers
 from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.algorithms.context import RunContext
-from tsp_bench.kernels.construct.nearest import walk_tree
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 
@@ -28,7 +27,7 @@ def test_two_opt_leaves_no_improving_exchange_at_all(kernels, shape, metric, see
     removed = np.add.outer(matrix[tour, following], matrix[tour, following])
     gains = np.triu(removed - matrix[np.ix_(tour, tour)] - matrix[np.ix_(following, following)], 1)
     assert (gains <= (0 if instance.integral else 2e-13 * removed)).all()
-    assert np.array_equal(improvers.two_opt_search(RunContext(instance, 0, 0, "plain"), tour.copy()), tour)
+    assert np.array_equal(improvers.two_opt_search(RunContext(instance, 0, 0), tour.copy(), "first"), tour)
 
 
 @pytest.mark.parametrize(
@@ -92,25 +91,34 @@ def test_candidate_lists_reach_into_every_quadrant():
         assert quadrants[0] == quadrants[1] - {(0, 0)}
 
 
-def assert_each_step_is_to_a_nearest_city(instance, tour):
-    matrix = instance.matrix()
-    for at in range(instance.n - 1):
-        assert matrix[tour[at], tour[at + 1]] == matrix[tour[at], tour[at + 1 :]].min()
+def nearest_neighbour_by_definition(instance, start):
+    matrix = instance.matrix(float)
+    tour = [start]
+    for _ in range(instance.n - 1):
+        matrix[:, tour[-1]] = np.inf
+        tour.append(int(matrix[tour[-1]].argmin()))  # the first of the least is the lowest city
+    return tour
 
 
-@pytest.mark.parametrize("metric", ["EUC_2D", "GEO", "MAX_3D", "MAN_2D", "GREAT_CIRCLE", "EXPLICIT"])
-def test_nearest_neighbour_always_takes_a_nearest_city(metric):
-    instance = with_metric(metric, 200)
-    assert_each_step_is_to_a_nearest_city(instance, tour_of(instance, "nn", 17))
+@pytest.mark.parametrize("metric", METRICS)
+def test_nearest_neighbour_takes_the_lowest_of_the_nearest_cities(metric):
+    instance = with_metric(metric, 300)
+    assert tour_of(instance, "nn", 17).tolist() == nearest_neighbour_by_definition(instance, 17)
 
 
+@pytest.mark.parametrize("kernels", ["tuned", "plain"])
 @given(n=st.integers(1, 600), **cases)
-def test_nearest_neighbour_on_the_tree_is_as_exact_as_a_full_scan(shape, metric, seed, n):
+def test_nearest_neighbour_breaks_ties_by_the_lowest_city(kernels, shape, metric, seed, n):
     instance = planar(shape, n, seed, metric)
-    tour = walk_tree(Geometry(instance).tree, seed % n)
-    assert tour[0] == seed % n
-    assert sorted(tour) == list(range(n))
-    assert_each_step_is_to_a_nearest_city(instance, tour)
+    expected = nearest_neighbour_by_definition(instance, seed % n)
+    assert tour_of(instance, "nn", seed % n, kernels).tolist() == expected
+
+
+@given(n=st.integers(1, 400), **cases)
+def test_tuned_two_opt_gives_the_very_tour_of_its_twin(shape, metric, seed, n):
+    instance = planar(shape, n, seed, metric)
+    tuned, plain = (tour_of(instance, "random+2opt", kernels=each, seed=seed) for each in ("tuned", "plain"))
+    assert np.array_equal(tuned, plain)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,4 +1,7 @@
-"""The runs whose tours are pinned. `python -m tests.release.cases` adds new stages to tours.csv."""
+"""The runs whose tours are pinned.
+
+`python -m tests.release.cases` pins the tours of new stages, and of those whose revision has risen.
+"""
 
 import csv
 import hashlib
@@ -37,7 +40,7 @@ TUNED = (
     ),
     *("random", "space-filling", "double-tree", "christofides", "som(epochs=20)", "nn+3opt", "2x(nn+2opt)"),
     *("nn+sa(sweeps=100)", "nn+tabu(iterations=500)", "nn+gls(iterations=300)", "aco(ants=3,iterations=5)"),
-    *("fi(first=5)", "fi(first='farthest-pair')", "nn+dopt(p=7,step=1)", "nn+2opt(rule='best')"),
+    *("fi(first=5)", "fi(first='farthest-pair')", "nn+dopt(p=7,step=1)", "nn+2opt(rule='first')"),
 )
 RUNS = (
     *((spec, "tuned") for spec in TUNED),
@@ -74,14 +77,21 @@ def digest(spec, kernels, metric):
     return tours.hexdigest()[:8]
 
 
+def revisions_of(spec):
+    return "+".join(str(stage.builtin.revision) for stage in parse_spec(spec).stages)
+
+
 def pinned():
     rows = csv.DictReader(PINS.read_text().splitlines())
-    return {(row.pop("spec"), row.pop("kernels")): row for row in rows}
+    return {(row.pop("spec"), row.pop("kernels"), row.pop("revisions")): row for row in rows}
 
 
 if __name__ == "__main__":
-    with PINS.open("a") as file:
-        for run in [run for run in RUNS if run not in pinned()]:
-            csv.writer(file, lineterminator="\n").writerow(
-                [*run, *(digest(*run, metric) for metric in METRICS)]
-            )
+    known = pinned()
+    rows = [["spec", "kernels", "revisions", *METRICS]]
+    for spec, kernels in RUNS:
+        key = spec, kernels, revisions_of(spec)
+        digests = known[key].values() if key in known else [digest(spec, kernels, each) for each in METRICS]
+        rows.append([*key, *digests])
+    with PINS.open("w") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)

@@ -12,6 +12,7 @@ from tsp_bench.experiment.store import FORMAT_VERSION
 from tsp_bench.library.fetch import cache_folder
 
 RELEASED = Path(__file__).with_name("format-2")
+UNCHANGED = ("--algorithms", "fi", "--instances", "uniform50,3xuniform:20,false_proof.csv", "--seed", 3)
 OPTIMUM = 926.82  # of false_proof.csv, for which that release proved 955.95
 
 
@@ -43,20 +44,23 @@ def test_reading_leaves_the_folder_as_it_is(cli):
 def test_the_folder_takes_more_runs_and_keeps_its_own(cli):
     query = "SELECT instance, algorithm, run, seconds, tour FROM runs"
     before = execute("old", query)
-    assert (
-        "has 20 of these 30 runs" in cli("run", "--config", "config.toml", "--runs", 3, "--out", "old").stderr
-    )
+    assert "has 10 of these 15 runs" in cli("run", *UNCHANGED, "--runs", 3, "--out", "old").stderr
     assert set(before) < set(execute("old", query))
     assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
 
 
 def test_the_config_gives_the_released_lengths(cli):
     cli("run", "--config", "config.toml", "--out", "new")
-    assert lengths_of("new") == [run for run in lengths_of(".") if run[1] != "Net"]
+    new, old = ([run for run in lengths_of(folder) if run[1] == "fi"] for folder in ("new", "."))
+    assert new == old
 
 
-def test_the_baseline_passes(cli):
-    assert "Passed" in cli("check", "--baseline", "baseline.json", "--exact").stdout
+def test_the_baseline_differs_only_where_2opt_has_changed(cli):
+    report = json.loads(
+        cli("check", "--baseline", "baseline.json", "--format", "json", exit_code=None).stdout
+    )
+    moved = [(cell["algorithm"], cell["instance"]) for cell in report["cells"] if cell["verdict"] != "same"]
+    assert moved == [("mine.py:shuffle+2opt", "false_proof")]
 
 
 def test_the_report_doubts_a_proof_of_that_release(cli):
@@ -64,7 +68,7 @@ def test_the_report_doubts_a_proof_of_that_release(cli):
 
 
 def test_prove_replaces_a_false_proof_of_that_release(cli):
-    result = cli("run", "--config", "config.toml", "--out", "old")
+    result = cli("run", *UNCHANGED, "--prove", "--out", "old")
     (reference,) = {row["reference"] for row in read_runs("old") if row["instance"] == "false_proof"}
     assert float(reference) == pytest.approx(OPTIMUM)
     assert "proven by a release" not in words_of(result.stdout)

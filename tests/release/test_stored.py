@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from tests.support import execute, lengths_of, read_runs
-from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-1")
@@ -47,22 +46,17 @@ def test_the_baseline_passes_though_it_was_measured_against_bounds(cli):
     assert cli("check", "--baseline", "baseline.json").stdout.count(" same") == 2
 
 
-def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ(cli):
-    tours = execute("old", "SELECT instance, algorithm, run, seconds, tour FROM runs WHERE status = 'ok'")
+def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ(cli, write):
+    query = "SELECT instance, algorithm, run, seconds, tour FROM runs WHERE status = 'ok'"
+    before = execute("old", query)
+    write("config.toml", Path("config.toml").read_text().replace('"dfi:{p}+2opt"', '"dfi:{p}"'))
     result = cli("run", "--config", "config.toml", "--runs", 3, "--out", "old", exit_code=1)
-    assert "has 46 of these 72 runs" in result.stderr
+    assert "has 30 of these 72 runs" in result.stderr
     assert "different versions of tspbench" in result.stdout
-    earlier = [row for row in read_runs("old") if row["run"] != "3"]
-    assert all(
-        holds(new, old) for new, old in zip(earlier, read_runs("."), strict=True) if old["status"] == "ok"
-    )
-    assert set(tours) < set(execute("old", "SELECT instance, algorithm, run, seconds, tour FROM runs"))
+    assert set(before) < set(execute("old", query))
     assert execute("old", "PRAGMA user_version") == [(FORMAT_VERSION,)]
 
 
-def test_a_new_revision_of_our_stage_is_refused(cli, monkeypatch):
-    monkeypatch.setitem(REGISTRY, "clk", REGISTRY["clk"]._replace(revision=2))
-    assert (
-        "code of greedy+clk has changed"
-        in cli("run", "--config", "config.toml", "--out", "old", exit_code=2).stderr
-    )
+def test_a_stage_whose_revision_has_risen_asks_for_redo(cli):
+    refusal = cli("run", "--config", "config.toml", "--out", "old", exit_code=2).stderr
+    assert refusal.endswith("add --redo dfi:5+2opt --redo dfi:7+2opt\n")

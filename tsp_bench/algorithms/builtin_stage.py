@@ -58,7 +58,7 @@ class Builtin(NamedTuple):
     large_kernels: tuple[str, ...] = ()  # the functions of `large_kernels.py` that compile parts of it
     reserves_name: bool = False  # users' functions and imported runs could bear any later name before we did
     without_seed: str = ""  # how its runs on one instance are alike, if it takes no seed
-    revision: int = 1  # rises only if a wrong result is corrected; tests/release pins the tours
+    revision: int = 1  # rises whenever its tours change, so that no folder mixes old and new ones
 
     @property
     def parameters(self) -> dict[str, Parameter]:

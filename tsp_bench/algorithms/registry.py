@@ -45,6 +45,7 @@ REGISTRY = {
         "always go to the nearest unvisited city",
         _ROSENKRANTZ,
         usual_names="nearestneighbor nearestneighbour nearest",
+        revision=2,
         reserves_name=True,
     ),
     "greedy": Builtin(
@@ -180,10 +181,11 @@ REGISTRY = {
         "2-opt",
         False,
         "builtin.improvers:two_opt_search",
-        "exchange two edges until no exchange at all gains",
+        "make the best exchange of two edges at each city, until none gains",
         "Croes, Operations Research 6, 1958",
         keywords=(Parameter("rule", choices=("best", "first")),),
         usual_names="twoopt 2opt",
+        revision=2,
         reserves_name=True,
     ),
     "dopt": Builtin(

@@ -1,7 +1,8 @@
-"""The paper's algorithms, written as the paper describes them.
+"""The paper's algorithms and nearest neighbour, as plain loops.
 
 These twins are the oracle of the tuned kernels' tests and the baseline of their speed. They also
-serve the metrics that have no planar geometry. Their DynaPath is in `dynapath.recursion`.
+serve matrices, which have no tree. Their DynaPath is in `dynapath.recursion`, and their 2-opt is the
+scan in `improve.two_opt`.
 """
 
 import math
@@ -93,6 +94,20 @@ def _insert(cycle: Array, size: int, position: int, city: int) -> None:
 
 
 @kernel
+def nearest_neighbour(space: Space, start: int, tour: Array) -> None:
+    """Run nearest neighbour. `tour` starts as 0, 1, 2 and so on. Ties go to the lowest city."""
+    nearest = start
+    for at in range(len(tour)):
+        tour[at], tour[nearest] = tour[nearest], tour[at]
+        shortest = math.inf
+        for other in range(at + 1, len(tour)):
+            length = distance(space, tour[at], tour[other])
+            if length < shortest or (length == shortest and tour[other] < tour[nearest]):
+                nearest = other
+                shortest = length
+
+
+@kernel
 def d_opt(space: Space, window: Window, tour: Array, step: int) -> int:
     """Run D-opt, and return the number of windows that it visited."""
     width = min(window.width, len(tour))
@@ -105,7 +120,7 @@ def d_opt(space: Space, window: Window, tour: Array, step: int) -> int:
 
 
 @kernel
-def two_opt(space: Space, tour: Array) -> None:
+def first_improvement_two_opt(space: Space, tour: Array) -> None:
     """Make the first improving exchange found, until a whole pass finds none."""
     n = len(tour)
     improved = True

@@ -5,7 +5,7 @@ import pytest
 
 import tsp_bench
 from examples import dfi_and_dopt
-from tests.support import SHAPES, from_array, planar, tour_of, with_metric, words_of
+from tests.support import SHAPES, from_array, planar, tour_of, with_metric
 
 
 @pytest.mark.parametrize("kernels", ["tuned", "plain"])
@@ -47,19 +47,27 @@ def test_tuned_dfi_gives_its_twins_tour_from_a_random_cycle(first):
     assert np.array_equal(tour_of(instance, spec), tour_of(instance, spec, kernels="plain"))
 
 
-@pytest.mark.parametrize("rule", ["best", "first"])
-@pytest.mark.parametrize(
-    "instance", [*(planar(shape, 150, 2) for shape in SHAPES[:6]), with_metric("GEO", 150)]
-)
-def test_a_rule_of_2opt_gives_one_tour_on_coordinates_and_on_their_matrix(rule, instance):
-    spec = f"random+2opt(rule='{rule}')"
+@pytest.mark.parametrize("spec", ["nn", "random+2opt", "random+2opt(rule='first')"])
+@pytest.mark.parametrize("n", [150, 400])
+@pytest.mark.parametrize("shape", SHAPES[:6])
+@pytest.mark.parametrize("metric", ["EUC_2D", "MAN_2D"])
+def test_coordinates_and_their_matrix_give_one_tour(spec, n, shape, metric):
+    instance = planar(shape, n, 2, metric)
     assert np.array_equal(tour_of(instance, spec), tour_of(from_array(instance.matrix(), "EXPLICIT"), spec))
 
 
-@pytest.mark.parametrize(("metric", "took_first"), [("EUC_2D", False), ("EXPLICIT", True)])
-def test_a_report_says_when_plain_2opt_took_the_first_rule(metric, took_first):
-    runs = tsp_bench.run("nn+2opt", with_metric(metric, 20), runs=1, bound=False)
-    assert ("took the rule 'first'" in words_of(tsp_bench.report(runs).render("text"))) == took_first
+def test_pcb442_and_its_matrix_give_one_length(tsplib):
+    instance = tsp_bench.load("pcb442")
+    lengths = {tsp_bench.solve(form, "nn+2opt").length for form in (instance, instance.matrix())}
+    assert len(lengths) == 1
+
+
+@pytest.mark.parametrize("kernels", ["tuned", "plain"])
+@pytest.mark.parametrize("metric", ["EUC_2D", "GEO", "EXPLICIT"])
+def test_2opt_makes_the_best_exchange_by_default(kernels, metric):
+    instance = with_metric(metric, 150)
+    best = tour_of(instance, "nn+2opt(rule='best')")
+    assert np.array_equal(tour_of(instance, "nn+2opt", kernels=kernels), best)
 
 
 def test_the_best_of_ten_pipelines_is_at_least_as_good_as_its_first():

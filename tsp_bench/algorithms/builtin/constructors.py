@@ -109,17 +109,15 @@ def central_city(instance: Instance) -> int:
 
 def nearest_neighbour(context: RunContext, _: None) -> Ints:
     instance = context.instance
-    is_few = instance.n <= FEW_CITIES and is_planar(instance) and not context.as_if_large
-    tour = nearest.walk_few(instance.data, context.start) if is_few else None
-    return _nearest_neighbour_by_index(context, None) if tour is None else tour
-
-
-@on_distinct_points
-def _nearest_neighbour_by_index(context: RunContext, _: None) -> Ints:
-    geometry = geometry_of(context)
-    if geometry.is_planar:
-        return nearest.walk_tree(geometry.tree, context.start)
-    return nearest.walk_lists(index_of(context), geometry.lists_of, context.start)
+    if not uses_tree(context):
+        tour = np.arange(instance.n, dtype=np.int32)
+        plain.nearest_neighbour(geometry_of(context).space, context.start, tour)
+        return tour
+    if instance.n <= FEW_CITIES and is_planar(instance) and not context.as_if_large:
+        rounding, _tolerance = plane_facts(instance)
+        return nearest.walk_few(instance.data, rounding, context.start)
+    shortest_edge = 1.0 if instance.metric in ("GEO", "GEOM") else 0.0  # their formulas add one
+    return nearest.walk_tree(geometry_of(context).tree, context.start, shortest_edge)
 
 
 @on_distinct_points

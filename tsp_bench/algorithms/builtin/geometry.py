@@ -79,20 +79,6 @@ class Geometry:
             return planar_neighbours(self.tree, NEIGHBOURS)
         return self.nearest_among(np.arange(self.n, dtype=np.int32))[1]
 
-    def lists_of(self, cities: Ints) -> Ints:
-        """Return these cities' rows of `nearest`, perhaps not yet sorted. It serves metrics off the plane."""
-        assert isinstance(self.space, General)
-        return (
-            self.nearest().cities[cities]
-            if self.space.formula == distance.MATRIX
-            else self._finder.lists_of(cities)
-        )
-
-    @cached_property
-    def _finder(self) -> "_Finder":
-        assert isinstance(self.space, General)
-        return _Finder(self.space)
-
     def nearest_among(self, cities: Ints) -> tuple[Ints, Neighbours]:
         space = self.local_space
         assert isinstance(space, Plane | General)
@@ -123,28 +109,19 @@ def _general_neighbours(space: General, cities: Ints) -> Neighbours:
         return neighbours
 
     among = space._replace(rows=space.rows[cities])
-    return measured(among, _Finder(among).lists_of(np.arange(len(cities))))
+    return measured(among, _nearest_by_scipy(among, shape[1]))
 
 
-class _Finder:
-    """A search for nearest cities by scipy's tree.
+def _nearest_by_scipy(space: General, count: int) -> Ints:
+    """List so many nearest cities for each city, perhaps not yet sorted."""
+    from scipy.spatial import KDTree
 
-    The released tours depend on how that tree chooses among equally near cities.
-    """
-
-    def __init__(self, space: General) -> None:
-        from scipy.spatial import KDTree
-
-        self._tree = KDTree(unit_vectors(space.rows) if space.formula == distance.GEO else space.rows)
-        self._norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
-        self._place = np.argsort(self._tree.indices)
-
-    def lists_of(self, cities: Ints) -> Ints:
-        width = min(_NEIGHBOURS_WITHOUT_QUADRANTS, self._tree.n - 1)
-        order = np.argsort(self._place[cities])  # in the tree's order, a search finds its nodes in the cache
-        near = np.empty((len(cities), width + 1), np.int32)
-        near[order] = self._tree.query(self._tree.data[cities[order]], width + 1, p=self._norm)[1]
-        # Among cities on one point, a city need not come first in its own list, or be in it at all.
-        is_self = near == cities[:, None]
-        is_self[~is_self.any(axis=1), -1] = True
-        return near[~is_self].reshape(-1, width)
+    tree = KDTree(unit_vectors(space.rows) if space.formula == distance.GEO else space.rows)
+    norm = {distance.MANHATTAN: 1, distance.MAXIMUM: np.inf}.get(space.formula, 2)
+    near = np.empty((tree.n, count + 1), np.int32)
+    # In the tree's own order, a search finds its nodes in the cache.
+    near[tree.indices] = tree.query(tree.data[tree.indices], count + 1, p=norm)[1]
+    # Among cities on one point, a city need not come first in its own list, or be in it at all.
+    is_self = near == np.arange(tree.n)[:, None]
+    is_self[~is_self.any(axis=1), -1] = True
+    return near[~is_self].reshape(-1, count)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of, uses_tree
+from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of
 from tsp_bench.algorithms.builtin.pace import batches
 from tsp_bench.algorithms.builtin.windows import count_windows
 from tsp_bench.algorithms.context import RunContext
@@ -11,7 +11,6 @@ from tsp_bench.kernels import plain
 from tsp_bench.kernels.dynapath.window import new_window
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.d_opt import d_opt
-from tsp_bench.kernels.improve.first_two_opt import first_two_opt
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.or_opt import new_edges, or_opt
 from tsp_bench.kernels.improve.three_opt import k_opt
@@ -27,21 +26,14 @@ _THREE_OPT_NEIGHBOURS = 12
 
 
 def two_opt_search(context: RunContext, tour: Ints, rule: str | None = None) -> Ints:
-    """Run `2opt`: make the best exchange at each city in turn, or the first in a scan of all pairs of edges.
+    """Run `2opt`: make the best exchange at each city in turn.
 
-    With no rule, it is the best if the tuned kernel has a plane to work in, and else the first.
+    The rule "first" makes the first exchange that gains, in a scan of all pairs of edges.
     """
-    geometry = geometry_of(context)
-    if rule == "best" or (rule is None and uses_tree(context) and geometry.is_planar):
-        return two_opt(index_of(context), tour, ties_by_city=rule == "best")
-    if rule is None:
-        context.stats.remarks.add(
-            "2opt took the rule 'first', as it does off the plane and with plain kernels"
-        )
-    if uses_tree(context):
-        return first_two_opt(geometry.tree, tour)
-    plain.two_opt(geometry.space, tour)
-    return tour
+    if rule == "first":
+        plain.first_improvement_two_opt(geometry_of(context).space, tour)
+        return tour
+    return two_opt(index_of(context), tour)
 
 
 @on_distinct_points

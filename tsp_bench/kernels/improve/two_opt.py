@@ -1,4 +1,4 @@
-"""Tuned 2-opt, which ends in a local optimum of the full neighbourhood.
+"""2-opt by the tree or by a scan, which ends in a local optimum of the full neighbourhood.
 
 In an improving exchange, one new edge is shorter than the removed edge beside it. So searching around
 each city, as far as its own two tour edges reach, finds every such exchange.
@@ -30,27 +30,20 @@ _MOST_LISTED = 7
 _UNKNOWN = -1  # in place of a list's length
 
 
-def two_opt(tree: Index, cities: Array, ties_by_city: bool = False) -> Array:
+def two_opt(index: Index, cities: Array) -> Array:
     """Make the best exchange at each city in turn.
 
-    A tie goes to the exchange that the search meets first, or else to the lowest city. Only then is the tour
-    the same with a tree and with a scan.
+    A tie goes to the lowest city, so that a tree and a scan give the same tour.
     """
-    tour = new_tour(tree.slot[cities])
+    tour = new_tour(index.slot[cities])
     n = len(cities)
-    _descend(
-        tree,
-        tour,
-        ties_by_city,
-        np.full(n, _UNKNOWN, np.int8),
-        np.empty((n, _MOST_LISTED), np.int32),
-        np.empty(n, np.int32),
-    )
-    return tree.city[tour.city]
+    counts = np.full(n, _UNKNOWN, np.int8)
+    _descend(index, tour, counts, np.empty((n, _MOST_LISTED), np.int32), np.empty(n, np.int32))
+    return index.city[tour.city]
 
 
 @kernel
-def _descend(tree: Index, tour: Tour, ties_by_city: bool, counts: Array, lists: Array, found: Array) -> None:
+def _descend(tree: Index, tour: Tour, counts: Array, lists: Array, found: Array) -> None:
     # A reversal also makes new exchanges possible far from its ends, so only a whole pass without a
     # move proves the optimum.
     improved = True
@@ -69,7 +62,7 @@ def _descend(tree: Index, tour: Tour, ties_by_city: bool, counts: Array, lists: 
                     copy(found[:_MOST_LISTED], lists[unsigned(a)])
             if count == 0:
                 continue
-            c, step = _best_exchange(tree, tour, a, near[:count], ties_by_city)
+            c, step = _best_exchange(tree, tour, a, near[:count])
             if c >= 0:
                 b, d = beside(tour, a, step), beside(tour, c, step)
                 counts[a] = counts[b] = counts[c] = counts[d] = _UNKNOWN
@@ -123,7 +116,7 @@ _cities_in_reach = by_type({Tree: _in_reach_by_tree, Scan: _in_reach_by_scan})
 
 
 @inline
-def _best_exchange(tree: Index, tour: Tour, a: int, near: Array, ties_by_city: bool) -> tuple[int, int]:
+def _best_exchange(tree: Index, tour: Tour, a: int, near: Array) -> tuple[int, int]:
     """Return the best (c, step) for joining a to c, and the cities one step from them to each other."""
     plane = tree.space
     own = unsigned(a)
@@ -141,7 +134,7 @@ def _best_exchange(tree: Index, tour: Tour, a: int, near: Array, ties_by_city: b
                 d = beside(tour, c, step)
                 removed = ab + distance(plane, unsigned(c), unsigned(d))
                 gain = removed - (ac + distance(plane, unsigned(b), unsigned(d)))
-                wins_tie = ties_by_city and gain == best_gain and tree.city[c] < tree.city[best]
+                wins_tie = gain == best_gain and tree.city[c] < tree.city[best]
                 if (gain > best_gain or wins_tie) and gain > plane.tolerance * removed:
                     best = c
                     best_step = step

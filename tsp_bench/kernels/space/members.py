@@ -27,7 +27,6 @@ class Members(NamedTuple):
     bits: Array  # in a tree: one for each city of a leaf, and for each child that still holds one
     untried: Array
     credit: Array  # by slot; see `best_member`
-    rank: Array  # by city: the lowest wins a tie
 
 
 def new_scan(space: Space, n: int) -> Scan:
@@ -39,7 +38,7 @@ def all_members(index: Index) -> Members:
     bits = np.ones(n, np.int64)
     if isinstance(index, Tree):
         _fill(index.parent, n, bits := np.zeros(len(index.parent), np.int64))
-    return Members(bits, bits.copy(), np.zeros(n), np.arange(n, dtype=np.int32))
+    return Members(bits, bits.copy(), np.zeros(n))
 
 
 @kernel
@@ -99,9 +98,7 @@ def _tree_best(tree: Tree, members: Members, a: int, b: int, barred: int, limit:
             if slot != a and slot != barred and credit[slot] <= credit[a]:
                 cost = distance(space, a, slot) + distance(space, slot, b) - credit[slot]
                 if cost < best_cost or (
-                    cost == best_cost
-                    and best >= 0
-                    and members.rank[tree.city[slot]] < members.rank[tree.city[best]]
+                    cost == best_cost and best >= 0 and tree.city[slot] < tree.city[best]
                 ):
                     best = slot
                     best_cost = cost
@@ -117,9 +114,7 @@ def _scan_best(scan: Scan, members: Members, a: int, b: int, barred: int, limit:
     for slot in range(len(scan.city)):
         if members.bits[slot] and slot != a and slot != barred and credit[slot] <= credit[a]:
             cost = distance(scan.space, a, slot) + distance(scan.space, slot, b) - credit[slot]
-            if cost < best_cost or (
-                cost == best_cost and best >= 0 and members.rank[slot] < members.rank[best]
-            ):
+            if cost < best_cost:
                 best = slot
                 best_cost = cost
     return best, best_cost
@@ -127,5 +122,5 @@ def _scan_best(scan: Scan, members: Members, a: int, b: int, barred: int, limit:
 
 remove_member = by_type({Tree: _tree_remove, Scan: _scan_remove})
 # The member c with the least d(a,c) + d(c,b) − credit[c] below `limit`, and that cost; or -1. It is neither
-# a nor `barred`, and has no more credit than a.
+# a nor `barred`, and has no more credit than a. The lowest city wins a tie.
 best_member = by_type({Tree: _tree_best, Scan: _scan_best}, inlined=False)

@@ -25,7 +25,7 @@ def compiles(values):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_roots", lambda: iter([tmp_path / "first", tmp_path / "second"]))
-    monkeypatch.setattr(cache, "_folders", cache._folders.__wrapped__)
+    monkeypatch.setattr(cache, "folders", cache.folders.__wrapped__)
     monkeypatch.setattr(cache, "writable_folder", cache.writable_folder.__wrapped__)
     return cache.writable_folder()
 

@@ -1,64 +1,53 @@
 import collections
-import os
-import subprocess
-import sys
 
 import numba
 import numpy as np
 import pytest
 
+import tsp_bench
 from tests.support import python
-from tsp_bench.kernels.support import random
 
-WITHOUT_PRIVATE_OPTIONS = """
-from numba.core import options, registry
-known = registry.cpu_target.options
-for name in ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"):
-    delattr(next(base for base in known.__mro__ if name in vars(base)), name)
-from tsp_bench.kernels.support import jit, random
-import numpy as np
-items = np.arange(9)
-random.shuffle(random.new_state(1), items)
-print(jit._INLINED.keys() - {'pipeline_class'}, sorted(items.tolist()) == list(range(9)) != items.tolist())
+WITH_A_NEW_NUMBA = """
+import sys
+import numba
+numba.__version__ = "99.0.0"
+import tsp_bench
+"""
+DRAWS = """
+import random, numpy as np
+
+@numba.njit
+def draws():
+    return random.random(), np.random.random()
+
+def solve(n):
+    print(draws())
+    return range(n)
+
+tsp_bench.solve("uniform50", solve, seed=3)
 """
 
 
-def test_kernels_compile_with_a_numba_that_lacks_the_private_options(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output(
-        [sys.executable, "-c", WITHOUT_PRIVATE_OPTIONS], env=environment, text=True
-    )
-    assert printed == "{'error_model'} True\n"
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "_Library._optimize_functions = lambda self: None",
-        "_KernelLibrary._optimize_final_module = lambda self: self._renamed",
-        "_SubroutineLibrary.get_pointer_to_function = None",
-        "_Typing.resolve_function_type = lambda self: None",
-        "LeanLowering.lowering_class._address = lambda self: None",
-    ],
-)
-def test_kernels_give_the_same_result_if_numbas_private_parts_have_changed(tmp_path, change):
-    code = f"""
-from tsp_bench.kernels.support import passes, random
-passes.{change}
-items = random.np.arange(9)
-random.shuffle(random.new_state(1), items)
-print(items.tolist(), bool(passes._failures))
+def test_an_untested_numba_gives_the_same_tour_by_its_public_interface(tmp_path):
+    code = """
+print(tsp_bench.solve("uniform50", "random+dopt:7").tour.tolist())
+print([name for name in sys.modules if name.startswith("tsp_bench.kernels.support.private")])
 """
-    items = random.np.arange(9)
-    random.shuffle(random.new_state(1), items)
-    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == f"{items.tolist()} True\n"
+    printed = python("-c", WITH_A_NEW_NUMBA + code, NUMBA_CACHE_DIR=str(tmp_path)).stdout
+    assert printed == f"{tsp_bench.solve('uniform50', 'random+dopt:7').tour.tolist()}\n[]\n"
 
 
-def test_this_numba_works_with_our_passes(tmp_path):
-    code = (
-        "from tsp_bench.kernels.support import passes, random as r; r.shuffle(r.new_state(1), r.np.arange(9))"
+def test_an_untested_numba_compiles_once(tmp_path):
+    code = f"{WITH_A_NEW_NUMBA}from tsp_bench.cli import main; main(['compile', 'random'])"
+    notices = [python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2)]
+    assert ["Compiling" in each for each in notices] == [True, False]
+
+
+def test_an_untested_numba_is_seeded_alike():
+    tested, untested = (
+        python("-c", start + DRAWS).stderr for start in ("import numba, tsp_bench", WITH_A_NEW_NUMBA)
     )
-    assert python("-c", f"{code}; print(passes._failures)", NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[]\n"
+    assert tested == untested
 
 
 def test_disabling_the_compiler_is_explained():

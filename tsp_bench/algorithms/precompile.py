@@ -56,6 +56,7 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
         return
     from tsp_bench.kernels.support.cache import writable_folder
     from tsp_bench.kernels.support.jit import before_compiling
+    from tsp_bench.kernels.support.versions import IS_TESTED
 
     def put_off(_: str) -> None:
         raise _NotYetError
@@ -73,7 +74,8 @@ def precompile(compile_jobs: Sequence[CompileJob], cores: int) -> None:
     )
     tasks = [task for job in waiting for task in (job.run, *job.parts)]
     helpers = min(cores, len(tasks), _MOST_HELPERS)
-    if helpers > 1 and is_cached and sys.platform == "linux" and threading.active_count() == 1:
+    can_share_cache = is_cached and IS_TESTED  # two writers at once can corrupt numba's own cache
+    if helpers > 1 and can_share_cache and sys.platform == "linux" and threading.active_count() == 1:
         with contextlib.suppress(AssertionError, OSError):  # a daemon may have no children
             _compile_together(tasks, helpers)
     for job in waiting:
@@ -103,7 +105,8 @@ def _help(tasks: list[Callable[[], object]], claims: Path) -> None:
 
     A kernel is compiled by the first helper to claim it. The others turn to something else meanwhile.
     """
-    from tsp_bench.kernels.support.jit import before_compiling, skip_linear_algebra
+    from tsp_bench.kernels.support.jit import before_compiling
+    from tsp_bench.kernels.support.private.shortcuts import skip_linear_algebra
 
     def claim(kernel: str) -> None:
         try:

@@ -186,13 +186,10 @@ def seed_global_generators(seed: int) -> None:
     np.random.seed(seed % 2**32)
     if torch := sys.modules.get("torch"):
         torch.default_generator.manual_seed(seed)
-    if "numba" not in sys.modules:
-        return
-    # Numba seeds them from Python only by private names.
-    with contextlib.suppress(ImportError, AttributeError):
-        helpers = importlib.import_module("numba._helperlib")
-        for state in (helpers.rnd_get_np_state_ptr(), helpers.rnd_get_py_state_ptr()):
-            helpers.rnd_seed(state, seed % 2**32)
+    if "numba" in sys.modules:
+        from tsp_bench.kernels.support.seeding import seed_numbas_generators
+
+        seed_numbas_generators(seed % 2**32)
 
 
 @contextlib.contextmanager

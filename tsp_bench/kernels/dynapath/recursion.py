@@ -14,7 +14,7 @@ from tsp_bench.kernels.bound.window_tree import STRIDE
 from tsp_bench.kernels.support.jit import (
     Array,
     address_of,
-    call_at,
+    by_address,
     inline,
     kernel,
     signed,
@@ -114,7 +114,7 @@ def shorten_plainly(
 def shorten_by_vectors(
     table: VectorTable, cost: Array, size: int, present: float, to_beat: float, order: Array
 ) -> bool:
-    return call_at(table.code, (table, cost, signed(size), present, to_beat, order))
+    return _solve_by_address(table.code, (table, cost, signed(size), present, to_beat, order))
 
 
 @kernel
@@ -127,6 +127,9 @@ def _solve_in_fewest_bits(
     if to_beat == present and present < _NARROW_LIMIT:
         return _solve(table.narrow, cost, size, present, to_beat, order, table.is_symmetric)
     return _solve(table.wide, cost, size, present, to_beat, order, table.is_symmetric)
+
+
+_solve_by_address = by_address(_solve_in_fewest_bits)
 
 
 @inline

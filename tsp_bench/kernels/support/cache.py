@@ -1,16 +1,8 @@
-"""Keeps compiled kernels on disk.
+"""Chooses the folders that hold compiled kernels."""
 
-Numba's own cache trusts what it loads, must be writable, and lists each function's files in an index, which
-two processes can update at once. Here each compiled kernel is one file, named after its signature and
-checked by a digest. It is written whole or not at all, so any number of processes may write at once.
-"""
-
-import contextlib
 import functools
-import hashlib
 import logging
 import os
-import pickle
 import sys
 import tempfile
 import zlib
@@ -21,52 +13,15 @@ from typing import Any
 import numba
 import platformdirs
 from llvmlite import binding as llvm
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
 
-from tsp_bench.errors import TspBenchError
-from tsp_bench.files import write_atomically
 from tsp_bench.kernels.support.fingerprint import kernels_fingerprint
 
 log = logging.getLogger(__name__)
 
-_DIGEST_BYTES = 32
 
-
-class _KernelCache(caching.NullCache):  # type: ignore[misc]
-    """The files of one kernel, behind the methods that numba calls."""
-
-    def __init__(self, function: Any) -> None:
-        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-        # The folder's name covers our own kernels. The code tells apart any others, as in a benchmark.
-        self._identity = f"{function.__module__} {function.__qualname__} {function.__code__.co_code.hex()}"
-
-    def _file_name(self, signature: Any) -> str:
-        return f"{self._name}-{hashlib.sha256(f'{self._identity} {signature}'.encode()).hexdigest()[:16]}.nbc"
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        name = self._file_name(signature)
-        for folder in _folders():
-            if data := _verified(folder / name):
-                rtsys.initialize(target_context)  # numba would import all it knows, which takes far longer
-                stored_signature, reduced = pickle.loads(data)
-                if stored_signature == signature:
-                    return compiler.CompileResult._rebuild(target_context, *reduced)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if folder := writable_folder():
-            name = self._file_name(signature)
-            data = serialize.dumps((signature, compiled._reduce()))
-            with contextlib.suppress(TspBenchError):  # a full disk only costs the time to compile again
-                write_atomically(folder / name, _digest(name, data) + data)
-
-
-def keep_on_disk(kernel: Any) -> None:
-    """Give a kernel our cache; or numba's own, if its private names have changed."""
-    if hasattr(kernel, "_cache") and hasattr(compiler.CompileResult, "_rebuild"):
-        kernel._cache = _KernelCache(kernel.py_func)
-    elif folder := writable_folder():
+def keep_in_numbas_cache(kernel: Any) -> None:
+    """Turn on numba's own cache for a kernel, in our folder."""
+    if folder := writable_folder():
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
         try:
@@ -75,45 +30,31 @@ def keep_on_disk(kernel: Any) -> None:
             numba.config.CACHE_DIR = users_folder
 
 
-def _digest(name: str, data: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + data).digest()
-
-
-def _verified(path: Path) -> bytes | None:
-    """Return a file's compiled code, or None if it is missing or damaged."""
-    try:
-        content = path.read_bytes()
-    except OSError:
-        return None
-    data = content[_DIGEST_BYTES:]
-    return data if content[:_DIGEST_BYTES] == _digest(path.name, data) else None
-
-
 def remedy_for_crash() -> str:
-    folders = " and ".join(map(str, _folders()))
-    return f"If a built-in stage did, clear its compiled code: delete {folders}." if folders else ""
+    places = " and ".join(map(str, folders()))
+    return f"If a built-in stage did, clear its compiled code: delete {places}." if places else ""
 
 
 @functools.cache
-def _folders() -> list[Path]:
+def folders() -> list[Path]:
     """List the folders to load from: any that are filled but read-only, and then the first writable one.
 
     They are named after all kernel sources, as a kernel holds the code of those that it calls.
     """
     name = f"{kernels_fingerprint()}-{_machine_tag()}{'-checked' if numba.config.BOUNDSCHECK else ''}"
-    folders: list[Path] = []
+    filled: list[Path] = []
     for root in _roots():
         if _is_writable(root / name):
-            return [*folders, root / name]
+            return [*filled, root / name]
         if os.access(root / name, os.R_OK):
-            folders.append(root / name)
-    return folders
+            filled.append(root / name)
+    return filled
 
 
 @functools.cache
 def writable_folder() -> Path | None:
-    if _folders() and _is_writable(_folders()[-1]):
-        return _folders()[-1]
+    if folders() and _is_writable(folders()[-1]):
+        return folders()[-1]
     log.warning("No folder can hold the compiled kernels. Set NUMBA_CACHE_DIR to compile only once.")
     return None
 

@@ -5,7 +5,6 @@ which would otherwise cost more than the work of a small helper.
 """
 
 import contextlib
-import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
@@ -13,12 +12,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.cgutils import unpack_tuple
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
 from tsp_bench.errors import InputError
-from tsp_bench.kernels.support import passes
-from tsp_bench.kernels.support.cache import keep_on_disk
+from tsp_bench.kernels.support.cache import keep_in_numbas_cache
+from tsp_bench.kernels.support.versions import IS_TESTED
 
 if numba.config.DISABLE_JIT:
     raise InputError(
@@ -35,26 +33,22 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 
 
-def _if_known(**options: bool) -> dict[str, bool]:
-    """Keep those compiler options that this numba knows.
+_KERNEL: dict[str, Any] = {"error_model": "numpy"}
+_INTERNAL: dict[str, Any] = {"error_model": "numpy"}
+if IS_TESTED:
+    from tsp_bench.kernels.support.private import passes, shortcuts
+    from tsp_bench.kernels.support.private.cache_files import keep_on_disk
 
-    Numba's private options only save time, so a version that lacks one does without it.
-    """
-    try:
-        known = numba.core.registry.cpu_target.options
-    except AttributeError:
-        return {}
-    return {name: value for name, value in options.items() if hasattr(known, name)}
-
-
-_OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
-_INTERNAL: dict[str, Any] = _OPTIONS | _if_known(no_cpython_wrapper=True) | passes.FOR_SUBROUTINES
-_INLINED = _INTERNAL | _if_known(forceinline=True)
+    _KERNEL |= passes.FOR_KERNELS
+    _INTERNAL |= passes.FOR_SUBROUTINES
+else:
+    keep_on_disk = keep_in_numbas_cache
+_INLINED = _INTERNAL | {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(nogil=True, **_OPTIONS, **passes.FOR_KERNELS)(function)
+    compiled = numba.njit(nogil=True, **_KERNEL)(function)
     keep_on_disk(compiled)
     return cast(Function, compiled)
 
@@ -83,40 +77,19 @@ def by_type(implementations: dict[type, Callable[..., Any]], *, inlined: bool = 
 
 
 def address_of(compiled: Any, *examples: Any) -> int:
-    """Return where a kernel's code for arguments of these types lies, for `call_at`."""
+    """Compile a kernel for arguments of these types, and return the address that `by_address` takes."""
     signature = tuple(map(numba.typeof, examples))
     compiled.compile(signature)
-    result = compiled.overloads[signature]
-    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    return shortcuts.address_of(compiled, signature) if IS_TESTED else 0
 
 
-@intrinsic
-def call_at(typing: Any, address: Any, arguments: Any) -> Any:
-    """Call a kernel that returns a bool, by its address. Nothing checks the types of the arguments.
+def by_address(compiled: Callable[..., bool]) -> Callable[[int, tuple[Any, ...]], bool]:
+    """Return a subroutine that calls a kernel, given its address and a tuple of its arguments.
 
-    The caller then holds no copy of that kernel's code, so either can be compiled without the other.
+    The caller then holds no copy of that kernel's code, so either can be compiled without the other. An
+    untested numba makes an ordinary call instead.
     """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds = numba.boolean, arguments.types
-        function = builder.inttoptr(values[0], context.call_conv.get_function_type(*kinds).as_pointer())
-        return context.call_conv.call_function(builder, function, *kinds, unpack_tuple(builder, values[1]))[1]
-
-    return numba.boolean(address, arguments), emit
-
-
-def skip_linear_algebra() -> None:
-    """Set up numba's compiler without scipy's BLAS, whose import takes longer than a small kernel.
-
-    Numba then cannot compile `np.dot`, so this suits only a process that compiles nothing but kernels.
-    """
-    name = "scipy.linalg.cython_blas"
-    if name not in sys.modules:
-        sys.modules[name] = None  # type: ignore[assignment]
-        try:
-            numba.core.registry.cpu_target.target_context.refresh()
-        finally:
-            del sys.modules[name]
+    return shortcuts.call_at if IS_TESTED else inline(lambda address, arguments: compiled(*arguments))
 
 
 @contextlib.contextmanager

@@ -10,10 +10,9 @@ from typing import Any, ClassVar
 
 from numba.core import codegen
 from numba.core.compiler import Compiler
-from numba.core.errors import NumbaError
 from numba.core.typed_passes import NativeLowering
 
-from tsp_bench.kernels.support.lowering import LeanLowering
+from tsp_bench.kernels.support.private.lowering import LeanLowering
 
 # These serve closures, array expressions, parallel loops and reference counts, which kernels do not use.
 _NEEDLESS_PASSES = {
@@ -25,10 +24,8 @@ _NEEDLESS_PASSES = {
     "ir_processing",
 }
 
-_NumbasLibrary: Any = getattr(codegen, "JITCodeLibrary", object)
 
-
-class _Library(_NumbasLibrary):  # type: ignore[misc]
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -78,15 +75,8 @@ class _Typing:
         return self.signatures[call]
 
 
-_failures: list[Exception] = []  # of the private parts above, which are then left out
-
-
-def _options(library: type) -> dict[str, type]:
+def _options(library: type) -> dict[str, Any]:
     class Pipeline(Compiler):  # type: ignore[misc]
-        def __init__(self, *arguments: Any) -> None:
-            super().__init__(*arguments)
-            self._arguments = arguments
-
         def define_pipelines(self) -> list[Any]:
             (manager,) = super().define_pipelines()
             manager.passes = [
@@ -98,19 +88,12 @@ def _options(library: type) -> dict[str, type]:
             return [manager]
 
         def compile_extra(self, function: Any) -> Any:
-            """Compile with our libraries; or as numba usually does, if its private parts have changed."""
-            try:
-                if not _failures:
-                    self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
-                    self.state.typingctx = _Typing(self.state.typingctx)
-                    return super().compile_extra(function)
-            except NumbaError:  # a fault of the function, or a step in the choice of an overload
-                raise
-            except Exception as error:
-                _failures.append(error)
-            return Compiler(*self._arguments).compile_extra(function)
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.typingctx = _Typing(self.state.typingctx)
+            return super().compile_extra(function)
 
-    return {"pipeline_class": Pipeline}
+    return {"pipeline_class": Pipeline, "_nrt": False, "no_cfunc_wrapper": True}
 
 
-FOR_KERNELS, FOR_SUBROUTINES = _options(_KernelLibrary), _options(_SubroutineLibrary)
+FOR_KERNELS = _options(_KernelLibrary)
+FOR_SUBROUTINES = _options(_SubroutineLibrary) | {"no_cpython_wrapper": True}

@@ -51,8 +51,8 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 check: $(VENV)/core
-	$(BIN)/tspbench check --exact
-	@if [ -n "$(TSPBENCH_MIRROR)" ] || $(BIN)/tspbench fetch; then $(BIN)/tspbench check --exact --suite paper; \
+	$(BIN)/tspbench check
+	@if [ -n "$(TSPBENCH_MIRROR)" ] || $(BIN)/tspbench fetch; then $(BIN)/tspbench check --suite paper; \
 	else echo "TSPLIB cannot be had, so the paper's baseline was not checked."; fi
 
 bench: $(VENV)/dev

@@ -17,6 +17,7 @@ from tsp_bench.formats.source import ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.library.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
+from tsp_bench.outputs import recording_inputs
 from tsp_bench.references.verify import without_suspect_tours
 from tsp_bench.text import counted
 
@@ -120,6 +121,7 @@ def solve(
     return solve_once(load(instance), spec, start, seed, seconds, threads=threads)
 
 
+@recording_inputs()
 def run(
     algorithms: "str | Callable[..., Any] | Algorithms" = (),
     instances: Iterable[Loadable] | Loadable | None = None,
@@ -210,6 +212,7 @@ def _names_and_instances(given: Any, read: ReadOptions) -> tuple[list[str], list
     return names, loaded
 
 
+@recording_inputs()
 def report(
     results: "StrPath | pd.DataFrame",
     *,

@@ -14,7 +14,7 @@ RUN = ("run", "--suite", "builtin", "--runs", 3)
         ("UPDATE runs SET length = length * 0.99", "better", 0),
         ("UPDATE runs SET length = length + 1", "within tolerance", 0),
         ("UPDATE runs SET length = length * 1.005 WHERE instance = 'drill400'", "WORSE in a cell", 1),
-        ("UPDATE runs SET length = length * 1.1 WHERE run = 1 AND instance < 'd'", "within noise", 0),
+        ("UPDATE runs SET length = length * 1.1 WHERE run = 1 AND instance < 'd'", "WORSE", 1),
         ("UPDATE runs SET seconds = seconds * 257", "same, slower", 0),
         ("DELETE FROM runs WHERE instance = 'drill400'", "MISSING in B", 1),
         ("UPDATE instances SET fingerprint = 'other' WHERE name = 'drill400'", "MISSING in B", 1),

@@ -1,12 +1,10 @@
 """The arithmetic of the verdict, against scipy and against counts by hand."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy import stats
 
-from tsp_bench.checks.noise import Change, Noise, _sign_flip_p, change_between, mean_change, spread_of
+from tsp_bench.checks.noise import Change, Noise, change_between, mean_change, spread_of
 from tsp_bench.checks.record import Record, Row, Runs
 from tsp_bench.checks.times import compare_times
 from tsp_bench.checks.verdict import Rule, changes_between, judge
@@ -71,18 +69,16 @@ def test_the_detectable_size_is_the_threshold_and_a_margin_for_power():
     assert spread_of(NOW[0]).detectable(0.01, 0) == pytest.approx(expected)
 
 
-def test_ruined_runs_are_counted_and_weighed():
-    # The limit is 4 · 2 + 10 = 18.
-    change = change_between(np.array([[0.0, 2, 2, 0]]), np.array([[17.0, 18, 54, 1]]), True)
-    assert (change.ruined_runs, change.ruin, change.rise_by_ruined) == (2, 1 + 3, (17 + 53) / 4)
+@pytest.mark.parametrize(("error", "is_ruined"), [(37, False), (39, True)])
+def test_one_run_past_four_times_the_worst_error_plus_thirty_points_fails(error, is_ruined):
+    before, now = one_cell([200, 204, 204, 200]), one_cell([200, 204, 200, 200 + 2 * error])
+    judgement = judge(changes_between(before, now, Rule()), {}, Rule(), 4)["x"]
+    assert (judgement.ruined_runs, judgement.fails) == (is_ruined, is_ruined)
 
 
-@pytest.mark.parametrize("shift", [0.5, 1, 2, 9])
-def test_the_sign_flip_bound_is_never_below_the_exact_p_and_not_far_above(shift):
-    cells = [each + shift for each in np.split(np.random.default_rng(2).normal(size=12), [4])]
-    weighted = np.concatenate([each / len(each) for each in cells])
-    exact = np.mean(np.array(list(itertools.product((0, 1), repeat=12))) @ weighted <= 0)
-    assert exact <= _sign_flip_p(cells) <= 8 * exact
+def test_only_runs_with_a_length_of_their_own_count_as_repeated():
+    change = change_between(np.array([[0.0, 2, 2, 3, 4, 5]]), np.array([[0.0, 2, 2, 3, 4, 6]]), True)
+    assert (change.repeated, change.changed) == (2, 1)
 
 
 def test_one_far_worse_run_does_not_excuse_an_even_rise():

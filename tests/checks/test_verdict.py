@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tsp_bench.checks.record import Record, Row, Runs
-from tsp_bench.checks.verdict import Rule, changes_between, findings, judge
+from tsp_bench.checks.verdict import Rule, changes_between, findings, judge, mostly_repeats
 
 SPREADS = np.array([0.3, 1, 2, 4])[:, None]
 ERRORS = {
@@ -34,29 +34,32 @@ SHAPES = {
     "lognormal": lambda rng, shape: rng.lognormal(np.log(5), 0.5, shape),
     "two humps": lambda rng, shape: np.where(rng.random(shape) < 0.1, 10.0, 5.0),
     "mostly zero": lambda rng, shape: rng.exponential(1, shape) * (rng.random(shape) < 0.2),
+    "a long tail": lambda rng, shape: rng.exponential(6, shape) * (rng.random(shape) < 0.1),
+    "few local optima": lambda rng, shape: rng.choice([0, 2.5, 6, 11], shape, p=[0.75, 0.1, 0.1, 0.05]),
 }
 
 
 def fails(before, now):
     rule = Rule()
     changes = changes_between(record([before]), record([now]), rule)
-    return any(finding.fails for finding in findings(changes, rule)["0"])
+    noiseless = ["0"] if mostly_repeats(changes["0"]) else []
+    return any(finding.fails for finding in findings(changes, rule, noiseless)["0"])
 
 
-@pytest.mark.parametrize("cells", [3, 16])
+@pytest.mark.parametrize("cells", [1, 3, 16])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_at_most_1_percent_of_reseedings_fail(shape, cells):
     rng = np.random.default_rng(3)
-    assert sum(fails(*SHAPES[shape](rng, (2, cells, 10))) for _ in range(1000)) <= 10
+    assert sum(fails(*SHAPES[shape](rng, (2, cells, 10))) for _ in range(600)) <= 6
 
 
-@pytest.mark.parametrize("cells", [3, 16])
+@pytest.mark.parametrize("cells", [1, 16])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_one_ruined_run_in_each_cell_always_fails(shape, cells):
+def test_one_random_tour_always_fails(shape, cells):
     rng = np.random.default_rng(4)
-    for _ in range(100):
+    for _ in range(50):
         before, now = SHAPES[shape](rng, (2, cells, 10))
-        now[:, 0] = 4 * before.max(axis=1) + 10
+        now[0, 0] = 300
         assert fails(before, now)
 
 

@@ -12,7 +12,6 @@ from tsp_bench.checks import regression
 from tsp_bench.errors import TspBenchError
 
 CHECK = ("check", "--baseline", "b.json")
-FORMATS = ("text", "markdown", "json", "junit")
 CONFIG = 'algorithms = ["SA=annealer.py:anneal"]\ninstances = ["uniform50", "clustered80", "uniform120"]\n'
 
 
@@ -65,24 +64,18 @@ def test_an_update_with_the_same_tours_rewrites_only_times_beyond_their_noise(
     stored = json.loads(annealer.read_text())
 
     def slowed(*arguments, **options):
-        summary, record = measure(*arguments, **options)
-        for name, runs in record.cells["annealer.py:anneal"].items():
+        new = measure(*arguments, **options)
+        for name, runs in new.record.cells["annealer.py:anneal"].items():
             runs.seconds[:] = [
                 slowdown * each for each in stored["cells"]["annealer.py:anneal"][name]["seconds"]
             ]
-        return summary, record
+        return new
 
     monkeypatch.setattr(regression, "_measure", slowed)
     monkeypatch.setattr(regression, "calibration_seconds", lambda jobs: stored["calibration"])
     before = annealer.read_bytes()
     cli(*CHECK, "--update")
     assert (annealer.read_bytes() != before) == is_rewritten
-
-
-@pytest.mark.parametrize("output_format", FORMATS)
-def test_a_missing_config_is_named(cli, annealer, output_format):
-    Path("annealer.toml").rename("other.toml")
-    assert "annealer.toml is missing" in words_of(cli(*CHECK, "--format", output_format).stdout)
 
 
 def test_an_update_records_where_the_config_has_moved(cli, annealer):
@@ -98,7 +91,7 @@ def test_runs_that_were_not_repeated_are_counted(cli, write, annealer):
 
 def test_the_file_of_a_users_stage_is_named(cli, annealer):
     notes = json.loads(cli(*CHECK, "--format", "json").stdout)["notes"]
-    assert f"annealer.py:anneal came from {Path('annealer.py').resolve()}." in notes
+    assert "annealer.py:anneal came from annealer.py." in notes
 
 
 def test_a_labelled_algorithm_is_followed_to_its_new_spec(cli, write, annealer):

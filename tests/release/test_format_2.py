@@ -26,7 +26,7 @@ def released(isolated):
 def test_the_folder_gives_its_released_runs(cli):
     cli("report", "old", "--runs", "--output", "now/runs.csv")
     for new, old in zip(read_runs("now"), read_runs("."), strict=True):
-        assert {key: new[key] for key in old} == old
+        assert {key: new[key] for key in old} == old | {"host": new["host"]}
 
 
 def test_the_folder_gives_its_released_tables(cli):
@@ -89,3 +89,7 @@ def test_a_folder_of_a_python_function_still_refuses_a_changed_one(write):
     write("from_python.py", Path("from_python.py").read_text().replace("STRIDE = 7", "STRIDE = 9"))
     with pytest.raises(AssertionError, match="code of strided has changed"):
         python("from_python.py", 2)
+
+
+def test_a_report_spares_an_instance_file_of_the_folder(cli):
+    assert "would overwrite" in cli("report", "old", "--output", "false_proof.csv", exit_code=2).stderr

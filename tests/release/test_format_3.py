@@ -27,7 +27,7 @@ def released(isolated):
 def test_the_folder_gives_its_released_runs(cli):
     cli("report", "old", "--runs", "--output", "now/runs.csv")
     for new, old in zip(read_runs("now"), read_runs("."), strict=True):
-        assert {key: new[key] for key in old} == old
+        assert {key: new[key] for key in old} == old | {"host": new["host"]}
 
 
 def test_the_folder_gives_its_released_tables(cli):

@@ -59,3 +59,21 @@ def test_the_baseline_passes(cli):
 def test_a_folder_of_a_python_function_extends():
     python("from_python.py", 2)
     assert len(read_runs("functions")) == 2
+
+
+@pytest.mark.parametrize("options", [("--runs",), ("--format", "html"), ("--format", "json")])
+def test_a_report_leaves_out_hosts_paths_and_source_lines(cli, options):
+    report = cli("report", "old", *options).stdout
+    assert [each for each in ("private-host", "/project", "key-0000") if each in report] == []
+
+
+def test_extending_the_folder_removes_its_hosts_paths_and_source_lines(cli):
+    cli("run", *UNCHANGED, *SETTINGS, "--runs", 3, "--out", "old")
+    content = b"".join(file.read_bytes() for file in Path("old").iterdir())
+    assert [each for each in (b"private-host", b"key-0000") if each in content] == []
+
+
+def test_a_refused_command_leaves_the_folder_as_it_was(cli):
+    stored = Path("old/results.sqlite").read_bytes()
+    cli("run", *UNCHANGED, *SETTINGS, "--seed", 4, "--out", "old", exit_code=2)
+    assert Path("old/results.sqlite").read_bytes() == stored

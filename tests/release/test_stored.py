@@ -23,7 +23,7 @@ def released(isolated):
 
 
 def holds(new, old):
-    return {key: new[key] for key in old} == old
+    return {key: new[key] for key in old} == old | {"host": new["host"]}
 
 
 def test_the_folder_opens_whole_and_reading_leaves_it_as_it_is(cli):

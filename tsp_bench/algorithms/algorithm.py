@@ -13,6 +13,7 @@ from tsp_bench.algorithms.stage import Stage
 from tsp_bench.algorithms.timing import pause_clocks_while_compiling
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance
+from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import as_utf8
 
 
@@ -25,14 +26,20 @@ class Part(NamedTuple):
 class Algorithm:
     parts: tuple[Part, ...]
     own_label: str = ""
+    folder: Path | None = Path()  # where the paths in its spec start; with None, they stay as written
 
     @cached_property
     def spec(self) -> str:
+        """Its key in a run folder."""
+        return with_relative_paths(self.spec_as_written, self.folder) if self.folder else self.spec_as_written
+
+    @property
+    def spec_as_written(self) -> str:
         return as_utf8(self._text(lambda stage: stage.name, "x"))
 
     @property
     def label(self) -> str:
-        return as_utf8(self.own_label or self._text(lambda stage: stage.label, "×"))
+        return with_relative_paths(as_utf8(self.own_label or self._text(lambda stage: stage.label, "×")))
 
     def _text(self, name_of: Callable[[Stage], str], times: str) -> str:
         texts = []

@@ -53,7 +53,8 @@ def parse_specs(text: str, folder: Path = Path(), executables: Executables | Non
     if label == "":
         raise InputError(f"In {text!r}, the label is empty. Write it like Mine=mine.py:solve.")
     algorithms = [
-        Algorithm(parts, label or "") for parts in resolver.sequences(syntax.parse(spec), is_first=True)
+        Algorithm(parts, label or "", folder)
+        for parts in resolver.sequences(syntax.parse(spec), is_first=True)
     ]
     _check_order(algorithms[0])
     return algorithms

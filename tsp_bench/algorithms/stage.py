@@ -1,7 +1,7 @@
 """What every stage of a spec has, be it ours, a function or a program."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from tsp_bench.algorithms.context import Kernels, Step
@@ -22,7 +22,7 @@ class Stage(ABC):
     worker_group = ""
     folder: Path | None = None  # where the user's files for it are
     carried_files: Collection[str] = ()  # whose text it takes along, and its digest covers
-    origin = ""  # the files that hold a user's code, in words
+    code_files: Sequence[str | Path] = ()  # the files that hold a user's code
 
     @property
     def label(self) -> str:

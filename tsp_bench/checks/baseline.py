@@ -18,8 +18,10 @@ from tsp_bench.experiment.config import Config, config_from, paper_config, read_
 from tsp_bench.experiment.plan import plan_experiment
 from tsp_bench.experiment.rules import check_keys
 from tsp_bench.experiment.settings import SETTING_RULES
-from tsp_bench.files import DATA, write_atomically
+from tsp_bench.files import DATA
 from tsp_bench.formats.source import read_source
+from tsp_bench.outputs import recording_inputs, write_output
+from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import excerpt
 
 BASELINE_VERSION = 3
@@ -43,10 +45,15 @@ class Baseline:
     version: int = BASELINE_VERSION
 
     def read_config(self) -> Config:
-        """Read the config file as it is now, or our copy of it if the file is gone."""
-        if self.config_file and self.config_file.is_file():
-            return read_config(self.config_file)
-        return config_from(self.config_file or Path(self.path.name), self.config)
+        """Read the config file as it is now. A baseline that has none holds the experiment itself."""
+        if not self.config_file:
+            return config_from(Path(self.path.name), self.config)
+        if not self.config_file.is_file():
+            raise InputError(
+                f"{self.path} was made from {self.config_file}, which is missing. "
+                "If it has moved, pass --config with its new path, and --update."
+            )
+        return read_config(self.config_file)
 
 
 def shipped_baseline(suite: str) -> Path:
@@ -63,7 +70,8 @@ def read_baseline(path: Path) -> Baseline:
         raise InputError(
             f"{path}: no such baseline. Check the path, or create it with --config FILE --update."
         )
-    text = read_source(path).data
+    with recording_inputs():  # apart from the command's inputs, since an update is meant to replace it
+        text = read_source(path).data
     try:
         return _interpret(
             path, json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_without_repeats)
@@ -109,11 +117,14 @@ def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
         }
         return Baseline(path, config, None, rule, means, version)
     rows = {name: Row(**row) for name, row in values["rows"].items()}
+    config_file = values["config_file"] and path.parent / values["config_file"]
+    folder = config_file.parent if config_file else Path()
     cells = {
-        spec: {name: _checked_runs(rows[name], runs) for name, runs in row.items()}
+        with_relative_paths(spec, folder): {
+            name: _checked_runs(rows[name], runs) for name, runs in row.items()
+        }
         for spec, row in values["cells"].items()
     }
-    config_file = values["config_file"] and path.parent / values["config_file"]
     config = dict(values["config"])
     check_keys({key: config[key] for key in config.keys() & SETTING_RULES}, SETTING_RULES)
     (calibration,) = _amounts([values["calibration"]], "time")
@@ -152,12 +163,18 @@ def _checked_runs(row: Row, cell: dict[str, Any]) -> Runs:
     return Runs(lengths, seconds)
 
 
+def shareable_values(config: Config) -> dict[str, Any]:
+    """Return a config's values without absolute paths, and without the scheduler, which no check uses."""
+    values = {key: value for key, value in config.values.items() if key != "scheduler"}
+    return with_relative_paths(values, config.path.parent)
+
+
 def write_baseline(baseline: Baseline, config: Config, record: Record) -> None:
     path, file = baseline.path, baseline.config_file
     content = {
         "version": BASELINE_VERSION,
         "config_file": file and Path(os.path.relpath(file, path.parent)).as_posix(),
-        "config": config.values,
+        "config": shareable_values(config),
         **{key: getattr(baseline.rule, key) for key in _TOLERANCES},
         "calibration": _rounded(record.calibration or 0),
         "rows": {name: row._asdict() for name, row in record.rows.items()},
@@ -176,7 +193,7 @@ def write_baseline(baseline: Baseline, config: Config, record: Record) -> None:
         },
     }
     text = json.dumps(content, indent=1, ensure_ascii=False)
-    write_atomically(path, _compact(text))
+    write_output(path, _compact(text))
 
 
 def _rounded(seconds: float) -> float:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from tsp_bench.checks.noise import RUINED_FACTOR, RUINED_POINTS
 from tsp_bench.checks.times import Times
-from tsp_bench.checks.verdict import FALSE_ALARMS, Finding, Judgement, Rule
+from tsp_bench.checks.verdict import FALSE_ALARMS, RUINED_FACTOR, RUINED_POINTS, Finding, Judgement, Rule
 from tsp_bench.reports.diagnostics import failure_grid
 from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
-from tsp_bench.reports.render.markdown import markdown_document
+from tsp_bench.reports.render.markdown import escaped, markdown_document
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted, first_few, printable, printable_lines
@@ -41,15 +40,20 @@ class CheckReport:
             return json.dumps(self._as_data(), indent=2) + "\n"
         if output_format == "junit":
             return self._junit()
-        grids = [
-            grid
-            for grid in (self._cell_grid(), failure_grid(self.now, note=""), self._detectable_grid())
-            if grid
-        ]
-        grids.append(self._overall_grid())
-        return (
-            markdown_document(grids[::-1]) if output_format == "markdown" else text_document(grids, (), width)
-        )
+        grids = list(filter(None, (self._overall_grid(), self._cell_grid(), failure_grid(self.now, note=""))))
+        if output_format == "markdown":
+            return f"**{escaped(self._headline())}**\n\n{markdown_document(grids)}"
+        return f"{printable(self._headline())}\n\n{text_document(grids, (), width)}"
+
+    def _headline(self) -> str:
+        if self.accepted:
+            return self.accepted
+        if not self.fails:
+            return "Passed."
+        if any(each.overall.verdict == "FAILED" for each in self.judgements.values()):
+            return "FAILED: some runs gave no tour. Their causes are under Failed runs."
+        failing = [self._label(spec) for spec, each in self.judgements.items() if each.fails]
+        return f"FAILED: {first_few(failing, 5)}. {self.remedy}".strip()
 
     def _label(self, spec: str) -> str:
         return self.now.results.labels.get(spec, spec)
@@ -73,7 +77,7 @@ class CheckReport:
             "algorithm",
             columns,
             rows,
-            [*self._all_notes(), self._method(), *self._ending()],
+            [*self._all_notes(), *self._missing(), self._method(), *self._sensitivity()],
             ("verdict",),
         )
 
@@ -82,10 +86,12 @@ class CheckReport:
         for spec, judgement in self.judgements.items():
             label = self._label(spec)
             times = judgement.times
+            if judgement.is_noiseless and any(cell.verdict != "same" for cell in judgement.cells):
+                notes.append(f"Chance cannot have changed the runs of {label}, so the tolerance decides.")
             if judgement.ruined_runs:
                 notes.append(
                     f"{label} has {counted(judgement.ruined_runs, 'ruined run')}: with over {RUINED_FACTOR} "
-                    f"times the worst earlier error on that instance, plus {RUINED_POINTS} points."
+                    f"times its worst earlier error, plus {RUINED_POINTS} points."
                 )
             if times.late:
                 notes.append(f"{label} is LATE: {_lateness(times)}.")
@@ -98,29 +104,30 @@ class CheckReport:
 
     def _method(self) -> str:
         rule = self.rule
-        text = (
-            f"Mean errors in percent. Tolerance: {rule.cell_tolerance:g} points a cell, "
-            f"{rule.overall_tolerance:g} overall."
-        )
-        if rule.exact:
-            return f"{text} It alone decides."
         return (
-            f"{text} A worsening must also have ruined runs, or p < {FALSE_ALARMS:g} in tests on the runs, "
-            "corrected for the whole table. Where p is absent, the tolerance alone decides."
+            f"Mean errors are in percent. The tolerance is {rule.cell_tolerance:g} points in a cell, and "
+            f"{rule.overall_tolerance:g} overall. Where p is shown, a change also needs p < {FALSE_ALARMS:g}."
         )
 
-    def _ending(self) -> list[str]:
+    def _sensitivity(self) -> list[str]:
+        """Say how large a worsening could hide in the noise, for the algorithm with the most noise."""
+        sizes = {spec: each.detectable for spec, each in self.judgements.items() if each.detectable}
+        if not sizes or self.accepted:
+            return []
+        spec = max(sizes, key=lambda spec: sizes[spec].overall)
+        size, _, runs = sizes[spec]
+        if not runs:
+            return []
+        return [
+            f"After an edit that changes the random numbers, a rise under {percent(size)} points may pass "
+            f"({self._label(spec)}); {runs:,} runs would halve that."
+        ]
+
+    def _missing(self) -> list[str]:
         cells = [cell for judgement in self.judgements.values() for cell in judgement.cells]
         missing = [f"{cell.algorithm} on {cell.instance}" for cell in cells if cell.verdict == "MISSING"]
-        notes = [
-            f"MISSING in {self.sides[1] if self.rule.takes_new_cells else 'one side'} (absent or "
-            f"changed): {first_few(missing)}."
-        ] * bool(missing)
-        if self.accepted:
-            return [*notes, self.accepted]
-        if any(cell.verdict == "FAILED" for cell in cells):
-            return [*notes, "FAILED: some runs gave no tour. Mend their causes, under Failed runs."]
-        return [*notes, f"FAILED. {self.remedy}".strip() if self.fails else "Passed."]
+        side = self.sides[1] if self.rule.takes_new_cells else "one side"
+        return [f"MISSING in {side} (absent or changed): {first_few(missing)}."] if missing else []
 
     def _cell_grid(self) -> Grid | None:
         """Tabulate the cells that changed: beyond the noise, or by any amount where that plays no part."""
@@ -133,30 +140,6 @@ class CheckReport:
         columns = flat("instance", *self.sides, "change", "p", "verdict")
         return (
             Grid("Cells that moved", "algorithm", columns, rows, [], ("instance", "verdict"))
-            if rows
-            else None
-        )
-
-    def _detectable_grid(self) -> Grid | None:
-        rows = [
-            Row(
-                self._label(spec),
-                [
-                    percent(detectable.overall),
-                    percent(detectable.in_a_cell),
-                    str(detectable.runs_to_halve or ABSENT),
-                ],
-            )
-            for spec, judgement in self.judgements.items()
-            if (detectable := judgement.detectable) and not self.accepted
-        ]
-        note = (
-            "In points of mean error. A worsening of this size is detectable nine times in ten, even if the "
-            "edit shifts the random numbers. A dash: the tolerance is the limit, or one run shows no noise."
-        )
-        columns = flat("overall", "on one instance", "runs to halve it")
-        return (
-            Grid("The smallest worsening that these runs could catch", "algorithm", columns, rows, [note])
             if rows
             else None
         )
@@ -246,8 +229,11 @@ def _ratio(ratio: float | None) -> str:
 def _verdict(judgement: Judgement) -> str:
     words = [judgement.overall.verdict]
     ratio = judgement.times.ratio or 1
-    if not judgement.overall.fails and any(cell.fails for cell in judgement.cells):
+    in_cells = {cell.verdict for cell in judgement.cells}
+    if not judgement.overall.fails and "WORSE" in in_cells:
         words = ["WORSE in a cell"]
+    if "MISSING" in in_cells and "MISSING" not in words:
+        words.append("MISSING")
     if judgement.times.late:
         words.append("LATE")
     if judgement.is_too_slow:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from tsp_bench.metrics import Floats
@@ -13,10 +14,7 @@ from tsp_bench.reports.statistics.inference import Sample, degrees_of_freedom
 
 _POWER = 0.9
 _NO_SPREAD = 1e-9  # errors that agree this far differ only by rounding
-_RATES = np.geomspace(0.01, 10, 30)  # of Chernoff's bound, which holds for any
 _CAPS = (0, 0.25, 0.5, 0.75, 0.9)  # quantiles of a cell's differences, to which the larger ones are lowered
-RUINED_FACTOR = 4  # a run is ruined at this many times the cell's worst old error, plus these points
-RUINED_POINTS = 10
 
 
 class Noise(NamedTuple):
@@ -78,20 +76,24 @@ class Change(NamedTuple):
     reseeded: Noise = Noise()  # what the noise would be if the runs had nothing in common but their instances
     old_noise: Noise = Noise()  # what it would be if the new runs were spread as the old ones are
     differences: tuple[Floats, ...] = ()  # for each cell: each new run's error less that of its old run
-    ruined_runs: int = 0
-    ruin: float = 0.0  # the sum of their errors, in units of the error at which a run is ruined
-    rise_by_ruined: float = 0.0  # what those runs alone add to the mean
+    worst_before: float = 0.0
+    errors: tuple[float, ...] = ()  # of the new runs
+    # Of the paired runs whose old length is unique in its cell, and above the reference: how many have that
+    # very length again, and how many have another.
+    repeated: int = 0
+    changed: int = 0
+    are_paired: bool = False
 
     def p(self, tolerance: float) -> float | None:
-        """Return the least chance, of three tests, that noise alone made this change; None without noise.
+        """Return the lesser chance, of two tests, that noise alone made this change; None without noise.
 
         A few far worse runs widen the noise of Student's test, and so would excuse themselves and the rest.
-        The other two tests cannot be softened in that way.
+        The second test cannot be softened in that way.
         """
         p = self.noise.p(self.now - self.before)
         if p is None or self.now - self.before <= tolerance or min(map(len, self.differences)) < 2:
             return p
-        return min(p, self._p_with_worst_runs_capped(tolerance), _sign_flip_p(self.differences))
+        return min(p, self._p_with_worst_runs_capped(tolerance))
 
     def _p_with_worst_runs_capped(self, tolerance: float) -> float:
         """Run Student's test as if the worst runs had been better, with at least the old runs' noise."""
@@ -110,21 +112,6 @@ def wider(a: Noise, b: Noise) -> Noise:
     return a if a.error >= b.error else b
 
 
-def _sign_flip_p(differences: Sequence[Floats]) -> float:
-    """Return Chernoff's bound on the p-value of Fisher's sign-flip test.
-
-    That value is the chance that a random half of the differences adds up to zero or less. It assumes no
-    shape of the errors, and raising a difference can only lower it.
-    """
-    weighted = np.concatenate([each / len(each) for each in differences])
-    weighted = weighted[np.abs(weighted) > _NO_SPREAD / len(weighted)]
-    gains = np.linalg.norm(weighted[weighted < 0])
-    if not gains:
-        return 0.5 ** len(weighted)
-    logarithms = (np.logaddexp(0, -np.outer(_RATES / gains, weighted)) - math.log(2)).sum(axis=1)
-    return math.exp(min(0.0, logarithms.min()))
-
-
 def mean_change(changes: Sequence[Change]) -> Change:
     return Change(
         before=statistics.fmean(each.before for each in changes),
@@ -133,9 +120,11 @@ def mean_change(changes: Sequence[Change]) -> Change:
         reseeded=mean_noise([each.reseeded for each in changes]),
         old_noise=mean_noise([each.old_noise for each in changes]),
         differences=tuple(cell for each in changes for cell in each.differences),
-        ruined_runs=sum(each.ruined_runs for each in changes),
-        ruin=sum(each.ruin for each in changes),
-        rise_by_ruined=statistics.fmean(each.rise_by_ruined for each in changes),
+        worst_before=max(each.worst_before for each in changes),
+        errors=tuple(error for each in changes for error in each.errors),
+        repeated=sum(each.repeated for each in changes),
+        changed=sum(each.changed for each in changes),
+        are_paired=all(each.are_paired for each in changes),
     )
 
 
@@ -145,10 +134,6 @@ def change_between(before: Floats, now: Floats, are_paired: bool) -> Change:
     The errors have a row for each instance, and a column for each run. If they are paired, the runs that
     both sides have count for the means.
     """
-    limit = RUINED_FACTOR * max(before.max(), 0) + RUINED_POINTS
-    ruined = now[now >= limit - _NO_SPREAD]
-    rise_by_ruined = float((ruined - before.mean()).sum() / now.size)
-
     common = min(before.shape[1], now.shape[1])
     differences = (now[:, :common] - before[:, :common]).ravel()
     if are_paired:
@@ -161,6 +146,7 @@ def change_between(before: Floats, now: Floats, are_paired: bool) -> Change:
     else:
         noise = spread_of(before.ravel(), now.ravel())
 
+    telling = differences[_is_distinctive(before).ravel()] if are_paired else np.empty(0)
     old, new = _within_instances(before), _within_instances(now)
     # Its variance is doubled to stand for both sides, but it keeps the degrees of freedom of one sample.
     old_noise = spread_of(old * math.sqrt(2))
@@ -171,10 +157,20 @@ def change_between(before: Floats, now: Floats, are_paired: bool) -> Change:
         spread_of(old, new),
         old_noise,
         (differences,),
-        len(ruined),
-        float(np.maximum(ruined / limit, 1).sum()),
-        rise_by_ruined,
+        float(before.max()),
+        tuple(now.ravel().tolist()),
+        int((np.abs(telling) <= _NO_SPREAD).sum()),
+        int((np.abs(telling) > _NO_SPREAD).sum()),
+        are_paired,
     )
+
+
+def _is_distinctive(errors: Floats) -> NDArray[np.bool_]:
+    """Mark the runs that chance would hardly repeat: not optimal, and unlike the others on their instance."""
+    order = np.argsort(errors, axis=1)
+    ordered = np.take_along_axis(errors, order, axis=1)
+    is_apart = np.diff(ordered, axis=1, prepend=0, append=np.inf) > _NO_SPREAD
+    return np.take_along_axis(is_apart[:, :-1] & is_apart[:, 1:], np.argsort(order, axis=1), axis=1)
 
 
 def _within_instances(errors: Floats) -> Floats:

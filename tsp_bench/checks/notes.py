@@ -5,29 +5,27 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from tsp_bench.checks.baseline import Baseline
+from tsp_bench.checks.baseline import Baseline, shareable_values
 from tsp_bench.checks.record import Record
 from tsp_bench.experiment.config import Config
+from tsp_bench.privacy import relative_path, with_relative_paths
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import first_few
 
 
 def about_config(baseline: Baseline, config: Config) -> list[str]:
-    if not config.path.is_file() and baseline.config_file:
-        return [
-            f"The config {baseline.config_file} is missing, so the baseline's copy of it was run. "
-            "If it has moved, pass --config with its new path, and --update."
-        ]
-    keys = [
-        key for key in baseline.config | config.values if baseline.config.get(key) != config.values.get(key)
-    ]
-    return [f"{config.path} differs from the baseline's copy of it in: {', '.join(keys)}."] if keys else []
+    old, new = baseline.config, shareable_values(config)
+    keys = [key for key in old | new if old.get(key) != new.get(key)]
+    return (
+        [f"{config.path.name} differs from the baseline's copy of it in: {', '.join(keys)}."] if keys else []
+    )
 
 
 def about_code(config: Config, summary: Summary) -> list[str]:
     """Say where each user's stage came from. An editable install may point at another clone."""
-    origins = {stage.name: stage.origin for each in config.algorithms for stage in each.all_stages}
-    notes = [f"{name} came from {origin}." for name, origin in origins.items() if origin]
+    stages = (stage for each in config.algorithms for stage in each.all_stages if stage.code_files)
+    files = {with_relative_paths(stage.name): map(relative_path, stage.code_files) for stage in stages}
+    notes = [f"{name} came from {' and '.join(paths)}." for name, paths in files.items()]
     for spec, used in summary.results.dependencies.items():
         outside = [
             os.path.normpath(Path(used["folder"], file)) for file in used["files"] if file.startswith("..")
@@ -60,7 +58,9 @@ def _is_close(a: float | None, b: float | None) -> bool:
 
 
 def about_folders(a: Summary, b: Summary, compared: Sequence[str]) -> list[str]:
-    notes = [f"A is {a.results.folder}{a.mode}; B is {b.results.folder}{b.mode}."]
+    notes = [
+        f"A is {relative_path(a.results.folder)}{a.mode}; B is {relative_path(b.results.folder)}{b.mode}."
+    ]
     for name, in_a, in_b in (
         ("seed", a.results.seed, b.results.seed),
         ("number of runs", a.results.runs_per_cell, b.results.runs_per_cell),

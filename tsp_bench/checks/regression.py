@@ -5,21 +5,27 @@ import logging
 import statistics
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from tsp_bench.checks import notes
-from tsp_bench.checks.baseline import BASELINE_VERSION, Baseline, MeanErrors, write_baseline
+from tsp_bench.checks.baseline import BASELINE_VERSION, Baseline, MeanErrors, shareable_values, write_baseline
 from tsp_bench.checks.calibration import calibration_seconds
 from tsp_bench.checks.check_report import CheckReport
 from tsp_bench.checks.noise import Change
 from tsp_bench.checks.record import Record, changed_specs, record_of
 from tsp_bench.checks.times import Times, compare_times
-from tsp_bench.checks.verdict import Changes, Rule, changes_between, judge
+from tsp_bench.checks.verdict import Changes, Rule, are_paired, changes_between, judge, mostly_repeats
 from tsp_bench.errors import FailedRunsError, InputError
 from tsp_bench.experiment.config import Config, read_config
 from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.plan import plan_experiment
+from tsp_bench.experiment.plan import Experiment, plan_experiment
+from tsp_bench.experiment.repeats import gives_stored_tours
 from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.runner import run_experiment
+from tsp_bench.experiment.store import read_store
+from tsp_bench.experiment.tasks import Task
+from tsp_bench.instance import Instance
+from tsp_bench.privacy import relative_path
 from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid, lateness_warnings
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary, summarise
@@ -30,23 +36,56 @@ _SIDES = ("baseline", "now")
 _TIME_NOISE = 2.0  # the ratio within which times vary from one machine or one day to the next
 
 
+class _Measured(NamedTuple):
+    """The new runs of a check. Their folder lasts until the check has its verdict."""
+
+    summary: Summary
+    record: Record
+    experiment: Experiment
+    instances: list[Instance]
+
+
 def _measure(
-    config: Config, jobs: int | None, calibrates: bool, is_of_version_1: bool = False, verifies: bool = False
-) -> tuple[Summary, Record]:
-    with tempfile.TemporaryDirectory() as folder:
-        # Always here and afresh, whatever the config says: the calibration is of this machine.
-        experiment = dataclasses.replace(
-            plan_experiment([config], jobs=jobs, verify_seeds=verifies or None),
-            out=folder,
-            scheduler=None,
-            redo=(),
-        )
-        experiment = dataclasses.replace(experiment, as_first_released=is_of_version_1)
-        jobs = local_jobs(experiment.jobs, experiment.threads)
-        times = [calibration_seconds(jobs)] if calibrates else []
-        summary = summarise(load_results(run_experiment(experiment).folder), each=is_of_version_1)
-        times += [calibration_seconds(jobs)] if calibrates else []
-    return summary, record_of(summary, statistics.fmean(times) if times else None)
+    config: Config,
+    folder: str,
+    jobs: int | None,
+    calibrates: bool,
+    is_of_version_1: bool = False,
+    verifies: bool = False,
+) -> _Measured:
+    # Always here and afresh, whatever the config says: the calibration is of this machine.
+    experiment = dataclasses.replace(
+        plan_experiment([config], jobs=jobs, verify_seeds=verifies or None),
+        out=folder,
+        scheduler=None,
+        redo=(),
+        as_first_released=is_of_version_1,
+    )
+    jobs = local_jobs(experiment.jobs, experiment.threads)
+    times = [calibration_seconds(jobs)] if calibrates else []
+    finished = run_experiment(experiment)
+    times += [calibration_seconds(jobs)] if calibrates else []
+    summary = summarise(load_results(finished.folder), each=is_of_version_1)
+    record = record_of(summary, statistics.fmean(times) if times else None)
+    return _Measured(summary, record, experiment, finished.instances)
+
+
+def _is_noiseless(new: _Measured, spec: str, changes: Changes) -> bool:
+    """Find out whether only an edit can have changed an algorithm's tours, by doing its runs again.
+
+    If most runs repeat the baseline's, one seed must give one tour. Otherwise any seed must give that tour.
+    """
+    if new.experiment.seconds or not are_paired(changes[spec]):
+        return False
+    log.info(
+        "Repeating the runs of %s, to see whether chance can have changed them.", new.summary.label(spec)
+    )
+    with read_store(new.summary.results.folder) as store:
+        tasks = sorted(Task(*run) for run in store.finished() if run[1] == spec)
+        # With one left out, code that keeps state between runs does not meet them all in the same order.
+        tasks = tasks[1:] or tasks
+        is_reseeded = not mostly_repeats(changes[spec])
+        return gives_stored_tours(store, new.experiment, new.instances, tasks, is_reseeded)
 
 
 def update(
@@ -54,18 +93,20 @@ def update(
 ) -> CheckReport | None:
     """Write the baseline from new runs, unless nothing changed. Return the changes, unless it is new."""
     config = read_config(config_file) if config_file else baseline.read_config()
-    summary, now = _measure(config, jobs, calibrates=True, verifies=True)
-    if failures := failure_grid(summary, note=""):
-        raise FailedRunsError(
-            f"Runs failed, so {baseline.path} is unchanged.\n\n{text_document([failures]).rstrip()}"
-        )
-    report = _report(baseline, config, summary, now, baseline.rule) if baseline.runs else None
+    with tempfile.TemporaryDirectory() as folder:
+        new = _measure(config, folder, jobs, calibrates=True, verifies=True)
+        if failures := failure_grid(new.summary, note=""):
+            raise FailedRunsError(
+                f"Runs failed, so {baseline.path} is unchanged.\n\n{text_document([failures]).rstrip()}"
+            )
+        report = _report(baseline, config, new, baseline.rule) if baseline.runs else None
+    now = new.record
     updated = dataclasses.replace(baseline, config_file=config_file or baseline.config_file)
     if report and _has_same_experiment(baseline, config) and _has_same_runs(baseline, now, report, slower):
-        outcome = f"No tour changed, and the times are within their noise, so {baseline.path} stays as it is."
+        outcome = "No tour changed, and the times are within their noise, so the baseline stays as it is."
     else:
         write_baseline(updated, config, now)
-        outcome = f"The baseline is in {baseline.path}"
+        outcome = f"The baseline is in {relative_path(baseline.path)}"
     if report is None:
         log.info("%s", outcome)
         return None
@@ -74,7 +115,9 @@ def update(
 
 def _has_same_experiment(baseline: Baseline, config: Config) -> bool:
     is_same_file = baseline.config_file is None or baseline.config_file.resolve() == config.path.resolve()
-    return baseline.version == BASELINE_VERSION and baseline.config == config.values and is_same_file
+    return (
+        baseline.version == BASELINE_VERSION and baseline.config == shareable_values(config) and is_same_file
+    )
 
 
 def _has_same_runs(baseline: Baseline, now: Record, report: CheckReport, slower: float | None) -> bool:
@@ -101,12 +144,15 @@ def check(
         raise InputError(
             f"{baseline.path} is of version 1, which has no times for --slower. Pass --update once."
         )
-    summary, now = _measure(config, jobs, slower is not None, is_of_version_1)
     rule = dataclasses.replace(baseline.rule, exact=exact or is_of_version_1, slower=slower)
-    return _report(baseline, config, summary, now, rule)
+    with tempfile.TemporaryDirectory() as folder:
+        return _report(
+            baseline, config, _measure(config, folder, jobs, slower is not None, is_of_version_1), rule
+        )
 
 
-def _report(baseline: Baseline, config: Config, summary: Summary, now: Record, rule: Rule) -> CheckReport:
+def _report(baseline: Baseline, config: Config, new: _Measured, rule: Rule) -> CheckReport:
+    summary, now = new.summary, new.record
     before = baseline.runs
     remarks = notes.about_config(baseline, config) + notes.about_code(config, summary)
     if isinstance(before, Record):
@@ -121,7 +167,10 @@ def _report(baseline: Baseline, config: Config, summary: Summary, now: Record, r
         remarks += [f"Warning: {text}" for text in cpu_warnings(summary)]
     else:
         times = {spec: each._replace(ratio=None) for spec, each in times.items()}
-    judgements = judge(changes, times, rule, summary.results.runs_per_cell)
+    runs = summary.results.runs_per_cell
+    excused = [spec for spec, each in judge(changes, times, rule, runs).items() if each.is_excused_by_noise]
+    noiseless = [spec for spec in excused if _is_noiseless(new, spec, changes)]
+    judgements = judge(changes, times, rule, runs, noiseless)
     title = f"Regression check against {baseline.path.name}"
     return CheckReport(
         title, _SIDES, judgements, rule, summary, remarks, "If the change is meant, pass --update."
@@ -169,6 +218,8 @@ def compare(a: Summary, b: Summary, tolerance: float) -> CheckReport:
     changes, times, remarks = _between(before, now, b, rule)
     if not changes:
         raise InputError(f"{a.results.folder} has no finished cell to compare. Finish its runs first.")
-    judgements = judge(changes, times, rule, min(a.results.runs_per_cell, b.results.runs_per_cell))
+    has_budget = before.budget or now.budget
+    noiseless = [spec for spec, row in changes.items() if mostly_repeats(row) and not has_budget]
+    judgements = judge(changes, times, rule, min(a.results.runs_per_cell, b.results.runs_per_cell), noiseless)
     remarks = notes.about_folders(a, b, [*changes]) + remarks
     return CheckReport("From A to B", ("A", "B"), judgements, rule, b, remarks)

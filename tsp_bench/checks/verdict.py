@@ -1,7 +1,7 @@
-"""The one verdict of `check` and `compare`: is a worsening beyond both the tolerance and the noise?"""
+"""The one verdict of `check` and `compare`: is a worsening beyond the tolerance, and not chance?"""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,12 +14,14 @@ from tsp_bench.metrics import Floats
 
 FALSE_ALARMS = 0.01  # over the whole table
 # Half of that is for the algorithms, and half for the cells. Half of each goes to Student's test, and the
-# rest is kept for the other tests, which raise few false alarms of their own.
+# rest is kept for the other rules, which raise few false alarms of their own.
 _SHARES = 4
 OVERALL = "all"
-# An algorithm with a long tail ruins a run now and then by chance. It takes three ruined runs to fail, or one
-# that is three times as bad; with fewer than three cells, one for each.
-_MOST_RUIN = 3
+# A run is ruined past this many times its algorithm's worst old error, plus these points. The points allow
+# for a search that is mostly optimal, and now and then ends in a poor local optimum.
+RUINED_FACTOR = 4
+RUINED_POINTS = 30
+_FEWEST_REPEATS = 3  # one or two runs may have the same length by chance
 _NOTICEABLE = 1e-5  # above the rounding of a stored mean
 
 
@@ -64,6 +66,11 @@ class Judgement(NamedTuple):
     times: Times
     is_too_slow: bool
     ruined_runs: int
+    is_noiseless: bool  # whether chance was ruled out, so that the tolerance decided
+
+    @property
+    def is_excused_by_noise(self) -> bool:
+        return any(finding.verdict == "within noise" for finding in (self.overall, *self.cells))
 
     @property
     def fails(self) -> bool:
@@ -108,17 +115,15 @@ def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
     return change_between(before, now, are_paired=are_ours and np.array_equal(starts[0], starts[1]))
 
 
-def findings(changes: Changes, rule: Rule) -> dict[str, list[Finding]]:
+def findings(changes: Changes, rule: Rule, noiseless: Collection[str] = ()) -> dict[str, list[Finding]]:
     """Judge each algorithm overall, and then on each row."""
-    overall_tests, cell_tests = (0, 0) if rule.exact else _numbers_of_tests(changes)
     found = {}
     for spec, row in changes.items():
-        is_ruined = sum(change.ruin for change in _measured(row)) >= min(_MOST_RUIN, len(row))
-        found[spec] = [
-            _finding(spec, OVERALL, _overall(row), rule.overall_tolerance, overall_tests, is_ruined)
-        ]
+        overall_tests, cell_tests = (0, 0) if rule.exact or spec in noiseless else _numbers_of_tests(changes)
+        ruin = _ruinous_error(row)
+        found[spec] = [_finding(spec, OVERALL, _overall(row), rule.overall_tolerance, overall_tests, ruin)]
         for name, change in row.items():
-            found[spec].append(_finding(spec, name, change, rule.cell_tolerance, cell_tests, is_ruined))
+            found[spec].append(_finding(spec, name, change, rule.cell_tolerance, cell_tests, ruin))
     return found
 
 
@@ -128,19 +133,39 @@ def _numbers_of_tests(changes: Changes) -> tuple[int, int]:
 
 
 def _overall(row: dict[str, Change | str]) -> Change | str:
-    gaps = [change for change in row.values() if isinstance(change, str)]
-    return min(gaps) if gaps else mean_change(_measured(row))
+    """Return the change over the rows that both sides have, unless a run has failed."""
+    if "FAILED" in row.values():
+        return "FAILED"
+    return mean_change(_measured(row)) if _measured(row) else "MISSING"
+
+
+def _ruinous_error(row: dict[str, Change | str]) -> float:
+    return RUINED_FACTOR * max([0, *(change.worst_before for change in _measured(row))]) + RUINED_POINTS
+
+
+def are_paired(row: dict[str, Change | str]) -> bool:
+    return all(change.are_paired for change in _measured(row))
+
+
+def mostly_repeats(row: dict[str, Change | str]) -> bool:
+    """Return whether most of an algorithm's runs are the very ones that the old side has."""
+    repeated = sum(change.repeated for change in _measured(row))
+    return repeated >= _FEWEST_REPEATS and repeated > sum(change.changed for change in _measured(row))
 
 
 def _measured(row: dict[str, Change | str]) -> list[Change]:
     return [change for change in row.values() if isinstance(change, Change)]
 
 
-def judge(changes: Changes, times: dict[str, Times], rule: Rule, runs: int) -> dict[str, Judgement]:
+def judge(
+    changes: Changes, times: dict[str, Times], rule: Rule, runs: int, noiseless: Collection[str] = ()
+) -> dict[str, Judgement]:
+    """Judge each algorithm. The tolerances alone decide on the specs in `noiseless`."""
     judgements = {}
-    for spec, (overall, *cells) in findings(changes, rule).items():
+    for spec, (overall, *cells) in findings(changes, rule, noiseless).items():
         measured = _measured(changes[spec])
-        is_tested = len(measured) == len(cells) and not rule.exact
+        is_tested = measured and not rule.exact and spec not in noiseless
+        ruin = _ruinous_error(changes[spec])
         own_times = times.get(spec, Times())
         judgements[spec] = Judgement(
             overall,
@@ -148,7 +173,8 @@ def judge(changes: Changes, times: dict[str, Times], rule: Rule, runs: int) -> d
             _detectable(measured, _numbers_of_tests(changes), rule, runs) if is_tested else None,
             own_times,
             is_too_slow=rule.slower is not None and (own_times.ratio or 0) > rule.slower,
-            ruined_runs=sum(change.ruined_runs for change in measured),
+            ruined_runs=sum(error > ruin for change in measured for error in change.errors),
+            is_noiseless=spec in noiseless,
         )
     return judgements
 
@@ -178,19 +204,19 @@ def _detectable_sizes(noise: Noise, alpha: float, tolerance: float, runs: int) -
 
 
 def _finding(
-    spec: str, name: str, change: Change | str, tolerance: float, tests: int, is_ruined: bool
+    spec: str, name: str, change: Change | str, tolerance: float, tests: int, ruin: float
 ) -> Finding:
     """Judge one change against the tolerance and the noise.
 
     `tests` is the number of tests for Bonferroni's correction. With 0, noise is not considered.
-    `is_ruined` says that the algorithm has too many ruined runs.
+    `ruin` is the error past which one run is a worsening, whatever the noise.
     """
     if isinstance(change, str):
         return Finding(spec, name, change)
     difference = change.now - change.before
     p = change.p(tolerance) if tests else None
     p = None if p is None else min(1.0, p * tests)
-    if is_ruined and change.rise_by_ruined > tolerance:
+    if difference > tolerance and max(change.errors, default=0) > ruin:
         verdict = "WORSE"
     elif abs(difference) < _NOTICEABLE:
         verdict = "same"

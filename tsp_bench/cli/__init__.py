@@ -28,6 +28,7 @@ from tsp_bench.cli.commands import (
 )
 from tsp_bench.cli.crashes import crashes_explained
 from tsp_bench.errors import FailedRunsError, TspBenchError
+from tsp_bench.outputs import recording_inputs
 from tsp_bench.streams import drop_unwritten_output, forgive_standard_error
 from tsp_bench.text import printable_lines
 from tsp_bench.version import __version__
@@ -44,7 +45,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with _notices_on_stderr(), crashes_explained(NO_VERDICT):
+            with _notices_on_stderr(), crashes_explained(NO_VERDICT), recording_inputs():
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise

@@ -27,8 +27,6 @@ _being_written: set[Path] = set()
 
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
-    if not path.is_file():
-        raise InputError(f"{path.parent} holds no {path.name}. Give a folder that `tspbench run` made.")
     strays = [] if path.resolve() in _being_written else _stray_logs(path)
     for stray in strays:
         log.warning("%s is from another copy of this folder, and is passed over.", stray)
@@ -44,16 +42,16 @@ def _read_only(path: Path, ignores_logs: bool = False) -> sqlite3.Connection:
 
 @contextlib.contextmanager
 def connect_to_write(path: Path) -> Iterator[sqlite3.Connection]:
-    with _only_writer(path.parent):
-        for stray in _stray_logs(path):
-            log.warning("%s is from another copy of this folder. It is now %s.", stray, set_aside(stray).name)
-        with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
-            _being_written.add(path.resolve())
-            try:
-                yield connection
-            finally:
-                _being_written.discard(path.resolve())
-                _end_log(connection)
+    """Open a store whose folder is locked by `only_writer`."""
+    for stray in _stray_logs(path):
+        log.warning("%s is from another copy of this folder. It is now %s.", stray, set_aside(stray).name)
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        _being_written.add(path.resolve())
+        try:
+            yield connection
+        finally:
+            _being_written.discard(path.resolve())
+            _end_log(connection)
 
 
 def begin_log(connection: sqlite3.Connection) -> None:
@@ -112,7 +110,7 @@ def _owns_log(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _only_writer(folder: Path) -> Iterator[None]:
+def only_writer(folder: Path) -> Iterator[None]:
     """Lock a folder against other writers.
 
     The lock is SQLite's, on an empty file. Forked workers do not inherit it, and a kill releases it.

@@ -17,6 +17,7 @@ from typing import Any
 from tsp_bench.algorithms.algorithm import Algorithm
 from tsp_bench.algorithms.execution import is_library_file
 from tsp_bench.errors import InputError
+from tsp_bench.privacy import relative_path
 
 Stamp = list[Any]  # a file's SHA-256, size and time of change
 Stamps = dict[str, Stamp | None]  # by path; None for a file that the code writes itself
@@ -108,7 +109,9 @@ class Dependencies:
     """The stamps that a folder keeps, by spec, under the setting `dependencies`."""
 
     def __init__(self, stored: Mapping[str, Any], algorithms: Mapping[str, Algorithm]) -> None:
-        self._folders = {spec: str(each["folder"]) for spec, each in stored.items()}
+        self._folders = {
+            spec: os.path.realpath(Path(each["folder"]).expanduser()) for spec, each in stored.items()
+        }
         # The user's files may have moved, along with the code.
         self._folders |= {spec: str(each.folders[0]) for spec, each in algorithms.items() if each.folders}
         self._stamps: dict[str, Stamps] = {
@@ -119,10 +122,12 @@ class Dependencies:
             for spec, each in stored.items()
         }
 
+        self.has_news = True  # whether it may differ from what is stored
+
     def as_stored(self) -> dict[str, Any]:
         return {
             spec: {
-                "folder": self._folders[spec],
+                "folder": relative_path(self._folders[spec]),
                 "files": {_from(self._folders[spec], path): each for path, each in stamps.items()},
             }
             for spec, stamps in self._stamps.items()
@@ -131,6 +136,9 @@ class Dependencies:
 
     def known(self) -> Stamps:
         return {path: stamp for stamps in self._stamps.values() for path, stamp in stamps.items()}
+
+    def as_inputs(self) -> dict[str, str | None]:
+        return {relative_path(path): stamp[0] for path, stamp in self.known().items() if stamp}
 
     def changed(self, may_be_missing: bool) -> dict[str, set[str]]:
         """Return the specs that use each file that has changed."""
@@ -152,6 +160,7 @@ class Dependencies:
             path for path, new in news.items() if new and stamps.get(path) and not _is_same(new, stamps[path])
         ]
         stamps |= {path: new for path, new in news.items() if path not in differing and stamps.get(path, new)}
+        self.has_news = True
         return differing
 
     def add_declared(self, patterns: Iterable[str], algorithms: Mapping[str, Algorithm]) -> None:

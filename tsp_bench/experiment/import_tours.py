@@ -16,7 +16,7 @@ from tsp_bench.experiment.plan import Experiment, TablePlan
 from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.runner import prepare_folder
-from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, Store, read_store, write_store
+from tsp_bench.experiment.store import RUNS_FILE, Store, write_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.formats.source import Source
 from tsp_bench.formats.tables.time_columns import TimeOptions, seconds_in
@@ -80,20 +80,18 @@ def import_tours(
     failures = [outcome.cause for outcome in outcomes.values() if outcome.status != "ok"]
     if len(failures) == len(outcomes):
         raise InputError(f"No tour is valid, so nothing was imported. The first: {failures[0]}")
-    if (folder / STORE_FILE).exists():
-        with read_store(folder) as store:  # before the writer, which would migrate it
-            _check_fits(store, folder, request, instances, runs)
-    checker.warn()
     with write_store(prepare_folder(folder)) as store:
+        _check_fits(store, folder, request, instances, runs)
+        checker.warn()
         instances = with_references(_with_folders_references(instances, sets), store, experiment)
         ids = {instance.name: instance.ids for instance in instances}
 
         def start_id(task: Task, outcome: Outcome) -> int | str:
             return ids[task.instance].item(int.from_bytes(outcome.tour[:4], "little")) if outcome.tour else ""
 
-        if request.replaces:  # it would list forgotten runs, which would then seem lost
-            (folder / RUNS_FILE).unlink(missing_ok=True)
         with store.transaction():
+            if request.replaces:  # it would list forgotten runs, which would then seem lost
+                (folder / RUNS_FILE).unlink(missing_ok=True)
             _register(store, experiment, request, instances, runs)
             store.put_runs((task, start_id(task, outcome), outcome) for task, outcome in outcomes.items())
         if any(instance.reference_origin for instance in instances):
@@ -294,6 +292,6 @@ def _register(
             for table in tables
         ],
         "imported": store.settings().get("imported", {}) | {name: runs},
-        "provenance": [*store.settings().get("provenance", []), entry],
     }
     store.put_settings(**settings)
+    store.put_command(entry)

@@ -14,8 +14,6 @@ class Field(NamedTuple):
 
     name: str
     kind: Literal["number", "as it is", "not exported"] = "as it is"  # a number is NaN in a frame if absent
-    since: int | None = 1  # the store's format that added it; None if it is worked out when the store is read
-    before: str = "NULL"  # its value in the runs of earlier formats, in SQL
 
 
 # In the order of runs.csv, so a new one goes last.
@@ -25,33 +23,33 @@ FIELDS = (
     Field("run"),
     Field("start"),
     Field("length", "number"),
-    Field("error", "number", since=None),
+    Field("error", "number"),
     Field("seconds", "number"),
     Field("status"),
     Field("cause"),
-    Field("reference", "number", since=None),
-    Field("reference_kind", since=None),
-    Field("kernels", since=None),
+    Field("reference", "number"),
+    Field("reference_kind"),
+    Field("kernels"),
     Field("construction_seconds", "number"),
     Field("windows"),
     Field("unproven"),
     Field("host"),
     Field("cpu"),
     Field("tour", "not exported"),
-    Field("version", since=2, before="'0.1.0'"),
-    Field("trace", "not exported", since=2),
-    Field("memory", "number", since=2),
-    Field("is_first", "not exported", since=2, before="0"),
-    Field("traceback", "not exported", since=2, before="''"),
-    Field("label", since=None),
-    Field("cpu_seconds", "number", since=3),
-    Field("threads", since=3),
-    Field("late", "number", since=3, before="0.0"),
-    Field("waited_seconds", "number", since=3),
-    Field("unfinished", since=4, before="''"),
-    Field("budget_rule", "not exported", since=4, before="1"),
-    Field("windows_visited", "number", since=4),
-    Field("remark", since=4, before="''"),
+    Field("version"),
+    Field("trace", "not exported"),
+    Field("memory", "number"),
+    Field("is_first", "not exported"),
+    Field("traceback", "not exported"),
+    Field("label"),
+    Field("cpu_seconds", "number"),
+    Field("threads"),
+    Field("late", "number"),
+    Field("waited_seconds", "number"),
+    Field("unfinished"),
+    Field("budget_rule", "not exported"),
+    Field("windows_visited", "number"),
+    Field("remark"),
 )
 
 

@@ -1,15 +1,19 @@
-"""Finds the users' algorithms whose runs the seed does not control, by repeating one run of each."""
+"""Does stored runs again in a new Python, to find out what decides their tours."""
 
 import contextlib
+import itertools
 import logging
+from collections.abc import Collection
 
-from tsp_bench.experiment.chunks import ChunkQueue
+from tsp_bench.experiment.dependencies import Dependencies
 from tsp_bench.experiment.executors.launch import SpawnLauncher
-from tsp_bench.experiment.executors.local import LocalExecutor
+from tsp_bench.experiment.executors.local import LocalExecutor, local_jobs
+from tsp_bench.experiment.outcome import Outcome
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.run_task import ExperimentTaskRunner
+from tsp_bench.experiment.schedule import Schedule
 from tsp_bench.experiment.store import Store
-from tsp_bench.experiment.tasks import Probe, Task
+from tsp_bench.experiment.tasks import Task
 from tsp_bench.instance import Instance
 from tsp_bench.text import first_few
 
@@ -20,6 +24,32 @@ _CAUSES = """The usual causes are:
   - the order of a set of strings, which differs in each Python. Sort it.
   - state that is kept from an earlier run, such as a global. Start afresh in each call.
   - a search that stops by the clock. Stop it by a count, or give it a budget with --seconds."""
+
+
+def run_again(
+    experiment: Experiment, instances: list[Instance], tasks: Collection[Task], is_reseeded: bool = False
+) -> dict[Task, Outcome]:
+    """Do runs in new Python processes, and store nothing. Reseeded runs keep their start cities."""
+    specs = list(dict.fromkeys(task.algorithm for task in tasks))
+    everything = itertools.product([each.name for each in instances], specs, range(1, experiment.runs + 1))
+    others = set(everything) - set(tasks)
+    runner = ExperimentTaskRunner(experiment, instances, is_reseeded=is_reseeded)
+    jobs = local_jobs(experiment.jobs, experiment.threads)
+    with contextlib.closing(LocalExecutor(runner, jobs, launcher=SpawnLauncher(runner))) as executor:
+        schedule = Schedule(experiment, instances, others, executor, Dependencies({}, {}))
+        schedule.probe(specs)
+        return dict(itertools.chain.from_iterable(schedule.results(specs)))
+
+
+def gives_stored_tours(
+    store: Store,
+    experiment: Experiment,
+    instances: list[Instance],
+    tasks: list[Task],
+    is_reseeded: bool = False,
+) -> bool:
+    outcomes = run_again(experiment, instances, tasks, is_reseeded)
+    return all(outcomes[task].tour == store.tour(task).tobytes() for task in tasks)
 
 
 def verify_seeds(store: Store, experiment: Experiment, instances: list[Instance]) -> None:
@@ -35,7 +65,7 @@ def verify_seeds(store: Store, experiment: Experiment, instances: list[Instance]
     for spec in specs:
         tasks = (Task(each.name, spec, run) for each in in_order for run in range(1, experiment.runs + 1))
         if last := [task for task in tasks if task in finished][-1:]:
-            is_same = _tour_again(last[0], experiment, instances) == store.tour(last[0]).tobytes()
+            is_same = gives_stored_tours(store, experiment, instances, last)
             (same if is_same else differing).append(experiment.algorithms[spec].label)
     if differing:
         log.warning(
@@ -45,18 +75,3 @@ def verify_seeds(store: Store, experiment: Experiment, instances: list[Instance]
         )
     if same:
         log.info("A repeated run gave the same tour for %s.", first_few(same))
-
-
-def _tour_again(task: Task, experiment: Experiment, instances: list[Instance]) -> bytes | None:
-    runner = ExperimentTaskRunner(experiment, instances)
-    with contextlib.closing(LocalExecutor(runner, 1, launcher=SpawnLauncher(runner))) as executor:
-        ((_, probe),) = (
-            each for done in executor.results([Probe("loading", task.algorithm, 0)]) for each in done
-        )
-        if not probe.batch_size:
-            return next(outcome.tour for done in executor.results([task]) for _, outcome in done)
-        others = {
-            Task(each.name, task.algorithm, run) for each in instances for run in range(1, task.run + 1)
-        } - {task}
-        queue = ChunkQueue(task.algorithm, probe.batch_size, instances, task.run, others)
-        return next(outcome.tour for done in executor.results(queue) for _, outcome in queue.runs_in(done))

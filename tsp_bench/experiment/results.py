@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from tsp_bench.algorithms.registry import without_own_time
+from tsp_bench.experiment.dependencies import Dependencies
 from tsp_bench.experiment.outcome import FIELDS
 from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.store import InstanceFacts, lost_runs, read_store
 from tsp_bench.metrics import Floats
+from tsp_bench.outputs import note_inputs
 
 log = logging.getLogger(__name__)
 
@@ -134,6 +136,8 @@ def load_results(folder: Path) -> Results:
         rows = store.runs(_STORED)
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
         extras = store.tracebacks(), store.first_runs(), store.traces()
+    dependencies = settings.get("dependencies", {})
+    note_inputs(settings["inputs"] | Dependencies(dependencies, {}).as_inputs())  # no report may replace them
     if loss := lost_runs(folder, len(rows)):
         log.warning("%s", loss)
     stored = {name: [row[at] for row in rows] for at, name in enumerate(_STORED)}
@@ -156,7 +160,7 @@ def load_results(folder: Path) -> Results:
         instances,
         {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()},
         settings["provenance"],
-        settings.get("dependencies", {}),
+        dependencies,
         *extras,
         {name: stored[name] for name in RUN_COLUMNS},
     )

@@ -1,5 +1,6 @@
 """Enters an experiment in a store: as new, or as more of the same. Anything else is refused by name."""
 
+import dataclasses
 import logging
 import shlex
 from collections import Counter, defaultdict
@@ -21,6 +22,22 @@ from tsp_bench.text import counted, first_few
 log = logging.getLogger(__name__)
 
 
+def with_stored_keys(experiment: Experiment, store: Store) -> Experiment:
+    """Return an experiment whose specs keep their absolute paths, if the folder knows them by those."""
+    stored = store.algorithm_facts()
+    algorithms = {
+        spec: dataclasses.replace(each, folder=None) if each.spec_as_written in stored else each
+        for spec, each in experiment.algorithms.items()
+    }
+    tables = [
+        table._replace(algorithms=[algorithms[spec].spec for spec in table.algorithms])
+        for table in experiment.tables
+    ]
+    return dataclasses.replace(
+        experiment, tables=tables, algorithms={each.spec: each for each in algorithms.values()}
+    )
+
+
 def check_compatible(
     store: Store, folder: Path, experiment: Experiment, instances: list[Instance], dependencies: Dependencies
 ) -> set[tuple[str, str, int]]:
@@ -29,7 +46,7 @@ def check_compatible(
     What has no good run yet may change, so that a bug can be fixed and the same command repeated.
     """
     finished = store.finished()
-    redone = _redone(experiment)
+    redone = redone_specs(experiment)
     names = {instance.name for instance in instances}
     # By algorithm: the stored runs that this command would not do again.
     beyond = Counter(spec for name, spec, run in finished if name not in names or run > experiment.runs)
@@ -45,7 +62,8 @@ def check_compatible(
         changes[f"{file} has changed, which {first_few(sorted(specs), 3)} used"] = (
             specs & experiment.algorithms.keys()
         )
-        if others := sorted(specs - experiment.algorithms.keys()):
+        # From another working folder, the files of the other algorithms cannot be found.
+        if (others := sorted(specs - experiment.algorithms.keys())) and Path(file).exists():
             log.warning(
                 "%s has changed. The stored runs of %s used the earlier one.", file, first_few(others)
             )
@@ -82,7 +100,7 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
         if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes[f"the instance {instance.name} has changed"] = specs_on[instance.name]
     for spec, algorithm in experiment.algorithms.items():
-        is_kept = spec in (with_runs | imported) - _redone(experiment)
+        is_kept = spec in (with_runs | imported) - redone_specs(experiment)
         if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
             if _is_namesake(algorithm, stored_algorithms[spec].code_digest):
                 raise InputError(
@@ -123,9 +141,10 @@ def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
     )
 
 
-def _redone(experiment: Experiment) -> set[str]:
+def redone_specs(experiment: Experiment) -> set[str]:
     known = {name: spec for spec, each in experiment.algorithms.items() for name in (each.label, spec)}
     specs = set()
+    known |= {each.spec_as_written: spec for spec, each in experiment.algorithms.items()}
     for name in as_list(experiment.redo):
         if name not in known:
             raise InputError(
@@ -149,7 +168,7 @@ def register(
     runs_by_spec = {spec: settings.get("runs_by_spec", {}).get(spec, settings["runs"]) for spec in ours}
     runs_by_spec |= dict.fromkeys(experiment.algorithms, experiment.runs)
     with store.transaction():
-        for spec in _redone(experiment):
+        for spec in redone_specs(experiment):
             store.forget_runs(spec)
         for instance in instances:
             store.put_instance(instance)
@@ -165,5 +184,5 @@ def register(
             runs=max(runs_by_spec.values()),
             runs_by_spec=runs_by_spec,
             tables=[table._asdict() for table in tables.values()],
-            provenance=[*settings.get("provenance", []), provenance],
         )
+        store.put_command(provenance)

@@ -33,10 +33,14 @@ from tsp_bench.experiment.settings import OPTIONS, Settings, budget_seconds, byt
 from tsp_bench.experiment.tasks import Chunk, Continuation, Probe, Supervisor, Task, TaskRunner, failure
 from tsp_bench.formats.tours.finder import city_named
 from tsp_bench.instance import Instance, InvalidTourError, checked_tour
+from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import as_utf8
 
 _LOADING_SECONDS = 30  # that a user's imports may take by default, and a warm-up on top of a limit
 _PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
+_SHORT_SECONDS = 0.1
+_MOST_WAITING = 0.1  # of a short run's time
+_MOST_ATTEMPTS = 3  # at a run that is disturbed
 _STATUSES = ((InvalidTourError, "invalid"), (CrashError, "crashed"), (OverBudgetError, "timeout"))
 
 
@@ -44,8 +48,14 @@ class ExperimentTaskRunner(TaskRunner):
     """Runs an experiment's algorithms on its instances."""
 
     def __init__(
-        self, experiment: Experiment, instances: list[Instance], known_files: Stamps | None = None
+        self,
+        experiment: Experiment,
+        instances: list[Instance],
+        known_files: Stamps | None = None,
+        is_reseeded: bool = False,
     ) -> None:
+        """With `is_reseeded`, the runs get other random numbers, but keep their start cities."""
+        self._seed = stable_hash(experiment.seed) if is_reseeded else experiment.seed
         self._instances = {each.name: each for each in instances}
         self._algorithms = experiment.algorithms
         self._settings = Settings(**{option.name: getattr(experiment, option.name) for option in OPTIONS})
@@ -68,10 +78,12 @@ class ExperimentTaskRunner(TaskRunner):
     def start_of(self, task: Task) -> int:
         """Return a run's start city, which is the same for every algorithm."""
         fixed = self._starts[task.instance]
-        return self._seed_of(task) % self._instances[task.instance].n if fixed is None else fixed
+        if fixed is not None:
+            return fixed
+        return stable_hash(self._settings.seed, task.instance, task.run) % self._instances[task.instance].n
 
     def _seed_of(self, task: Task) -> int:
-        return stable_hash(self._settings.seed, task.instance, task.run)
+        return stable_hash(self._seed, task.instance, task.run)
 
     def compile_jobs(self) -> list[CompileJob]:
         kinds = {kind_of(instance): instance for instance in self._instances.values()}
@@ -146,7 +158,10 @@ class ExperimentTaskRunner(TaskRunner):
             supervisor.set_deadline(min(self._time_limit, budget.longest_wait) + _LOADING_SECONDS)
             with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
                 run_stages(steps, self._context(task, Clock()), budget)
-        outcome = self._run(task, steps, supervisor)
+        for _ in range(_MOST_ATTEMPTS):
+            outcome = self._run(task, steps, supervisor)
+            if not _was_disturbed(outcome.seconds or 0, outcome.waited_seconds or 0):
+                break
         return outcome._replace(is_first=True) if is_first else outcome
 
     def overdue(self, task: Task) -> Outcome:
@@ -210,15 +225,15 @@ class ExperimentTaskRunner(TaskRunner):
         seconds = (
             budget.seconds * share_until_end_of(0, len(steps)) * len(instances) if budget.is_strict else None
         )
-        calls = 2 if self._settings.warm_up and is_first else 1
-        for _ in range(calls):
-            supervisor.set_deadline(allowed * len(instances) + _LOADING_SECONDS * (calls - 1))
+        warm_ups = int(self._settings.warm_up and is_first)
+        for call in range(warm_ups + _MOST_ATTEMPTS):
+            supervisor.set_deadline(allowed * len(instances) + _LOADING_SECONDS * warm_ups)
             clock = Clock()
             clock.resume()
-            answers = function.solve(
-                instances, stable_hash(self._settings.seed, *chunk), clock, lambda: seconds
-            )
+            answers = function.solve(instances, stable_hash(self._seed, *chunk), clock, lambda: seconds)
             clock.pause()
+            if call >= warm_ups and not _was_disturbed(clock.read(), clock.waited_seconds):
+                break
         supervisor.set_deadline()
 
         members: list[Outcome | Task] = []
@@ -266,8 +281,16 @@ class ExperimentTaskRunner(TaskRunner):
             waited_seconds=context.clock.waited_seconds,
             threads=context.threads,
             late=result.seconds - self._budget(task).seconds if result.is_late else 0.0,
-            unfinished=as_utf8("+".join(stage.name for stage in unfinished)),
+            unfinished=with_relative_paths(as_utf8("+".join(stage.name for stage in unfinished))),
         )
+
+
+def _was_disturbed(seconds: float, waited_seconds: float) -> bool:
+    """Return whether a run is short, and waited for a core for so long that its time would mislead.
+
+    Storing results takes a core from a worker for a millisecond now and then, even on an idle machine.
+    """
+    return seconds < _SHORT_SECONDS and waited_seconds > _MOST_WAITING * seconds
 
 
 def _fixed_start(instance: Instance, start: int | str | None) -> int | None:

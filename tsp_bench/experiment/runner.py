@@ -17,13 +17,14 @@ from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import provenance_of
 from tsp_bench.experiment.repeats import verify_seeds
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
-from tsp_bench.experiment.resume import check_compatible, register
+from tsp_bench.experiment.resume import check_compatible, redone_specs, register, with_stored_keys
 from tsp_bench.experiment.rules import as_list
 from tsp_bench.experiment.run_task import ExperimentTaskRunner
 from tsp_bench.experiment.schedule import Schedule
-from tsp_bench.experiment.store import RUNS_FILE, STORE_FILE, Store, write_store
-from tsp_bench.experiment.tasks import Done, Task
+from tsp_bench.experiment.store import RUNS_FILE, Store, write_store
+from tsp_bench.experiment.tasks import Done
 from tsp_bench.instance import Instance
+from tsp_bench.outputs import STORE_FILE
 from tsp_bench.progress import catching_interrupts
 from tsp_bench.text import counted, first_few
 
@@ -44,6 +45,7 @@ EXPORTS = (
 class Finished(NamedTuple):
     folder: Path
     failures: int
+    instances: list[Instance]
 
 
 def run_experiment(experiment: Experiment, export: Callable[[Path], object] | None = None) -> Finished:
@@ -55,19 +57,21 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
     instances = experiment.load_instances()
     folder = prepare_folder(Path(experiment.out) if experiment.out else None)
     with write_store(folder, experiment.is_temporary) as store:
+        experiment = with_stored_keys(experiment, store)
         dependencies = Dependencies(store.settings().get("dependencies", {}), experiment.algorithms)
         kept = check_compatible(store, folder, experiment, instances, dependencies)
         dependencies.keep_only({spec for _, spec, _ in kept})
         dependencies.add_declared(as_list(experiment.depends), experiment.algorithms)
         instances = with_references(instances, store, experiment)
-        failures = _do_missing_runs(store, folder, experiment, instances, kept, dependencies)
+        with _interruptible(folder):
+            failures = _do_missing_runs(store, folder, experiment, instances, kept, dependencies)
         correct_disproved_references(store)
         if export:
             export(folder)
         if experiment.verify_seeds:
             with _interruptible(folder):
                 verify_seeds(store, experiment, instances)
-    return Finished(folder, failures)
+    return Finished(folder, failures, instances)
 
 
 def _do_missing_runs(
@@ -80,43 +84,44 @@ def _do_missing_runs(
 ) -> int:
     """Enter an experiment in its store, do the runs that it lacks, and count the failed ones."""
     ids = {instance.name: instance.ids for instance in instances}
-    total = len(instances) * experiment.runs * len(experiment.algorithms)
-    done = sum(
-        run <= experiment.runs and name in ids and spec in experiment.algorithms for name, spec, run in kept
-    )
-    if done:
-        log.info("%s has %s of these %s already.", folder, f"{done:,}", counted(total, "run"))
-
-    def observe(ended: Done) -> None:
-        for task, outcome in ended:
-            if outcome.dependencies:
-                if changed := dependencies.add(task.algorithm, outcome.dependencies):
-                    raise TspBenchError(
-                        f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The runs so "
-                        f"far are stored in {folder}. Restore the file and repeat the command, or add --redo."
-                    )
-                store.put_settings(dependencies=dependencies.as_stored())
-
     runner = ExperimentTaskRunner(experiment, instances, dependencies.known())
     jobs = local_jobs(experiment.jobs, experiment.threads)
-    failures = 0
-    with contextlib.closing(executor_for(runner, jobs, experiment)) as executor, _interruptible(folder):
-        schedule = Schedule(experiment, instances, kept, executor)
-        schedule.probe()
-        if experiment.redo:  # it would list forgotten runs, which would then seem lost
-            (folder / RUNS_FILE).unlink(missing_ok=True)
+    replaced = redone_specs(experiment) & {spec for _, spec, _ in store.finished()}
+
+    def put(ended: Done) -> int:
+        """Store runs, with the files that their code has used. Return how many of them failed."""
         with store.transaction():
+            if dependencies.has_news:
+                store.put_settings(dependencies=dependencies.as_stored())
+                dependencies.has_news = False
+            store.put_runs(
+                (task, ids[task.instance].item(runner.start_of(task)), outcome) for task, outcome in ended
+            )
+        return sum(outcome.status != "ok" for _, outcome in ended)
+
+    with contextlib.closing(executor_for(runner, jobs, experiment)) as executor:
+        schedule = Schedule(experiment, instances, kept, executor, dependencies)
+        if schedule.done:
+            log.info(
+                "%s has %s of these %s already.", folder, f"{schedule.done:,}", counted(schedule.total, "run")
+            )
+        schedule.probe(list(experiment.algorithms))
+        _say_how_called(schedule.calls)
+        trials = [run for spec in sorted(replaced) for run in schedule.runs_until_a_good_one(spec)]
+        with store.transaction():
+            if replaced:  # it would list forgotten runs, which would then seem lost
+                (folder / RUNS_FILE).unlink(missing_ok=True)
             how = "Dask" if experiment.scheduler else counted(jobs, "local job")
             register(store, experiment, instances, provenance_of(experiment, instances, how, schedule.calls))
-            store.put_settings(dependencies=dependencies.as_stored())
-        observe([(Task("", spec, 0), outcome) for spec, outcome in schedule.probes.items()])
-        with contextlib.closing(schedule.results(done, total, observe)) as results:
-            for ended in results:
-                store.put_runs(
-                    (task, ids[task.instance].item(runner.start_of(task)), outcome) for task, outcome in ended
-                )
-                failures += sum(outcome.status != "ok" for _, outcome in ended)
-    return failures
+            failures = put(trials)
+        with contextlib.closing(schedule.results(list(experiment.algorithms))) as results:
+            return failures + sum(map(put, results))
+
+
+def _say_how_called(calls: dict[str, str]) -> None:
+    for how in dict.fromkeys(calls.values()):
+        names = [name for name, its in calls.items() if its == how]
+        log.info("%s %s called %s.", first_few(names, 3), "are" if names[1:] else "is", how)
 
 
 def _check_can_run(experiment: Experiment) -> None:

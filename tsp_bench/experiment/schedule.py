@@ -1,11 +1,13 @@
 """Has an executor load an experiment's code, and then do the runs that a folder lacks, in a good order."""
 
+import contextlib
 import itertools
 import logging
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 
-from tsp_bench.errors import InputError
+from tsp_bench.errors import FailedRunsError, InputError, TspBenchError
 from tsp_bench.experiment.chunks import ChunkQueue
+from tsp_bench.experiment.dependencies import Dependencies
 from tsp_bench.experiment.executors.dispatch import watched
 from tsp_bench.experiment.executors.local import MOST_IDLE_WORKERS_A_JOB
 from tsp_bench.experiment.outcome import Outcome
@@ -18,6 +20,9 @@ from tsp_bench.text import first_few
 log = logging.getLogger(__name__)
 
 
+_MOST_TRACEBACKS = 10
+
+
 class Schedule:
     def __init__(
         self,
@@ -25,17 +30,26 @@ class Schedule:
         instances: list[Instance],
         finished: Collection[tuple[str, str, int]],
         executor: Executor,
+        dependencies: Dependencies,
     ) -> None:
         self._experiment = experiment
         self._instances = instances
-        self._finished = finished
+        self._finished = set(finished)
         self._executor = executor
         self.probes: dict[str, Outcome] = {}  # by spec
+        self._dependencies = dependencies
+        self._shown: set[str] = set()  # the places at which the users' code has failed
+        self.total = len(instances) * experiment.runs * len(experiment.algorithms)
+        names = {instance.name for instance in instances}
+        self.done = sum(
+            run <= experiment.runs and name in names and spec in experiment.algorithms
+            for name, spec, run in finished
+        )
 
-    def probe(self) -> None:
+    def probe(self, specs: list[str]) -> None:
         """Load each user's algorithm that has runs to do. Refuse one that cannot be called as it is named."""
         algorithms = self._experiment.algorithms
-        specs = [spec for spec, each in algorithms.items() if each.worker_group and any(self._tasks([spec]))]
+        specs = [spec for spec in specs if algorithms[spec].worker_group and any(self._tasks([spec]))]
         probes = [Probe("loading", spec, 0) for spec in specs]
         if not probes:
             return
@@ -49,55 +63,81 @@ class Schedule:
                 ):
                     raise InputError(outcome.refusal)
                 self.probes[probe.algorithm] = outcome
+            self._observe(done)
         if len(probes) > 1 and any(outcome.batch_size for outcome in self.probes.values()):
             self._executor.close()
-        for how in dict.fromkeys(self.calls.values()):
-            names = [name for name, its in self.calls.items() if its == how]
-            log.info("%s %s called %s.", first_few(names, 3), "are" if names[1:] else "is", how)
 
     @property
     def calls(self) -> dict[str, str]:
         return {name: how for outcome in self.probes.values() for name, how in (outcome.calls or {}).items()}
 
-    def results(
-        self, done: int, total: int, observe: Callable[[Done], object]
-    ) -> Generator[Done, None, None]:
-        """Do the runs, and yield them as they end. `observe` first sees the outcome of every task.
+    def runs_until_a_good_one(self, spec: str) -> Done:
+        """Do an algorithm's runs until one is good, and return them. Raise `FailedRunsError` if none is."""
+        runs: Done = []
+        with contextlib.closing(self.results([spec])) as results:
+            for ended in results:
+                runs += ended
+                if any(outcome.status == "ok" for _, outcome in ended):
+                    break
+            else:
+                task, outcome = runs[0]
+                raise FailedRunsError(
+                    f"{spec} gave no good run, so nothing was replaced. On {task.instance}: {outcome.cause}"
+                )
+        self._executor.close()
+        self._finished |= {task for task, _ in runs}
+        return runs
+
+    def results(self, specs: list[str]) -> Generator[Done, None, None]:
+        """Do the runs of these algorithms, and yield them as they end.
 
         Batched functions go first, each in one worker, so that a model is loaded once and has the GPU to
         itself.
         """
-
-        def run(
-            tasks: Iterable[Task], unpack: Callable[[Done], Done] = list, jobs: int | None = None
-        ) -> Iterator[Done]:
-            def observed(ended: Done) -> Done:
-                observe(ended)
-                return unpack(ended)
-
-            nonlocal done
-            bar = progress_bar(total, "Running", "run", done)
-            for runs in watched(self._executor, tasks, bar, observed, jobs):
-                done += len(runs)
-                yield runs
-
         one_by_one = []
-        for spec in self._experiment.algorithms:
+        for spec in specs:
             probe = self.probes.get(spec)
             if probe and probe.status != "ok":  # loading it again for each run would fail alike
                 failed = [(task, probe) for task in self._tasks([spec])]
-                done += len(failed)
+                self.done += len(failed)
                 yield failed
             elif probe and probe.batch_size:
                 queue = ChunkQueue(
                     spec, probe.batch_size, self._instances, self._experiment.runs, self._finished
                 )
-                yield from run(queue, queue.runs_in, jobs=1)
+                yield from self._run(queue, queue.runs_in, jobs=1)
                 self._executor.close()
             else:
                 one_by_one.append(spec)
-        if done < total:
-            yield from run(task for specs in self._in_rounds(one_by_one) for task in self._tasks(specs))
+        if any(self._tasks(one_by_one)):
+            yield from self._run(task for some in self._in_rounds(one_by_one) for task in self._tasks(some))
+
+    def _run(
+        self, tasks: Iterable[Task], unpack: Callable[[Done], Done] = list, jobs: int | None = None
+    ) -> Iterator[Done]:
+        def observed(ended: Done) -> Done:
+            self._observe(ended)
+            return unpack(ended)
+
+        bar = progress_bar(self.total, "Running", "run", self.done)
+        for runs in watched(self._executor, tasks, bar, observed, jobs):
+            self.done += len(runs)
+            yield runs
+
+    def _observe(self, ended: Done) -> None:
+        """Take note of the files that the code has used, and show the source at which it has failed."""
+        for task, outcome in ended:
+            if outcome.dependencies and (
+                changed := self._dependencies.add(task.algorithm, outcome.dependencies)
+            ):
+                raise TspBenchError(
+                    f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The runs so far "
+                    "are stored. Restore the file and repeat the command, or add --redo."
+                )
+            place = outcome.traceback.rpartition("\n")[0]
+            if place and place not in self._shown and len(self._shown) < _MOST_TRACEBACKS:
+                self._shown.add(place)
+                log.warning("%s failed:\n%s", task.algorithm, outcome.traceback)
 
     def _in_rounds(self, specs: list[str]) -> Iterator[list[str]]:
         """Split the algorithms into rounds whose workers can all be kept, as each file has its own."""

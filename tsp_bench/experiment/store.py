@@ -6,7 +6,7 @@ import json
 import logging
 import operator
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,40 +14,43 @@ import numpy as np
 
 from tsp_bench.algorithms.timing import BUDGET_RULE
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.database import begin_log, connect_to_read, connect_to_write, explained
-from tsp_bench.experiment.outcome import FIELDS, Field, Outcome
+from tsp_bench.experiment.database import begin_log, connect_to_read, connect_to_write, explained, only_writer
+from tsp_bench.experiment.hosts import Hosts
+from tsp_bench.experiment.migrations import migrate
+from tsp_bench.experiment.outcome import FIELDS, Outcome
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.files import set_aside
 from tsp_bench.instance import UNVERIFIED, Instance, Reference
 from tsp_bench.metrics import Ints
-from tsp_bench.text import counted
+from tsp_bench.outputs import STORE_FILE, inputs_so_far
+from tsp_bench.privacy import shareable_traceback, with_relative_paths, without_private_parts
+from tsp_bench.text import as_utf8, counted
 
 log = logging.getLogger(__name__)
 
-STORE_FILE = "results.sqlite"
 RUNS_FILE = "runs.csv"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _BARE_POINTS = b"points"
 _ARRAYS = ("coordinates", "weights", "own_ids", "city_names", "display")
-# Format 1. Columns without a type keep whole lengths and ids exact.
-_FIRST_SCHEMA = """
+# Columns without a type keep whole lengths and ids exact.
+_SCHEMA = f"""
 BEGIN;
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE instances (
     name TEXT PRIMARY KEY, n INTEGER, metric TEXT, fingerprint TEXT,
-    reference, reference_kind TEXT, reference_tour BLOB, arrays BLOB
+    reference, reference_kind TEXT, reference_tour BLOB, arrays BLOB, reference_origin
 );
 CREATE TABLE algorithms (spec TEXT PRIMARY KEY, label TEXT, source TEXT);
 CREATE TABLE runs (
     instance TEXT, algorithm TEXT, run INTEGER, start, status TEXT, cause TEXT, length, seconds REAL,
     construction_seconds REAL, windows INTEGER, unproven INTEGER, host TEXT, cpu TEXT, tour BLOB,
+    version, trace, memory, is_first, traceback, cpu_seconds, threads, late, waited_seconds,
+    unfinished, budget_rule, windows_visited, remark,
     PRIMARY KEY (instance, algorithm, run)
 );
-PRAGMA user_version = 1;
+PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-# The columns that later formats added to each table.
-_LATER_COLUMNS = {"runs": FIELDS, "instances": (Field("reference_origin", since=3),)}
 
 
 class InstanceFacts(NamedTuple):
@@ -63,12 +66,21 @@ class AlgorithmFacts(NamedTuple):
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, open_to_write: Callable[[], sqlite3.Connection] | None = None
+    ) -> None:
+        """The first transaction calls `open_to_write`, whose connection then replaces the first."""
         self._sql = connection
+        self._open_to_write = open_to_write
+        self._host_numbers: dict[str, str] = {}
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
         """Group writes, so that all are committed or none. A transaction within another joins it."""
+        if self._open_to_write:
+            self._sql.close()
+            self._sql = self._open_to_write()
+            self._open_to_write = None
         if self._sql.in_transaction:
             yield
             return
@@ -82,6 +94,23 @@ class Store:
     def put_settings(self, **settings: Any) -> None:
         rows = [(key, json.dumps(value)) for key, value in settings.items()]
         self._sql.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+
+    def put_command(self, provenance: dict[str, Any]) -> None:
+        """Record a command that adds runs, and the files that it has read."""
+        settings = self.settings()
+        entry = with_relative_paths(provenance)
+        entry["machine"]["host"] = self._numbered(entry["machine"]["host"])
+        self.put_settings(
+            provenance=[*settings.get("provenance", []), entry],
+            inputs={**settings.get("inputs", {}), **inputs_so_far()},
+        )
+
+    def _numbered(self, host: str) -> str:
+        if host not in self._host_numbers:
+            hosts = Hosts(**self.settings().get("hosts", {}))
+            self._host_numbers[host] = hosts.numbered(host)
+            self.put_settings(hosts=vars(hosts))
+        return self._host_numbers[host]
 
     def instance_facts(self) -> dict[str, InstanceFacts]:
         rows = self._sql.execute(
@@ -175,9 +204,11 @@ class Store:
     def put_runs(self, runs: Iterable[tuple[Task, int | str, Outcome]]) -> None:
         """Store runs with their start cities in one transaction. Once this returns, they survive a kill."""
         with self.transaction():
-            self._sql.executemany(
-                _INSERT_RUN, ((*task, start, *_storable_run(outcome)) for task, start, outcome in runs)
-            )
+            rows = [
+                (*task, start, *_storable_run(outcome, self._numbered(outcome.host)))
+                for task, start, outcome in runs
+            ]
+            self._sql.executemany(_INSERT_RUN, rows)
 
     def forget_runs(self, spec: str) -> None:
         self._sql.execute("DELETE FROM runs WHERE algorithm = ?", (spec,))
@@ -215,7 +246,7 @@ class Store:
         return np.frombuffer(self._sql.execute(query, task).fetchone()[0], "<i4")
 
 
-_FROM_OUTCOME = [field.name for field in FIELDS if field.since and field.name in Outcome._fields]
+_FROM_OUTCOME = [field.name for field in FIELDS if field.name in {*Outcome._fields} - {"reference"}]
 _stored_fields = operator.attrgetter(*_FROM_OUTCOME)
 _INSERT_RUN = (
     f"INSERT OR REPLACE INTO runs (instance, algorithm, run, start, {', '.join(_FROM_OUTCOME)}) "
@@ -223,14 +254,14 @@ _INSERT_RUN = (
 )
 
 
-def _storable_run(outcome: Outcome) -> tuple[Any, ...]:
-    """Return the values of the columns that an outcome fills."""
-    if outcome.cause or (outcome.length or 0) >= 2**63:
-        cause, traceback = (
-            text.encode(errors="replace").decode() for text in (outcome.cause, outcome.traceback)
+def _storable_run(outcome: Outcome, numbered_host: str) -> tuple[Any, ...]:
+    """Return the values of the columns that an outcome fills, with nothing private in them."""
+    if outcome.status != "ok":
+        outcome = outcome._replace(
+            cause=without_private_parts(as_utf8(outcome.cause), outcome.host),
+            traceback=shareable_traceback(as_utf8(outcome.traceback), outcome.host),
         )
-        outcome = outcome._replace(length=_storable(outcome.length), cause=cause, traceback=traceback)
-    return _stored_fields(outcome)
+    return _stored_fields(outcome._replace(length=_storable(outcome.length), host=numbered_host))
 
 
 def _storable(length: float | None) -> float | None:
@@ -250,37 +281,59 @@ def _with_objects(array: Any) -> Any:
 def read_store(folder: Path) -> Iterator[Store]:
     """Open one consistent view of a folder, which may be unfinished or still being written."""
     path = folder / STORE_FILE
-    with explained(path), contextlib.closing(connect_to_read(path)) as connection:
-        connection.execute("BEGIN")
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {STORE_FILE}. Give a folder that `tspbench run` made.")
+    with explained(path), contextlib.closing(_view_of(path)) as connection:
         store = Store(connection)
-        if (version := _version(connection, path)) == 0 or not store.settings():
+        if not store.settings():
             raise InputError(f"{folder} has no runs yet. Repeat the `tspbench run` command that began it.")
-        for table, columns in _columns_since(version).items():
-            # A view hides the old table, so that reading changes nothing.
-            added = ", ".join(f"{value} AS {column}" for column, value in columns.items())
-            connection.execute(
-                f"CREATE TEMP VIEW {table} AS SELECT rowid AS rowid, *, {added} FROM main.{table}"
-            )
         yield store
 
 
 @contextlib.contextmanager
 def write_store(folder: Path, is_temporary: bool = False) -> Iterator[Store]:
-    """Open a folder's store for its one writer, and create or migrate it if need be."""
+    """Open a folder's store for its one writer.
+
+    The file is created or migrated by the first transaction, so a command that is refused changes nothing.
+    """
     path = folder / STORE_FILE
-    with explained(path), connect_to_write(path) as connection:
-        is_new = _version(connection, path) == 0
+
+    def open_to_write() -> sqlite3.Connection:
+        connection = opened.enter_context(connect_to_write(path))
         if is_temporary:  # it ends with this process, so nothing needs to reach the disk
             connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
         else:
             begin_log(connection)
-        if is_new:
-            connection.executescript(_FIRST_SCHEMA)
-        _migrate(connection, _version(connection, path))
-        store = Store(connection)
-        if loss := lost_runs(folder, store.run_count()):
+        _bring_up_to_date(connection, path)
+        if loss := lost_runs(folder, Store(connection).run_count()):
             log.warning("%s That file is kept as %s.", loss, set_aside(folder / RUNS_FILE).name)
-        yield store
+        return connection
+
+    with explained(path), only_writer(folder), contextlib.ExitStack() as opened:
+        yield Store(opened.enter_context(contextlib.closing(_view_of(path))), open_to_write)
+
+
+def _view_of(path: Path) -> sqlite3.Connection:
+    """Open a store to read it. One that is absent or not up to date is made so in memory."""
+    copy = sqlite3.connect(":memory:", isolation_level=None)
+    if path.exists():
+        connection = connect_to_read(path)
+        connection.execute("BEGIN")
+        if _version(connection, path) == FORMAT_VERSION:
+            copy.close()
+            return connection
+        connection.backup(copy)
+        connection.close()
+    _bring_up_to_date(copy, path)
+    return copy
+
+
+def _bring_up_to_date(connection: sqlite3.Connection, path: Path) -> None:
+    version = _version(connection, path)
+    if version == 0:
+        connection.executescript(_SCHEMA)
+    elif version < FORMAT_VERSION:
+        migrate(connection, version)
 
 
 def lost_runs(folder: Path, stored: int) -> str | None:
@@ -296,24 +349,6 @@ def lost_runs(folder: Path, stored: int) -> str | None:
         f"{folder / STORE_FILE} holds {counted(stored, 'run')}, but {RUNS_FILE} lists {exported:,}. "
         "The store is older or has lost runs: copy the folder again, or repeat the run command."
     )
-
-
-def _columns_since(version: int) -> dict[str, dict[str, str]]:
-    """Return the columns that a store of this format lacks, by table."""
-    lacking = {
-        table: {field.name: field.before for field in fields if (field.since or 0) > version}
-        for table, fields in _LATER_COLUMNS.items()
-    }
-    return {table: columns for table, columns in lacking.items() if columns}
-
-
-def _migrate(connection: sqlite3.Connection, version: int) -> None:
-    if steps := [
-        f"ALTER TABLE {table} ADD {column} DEFAULT {value};"
-        for table, columns in _columns_since(version).items()
-        for column, value in columns.items()
-    ]:
-        connection.executescript(f"BEGIN; {' '.join(steps)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
 
 
 def _version(connection: sqlite3.Connection, path: Path) -> int:

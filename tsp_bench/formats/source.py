@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from tsp_bench import limits
 from tsp_bench.errors import InputError
+from tsp_bench.outputs import note_input
 
 log = logging.getLogger(__name__)
 
@@ -128,6 +129,7 @@ def read_bytes(path: Path) -> bytes:
         data = _read_within_limit(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    note_input(path, data)
     return unpack(data, str(path), limits.MAX_FILE_BYTES) if data.startswith(GZIP_MAGIC) else data
 
 

@@ -20,6 +20,8 @@ from tsp_bench.library.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with
 from tsp_bench.library.dimacs import dimacs_points
 from tsp_bench.library.fetch import Fetcher
 from tsp_bench.library.generators import GENERATORS, generate, is_generator_name
+from tsp_bench.outputs import OPTIMAL_TOUR_SUFFIXES
+from tsp_bench.privacy import with_relative_paths
 from tsp_bench.progress import progress_bar
 from tsp_bench.text import as_utf8, first_few, natural_order
 
@@ -27,7 +29,7 @@ log = logging.getLogger(__name__)
 
 _INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
 _CONTAINER_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
-_TOUR_SUFFIXES = (".opt.tour", ".opt.tour.gz", ".tour", ".tour.gz")
+_TOUR_SUFFIXES = (*OPTIMAL_TOUR_SUFFIXES, ".tour", ".tour.gz")
 
 
 def load_instance(name: str, options: ReadOptions = NO_OPTIONS) -> Instance:
@@ -57,7 +59,7 @@ def load_instances(
                 if instance.name in loaded:  # its path tells it from its namesake
                     number = re.search(r"#\d+$|$", instance.name)
                     instance = dataclasses.replace(
-                        instance, name=f"{as_utf8(item)}{number[0] if number else ''}"
+                        instance, name=f"{with_relative_paths(as_utf8(item))}{number[0] if number else ''}"
                     )
                 loaded[instance.name] = instance
             bar.update()
@@ -206,7 +208,7 @@ def _load_file(path: Path, options: ReadOptions) -> list[Instance]:
 
 
 def _with_tour_beside(instance: Instance, path: Path) -> Instance:
-    for suffix in _TOUR_SUFFIXES:
+    for suffix in OPTIMAL_TOUR_SUFFIXES:
         beside = path.with_name(name_of(path) + suffix)
         if not instance.reference and is_file(str(beside)) and beside != path:
             instance = with_reference_tour(instance, beside)

@@ -8,9 +8,9 @@ from tsp_bench.errors import InputError
 from tsp_bench.experiment.results import Results, load_results
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
-from tsp_bench.files import write_atomically
 from tsp_bench.formats.tours.names import distinct_file_stems
 from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
+from tsp_bench.outputs import write_output
 from tsp_bench.reports.leaderboard import MOST_SIDE_BY_SIDE
 from tsp_bench.reports.render.spreadsheet import csv_text
 from tsp_bench.reports.report import REPORT_VERSION, Report
@@ -21,14 +21,14 @@ _TRACE_COLUMNS = ("instance", "algorithm", "run", "seconds", "length", "error")
 
 def export(folder: Path) -> Report:
     results = load_results(folder)
-    write_atomically(folder / "runs.csv", csv_text(results.columns))
-    write_atomically(folder / "traces.csv", csv_text(trace_columns(results)))
+    write_output(folder / "runs.csv", csv_text(results.columns))
+    write_output(folder / "traces.csv", csv_text(trace_columns(results)))
     provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
-    write_atomically(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
+    write_output(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
     summary = summarise(results)
     report = Report(summary, leaderboard_figures=[] if len(summary.algorithms) > MOST_SIDE_BY_SIDE else None)
     for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
-        write_atomically(folder / f"tables.{suffix}", report.render(output_format))
+        write_output(folder / f"tables.{suffix}", report.render(output_format))
     return report
 
 
@@ -70,7 +70,7 @@ def write_tours(summary: Summary, folder: Path) -> int:
         for name, file in distinct_file_stems({name: name for name in summary.results.instances}).items():
             instance = store.instance(name)
             for task in filter(None, (best_run(summary, name, spec) for spec in specs)):
-                write_atomically(
+                write_output(
                     folder / specs[task.algorithm] / f"{file}.tour",
                     tsplib_tour_text(instance, store.tour(task)),
                 )
@@ -92,7 +92,7 @@ def write_labelled_lines(summary: Summary, path: Path) -> int:
                     f"{name} has no tour yet, so {path} would lack its line. Finish the runs first."
                 )
             lines.append(labelled_line(instance, min(tours, key=instance.length_of_checked)))
-    write_atomically(path, "".join(lines))
+    write_output(path, "".join(lines))
     return len(lines)
 
 

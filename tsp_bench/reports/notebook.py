@@ -15,8 +15,8 @@ from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.results import load_results
 from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
-from tsp_bench.files import write_atomically
 from tsp_bench.metrics import Ints
+from tsp_bench.outputs import inputs_so_far, recording_inputs, write_output
 from tsp_bench.reports.export import best_run, trace_columns, write_best_tours
 from tsp_bench.reports.request import ReportRequest, build_report
 
@@ -58,6 +58,7 @@ class ReportView:
                 "This frame does not come from `tsp_bench.run`. Pass that frame, or a result folder."
             )
         self._report = build_report(results, request)
+        self._inputs = inputs_so_far()
         self._format = _checked_format(output_format)
 
     @cached_property
@@ -66,7 +67,8 @@ class ReportView:
 
     def write_tours(self, path: str | os.PathLike[str]) -> None:
         """Write each cell's best tour to a folder, or each instance's with its coordinates to a .txt file."""
-        write_best_tours(self._report.summary, Path(path))
+        with recording_inputs(self._inputs):
+            write_best_tours(self._report.summary, Path(path))
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -97,7 +99,7 @@ class ReportView:
         return report.render(_checked_format(output_format or self._format))
 
     def _write(self, path: Path, output_format: str) -> None:
-        write_atomically(path, self._report.as_file(output_format))
+        write_output(path, self._report.as_file(output_format))
 
     def __repr__(self) -> str:
         return self.render()

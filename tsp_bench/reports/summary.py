@@ -16,6 +16,7 @@ from tsp_bench.experiment.plan import TablePlan
 from tsp_bench.experiment.results import Results
 from tsp_bench.experiment.store import InstanceFacts
 from tsp_bench.instance import Reference, batch_of, joint_fingerprint
+from tsp_bench.privacy import with_relative_paths
 from tsp_bench.reports.figures import OF_CELLS, Cells, Figures, combined, figures_of
 from tsp_bench.text import counted
 
@@ -201,6 +202,7 @@ class Summary:
         """Return the spec of the algorithm that has this spec or label."""
         labels = self.results.labels
         specs = {label: spec for spec, label in labels.items()} | {spec: spec for spec in labels}
+        name = name if name in specs else with_relative_paths(name)
         if name not in specs:
             raise InputError(f"{self.results.folder}: {unknown_name('algorithm', name, labels)}")
         return specs[name]

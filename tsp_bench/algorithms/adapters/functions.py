@@ -20,7 +20,7 @@ class FunctionStage(Stage):
         self.name = loader.name + arguments_text(arguments)
         self.worker_group = loader.worker_group
         self.folder = loader.folder
-        self.origin = loader.origin
+        self.code_files = loader.code_files
         self.carried_files = loader.carried_files
 
     @property

@@ -10,7 +10,7 @@ import multiprocessing
 import operator
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,7 @@ class Loader(ABC):
     code_digest: str
     worker_group: str
     folder: Path
-    origin = ""
+    code_files: Sequence[str | Path] = ()
     carried_files: Collection[str] = ()
     libraries: set[str] = set()  # noqa: RUF012
     versions: dict[str, str] = {}  # noqa: RUF012
@@ -66,7 +66,8 @@ class FileLoader(Loader):
         self.name = f"{Path(file).as_posix()}:{function}"
         self.label = f"{path.name}:{function}"
         self.code_digest = digest_of_files(self._sources.files)
-        self.worker_group = self.origin = str(path)
+        self.worker_group = str(path)
+        self.code_files = [path]
         self.folder = self._sources.root
         self.carried_files = {str((self.folder / name).resolve()) for name, _ in self._sources.files}
 
@@ -90,7 +91,8 @@ class ModuleLoader(Loader):
         self._version = distribution.version if distribution else _version_of(package)
         self.versions = {package: self._version} if self._version else {}
         self.folder = Path.cwd()
-        self.code_digest, self.origin = self._digest_and_origin()
+        self.code_digest, origin = self._digest_and_origin()
+        self.code_files = [origin]
 
     def _digest_and_origin(self) -> tuple[str, str]:
         """Digest all Python files of the top package, which are found without importing any."""

@@ -32,6 +32,7 @@ from tsp_bench.formats.tours.written import StatedLength
 from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints
+from tsp_bench.outputs import note_input
 
 PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters", "python", "seconds")
 RUSAGE_BYTES = 1 if sys.platform == "darwin" else 1024
@@ -66,7 +67,7 @@ class ExecutableStage(Stage):
     def __post_init__(self) -> None:
         self.name = self.key + arguments_text(self.arguments)
         self.constructs = "initial_tour" not in self.placeholders
-        self.origin = " and ".join(map(str, self._files()))
+        self.code_files = self._files()
 
     @property
     def placeholders(self) -> set[str]:
@@ -78,7 +79,9 @@ class ExecutableStage(Stage):
         digest = hashlib.sha256(repr((self.command, self.parameters, *forms)).encode())
         for path in self._files():
             with contextlib.suppress(OSError):
-                digest.update(path.read_bytes())
+                content = path.read_bytes()
+                note_input(path, content)
+                digest.update(content)
         return digest.hexdigest()[:16]
 
     def _files(self) -> list[Path]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError
+from tsp_bench.outputs import note_input
 
 Files = tuple[tuple[str, bytes], ...]  # each with its path from the root
 
@@ -83,6 +84,7 @@ def _collect(path: Path, root: Path, files: dict[str, bytes]) -> None:
     """Add a file to `files`, with the modules and packages at the root that it imports."""
     try:
         code = files[path.relative_to(root).as_posix()] = path.read_bytes()
+        note_input(path, code)
         tree = ast.parse(code)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path in the spec.") from error

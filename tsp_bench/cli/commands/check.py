@@ -26,7 +26,7 @@ from tsp_bench.cli.options import FILE, VERDICT_FORMATS, format_option, jobs_opt
     help="Which of our baselines to use, or the instances of a new one.",
 )
 @click.option("--update", is_flag=True, help="Show what changed, and accept it. Creates a new baseline too.")
-@click.option("--exact", is_flag=True, help="Allow for no noise: the tolerances alone decide.")
+@click.option("--exact", is_flag=True, help="Let the tolerances decide, even where noise is possible.")
 @click.option(
     "--slower",
     type=click.FloatRange(1, 1e9),

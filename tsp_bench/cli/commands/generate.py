@@ -21,15 +21,15 @@ from tsp_bench.cli.options import FILE
 )
 def command(name: str, output: Path | None) -> None:
     """Write a seeded instance or a batch: uniform, unit, clustered, drill, or a name such as E1k.0."""
-    from tsp_bench.files import write_atomically
     from tsp_bench.formats.writing import instances_content
     from tsp_bench.library.generators import generate
     from tsp_bench.library.loading import is_known_name, load_instances
+    from tsp_bench.outputs import write_output
 
     instances = load_instances([name]) if is_known_name(name) else [generate(name)]
     content = instances_content(instances, output.suffix.lower() if output else "")
     if output:
-        write_atomically(output, content)
+        write_output(output, content)
     else:
         click.echo(content, nl=False)
     if (len(instances) > 1 or isinstance(content, bytes)) and instances[0].metric != "EUCLIDEAN":

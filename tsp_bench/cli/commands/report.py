@@ -93,7 +93,7 @@ def command(
 ) -> None:
     """Report on a run folder, finished or not."""
     from tsp_bench.experiment.results import load_results
-    from tsp_bench.files import write_atomically
+    from tsp_bench.outputs import write_output
     from tsp_bench.reports.export import run_columns, write_best_tours
     from tsp_bench.reports.render.spreadsheet import csv_text
     from tsp_bench.reports.request import ReportRequest, build_report, format_of
@@ -106,7 +106,7 @@ def command(
         raise click.UsageError("--runs gives CSV, which a spreadsheet opens too. Name a .csv file.")
     runs = csv_text(run_columns(report.summary)) if each_run else ""
     if output:
-        write_atomically(output, runs or report.as_file(output_format))
+        write_output(output, runs or report.as_file(output_format))
         notice(f"The report is in {output}")
     else:
         click.echo(runs or report.render(output_format, output_width()), nl=False)

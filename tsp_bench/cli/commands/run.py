@@ -90,7 +90,7 @@ def command(
         options["kernels"] = "as-published"
     given = {name: value for name, value in options.items() if value != ()}
     exported = []
-    folder, failures = run_experiment(
+    folder, failures, _ = run_experiment(
         plan_experiment([*map(paper_config, tables), *configs], **given),
         lambda out: exported.append(export(out)),
     )

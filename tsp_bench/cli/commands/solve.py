@@ -7,7 +7,6 @@ import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import DURATION, FILE, format_option, no_bound_option, notice, read_options
-from tsp_bench.errors import InputError
 
 if TYPE_CHECKING:
     from tsp_bench.instance import Instance
@@ -45,15 +44,15 @@ def command(
     from tsp_bench.algorithms.solve import solve_once
     from tsp_bench.cli.describe import describe
     from tsp_bench.cli.stopping import StageWatch
-    from tsp_bench.files import write_atomically
     from tsp_bench.formats.tours.finder import city_named
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
+    from tsp_bench.outputs import write_output
     from tsp_bench.references.bound import bound_compile_jobs
     from tsp_bench.references.verify import without_suspect_tours
 
     (instance,) = without_suspect_tours([load_instance(name, options["read"])])
-    _check_outputs(name, instance, tour_file, picture)
+    _check_outputs(instance, tour_file, picture)
     start = 0 if options["start"] is None else city_named(instance, options["start"])
     watch = StageWatch()
     solution = solve_once(
@@ -70,7 +69,7 @@ def command(
         notice("Stopped. This is the best tour so far.")
     if tour_file:
         as_text = csv_table_text if tour_file.suffix.lower() == ".csv" else tsplib_tour_text
-        write_atomically(tour_file, as_text(instance, solution.tour))
+        write_output(tour_file, as_text(instance, solution.tour))
     if picture:
         from tsp_bench.reports.plots.style import save_figure
         from tsp_bench.reports.plots.tour import draw_tour
@@ -82,12 +81,12 @@ def command(
     describe(instance, solution.length, output_format, options["no_bound"] or watch.was_interrupted, details)
 
 
-def _check_outputs(name: str, instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:
+def _check_outputs(instance: "Instance", tour_file: Path | None, picture: Path | None) -> None:
     """Refuse output files that cannot be written, before any time is spent on solving."""
-    from tsp_bench.library.loading import is_file
+    from tsp_bench.outputs import check_output
 
-    if tour_file and is_file(name) and is_file(str(tour_file)) and tour_file.samefile(name):
-        raise InputError(f"--tour {tour_file} would overwrite the instance. Choose another name.")
+    for path in filter(None, (tour_file, picture)):
+        check_output(path)
     if picture:
         from tsp_bench.reports.plots.style import picture_format
         from tsp_bench.reports.plots.tour import positions_of

@@ -101,6 +101,7 @@ class LocalExecutor:
         for worker in self._workers:
             worker.stop()
         self._workers.clear()
+        self._queues.clear()
         if self._launcher:
             self._launcher.close()
         self._launcher = None

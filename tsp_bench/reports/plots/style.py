@@ -18,7 +18,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tsp_bench.errors import InputError
-from tsp_bench.files import write_atomically
+from tsp_bench.outputs import write_output
 from tsp_bench.text import printable
 
 FORMATS = ("png", "svg", "pdf")
@@ -151,4 +151,4 @@ def figure_bytes(figure: Figure, file_format: str) -> bytes:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    write_atomically(path, figure_bytes(figure, picture_format(path)))
+    write_output(path, figure_bytes(figure, picture_format(path)))

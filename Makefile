@@ -11,14 +11,19 @@ endif
 
 .PHONY: reproduce compile test test-quick lint check test-bounds test-oldest bench results
 
+# The paper timed plain loops, so its claims about time are tested on one run of those.
 reproduce: $(VENV)/core
-	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; suite=paper; \
+	@out=results/runs/$$(date +%Y%m%d-%H%M%S)-$$$$; \
 	$(BIN)/tspbench fetch; if [ $$? = 1 ]; then \
-		suite=builtin; out=$$out-builtin; \
 		echo "TSPLIB cannot be had. These tables use the built-in suite: they are NOT the paper's results."; \
-	fi; \
-	$(BIN)/tspbench run --table 1 --table 2 --suite $$suite --out $$out && \
-	$(BIN)/tspbench report $$out --output $$out/report.html
+		$(BIN)/tspbench run --table 1,2 --suite builtin --out $$out-builtin && \
+		$(BIN)/tspbench report $$out-builtin --output $$out-builtin/report.html; \
+	else \
+		$(BIN)/tspbench run --table 1,2 --out $$out && \
+		echo "Timing the plain loops, to test the paper's claims about time." && \
+		$(BIN)/tspbench run --table 1,2 --kernels plain --runs 1 --out $$out-plain >/dev/null && \
+		$(BIN)/tspbench report $$out --beside $$out-plain --output $$out/report.html; \
+	fi
 
 # Done once on all cores, so that the tests' many processes need not each compile the source and the kernels.
 compile: $(VENV)/core

@@ -258,7 +258,7 @@ def report(
         against: Test this algorithm against each other one.
         paper: Add the paper's cells beside ours, and test its claims.
         sort: Order the algorithms by mean error; without `by`, as a leaderboard.
-        beside: Other folders to test those claims on.
+        beside: Folders of runs on plain kernels, on which the claims about time are tested.
         per_instance: With `against`, mark each cell by the rank-sum test over its runs.
         style: A TOML file with names, their order, and sections.
         fragment, caption, label: Give LaTeX to input into a paper, with this caption and label.

@@ -73,7 +73,6 @@ def test_the_page_is_self_contained_keeps_names_as_text_and_fits_a_phone(cli, fo
         assert page.locator("h2").all_inner_texts() == [
             "Tables",
             "Ranks",
-            "Audit",
             "Statistics",
             "Plots",
             "Provenance",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from tsp_bench.errors import InputError
 from tsp_bench.library.catalog import catalog
-from tsp_bench.reports.paper.published import catalog_names, suite_of
+from tsp_bench.reports.published import catalog_names, suite_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt
 

@@ -1,11 +1,7 @@
 """The few lines that open a page: which algorithm leads, whether that is significant, and what failed."""
 
-from collections import Counter
-
 from tsp_bench.reports.diagnostics import unfinished_stages
 from tsp_bench.reports.grid import percent, probability
-from tsp_bench.reports.paper.audit import audit, audit_note
-from tsp_bench.reports.paper.claims import judge_claims
 from tsp_bench.reports.statistics.significance import compare_pairs
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted, first_few
@@ -29,19 +25,7 @@ def headline(summary: Summary) -> list[str]:
         if (count := summary.lateness([spec], summary.instances)["late_runs"])
     ]
     lines += [f"Late: {first_few(late, 5)}." if late else "", *unfinished_stages(summary)[:5]]
-    lines += _on_the_paper(summary)
     return [*filter(None, lines), f"Failed: {first_few(failed, 5)}." if failed else "No run failed."]
-
-
-def _on_the_paper(summary: Summary) -> list[str]:
-    if not (cells := audit(summary)):
-        return []
-    counts = Counter(each.verdict for each in judge_claims(summary))
-    verdicts = "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    claims = f"The paper's claims, by verdict. {verdicts.capitalize()}."
-    if summary.results.kernels == "tuned":
-        claims += " The paper timed plain code, so its claims about time may fail on our tuned kernels."
-    return [audit_note(summary, cells), claims]
 
 
 def _leader(summary: Summary, rows: list[str], batch: str | None) -> str:

@@ -8,7 +8,7 @@ from tsp_bench.algorithms.registry import REGISTRY
 from tsp_bench.experiment.settings import budget_seconds, is_by_size
 from tsp_bench.library.catalog import catalog
 from tsp_bench.library.suites import SUITES
-from tsp_bench.reports.paper.published import catalog_names
+from tsp_bench.reports.published import catalog_names
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 

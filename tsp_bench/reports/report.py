@@ -52,7 +52,7 @@ class Report:
     summary: Summary
     stats: bool = False
     paper: bool = False
-    beside: Sequence[Summary] = ()  # other experiments, whose verdicts on the claims are added
+    beside: Sequence[Summary] = ()  # other experiments, for the claims that this one cannot test
     against: str | None = None  # the one algorithm to test against each other one
     figures: Sequence[str] = ()
     ranks: bool = False
@@ -196,17 +196,20 @@ class Report:
 
     def _page(self) -> str:
         from tsp_bench.reports.page import FEWEST_TO_LEAD_WITH_RANKS, html_page
-        from tsp_bench.reports.paper.claims import judge_claims
+        from tsp_bench.reports.paper.introduction import introduction_to
 
-        tests_a_claim = any(not each.evidence[0].startswith("needs") for each in judge_claims(self.summary))
+        introduction = introduction_to(self.summary)
+        is_audited = self.paper or (introduction and introduction.has_papers_instances)
+        claims, *audit = self.paper_grids() if is_audited else [None]
         has_ranks = self.ranks or len(self.summary.algorithms) >= FEWEST_TO_LEAD_WITH_RANKS
-        sections = {
+        sections: dict[str, Sequence[Grid | None]] = {
+            "Claims": [claims, introduction and introduction.differing_cells],
             "Tables": self.table_grids,
             "Ranks": self._rank_grids() if has_ranks else [],
-            "Audit": self.paper_grids() if self.paper or tests_a_claim else [],
+            "Audit": audit,
             "Statistics": self.stats_grids(),
         }
-        return html_page(self.summary, sections, self._warnings)
+        return html_page(self.summary, sections, self._warnings, introduction)
 
     @cached_property
     def table_grids(self) -> list[Grid]:
@@ -241,15 +244,13 @@ class Report:
 
     def paper_grids(self) -> list[Grid]:
         from tsp_bench.reports.paper.audit import audit, audit_grid, audit_note, columns_grid
-        from tsp_bench.reports.paper.claims import claims_grid, judge_claims
+        from tsp_bench.reports.paper.claims import claims_grid
 
-        claims = [
-            claims_grid(judge_claims(each), tables.scope_of(each)) for each in (self.summary, *self.beside)
-        ]
+        claims = claims_grid([self.summary, *self.beside])
         if cells := audit(self.summary):
-            return [audit_grid(self.summary, cells), columns_grid(self.summary), *claims]
-        claims[0].notes.append(audit_note(self.summary, cells))
-        return claims
+            return [claims, audit_grid(self.summary, cells), columns_grid(self.summary)]
+        claims.notes.append(audit_note(self.summary, cells))
+        return [claims]
 
     def _as_data(self) -> Record:
         summary = self.summary
@@ -307,9 +308,7 @@ class Report:
                 for cell in audit(summary)
             ]
             data["audit_columns"] = [column._asdict() for column in audit_columns(summary)]
-            data["claims"] = [
-                verdict._asdict() for each in (summary, *self.beside) for verdict in judge_claims(each)
-            ]
+            data["claims"] = [verdict._asdict() for verdict in judge_claims([summary, *self.beside])]
         return data
 
     @cached_property

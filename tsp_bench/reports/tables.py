@@ -12,7 +12,7 @@ from tsp_bench.instance import SOLVED_BY
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
 from tsp_bench.reports.figures import BY_NAME
 from tsp_bench.reports.grid import ABSENT, SIGNS, Advice, Grid, Group, Number, Row, length, percent, seconds
-from tsp_bench.reports.paper.published import published, suite_of
+from tsp_bench.reports.published import published, suite_of
 from tsp_bench.reports.quotes.reading import Quote
 from tsp_bench.reports.quotes.showing import by_method, source_notes, text_of
 from tsp_bench.reports.summary import Summary

@@ -1,27 +1,68 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
 import tsp_bench
-from tests.support import execute
+from tests.support import execute, words_of
 
 
 def audited(cli, folder="out"):
     return json.loads(cli("report", folder, "--paper", "--format", "json").stdout)
 
 
-def test_by_default_the_audit_flags_fi_on_u1817(cli, tsplib):
-    assert "paper: all   12.65  1.50" in cli("run", "--table", 1, "--table", 2, "--out", "out").stdout
-    report = audited(cli)
-    differing = {
-        (cell["instance"], cell["algorithm"]) for cell in report["audit"] if cell["verdict"] == "differs"
-    }
-    assert len(report["audit"]) == 128
-    assert differing >= {("u1817", "fi"), ("u1817", "2xfi")}
-    assert len(differing) < 10
-    assert report["claims"][1]["evidence"][0].startswith("no: error cut")
-    assert [line.partition(":")[0] for line in report["claims"][5]["evidence"]] == ["yes", "yes", "no", "no"]
-    assert [column["p_holm"] < 0.001 for column in report["audit_columns"][:4]] == [True, True, False, False]
+@pytest.fixture(scope="module")
+def _folders():
+    return {}
+
+
+@pytest.fixture
+def tables(cli, tsplib, _folders):
+    """Both tables on the tuned kernels, in the folder `out`."""
+    if not _folders:
+        cli("run", "--table", "1,2", "--out", "first")
+        _folders["tuned"] = Path("first").resolve()
+    shutil.copytree(_folders["tuned"], "out")
+
+
+def test_by_default_the_audit_flags_fi_and_2xfi_on_two_instances(cli, tables):
+    cells = audited(cli)["audit"]
+    differing = {(cell["instance"], cell["algorithm"]) for cell in cells if cell["verdict"] == "differs"}
+    assert len(cells) == 128
+    assert differing == {(name, spec) for name in ("u1817", "d18512") for spec in ("fi", "2xfi")}
+
+
+def test_the_columns_have_the_papers_means_as_it_printed_them(cli, tables):
+    assert [column["paper"] for column in audited(cli)["audit_columns"][:2]] == [12.65, 11.69]
+
+
+def test_tuned_kernels_test_no_time(cli, tables):
+    assert [claim["on_time"] for claim in audited(cli)["claims"]] == ["not tested"] * 5 + [None]
+
+
+def test_the_report_shows_the_command_that_tests_the_times(cli, tables):
+    assert "--kernels plain --runs 1" in words_of(cli("report", "out", "--paper").stdout)
+
+
+def test_a_difference_that_the_test_did_not_show_is_not_refuted(cli, tables):
+    execute("out", "DELETE FROM runs WHERE run > 1")
+    execute("out", "UPDATE settings SET value = replace(value, '10', '1') WHERE key LIKE 'runs%'")
+    assert audited(cli)["claims"][5]["verdict"] == "not shown"
+
+
+def test_the_page_opens_with_the_paper_and_its_claims(cli, tables):
+    page = cli("report", "out", "--format", "html").stdout
+    parts = ("Mariusz Makuchowski", "farthest insertion", "cuts FI", "4 of 128 cells differ", "Table 1")
+    places = [page.index(part) for part in parts]
+    assert places == sorted(places)
+
+
+def test_a_page_on_other_instances_says_so_and_gives_no_verdict(cli):
+    cli("run", "--table", 1, "--suite", "builtin", "--max-cities", 200, "--runs", 2, "--out", "out")
+    page = cli("report", "out", "--format", "html").stdout
+    assert page.index("These are not the paper's instances") < page.index("Table 1")
+    assert "cuts FI" not in page
 
 
 def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
@@ -37,6 +78,7 @@ def test_as_published_fits_the_papers_figure_on_u1817(cli, tsplib):
 )
 def test_verdicts_follow_from_the_stored_runs(cli, tsplib, error, seconds, verdict):
     tsp_bench.run("fi,dfi:7", ["eil51", "rl5934"], runs=3, out="out")
+    execute("out", """UPDATE settings SET value = '"plain"' WHERE key = 'kernels'""")
     reference = "(SELECT reference FROM instances WHERE name = instance)"
     for spec, rho, time in (("fi", 10, 1), ("dfi:7", error, seconds)):
         execute(
@@ -47,12 +89,24 @@ def test_verdicts_follow_from_the_stored_runs(cli, tsplib, error, seconds, verdi
     assert [claim["verdict"] for claim in audited(cli)["claims"]] == [verdict] + ["not tested"] * 5
 
 
-def test_the_claims_of_a_plain_run_can_stand_beside_the_tuned_ones(cli):
-    for kernels in ("tuned", "plain"):
-        cli("run", "--table", 1, "--instances", "uniform50", "--kernels", kernels, "--out", kernels)
-    text = cli("report", "tuned", "--beside", "plain").stdout
-    assert text.count("The paper's claims") == 2
-    assert text.count("[plain kernels]") == 1
+def test_errors_come_from_the_first_folder_and_times_from_the_plain_one(cli, tables):
+    cli(
+        "run",
+        "--algorithms",
+        "fi,dfi:7",
+        "--instances",
+        "rl5934",
+        "--kernels",
+        "plain",
+        "--runs",
+        1,
+        "--out",
+        "plain",
+    )
+    execute("plain", "UPDATE runs SET seconds = 1")
+    claims = json.loads(cli("report", "out", "--beside", "plain", "--format", "json").stdout)["claims"]
+    assert claims[0]["evidence"][0] == audited(cli)["claims"][0]["evidence"][0]
+    assert claims[0]["evidence"][1].startswith("yes: DFI^7 takes 1.00× the time of FI")
 
 
 def test_a_cut_is_compared_with_the_papers_on_the_same_instances(cli, tsplib):
@@ -80,4 +134,4 @@ def test_a_claim_is_tested_on_the_instances_of_a_batch_too(cli):
 
 def test_batches_alone_give_a_page(cli):
     cli("run", "--table", 1, "--instances", "kool100#1-60", "--runs", 2, "--out", "out")
-    assert "DFI<sup>11</sup> is below" in cli("report", "out", "--format", "html").stdout
+    assert "DFI<sup>11</sup> is below" in cli("report", "out", "--paper", "--format", "html").stdout

@@ -73,7 +73,7 @@ from tsp_bench.text import counted
     type=PATH,
     multiple=True,
     metavar="DIR",
-    help="Test the claims on another folder too, such as a plain run.",
+    help="Test the claims' times on this run of plain kernels.",
 )
 @only_option
 @click.option("--runs", "each_run", is_flag=True, help="Give a CSV row for each run, as in runs.csv.")

@@ -3,8 +3,9 @@
 from statistics import fmean, median
 from typing import NamedTuple
 
+from tsp_bench.library.suites import suite_members
 from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent, probability
-from tsp_bench.reports.paper.published import PAPER_RUNS, catalog_names, published
+from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
 from tsp_bench.reports.statistics.inference import (
     ALPHA,
     Sample,
@@ -71,14 +72,17 @@ def audit_columns(summary: Summary) -> list[AuditedColumn]:
         cells = [pair for key, pair in pairs.items() if key[1] == spec]
         paper, ours = zip(*cells, strict=True)
         deviations = [[sample.deviation for sample in side] for side in (paper, ours)]
+        # The mean of the paper's rounded cells may differ from the one that it prints.
+        is_whole = len(cells) == len(suite_members("paper"))
+        printed = published()["all", spec]
         columns.append(
             AuditedColumn(
                 spec,
-                fmean(sample.mean for sample in paper),
+                printed.rho_avg if is_whole else fmean(sample.mean for sample in paper),
                 fmean(sample.mean for sample in ours),
                 welch_p_of_means(paper, ours),
                 median(detectable_difference(*cell, ALPHA / len(pairs)) for cell in cells),
-                fmean(deviations[0]),
+                printed.rho_dev if is_whole else fmean(deviations[0]),
                 fmean(deviations[1]),
                 paired_test(*deviations).p,
             )

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from tsp_bench.reports.grid import Advice, Grid, Row, flat
 from tsp_bench.reports.paper.parts import (
     TIME_ALLOWANCE,
+    TIME_NOISE,
+    Answer,
     Beats,
     Costs,
     Cuts,
@@ -18,15 +20,19 @@ from tsp_bench.reports.paper.parts import (
     SplitsEvenly,
 )
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.tables import scope_of
 
-_ANSWERS = {True: "yes", False: "no", None: "open"}
+_TO_TEST_TIMES = (
+    "The paper timed plain loops, so our tuned kernels cannot test its times. To test them, run "
+    "`tspbench run --table 1 --table 2 --kernels plain --runs 1 --out plain`, and add `--beside plain` here."
+)
 Claim = tuple[str, Sequence[Part]]
 
 
 class Verdict(NamedTuple):
     number: int
     claim: str
-    kernels: str
+    kernels: str  # of the runs whose times were judged, or else of those whose errors were
     verdict: str
     evidence: list[str]
     on_error: str | None = None  # the verdict on each half, if the claim has it
@@ -77,57 +83,58 @@ FURTHER_CLAIMS: list[Claim] = [
 ]
 
 
-def judge_claims(summary: Summary) -> list[Verdict]:
-    further = [
-        verdict
-        for verdict in _judged(summary, FURTHER_CLAIMS, len(CLAIMS) + 1)
-        # The paper's account of where the time goes is one of plain loops.
-        if verdict.verdict != "not tested" and (verdict.on_error or verdict.kernels != "tuned")
-    ]
-    return _judged(summary, CLAIMS, 1) + further
+def judge_claims(summaries: Sequence[Summary]) -> list[Verdict]:
+    """Judge each part of each claim on the first of these experiments that can test it.
+
+    Only plain kernels can test a time.
+    """
+    further = _judged(summaries, FURTHER_CLAIMS, len(CLAIMS) + 1)
+    return _judged(summaries, CLAIMS, 1) + [each for each in further if each.verdict != "not tested"]
 
 
-def _judged(summary: Summary, claims: list[Claim], first_number: int) -> list[Verdict]:
+def _judged(summaries: Sequence[Summary], claims: list[Claim], first_number: int) -> list[Verdict]:
     family = [(part.a, part.b) for _, parts in claims for part in parts if isinstance(part, Beats)]
-
-    def test(part: Part) -> Finding | None:
-        instances = summary.scored_instances((part.a, part.b))
-        part = replace(part, family=family) if isinstance(part, Beats) else part
-        return part.test(summary, instances) if instances else None
-
     verdicts = []
     for number, (claim, parts) in enumerate(claims, start=first_number):
-        found = [(part, finding) for part in parts if (finding := test(part))]
-        if len(found) < len(parts):
-            specs = dict.fromkeys(spec for part in parts for spec in (part.a, part.b))
-            outcome = "not tested", [f"needs two or more runs of {', '.join(specs)}"]
-            verdicts.append(Verdict(number, claim, summary.results.kernels, *outcome))
-            continue
-        whole = _verdict_of({finding.holds for _, finding in found})
-        evidence = [f"{_ANSWERS[finding.holds]}: {finding.evidence}" for _, finding in found]
-        halves = (
-            _half([each for part, each in found if part.is_about_time == half]) for half in (False, True)
-        )
-        verdicts.append(Verdict(number, claim, summary.results.kernels, whole, evidence, *halves))
+        kernels = summaries[0].results.kernels
+        on_error: set[Answer] = set()
+        on_time: set[Answer] = set()
+        evidence = []
+        for part in parts:
+            finding, summary = _test(
+                replace(part, family=family) if isinstance(part, Beats) else part, summaries
+            )
+            (on_time if part.is_about_time else on_error).add(finding.answer)
+            evidence.append(f"{finding.answer}: {finding.evidence}")
+            if summary and part.is_about_time:
+                kernels = summary.results.kernels
+        halves = (_verdict_of(answers) if answers else None for answers in (on_error, on_time))
+        whole = _verdict_of(on_error | on_time)
+        verdicts.append(Verdict(number, claim, kernels, whole, list(dict.fromkeys(evidence)), *halves))
     return verdicts
 
 
-def _half(findings: list[Finding]) -> str | None:
-    if not findings:
-        return None
-    if all(finding.is_cheaper for finding in findings):
-        return "less than claimed"
-    return _verdict_of({finding.holds for finding in findings})
+def _test(part: Part, summaries: Sequence[Summary]) -> tuple[Finding, Summary | None]:
+    """Return the finding on a part, and the experiment that it comes from."""
+    for summary in summaries:
+        if part.is_about_time and summary.results.kernels == "tuned":
+            continue
+        instances = summary.scored_instances((part.a, part.b))
+        if instances and (finding := part.test(summary, instances)):
+            return finding, summary
+    if part.is_about_time:
+        return Finding("open", "the time needs runs on plain kernels"), None
+    return Finding("open", f"needs two or more runs of {part.a} and {part.b}"), None
 
 
-def _verdict_of(answers: set[bool | None]) -> str:
-    if answers == {None}:
+def _verdict_of(answers: set[Answer]) -> str:
+    if answers == {"open"}:
         return "not tested"
-    if None in answers:
+    if "open" in answers:
         return "partly tested"
-    if len(answers) > 1:
-        return "partly holds"
-    return "holds" if True in answers else "does not hold"
+    if "yes" in answers:
+        return "holds" if answers == {"yes"} else "partly holds"
+    return "does not hold" if "no" in answers else "not shown"
 
 
 def _in_halves(verdict: Verdict) -> str:
@@ -136,20 +143,22 @@ def _in_halves(verdict: Verdict) -> str:
     return verdict.verdict
 
 
-def claims_grid(verdicts: list[Verdict], scope: str) -> Grid:
+def claims_grid(summaries: Sequence[Summary]) -> Grid:
     rows = [
         Row(f"{verdict.number}. {verdict.claim}", [_in_halves(verdict), "\n".join(verdict.evidence)])
-        for verdict in verdicts
+        for verdict in judge_claims(summaries)
     ]
+    plain = [summary for summary in summaries if summary.results.kernels != "tuned"]
     notes = [
-        "A cut holds unless it is below the paper's by more than the noise of both sides (95%). Beating "
-        "takes Wilcoxon's test over instances, Holm-corrected over all claims. A time holds if it is within "
-        f"a factor of {TIME_ALLOWANCE} of the claimed one. Cuts and times are compared on the instances that "
-        "the paper has too."
+        f"The times are of plain loops, as the paper's are: {scope_of(plain[0])}."
+        if plain
+        else Advice(_TO_TEST_TIMES),
+        "Claims 1 to 6 rest on the paper's tables. Later ones are from its text, and appear if they were tested.",
+        "A cut in the error holds unless it is below the paper's by more than the noise of both sides (95%).",
+        "One algorithm beats another if Wilcoxon's test over the instances shows it, with Holm's correction "
+        "over all claims. “Not shown” means that the test found no difference either way.",
+        f"“More time” holds if the extra time is under {TIME_ALLOWANCE} times the paper's extra time. A time "
+        f"that misses its limit by under {TIME_NOISE - 1:.0%} may be noise, and is “not shown”.",
     ]
-    if verdicts[0].kernels == "tuned":
-        notes.append(
-            Advice("The paper timed plain code, and these kernels are tuned: see also `run --kernels plain`.")
-        )
-    title = f"The paper's claims ({scope})"
+    title = f"The paper's claims ({scope_of(summaries[0])})"
     return Grid(title, "claim", flat("verdict", "evidence"), rows, notes, ("claim", "verdict", "evidence"))

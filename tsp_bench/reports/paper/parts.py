@@ -3,27 +3,34 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scipy import stats
 
 from tsp_bench.library.suites import suite_members
 from tsp_bench.reports.grid import probability
-from tsp_bench.reports.paper.published import PAPER_RUNS, catalog_names, published
+from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
 from tsp_bench.reports.statistics.inference import ALPHA, Sample, standard_error
 from tsp_bench.reports.statistics.significance import compare_pairs, samples_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 
 TIME_ALLOWANCE = 1.5  # the factor by which a measured time may miss a claimed one, since machines differ
+TIME_NOISE = 1.1  # the factor by which the same runs' time may differ from one command to the next
 _LARGE = 1_000  # cities, from which a run's time shows how it grows
 _LEAST_PAPER_SECONDS = 0.5  # for each instance on average: the paper rounds every time to 0.1 s
 
 
+Answer = Literal["yes", "no", "not shown", "open"]  # open: these runs cannot test it
+
+
 class Finding(NamedTuple):
-    holds: bool | None  # None if these runs cannot decide
+    answer: Answer
     evidence: str
-    is_cheaper: bool = False  # if it does not hold because it takes far less time than is claimed
+
+
+def _decided(holds: bool, evidence: str) -> Finding:
+    return Finding("yes" if holds else "no", evidence)
 
 
 def _shared_with_paper(summary: Summary, instances: list[str]) -> dict[str, str]:
@@ -58,12 +65,12 @@ class Cuts(Part):
         on_all = f"{everywhere[0]:.0%} on all {sum(len(summary.members(row)) for row in instances):,}"
         shared = _shared_with_paper(summary, instances)
         if not (ours := self._our_cut(summary, list(shared))):
-            return Finding(None, f"error cut by {on_all} instances, but the paper has none of them")
+            return Finding("open", f"error cut by {on_all} instances, but the paper has none of them")
         cut, noise = ours
         claimed, their_noise = _cut(*(_paper_samples(spec, shared.values()) for spec in (self.a, self.b)))
         holds = cut >= claimed - stats.norm.ppf(1 - ALPHA / 2) * math.hypot(noise, their_noise)
         evidence = f"error cut by {cut:.0%} (paper: {claimed:.0%}) {_on_shared(shared)}"
-        return Finding(bool(holds), evidence if len(shared) == len(instances) else f"{evidence}; {on_all}")
+        return _decided(holds, evidence if len(shared) == len(instances) else f"{evidence}; {on_all}")
 
     def _our_cut(self, summary: Summary, instances: list[str]) -> tuple[float, float] | None:
         a, b = (samples_of(summary, spec, instances) for spec in (self.a, self.b))
@@ -84,13 +91,14 @@ class Beats(Part):
             f"{counted(test.pairs, 'instance')}"
         )
         if test.pairs < test.instances_needed:
-            return Finding(None, f"{lower}, and a test needs {test.instances_needed}")
+            return Finding("open", f"{lower}, and a test needs {test.instances_needed}")
         p = probability(test.p_holm)
-        return Finding(test.better == self.a, f"{lower} (p{p if p.startswith('<') else f'={p}'})")
+        evidence = f"{lower} (p{p if p.startswith('<') else f'={p}'})"
+        return _decided(test.better == self.a, evidence) if test.better else Finding("not shown", evidence)
 
 
 class Costs(Part):
-    """A takes about as much more time than B as in the paper's tables; or less time, if it does there."""
+    """A's extra time over B is not far above that in the paper's tables; or there is none, as there."""
 
     is_about_time = True
 
@@ -99,16 +107,21 @@ class Costs(Part):
         a, b = (summary.seconds(spec, list(shared) or instances) for spec in (self.a, self.b))
         evidence = f"{summary.label(self.a)} takes {a / b:.2f}× the time of {summary.label(self.b)}"
         if not shared:
-            return Finding(None, f"{evidence}, but the paper has none of these instances")
+            return Finding("open", f"{evidence}, but the paper has none of these instances")
         their_a, their_b = (
             sum(published()[name, spec].t_sum for name in shared.values()) for spec in (self.a, self.b)
         )
         if their_b < _LEAST_PAPER_SECONDS * len(shared):
-            return Finding(None, f"{evidence} {_on_shared(shared)}, whose own times are too short to compare")
-        evidence += f" (paper: {their_a / their_b:.2f}×) {_on_shared(shared)}"
-        extra = max(0, their_a / their_b - 1)
-        is_cheaper = extra > 0 and a / b < 1 + extra / TIME_ALLOWANCE
-        return Finding(a / b < 1 + extra * TIME_ALLOWANCE and not is_cheaper, evidence, is_cheaper)
+            return Finding(
+                "open", f"{evidence} {_on_shared(shared)}, whose own times are too short to compare"
+            )
+        limit = 1 + max(0, their_a / their_b - 1) * TIME_ALLOWANCE
+        evidence += f" (paper: {their_a / their_b:.2f}×; holds below {limit:.2f}×)"
+        if len(shared) < len(suite_members("paper")):
+            evidence += f" {_on_shared(shared)}"
+        if limit <= a / b < limit * TIME_NOISE:
+            return Finding("not shown", evidence)
+        return _decided(a / b < limit, evidence)
 
 
 def _is_near(measured: float, claimed: float) -> bool:
@@ -122,7 +135,7 @@ class SplitsEvenly(Part):
 
     def test(self, summary: Summary, instances: list[str]) -> Finding:
         a, b = (summary.seconds(spec, instances) for spec in (self.a, self.b))
-        return Finding(
+        return _decided(
             _is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {summary.label(self.a)}'s time"
         )
 
@@ -146,7 +159,7 @@ class DoublesWindowTime(Part):
                 return None
             times.append(_improving(summary, spec, instances) / sum(windows))
         ratio = times[0] / times[1]
-        return Finding(
+        return _decided(
             ratio > 2,
             f"a window of {summary.label(self.a)} takes {ratio:.2f}× one of {summary.label(self.b)}",
         )
@@ -162,7 +175,7 @@ class Scales(Part):
     def test(self, summary: Summary, instances: list[str]) -> Finding:
         ratio = _improving(summary, self.a, instances) / _improving(summary, self.b, instances)
         evidence = f"{summary.label(self.a)} improves for {ratio:.2f}× as long as {summary.label(self.b)}"
-        return Finding(_is_near(ratio, self.factor), f"{evidence} (claim: {self.factor:g}×)")
+        return _decided(_is_near(ratio, self.factor), f"{evidence} (claim: {self.factor:g}×)")
 
 
 class IsAtMostQuadratic(Part):
@@ -174,13 +187,13 @@ class IsAtMostQuadratic(Part):
         large = [name for name in instances if summary.facts[name].n >= _LARGE]
         sizes = [math.log(summary.facts[name].n) for name in large]
         if len(set(sizes)) < 4:
-            return Finding(None, f"a fit needs four sizes of {_LARGE:,} cities or more")
+            return Finding("open", f"a fit needs four sizes of {_LARGE:,} cities or more")
         fit = stats.linregress(sizes, [math.log(summary.figures(name, self.a).t_run) for name in large])
         margin = fit.stderr * stats.t.ppf(1 - ALPHA / 2, len(large) - 2)
         evidence = (
             f"the time of {summary.label(self.a)} grows with n to the power {fit.slope:.2f} ± {margin:.2f}"
         )
-        return Finding(bool(fit.slope - margin <= 2), f"{evidence}, from {_LARGE:,} cities on")
+        return _decided(fit.slope - margin <= 2, f"{evidence}, from {_LARGE:,} cities on")
 
 
 def _paper_samples(spec: str, names: Iterable[str]) -> list[Sample]:

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import SHARED
 from tsp_bench.checks import regression
 from tsp_bench.cli import main
+from tsp_bench.experiment import run_task
 from tsp_bench.experiment.executors import local
 
 settings.register_profile(
@@ -60,6 +61,13 @@ def one_job(request, monkeypatch):
     """Each job costs two forks of this large process, so most tests do with one."""
     if not {"experiment", "test_manual.py"} & set(request.path.parts[-3:]):
         monkeypatch.setattr(local, "usable_cores", lambda: 1)
+
+
+@pytest.fixture(autouse=True)
+def never_disturbed(request, monkeypatch):
+    """Tests share the cores, so their short runs would often be done again, and some tests count calls."""
+    if request.path.name != "test_disturbed_runs.py":
+        monkeypatch.setattr(run_task, "_SHORT_SECONDS", 0)
 
 
 @pytest.fixture(scope="session")

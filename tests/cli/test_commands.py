@@ -63,7 +63,7 @@ def test_a_budget_of_seconds_is_spent_on_kicks(cli):
     ("arguments", "message"),
     [
         (["solve", "stops.csv", "--start", "1"], "has no city '1'. Its ids are 0, 70, 5, 9"),
-        (["solve", "stops.csv", "--tour", "stops.csv"], "would overwrite the instance"),
+        (["solve", "stops.csv", "--tour", "stops.csv"], "would overwrite an input"),
         (["solve", "stops.csv", "--plot", "tour.bmp"], ".png, .svg or .pdf"),
         (["solve", "matrix.tsp", "--plot", "tour.png"], "cannot be drawn"),
         (["solve", "stops.csv", "--algorithm", "fi", "--seconds", "1"], "Write fi+clk"),

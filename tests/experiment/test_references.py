@@ -20,7 +20,7 @@ POINTS = np.random.default_rng(1).random((30, 2)) * 1000
 def eight_with_a_tour_beside(write):
     """The tour measures 2517, which is 7% above the optimum."""
     shutil.copy(RESULTS / "eight.tsp", ".")
-    write("eight.tour", "1 6 4 2 7 5 8 3")
+    write("eight.opt.tour", "1 6 4 2 7 5 8 3")
 
 
 def references_in(folder):
@@ -40,15 +40,15 @@ def test_a_proven_folder_keeps_its_optimum_when_extended_without_prove(cli, eigh
 
 def test_a_proven_folder_keeps_its_optimum_when_imported_into(cli, eight_with_a_tour_beside):
     cli("run", "--algorithms", "fi", *EIGHT, "--prove")
-    cli("import", "out", "--name", "Net", "--instances", "eight.tsp", "--tours", "eight.tour")
+    cli("import", "out", "--name", "Net", "--instances", "eight.tsp", "--tours", "eight.opt.tour")
     assert references_in("out") == {(2351, "optimum")}
 
 
 def test_a_stored_reference_tour_gives_way_only_to_a_shorter_one(cli, write, eight_with_a_tour_beside):
     cli("run", "--algorithms", "fi", *EIGHT)
-    write("eight.tour", "1 6 4 2 7 5 3 8")
+    write("eight.opt.tour", "1 6 4 2 7 5 3 8")
     cli("run", "--algorithms", "fi", *EIGHT)
-    write("eight.tour", "1 6 4 2 7 5 8 3")
+    write("eight.opt.tour", "1 6 4 2 7 5 8 3")
     cli("run", "--algorithms", "fi", *EIGHT)
     assert references_in("out") == {(2351, "tour")}
 
@@ -104,7 +104,7 @@ def test_a_filler_tour_is_no_reference(cli):
 
 def test_a_poor_tour_beside_a_file_is_no_reference(write, caplog):
     shutil.copy(RESULTS / "eight.tsp", ".")
-    shutil.copy(RESULTS / "with_optimum" / "eight.tour", ".")
+    shutil.copy(RESULTS / "with_optimum" / "eight.tour", "eight.opt.tour")
     assert tsp_bench.load("eight.tsp").reference is None
     assert "not used as the reference" in caplog.text
 

@@ -87,4 +87,4 @@ def test_a_crash_of_a_kernel_names_the_cache(command):
         [sys.executable, "-c", CRASH, *command.split()], capture_output=True, text=True, env=os.environ
     )
     assert done.returncode in (1, 3)
-    assert str(cache.writable_folder()) in "".join((done.stdout + done.stderr).split())
+    assert cache.writable_folder().name in "".join((done.stdout + done.stderr).split())

@@ -164,7 +164,7 @@ def judge(
     judgements = {}
     for spec, (overall, *cells) in findings(changes, rule, noiseless).items():
         measured = _measured(changes[spec])
-        is_tested = measured and not rule.exact and spec not in noiseless
+        is_tested = measured and not rule.exact
         ruin = _ruinous_error(changes[spec])
         own_times = times.get(spec, Times())
         judgements[spec] = Judgement(

@@ -79,7 +79,7 @@ def test_a_cluster_gives_the_local_lengths_though_a_worker_is_killed_and_the_fil
         assert stored_runs("out") < 160
         assert harness.wait(120) == 0
     assert lengths_of("out") == lengths_of("local")
-    assert {row["host"] for row in read_runs("out")} == {socket.gethostname()}
+    assert {row["host"] for row in read_runs("out")} == {"host 1"}
 
     write("mine.py", MINE.replace(", helper", ""))
     options = (

@@ -110,8 +110,9 @@ def test_the_memory_limit_ends_a_run_with_its_own_status():
 
 
 def test_a_traceback_has_the_users_frames_and_comes_once(cli):
-    text = cli(*ONE, "--algorithms", "mine.py:fails", exit_code=1).stdout
-    assert text.count("in inner") == text.count("return inner(start)") == 1
+    result = cli(*ONE, "--algorithms", "mine.py:fails", exit_code=1)
+    text = result.stdout
+    assert text.count("in inner") == result.stderr.count("return inner(start)") == 1
     assert "tsp_bench" not in text
     assert (
         "return inner(start)" in cli("solve", "uniform50", "--algorithm", "mine.py:fails", exit_code=1).stderr

@@ -153,7 +153,7 @@ def claims_grid(summaries: Sequence[Summary]) -> Grid:
         f"The times are of plain loops, as the paper's are: {scope_of(plain[0])}."
         if plain
         else Advice(_TO_TEST_TIMES),
-        "Claims 1 to 6 rest on the paper's tables. Later ones are from its text, and appear if they were tested.",
+        "Claims 1 to 6 rest on the paper's tables. Later ones, from its text, appear once tested.",
         "A cut in the error holds unless it is below the paper's by more than the noise of both sides (95%).",
         "One algorithm beats another if Wilcoxon's test over the instances shows it, with Holm's correction "
         "over all claims. “Not shown” means that the test found no difference either way.",

@@ -13,8 +13,8 @@ _MOST_LISTED = 12
 _THE_QUIRK = (
     "The paper's FI is worse than a correct one where cities lie on a grid. Rounding can make the best "
     "insertion cost −1 there, and a program that also uses −1 for “none yet” would pass over it. With that "
-    "slip (`tspbench run --table 1,2 --as-published`), no cell differs. We do not have the author's code, so this is an "
-    "explanation that fits, and no more."
+    "slip (`tspbench run --table 1,2 --as-published`), no cell differs. We do not have the author's code, so "
+    "this is an explanation that fits, and no more."
 )
 
 

@@ -103,7 +103,7 @@ def solve(
 
     Args:
         instance: An `Instance`, or anything that `load` takes.
-        spec: The algorithm: a spec such as `"dfi:11+2opt"`, or a function `(instance, start, rng)` that
+        spec: The algorithm: a spec such as `"dfi:11+2opt"`, or a function such as `f(points)` that
             returns a tour. By default it is chosen by the instance's size and by the budget.
         start: The tour's first city, from 0.
         seed: Decides the algorithm's random choices.

@@ -145,21 +145,19 @@ class Instance:
         measured = metrics.DISTANCES[self.metric](self.data.take(a, axis=0), self.data.take(b, axis=0))
         return measured * (a != b)  # GEO would put a city 1 km from itself
 
-    def matrix(self, dtype: DTypeLike | None = None) -> NDArray[Any]:
-        """Return a new n×n array of all distances.
-
-        By default it is int64 if they are whole, as on TSPLIB, and else float64. Arrays made in its likeness,
-        as by `np.zeros_like`, then hold integers too; `matrix(float)` avoids that.
-        """
+    def matrix(self, dtype: DTypeLike = float) -> NDArray[Any]:
+        """Return a new n×n array of all distances: as float64, or with `int` rounded to whole numbers."""
         if self.n > limits.MAX_MATRIX_CITIES:
             raise InputError(
                 f"{self.name} has {self.n:,} cities, and a matrix may have {limits.MAX_MATRIX_CITIES:,}. "
                 "Use an algorithm that works on coordinates."
             )
         cities = np.arange(self.n)
-        matrix = np.empty((self.n, self.n), dtype or (np.int64 if self.integral else np.float64))
+        matrix = np.empty((self.n, self.n), dtype)
+        is_rounded = matrix.dtype.kind in "iu" and not self.integral
         for first in range(0, self.n, 64):  # in bands, to keep the temporaries small
-            matrix[first : first + 64] = self.distance(cities[first : first + 64, None], cities)
+            band = self.distance(cities[first : first + 64, None], cities)
+            matrix[first : first + 64] = np.rint(band) if is_rounded else band
         return matrix
 
     def length(self, tour: ArrayLike) -> float:
@@ -206,7 +204,9 @@ def checked_tour(instance: Instance, tour: Any, names: Any = None) -> NDArray[np
     It may be any flat sequence, array or tensor of whole numbers, and may end with its first city again.
     The error calls the cities by their numbers, or by these `names`.
     """
-    order = as_city_numbers(tour)
+    order = whole_numbers(tour)
+    if order.ndim != 1:
+        raise InvalidTourError(f"a tour is a flat sequence of cities, not values of shape {order.shape}")
     if len(order) == instance.n + 1 and order[0] == order[-1]:
         order = order[:-1]
     if len(order) == instance.n and order.dtype == np.int32:  # the built-in stages' tours, in few calls
@@ -231,7 +231,8 @@ def checked_tour(instance: Instance, tour: Any, names: Any = None) -> NDArray[np
     return order
 
 
-def as_city_numbers(tour: Any) -> NDArray[Any]:
+def whole_numbers(tour: Any) -> NDArray[Any]:
+    """Return a sequence, an array or a tensor of whole numbers as a numpy array. Refuse anything else."""
     try:
         # A torch tensor may be on a GPU, or be part of a gradient's graph.
         order = np.asarray(tour.detach().cpu() if hasattr(tour, "detach") else tour)
@@ -240,7 +241,7 @@ def as_city_numbers(tour: Any) -> NDArray[Any]:
     is_whole = order.dtype.kind in "iu" or (
         order.dtype.kind == "f" and bool((np.isfinite(order) & (order == np.floor(order))).all())
     )
-    if order.ndim != 1 or (order.size and not is_whole):
+    if not order.ndim or (order.size and not is_whole):
         found = f"{order.dtype} values of shape {order.shape}" if order.ndim else type(tour).__name__
         raise InvalidTourError(f"a tour is a flat sequence of whole city numbers, not {found}")
     return order

@@ -112,14 +112,6 @@ def test_the_detectable_size_allows_for_the_number_of_tests():
     assert judge(changes, {}, Rule(), 6)["x"].detectable.overall == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("seconds", "is_late"), [([5, 5, 5, 1], True), ([5, 5, 1, 1], False), ([4, 4, 4, 4], False)]
-)
-def test_a_cell_is_late_if_most_runs_take_over_twice_the_budget(seconds, is_late):
-    before, now = (one_cell([200] * 4, each, budget=2) for each in ([0.5] * 4, seconds))
-    assert bool(compare_times(before, now, {"a": 50})["x"].late) == is_late
-
-
 def table(rows, seconds=1, budget=None):
     """Two algorithms with the same lengths, which are given by row."""
     cells = {str(at): Runs(list(200 + row), [seconds * (at + 1)] * len(row)) for at, row in enumerate(rows)}

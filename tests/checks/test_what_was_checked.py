@@ -119,20 +119,9 @@ def test_an_impossible_baseline_is_refused(cli, annealer, old, new, cause):
     assert cause in cli(*CHECK, exit_code=2).stderr
 
 
-def test_runs_far_past_the_budget_fail(cli, napper, monkeypatch):
+def test_runs_past_the_budget_fail(cli, napper, monkeypatch):
     monkeypatch.setenv("NAP", "0.3")
-    assert "same, LATE" in cli(*CHECK, exit_code=1).stdout
-
-
-def test_runs_a_little_past_the_budget_get_a_notice(cli, write):
-    shutil.copy(CASES / "check" / "slow.py", ".")
-    config = write(
-        "c.toml", 'algorithms = ["slow.py:naps"]\ninstances = ["uniform50"]\nruns = 1\nseconds = 0.5'
-    )
-    cli(*CHECK, "--config", config, "--update")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("NAP", "0.55")
-        assert "1 run had no tour within the budget" in words_of(cli(*CHECK).stdout)
+    assert "after the budget" in cli(*CHECK, exit_code=1).stdout
 
 
 def test_slower_judges_under_a_budget_what_does_not_use_it_up(cli, write):

@@ -28,7 +28,7 @@ def solve(coordinates, rng, pause=0):
 def run(cli, write):
     def run_model(result="tours", *options, spec="model.py:solve", instances="kool20#1-10", exit_code=0):
         write("model.py", MODEL.replace("RESULT", result))
-        common = ("--instances", instances, "--runs", 1, "--jobs", 2, "--out", "out")
+        common = ("--instances", instances, "--runs", 1, "--jobs", 2, "--no-warm-up", "--out", "out")
         return cli("run", "--algorithms", spec, *common, *options, exit_code=exit_code)
 
     return run_model

@@ -51,7 +51,7 @@ def test_a_pipeline_shares_a_budget_that_may_go_by_the_cities(write):
         "import time\ndef f(instance, tour, rng, seconds):\n    print(seconds, file=open('told', "
         "'a'))\n    time.sleep(0.1)\n    return tour",
     )
-    tsp_bench.run("fi+m.py:f+m.py:f", "uniform50", runs=1, seconds="0.2n")
+    tsp_bench.run("fi+m.py:f+m.py:f", "uniform50", runs=1, seconds="0.2n", warm_up=False)
     first, second = np.loadtxt("told")
     assert 8 < first <= 9 < second <= 9.9
 
@@ -109,7 +109,7 @@ def test_a_million_improvements_leave_a_short_trace_that_ends_with_the_best():
     trace = Trace(None, clock, NO_BUDGET, None)
     for step in range(1, 10**6 + 1):
         clock._counted = step / 10**5
-        trace.record(Measured(None, 10**7 - step))
+        trace.record(Measured(None, 10**7 - step), clock.read())
     seconds, lengths = np.reshape(trace.points, (-1, 2)).T
     assert len(seconds) < 600
     assert (lengths[0], lengths[-1]) == (10**7 - 1, 9 * 10**6)

@@ -69,7 +69,7 @@ def test_redo_of_one_spec_names_the_others_that_use_the_changed_file(cli, write,
 def test_a_log_that_the_code_writes_is_no_dependency(cli, write):
     write(
         "m.py",
-        "def f(i, s, r):\n    open('log', 'a').write('x')\n    open('log').read()\n    return range(50)",
+        "def f(n):\n    open('log', 'a').write('x')\n    open('log').read()\n    return range(50)",
     )
     run(cli, "m.py:f", runs=4)
     write("log", "other")
@@ -112,7 +112,9 @@ def test_saving_the_file_during_an_experiment_changes_nothing(cli, write):
 def test_data_that_changes_between_two_workers_stops_the_experiment(cli, write):
     write("axis.txt", "0")
     write(
-        "m.py", READS + "def g(i, s, r):\n    import os\n    os.system('echo 1 > axis.txt')\n    os.abort()\n"
+        "m.py",
+        READS
+        + "def g(instance, start, rng):\n    import os\n    os.system('echo 1 > axis.txt')\n    os.abort()\n",
     )
     write("m.py", "open('axis.txt').read()\n" + Path("m.py").read_text())
     assert "axis.txt changed while" in run(cli, "m.py:g,m.py:f", "--jobs", 1, exit_code=1).stderr
@@ -139,9 +141,9 @@ def test_a_module_may_set_the_start_method(cli):
 
 
 def test_a_function_from_python_keeps_numbas_cache(write):
-    code = "import compiled, tsp_bench\ndef solve(*given):\n    tour = compiled.solve(*given)\n"
+    code = "import compiled, tsp_bench\ndef solve(instance):\n    tour = compiled.solve(instance, 0, 0)\n"
     code += "    assert compiled.order.stats.cache_hits\n    return tour\n"
-    code += "print(*(tsp_bench.run(solve, 'uniform50', runs=1).status[0] for _ in range(2)))"
+    code += "print(*(tsp_bench.run(solve, 'uniform50', runs=1, warm_up=False).status[0] for _ in range(2)))"
     assert python(write("main.py", code)).stdout.split() == ["error", "ok"]
 
 

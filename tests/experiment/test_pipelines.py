@@ -2,15 +2,11 @@
 
 import csv
 import shutil
-from pathlib import Path
 
 import pytest
 
 import tsp_bench
 from tests.support import CASES, execute, read_runs, words_of
-from tsp_bench.experiment.results import load_results
-from tsp_bench.reports.headline import headline
-from tsp_bench.reports.summary import summarise
 
 STAGES = """
 import time
@@ -19,7 +15,7 @@ def yields_for_ever(instance, start, rng):
     while True:
         yield rng.permutation(instance.n)
 
-def tells(instance, given, rng, seconds):
+def tells(instance, seconds, tour=None):
     with open("told.txt", "a") as file:
         print(seconds, file=file)
     return range(instance.n)
@@ -43,7 +39,7 @@ def stages(isolated, write):
 
 
 def run(cli, specs, seconds, *more, exit_code=0):
-    options = ("--instances", "uniform50", "--runs", 2, "--seconds", seconds, "--out", "out")
+    options = ("--instances", "uniform50", "--runs", 2, "--seconds", seconds, "--no-warm-up", "--out", "out")
     return cli("run", "--algorithms", specs, *options, *more, exit_code=exit_code)
 
 
@@ -66,17 +62,12 @@ def test_a_stage_that_did_not_count_is_named(cli, output_format):
     assert ": mine.py:hangs did not finish in time in 2 of 2 runs" in report
 
 
-@pytest.mark.parametrize("options", [(), ("--by", "method"), ("--ranks",), ("--stats",)])
-def test_every_csv_counts_late_and_unfinished_runs(cli, options):
-    run(cli, "mine.py:slow+2opt,fi", 0.02)
+@pytest.mark.parametrize("options", [(), ("--by", "method"), ("--ranks",)])
+def test_a_csv_counts_late_and_unfinished_runs(cli, options):
+    run(cli, "mine.py:slow+2opt,fi", 0.02, exit_code=1)
     rows = list(csv.DictReader(cli("report", "out", "--format", "csv", *options).stdout.splitlines()))
     assert max(float(row["late_runs"]) for row in rows) == 2
     assert max(float(row["unfinished_runs"]) for row in rows) == 2
-
-
-def test_the_summary_of_a_page_tells_of_late_runs(cli):
-    run(cli, "mine.py:slow,fi", 0.02)
-    assert "Late: 2 runs of mine.py:slow." in headline(summarise(load_results(Path("out"))))
 
 
 @pytest.mark.parametrize(("spec", "exit_code"), [("mine.py:tells+2opt", 2), ("greedy+mine.py:keeps", 0)])

@@ -16,7 +16,7 @@ from tsp_bench.experiment.store import FORMAT_VERSION
 RELEASED = Path(__file__).with_name("format-4")
 UNCHANGED = ("--algorithms", "fi,Mine=mine.py:shuffle,mine.py:by_x,mine.py:along_an_axis")
 SETTINGS = ("--instances", "uniform50,3xuniform:20,stops.csv", "--seed", 3, "--seconds", 0.5)
-MEASURED = ("instance", "algorithm", "run", "start", "length", "error", "seconds", "reference", "late")
+MEASURED = ("instance", "algorithm", "run", "start", "length", "seconds", "reference", "late")
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +34,18 @@ def test_the_folder_gives_its_released_runs(cli):
 def test_the_folder_gives_its_released_tables(cli):
     cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
     for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
-        assert {key: new[key] for key in old} == pytest.approx(old)
+        if not old["late_runs"]:
+            assert {key: new[key] for key in old} == pytest.approx(
+                old | {"late_runs": new["late_runs"], "unfinished_runs": new["unfinished_runs"]}
+            )
+
+
+def test_its_late_runs_count_as_failed(cli):
+    cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
+    (cell,) = (
+        each for each in cells if (each["algorithm"], each["instance"]) == ("mine.py:late", "uniform50")
+    )
+    assert (cell["rho_avg"], cell["failed"], cell["late_runs"]) == (None, 2, 2)
 
 
 def test_the_folder_takes_more_runs_and_keeps_its_own(cli):

@@ -30,7 +30,7 @@ def first_line(path):
         (
             "runs",
             "instance algorithm run start status cause length seconds construction_seconds windows unproven "
-            "host cpu tour version trace memory is_first traceback",
+            "host cpu tour version trace memory traceback",
         ),
     ],
 )

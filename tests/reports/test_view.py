@@ -35,7 +35,7 @@ def test_a_misspelt_choice_gets_the_nearest_one(runs, options, cause):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(("uniform5", "fi"), "Did you mean uniform50"), (("uniform50", "fi", 9), "no such good run")],
+    [(("uniform5", "fi"), "Did you mean uniform50"), (("uniform50", "fi", 9), "no such tour")],
 )
 def test_the_tour_of_a_run_that_is_not_there_is_refused(runs, arguments, cause):
     with pytest.raises(tsp_bench.InputError, match=cause):

@@ -57,7 +57,7 @@ def run_stages(
         raise OverBudgetError(budget)
     # A later stage made it worse, which the trace must show.
     if trace.best and result.length != trace.best.length:
-        trace.record(result)
+        trace.record(result, clock.read())
     return RunResult(
         from_start(result.tour, context.start), clock.read(), result.length, trace, not trace.best
     )
@@ -93,13 +93,16 @@ def _best_of_tries(
 ) -> Measured | None:
     best = None
     budget, first_stage = trace.budget, trace.stage
+    needed = 0.0  # by the longest try that took no notice of its share of the time
     for turn in itertools.count() if tries is None else range(tries):
         now = context.clock.read()
-        has_no_time = now >= end and best is not None and (budget.is_strict or tries is None)
+        has_no_time = now + needed >= end and best is not None and (budget.is_strict or tries is None)
         if has_no_time or (budget.is_strict and now >= budget.seconds):
             break
         trace.stage = first_stage
-        variant = _variant(context, number, turn, trace, is_constructor=tour is None)
+        variant = _variant(
+            context, (number, turn, *_nested_tries(step)), turn, trace, is_constructor=tour is None
+        )
         own_end = now + (end - now) / (tries - turn) if tries else end  # the tries share what is left
         if isinstance(step, list):
             variant.seed = variant.seed if number or turn else context.seed  # as if it stood alone
@@ -109,7 +112,17 @@ def _best_of_tries(
             found = _try(step, variant, tour, trace, budget)
             trace.stage += 1
         best = _shorter(best, found)
+        if tries is None or context.clock.read() > own_end + budget.grace_seconds:
+            needed = max(needed, context.clock.read() - now)
     return best
+
+
+def _nested_tries(step: Step | Steps) -> list[str]:
+    """Return a mark for each further level of tries with which a group begins, as 3x(3xnn) has one."""
+    if not isinstance(step, list):
+        return []
+    first, tries = step[0]
+    return ["nested", *_nested_tries(first)] if tries != 1 else _nested_tries(first)
 
 
 def from_start(tour: Ints, start: int) -> Ints:
@@ -120,13 +133,14 @@ def from_start(tour: Ints, start: int) -> Ints:
 
 
 def _variant(
-    context: RunContext, stage_number: int, turn: int, trace: Trace, is_constructor: bool
+    context: RunContext, place: tuple[object, ...], turn: int, trace: Trace, is_constructor: bool
 ) -> RunContext:
     """Return the context for one try of `Nx`.
 
-    Each try has its own seed, and each further try of a constructor its own start.
+    Each try has its own seed, which comes from its place in the spec. Each further try of a constructor
+    also has its own start.
     """
-    seed = stable_hash(context.seed, stage_number, turn)
+    seed = stable_hash(context.seed, *place)
     start = seed % context.instance.n if turn and is_constructor else context.start
     context.stats.was_told_the_time = False
     return RunContext(
@@ -156,12 +170,13 @@ def _try(step: Step, context: RunContext, tour: Ints | None, trace: Trace, budge
     context.clock.resume()
     try:
         result = step(context, given)
+        if isinstance(result, GeneratorType):
+            with contextlib.closing(result):
+                best = _best_yielded(result, context, trace, budget)
     finally:
         context.clock.pause()
     if not isinstance(result, GeneratorType):
         return trace.submit(result, budget.grace_seconds if context.stats.was_told_the_time else 0.0)
-    with contextlib.closing(result):
-        best = _best_yielded(result, context, trace, budget)
     if best is None and tour is not None:
         return trace.submit(tour)  # an improver that found nothing
     if best is None and not _is_over(context):
@@ -179,14 +194,11 @@ def _best_yielded(
     best = None
     has_ended = False
     while not has_ended:
-        context.clock.resume()
         try:
             tour = next(tours)
         except StopIteration as end:
             tour = end.value
             has_ended = True
-        finally:
-            context.clock.pause()
         if tour is not None or not has_ended:
             best = _shorter(best, trace.submit(tour))
         has_ended |= _is_over(context) and (budget.is_strict or best is not None)

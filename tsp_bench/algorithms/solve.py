@@ -19,7 +19,7 @@ from tsp_bench.algorithms.context import Function, RunContext, Step
 from tsp_bench.algorithms.execution import RunResult, describe_failure, run_stages, users_traceback
 from tsp_bench.algorithms.precompile import CompileJob, precompile
 from tsp_bench.algorithms.registry import without_own_time
-from tsp_bench.algorithms.spec import algorithm_of, parse_spec
+from tsp_bench.algorithms.spec import Executables, algorithm_of, parse_spec
 from tsp_bench.algorithms.stage import Stage
 from tsp_bench.algorithms.timing import Budget
 from tsp_bench.cores import usable_cores
@@ -121,6 +121,7 @@ def solve_once(
     also: Sequence[CompileJob] = (),
     threads: int | None = None,
     watch: Watch | None = None,
+    programs: Executables | None = None,
 ) -> Solution:
     """Solve an instance in this process. `also` are further kernels to compile while we are at it."""
     _check_numbers(instance, start, seconds, threads)
@@ -129,7 +130,7 @@ def solve_once(
         spec = default_spec(instance.n, seconds, threads, lies_in_islands(instance))
         if "regions" in spec:
             log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
-    algorithm = parse_spec(spec) if isinstance(spec, str) else algorithm_of(spec)
+    algorithm = parse_spec(spec, executables=programs) if isinstance(spec, str) else algorithm_of(spec)
     if seconds and not algorithm.repeats and not any(stage.spends_budget for stage in algorithm.stages):
         raise InputError(
             f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
@@ -139,7 +140,7 @@ def solve_once(
     precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
 
     context = RunContext(instance, int(start), seed, threads=threads)
-    solved = _run(algorithm, context, Budget(seconds or math.inf), watch)
+    context, solved = _run(algorithm, context, Budget(seconds or math.inf), watch)
     name = without_own_time(algorithm.spec) if seconds else algorithm.spec
     stats, reference = context.stats, instance.reference
     proven = stats.proves(solved.length) or bool(reference and reference.proves_optimal(solved.length))
@@ -162,7 +163,9 @@ def _check_numbers(instance: Instance, start: int, seconds: float | None, thread
         raise InputError(f"The budget is {seconds} seconds. Give a positive number.")
 
 
-def _run(algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch | None) -> RunResult:
+def _run(
+    algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch | None
+) -> tuple[RunContext, RunResult]:
     """Run an algorithm in such a way that a user's code leaves this process as it was."""
     steps = None
     try:
@@ -174,6 +177,13 @@ def _run(algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch
                 undo.enter_context(imports_undone())
             steps = algorithm.load(functools.partial(_load, watch=watch))
             solved = run_stages(steps, context, budget)
+            if (
+                budget.seconds < math.inf
+                and context.clock.was_spoilt_by_compiling
+                and not algorithm.is_builtin
+            ):
+                context = RunContext(context.instance, context.start, context.seed, threads=context.threads)
+                solved = run_stages(steps, context, budget)
     except (Exception, SystemExit) as error:
         if steps is None and isinstance(error, InputError):  # a function cannot be called as the spec says
             raise
@@ -186,4 +196,4 @@ def _run(algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch
             solved.seconds,
             budget.seconds,
         )
-    return solved
+    return context, solved

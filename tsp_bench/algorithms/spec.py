@@ -129,7 +129,9 @@ class _Resolver:
         if call.name in self._executables:
             return [self._executables[call.name].with_arguments(call.arguments)]
         key, colon, number = call.name.lower().partition(":")
-        if key in REGISTRY and call.name not in installed_functions():
+        solver = REGISTRY[key].solver if key in REGISTRY else None
+        is_in_package = solver and solver.package == key and _INSTALLED_FUNCTION.fullmatch(call.name)
+        if key in REGISTRY and call.name not in installed_functions() and not is_in_package:
             return self._builtin_stages(key, number if colon else None, call.arguments)
         return self._functions(call.name, lambda loader: FunctionStage(loader, call.arguments, not is_first))
 

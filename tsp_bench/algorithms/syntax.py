@@ -2,9 +2,9 @@
 
     spec   = part, joined by +                 dfi:11+2opt
     part   = call | Nx part | Nx(spec) | repeat(spec)
-    call   = name, perhaps with (key=value,…)  mine.py:polish(depth=3)
+    call   = name, perhaps with arguments      mine.py:polish(matrix,tour,depth=3)
 
-A name may be a file's path, so a bracket in it opens nothing unless a keyword or `)` follows.
+A name may be a file's path, so a bracket in it opens nothing unless a keyword, a word or `)` follows.
 """
 
 import ast
@@ -15,9 +15,13 @@ from typing import Any, NamedTuple
 
 from tsp_bench.errors import InputError
 
-Arguments = tuple[tuple[str, str], ...]  # each name, and its value as a Python literal or a bare word
+# Each name, and its value as a Python literal or a bare word. Those given in order are named 0, 1 and so on.
+Arguments = tuple[tuple[str, str], ...]
 
 _OPENING = re.compile(r"(?<=\w)\((?=\s*(\w+\s*=|\)))")  # as in f(a=1) and f(), but not in "run (2)/mine.py"
+# As in f(matrix) and f(instance,start,rng), but not in "run(old)/mine.py".
+_OPENING_OF_WORDS = re.compile(r"(?<=\w)\((?=\s*[a-z]\w*\s*(,|\)\s*($|[+,)])))")
+_BEFORE_GROUP = re.compile(r"(?i)(^|[+(,=\s])(\d{1,9}[x×]|repeat)$")  # as before the bracket in 10x(nn)
 _TRIES = re.compile(r"(\d{1,9})[xX×](.+)", re.ASCII)  # as in 2xfi
 _GROUP = re.compile(r"(?i)(?:\d{1,9}[x×]|repeat)\(")  # as in 10x(nn+2opt)
 _DEEPEST = 20
@@ -84,7 +88,7 @@ def _closing_of(text: str, opening: int) -> int | None:
 
 
 def _call(text: str) -> Call:
-    """Split a stage into its name and its keyword arguments, which are parsed and never evaluated."""
+    """Split a stage into its name and its arguments, which are parsed and never evaluated."""
     outside = "".join(" " if depth else char for char, (depth, _) in zip(text, nesting(text), strict=True))
     file_end = max(0, outside.find(".py:"))
     if not text.endswith(")") and not _OPENING.search(text, file_end):
@@ -92,9 +96,12 @@ def _call(text: str) -> Call:
     start = text.find("(", file_end)
     try:
         call = ast.parse("f" + text[start:], mode="eval").body
-        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name):
             raise ValueError
-        arguments = tuple((each.arg or "", ast.unparse(each.value)) for each in call.keywords)
+        placed = [(str(place), ast.unparse(value)) for place, value in enumerate(call.args)]
+        if placed and not words_in((placed[0],)):
+            raise ValueError
+        arguments = (*placed, *((each.arg or "", ast.unparse(each.value)) for each in call.keywords))
         if len(values_of(arguments) | words_in(arguments)) < len(arguments) or "" in dict(arguments):
             raise ValueError
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
@@ -103,6 +110,11 @@ def _call(text: str) -> Call:
             "Write them as name=value, with Python literals such as (steps=1000,mode='fast')."
         ) from error
     return Call(text[:start].strip(), arguments)
+
+
+def in_order(arguments: Arguments) -> list[str]:
+    """List the names of the arguments that are given in order."""
+    return [name for name, _ in arguments if name.isdigit()]
 
 
 def words_in(arguments: Arguments) -> dict[str, str]:
@@ -117,7 +129,14 @@ def values_of(arguments: Arguments) -> dict[str, Any]:
 
 
 def arguments_text(arguments: Arguments) -> str:
-    return f"({','.join(f'{name}={value}' for name, value in arguments)})" if arguments else ""
+    texts = [value if name.isdigit() else f"{name}={value}" for name, value in arguments]
+    return f"({','.join(texts)})" if texts else ""
+
+
+def _opens_arguments(text: str, at: int) -> bool:
+    if _OPENING.match(text, at):
+        return True
+    return bool(_OPENING_OF_WORDS.match(text, at)) and not _BEFORE_GROUP.search(text, max(0, at - 20), at)
 
 
 def nesting(text: str) -> Iterator[tuple[int, bool]]:
@@ -133,7 +152,7 @@ def nesting(text: str) -> Iterator[tuple[int, bool]]:
         elif depth:
             quote = char if char in "'\"" else ""
             depth += (char == "(") - (char == ")")
-        elif char == "(" and _OPENING.match(text, at):
+        elif char == "(" and _opens_arguments(text, at):
             depth = 1
         yield max(depth, was_inside), bool(quote)
 

@@ -1,7 +1,7 @@
 """A run's clock, its budget, and the trace of the tours that it reports as it goes.
 
-The clock runs only while a stage works. It stands still while the harness checks and measures a tour, and
-while numba compiles.
+A stage is on the clock from its call until its tour is a plain array and its generator is closed. The clock
+stands still between stages, while one of our own stages reports a tour, and while numba compiles.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ from tsp_bench.instance import Instance, checked_tour
 from tsp_bench.metrics import Ints
 
 _current = threading.local()
+_MOST_COMPILING = 0.01  # of a run's time
 
 
 class Clock:
@@ -34,11 +35,29 @@ class Clock:
         self._thread = threading.get_ident()
         self._cpu_since = 0.0
         self._waited_since = 0.0
-        self.cpu_seconds = 0.0  # these two are added to at each pause
-        self.waited_seconds = 0.0
+        self._cpu_counted = 0.0
+        self._compiling: list[float | None] = []  # when each nested compilation stopped the clock, if it did
+        self._waited_counted = 0.0
+        self.compiling_seconds = 0.0  # for which it stood still because of numba
 
     def read(self) -> float:
         return self._counted if self._pauses else self._counted + cpu.REAL.perf_counter() - self._since
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cpu_counted if self._pauses else self._cpu_counted + cpu.cpu_seconds() - self._cpu_since
+
+    @property
+    def waited_seconds(self) -> float:
+        """How long the run's own thread has been ready to run, but without a core."""
+        if self._pauses or threading.get_ident() != self._thread:
+            return self._waited_counted
+        return min(self._waited_counted + cpu.waited_seconds() - self._waited_since, self.read())
+
+    @property
+    def was_spoilt_by_compiling(self) -> bool:
+        """Whether numba took so long that a function which reads its own clock has lost time to it."""
+        return self.compiling_seconds > _MOST_COMPILING * self.read()
 
     def resume(self) -> None:
         self._pauses -= 1
@@ -46,18 +65,16 @@ class Clock:
             _current.clock = self
             if self._watcher:
                 self._watcher(self._counted)
-            if threading.get_ident() == self._thread:
-                self._waited_since = cpu.waited_seconds()
+            self._waited_since = cpu.waited_seconds()
             self._cpu_since = cpu.cpu_seconds()
             self._since = cpu.REAL.perf_counter()
 
     def pause(self) -> None:
         if not self._pauses:
-            elapsed = cpu.REAL.perf_counter() - self._since
-            self._counted += elapsed
-            self.cpu_seconds += cpu.cpu_seconds() - self._cpu_since
-            if threading.get_ident() == self._thread:  # each thread has a count of its own
-                self.waited_seconds += min(cpu.waited_seconds() - self._waited_since, elapsed)
+            seconds = self.read()
+            self._cpu_counted = self.cpu_seconds
+            self._waited_counted = min(self.waited_seconds, seconds)
+            self._counted = seconds
             if self._watcher:
                 self._watcher(None)
         self._pauses += 1
@@ -65,16 +82,29 @@ class Clock:
     def add_share(self, other: "Clock", share: float) -> None:
         """Count a share of another clock's times, for work that was done for many runs at once."""
         self._counted += other.read() * share
-        self.cpu_seconds += other.cpu_seconds * share
-        self.waited_seconds += other.waited_seconds * share
+        self._cpu_counted += other.cpu_seconds * share
+        self._waited_counted += other.waited_seconds * share
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
+        """Stop the clock for a while. Another thread cannot do so, since the stage goes on working."""
+        if threading.get_ident() != self._thread:
+            yield
+            return
         self.pause()
         try:
             yield
         finally:
             self.resume()
+
+    def begin_compiling(self) -> None:
+        self._compiling.append(None if self._pauses else cpu.REAL.perf_counter())
+        self.pause()
+
+    def end_compiling(self) -> None:
+        if began := self._compiling.pop():
+            self.compiling_seconds += cpu.REAL.perf_counter() - began
+        self.resume()
 
 
 class Budget(NamedTuple):
@@ -90,7 +120,7 @@ class Budget(NamedTuple):
 
     @property
     def longest_wait(self) -> float:
-        """How long a run that has no tour yet is waited for. Its tour is then kept, and marked late."""
+        """How long a run that has no tour yet is waited for. Its tour is then kept, but the run is late."""
         return 2 * self.seconds + 1
 
 
@@ -115,11 +145,11 @@ def pause_clocks_while_compiling() -> None:
 
         def on_start(self, _: Any) -> None:
             if clock := getattr(_current, "clock", None):
-                clock.pause()
+                clock.begin_compiling()
 
         def on_end(self, _: Any) -> None:
             if clock := getattr(_current, "clock", None):
-                clock.resume()
+                clock.end_compiling()
 
     event.register("numba:compiler_lock", Compiling())
 
@@ -158,7 +188,7 @@ class Trace:
         self.last_counted_stage = 0  # the last that gave a tour in time
 
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
-        """Check, measure and enter a tour, while the clock is paused. Return None if it is late."""
+        """Check, measure and enter a tour. Return None if it is late."""
         seconds = self._clock.read()
         budget = self.budget
         is_late = budget.is_strict and seconds > budget.seconds + grace
@@ -173,13 +203,12 @@ class Trace:
         is_new_stage = self.stage > self.last_counted_stage
         self.last_counted_stage = max(self.stage, self.last_counted_stage)
         if self.best is None or measured.length < self.best.length:
-            self.record(measured)
+            self.record(measured, seconds)
         elif is_new_stage and self._watcher:
             self._watcher(self)
         return measured
 
-    def record(self, measured: Measured) -> None:
-        seconds = self._clock.read()
+    def record(self, measured: Measured, seconds: float) -> None:
         points = self.points
         if self.budget.is_strict:
             seconds = min(seconds, self.budget.seconds)

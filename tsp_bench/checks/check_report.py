@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from tsp_bench.checks.times import Times
 from tsp_bench.checks.verdict import FALSE_ALARMS, RUINED_FACTOR, RUINED_POINTS, Finding, Judgement, Rule
 from tsp_bench.reports.diagnostics import failure_grid
 from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
@@ -51,7 +50,9 @@ class CheckReport:
         if not self.fails:
             return "Passed."
         if any(each.overall.verdict == "FAILED" for each in self.judgements.values()):
-            return "FAILED: some runs gave no tour. Their causes are under Failed runs."
+            return (
+                "FAILED: some runs gave no tour in time, or none at all. Their causes are under Failed runs."
+            )
         failing = [self._label(spec) for spec, each in self.judgements.items() if each.fails]
         return f"FAILED: {first_few(failing, 5)}. {self.remedy}".strip()
 
@@ -93,8 +94,6 @@ class CheckReport:
                     f"{label} has {counted(judgement.ruined_runs, 'ruined run')}: with over {RUINED_FACTOR} "
                     f"times its worst earlier error, plus {RUINED_POINTS} points."
                 )
-            if times.late:
-                notes.append(f"{label} is LATE: {_lateness(times)}.")
             if times.unjudged:
                 notes.append(
                     f"--slower cannot judge {label} on {first_few([*times.unjudged], 5)}, "
@@ -151,17 +150,18 @@ class CheckReport:
         )
 
     def _as_data(self) -> dict[str, Any]:
+        late = self.now.runs[self.now.runs.status == "late"]
         algorithms = [
             {
                 **judgement.overall._asdict(),
                 "passed": not judgement.fails,
                 "time_ratio": judgement.times.ratio,
                 "too_slow": judgement.is_too_slow,
-                "late_on": judgement.times.late,
+                "late_on": late[late.algorithm == spec].instance.unique().tolist(),
                 "ruined_runs": judgement.ruined_runs,
                 "detectable": judgement.detectable and judgement.detectable._asdict(),
             }
-            for judgement in self.judgements.values()
+            for spec, judgement in self.judgements.items()
         ]
         return {
             "version": CHECK_REPORT_VERSION,
@@ -194,8 +194,6 @@ class CheckReport:
                     f"{causes.get((spec, finding.instance)) or f'mean error {before} before, {now} now'}"
                 )
                 add_case(spec, finding.instance, message if finding.fails else None, tracebacks)
-            if judgement.times.late:
-                add_case(spec, "budget", f"LATE: {_lateness(judgement.times)}")
             if self.rule.slower and judgement.times.ratio:
                 add_case(
                     spec,
@@ -216,10 +214,6 @@ def _figures(finding: Finding) -> list[str]:
     return [percent(finding.before), percent(finding.now), percent(change, "+"), probability(finding.p)]
 
 
-def _lateness(times: Times) -> str:
-    return f"most runs on {first_few([*times.late], 5)} now take over twice the budget"
-
-
 def _ratio(ratio: float | None) -> str:
     if ratio is None:
         return ABSENT
@@ -234,8 +228,6 @@ def _verdict(judgement: Judgement) -> str:
         words = ["WORSE in a cell"]
     if "MISSING" in in_cells and "MISSING" not in words:
         words.append("MISSING")
-    if judgement.times.late:
-        words.append("LATE")
     if judgement.is_too_slow:
         words.append("SLOWER")
     elif not 1 / _NOTABLE_TIME < ratio < _NOTABLE_TIME:

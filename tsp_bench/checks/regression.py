@@ -26,7 +26,7 @@ from tsp_bench.experiment.store import read_store
 from tsp_bench.experiment.tasks import Task
 from tsp_bench.instance import Instance
 from tsp_bench.privacy import relative_path
-from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid, lateness_warnings
+from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid, unfinished_stages
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary, summarise
 
@@ -130,7 +130,7 @@ def _has_same_runs(baseline: Baseline, now: Record, report: CheckReport, slower:
     assert isinstance(before, Record)
     noise = min(_TIME_NOISE, slower or _TIME_NOISE)
     times = [judgement.times for judgement in report.judgements.values()]
-    are_times_alike = all(1 / noise <= (each.ratio or 1) <= noise and not each.late for each in times)
+    are_times_alike = all(1 / noise <= (each.ratio or 1) <= noise for each in times)
     return before.rows == now.rows and lengths(before) == lengths(now) and are_times_alike
 
 
@@ -189,7 +189,7 @@ def _between(
     before = before.with_specs(new_specs)
     cities = {name: summary.facts[name].n for name in summary.instances}
     times = compare_times(before, now, cities, rule.slower)
-    return changes_between(before, now, rule), times, remarks + lateness_warnings(summary)
+    return changes_between(before, now, rule), times, remarks + unfinished_stages(summary)
 
 
 def _changes_of_means(before: MeanErrors, summary: Summary, now: Record) -> Changes:

@@ -1,4 +1,4 @@
-"""What the times of two experiments say: is an algorithm slower, and does it still keep its budget?"""
+"""What the times of two experiments say: is an algorithm slower?"""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -8,15 +8,12 @@ import numpy as np
 from tsp_bench.checks.record import Record, Runs
 from tsp_bench.experiment.settings import budget_seconds
 
-_FAR_TOO_LATE = 2  # times the budget
-
 
 class Times(NamedTuple):
     """The times of one algorithm, beside its old ones."""
 
     ratio: float | None = None  # new over old, on the cells that can be judged
     unjudged: tuple[str, ...] = ()  # the rows on which the budget would hide a slowdown
-    late: tuple[str, ...] = ()  # the rows on which most runs now take over twice the budget
 
 
 def compare_times(
@@ -32,18 +29,15 @@ def compare_times(
     for spec in now.cells:
         old_total = new_total = 0.0
         unjudged = []
-        late = []
         for name, old, new in _timed_cells(before, now, spec):
             instances = len(now.rows[name].references)
             old_budget = _budget_of(before, cities[name])
-            if _is_mostly_late(new, _budget_of(now, cities[name])) and not _is_mostly_late(old, old_budget):
-                late.append(name)
             if slower and slower * _typical_seconds(old, instances) >= old_budget * instances:
                 unjudged.append(name)
             else:
                 old_total += _typical_seconds(old, instances)
                 new_total += _typical_seconds(new, instances)
-        compared[spec] = Times(scale * new_total / old_total if old_total else None, (*unjudged,), (*late,))
+        compared[spec] = Times(scale * new_total / old_total if old_total else None, (*unjudged,))
     return compared
 
 
@@ -61,10 +55,6 @@ def _timed_cells(before: Record, now: Record, spec: str) -> Iterator[tuple[str, 
 
 def _budget_of(record: Record, cities: int) -> float:
     return budget_seconds(record.budget, cities) if record.budget else np.inf
-
-
-def _is_mostly_late(runs: Runs, budget: float) -> bool:
-    return 2 * sum(seconds > _FAR_TOO_LATE * budget for seconds in runs.seconds) > len(runs.seconds)
 
 
 def _typical_seconds(runs: Runs, instances: int) -> float:

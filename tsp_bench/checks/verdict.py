@@ -75,7 +75,7 @@ class Judgement(NamedTuple):
     @property
     def fails(self) -> bool:
         is_worse = any(finding.fails for finding in (self.overall, *self.cells))
-        return is_worse or self.is_too_slow or bool(self.times.late)
+        return is_worse or self.is_too_slow
 
 
 Changes = dict[str, dict[str, Change | str]]  # by spec and row: the change, or the verdict of a gap

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tsp_bench.experiment.hosts import Hosts
+from tsp_bench.experiment.outcome import late_cause
 from tsp_bench.privacy import relative_path, shareable_traceback, without_private_parts
 
 
@@ -41,6 +42,10 @@ def _to_format_4(store: sqlite3.Connection, settings: dict[str, Any]) -> None:
 
 
 def _to_format_5(store: sqlite3.Connection, settings: dict[str, Any]) -> None:
+    store.create_function("late_cause", 2, late_cause)
+    store.execute(
+        "UPDATE runs SET status = 'late', cause = late_cause(seconds, seconds - late) WHERE late > 0"
+    )
     _list_inputs(settings)
     _remove_private_parts(store, settings)
 

@@ -9,6 +9,13 @@ UNPROVEN = "unproven: the search reached its limit"  # the cause given for such 
 BATCHED = "batched: its time is an even share of one call"  # likewise, for a run of a batched function
 
 
+def late_cause(seconds: float, budget: float) -> str:
+    return (
+        f"its first tour came {seconds - budget:.3g} s after the budget of {budget:g} s. Yield a first tour "
+        "sooner, return within `seconds`, or raise --seconds"
+    )
+
+
 class Field(NamedTuple):
     """A field of a run. Its name is part of the stored formats, and must never change."""
 
@@ -39,7 +46,6 @@ FIELDS = (
     Field("version"),
     Field("trace", "not exported"),
     Field("memory", "number"),
-    Field("is_first", "not exported"),
     Field("traceback", "not exported"),
     Field("label"),
     Field("cpu_seconds", "number"),
@@ -56,7 +62,7 @@ FIELDS = (
 class Outcome(NamedTuple):
     """How a task ended. Those of its attributes that are in `FIELDS` are stored."""
 
-    status: str  # ok, error, crashed, invalid, timeout, memory or skipped
+    status: str  # ok, late, error, crashed, invalid, timeout, memory or skipped
     cause: str = ""
     length: float | None = None
     seconds: float | None = None
@@ -69,7 +75,6 @@ class Outcome(NamedTuple):
     version: str = ""
     trace: bytes | None = None  # pairs of seconds and length; None if the result is the only point
     memory: int | None = None  # the peak, in bytes
-    is_first: bool = False  # of its algorithm in its worker, for code that is not built in
     traceback: str = ""
     cpu_seconds: float | None = None  # of all its threads and children
     waited_seconds: float | None = None  # ready to run, but without a core
@@ -81,6 +86,7 @@ class Outcome(NamedTuple):
     remark: str = ""
     warnings: tuple[str, ...] = ()
     reference: Reference | None = None  # the result of a task that works out a reference
+    is_of_warm_up: bool = False  # the worker was ended before the run itself began
     needs_fork: bool = False  # the function could not be sent to the worker
     batch_size: int | None = None  # these three answer a probe
     calls: dict[str, str] | None = None  # how each function is called, if not in the usual way

@@ -44,7 +44,6 @@ class Results:
     provenance: list[dict[str, Any]]
     dependencies: dict[str, dict[str, Any]]  # by spec, as `dependencies.py` stores them
     tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
-    first_runs: set[RunKey]  # of an outside algorithm in its worker
     packed_traces: dict[RunKey, bytes]  # of the runs whose result is not their only point
     columns: dict[str, list[Any]]  # of RUN_COLUMNS, with whole numbers still exact
     moment: float | None = None  # if these are the runs as they stood after so many seconds
@@ -69,7 +68,7 @@ class Results:
         name, spec, run, seconds, length, status = (
             self.columns[key][row] for key in ("instance", "algorithm", "run", "seconds", "length", "status")
         )
-        if status != "ok" or spec in self.imported or self.columns["late"][row]:
+        if status != "ok" or spec in self.imported:
             return np.empty((0, 2))
         packed = self.packed_traces.get((name, spec, run))
         return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
@@ -120,7 +119,6 @@ class Results:
             self,
             instances={name: facts for name, facts in self.instances.items() if name in names},
             tracebacks={spec: texts for spec, texts in self.tracebacks.items() if spec in failed},
-            first_runs={key for key in self.first_runs if key[0] in names},
             columns=columns,
         )
 
@@ -135,7 +133,7 @@ def load_results(folder: Path) -> Results:
         instances = store.instance_facts()
         rows = store.runs(_STORED)
         labels = {spec: facts.label for spec, facts in store.algorithm_facts().items()}
-        extras = store.tracebacks(), store.first_runs(), store.traces()
+        extras = store.tracebacks(), store.traces()
     dependencies = settings.get("dependencies", {})
     note_inputs(settings["inputs"] | Dependencies(dependencies, {}).as_inputs())  # no report may replace them
     if loss := lost_runs(folder, len(rows)):
@@ -169,6 +167,6 @@ def load_results(folder: Path) -> Results:
 def _errors(columns: dict[str, list[Any]], instances: dict[str, InstanceFacts]) -> list[float | None]:
     references = (instances[name].reference for name in columns["instance"])
     return [
-        reference.error(length) if reference and length is not None else None
-        for reference, length in zip(references, columns["length"], strict=True)
+        reference.error(length) if reference and status == "ok" else None
+        for reference, length, status in zip(references, columns["length"], columns["status"], strict=True)
     ]

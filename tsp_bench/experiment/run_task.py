@@ -1,8 +1,9 @@
 """One run of an experiment as a worker does it, with compiling and imports kept out of its time."""
 
-import contextlib
 import functools
+import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 from tsp_bench.algorithms.adapters.batching import batch_size_of, best_sample
@@ -24,9 +25,10 @@ from tsp_bench.algorithms.execution import (
 from tsp_bench.algorithms.precompile import CompileJob, kind_of
 from tsp_bench.algorithms.stage import Stage
 from tsp_bench.algorithms.timing import NO_BUDGET, Budget, Clock, Trace, share_until_end_of
+from tsp_bench.algorithms.warm_up import MOST_SECONDS, faults_ignored, warm_up, warm_up_instance
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.dependencies import Observer, Stamps
-from tsp_bench.experiment.outcome import BATCHED, UNPROVEN, Outcome
+from tsp_bench.experiment.outcome import BATCHED, UNPROVEN, Outcome, late_cause
 from tsp_bench.experiment.plan import Experiment
 from tsp_bench.experiment.provenance import build_name, cpu_name, host_name
 from tsp_bench.experiment.settings import OPTIONS, Settings, budget_seconds, bytes_in
@@ -36,7 +38,7 @@ from tsp_bench.instance import Instance, InvalidTourError, checked_tour
 from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import as_utf8
 
-_LOADING_SECONDS = 30  # that a user's imports may take by default, and a warm-up on top of a limit
+_LOADING_SECONDS = 30  # that a user's imports may take by default
 _PAUSED_SECONDS = 600  # that the clock may stand still at a time, as it does while numba compiles
 _SHORT_SECONDS = 0.1
 _MOST_WAITING = 0.1  # of a short run's time
@@ -67,11 +69,11 @@ class ExperimentTaskRunner(TaskRunner):
         self.threads = experiment.threads
         self.gives_up = experiment.give_up
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
-        self.checkpoint_bytes = 2**16 + 4 * max(each.n for each in instances) if experiment.seconds else 0
+        self.checkpoint_bytes = 2**16 + (4 * max(each.n for each in instances) if experiment.seconds else 0)
         # The rest is a worker's own.
         self._steps: dict[str, Steps] = {}
         self._calls: dict[str, str] = {}
-        self._called: set[str] = set()  # the algorithms that have had their first run
+        self._cold: dict[str, list[tuple[Stage, Step]]] = {}  # by spec: the functions that await a warm-up
         self._warm: set[tuple[str, str, int, bool]] = set()
         self._observer: Observer | None = None
 
@@ -129,6 +131,8 @@ class ExperimentTaskRunner(TaskRunner):
             step = stage.load()
             if how := how_called(step):
                 self._calls[stage.name] = how
+            if stage.worker_group or stage.arguments_that_are_stages:
+                self._cold.setdefault(task.algorithm, []).append((stage, step))
             return step
 
         supervisor.set_deadline(self._import_limit)
@@ -146,23 +150,41 @@ class ExperimentTaskRunner(TaskRunner):
         if (kind := (task.algorithm, *kind_of(instance))) not in self._warm:
             algorithm.warm_up(instance, self._settings.kernels)
             self._warm.add(kind)
-        is_first = task.algorithm not in self._called and not algorithm.is_builtin
-        self._called.add(task.algorithm)
+        cold = self._cold.pop(task.algorithm, [])
+        if cold and self._settings.warm_up and task.algorithm not in self.skips_warm_up:
+            self._warm_up(task, cold, supervisor)
         if isinstance(task, Chunk):
-            return self._run_chunk(task, is_first, supervisor)
+            return self._run_chunk(task, supervisor)
         if isinstance(task, Continuation):
-            outcome = self._run(task, [(task.first_step, 1), *steps[1:]], supervisor)
-            return outcome._replace(is_first=task.is_first)
-        if is_first and self._settings.warm_up:
-            budget = self._budget(task)
-            supervisor.set_deadline(min(self._time_limit, budget.longest_wait) + _LOADING_SECONDS)
-            with contextlib.suppress(Exception):  # the run itself will show a fault that lasts
-                run_stages(steps, self._context(task, Clock()), budget)
-        for _ in range(_MOST_ATTEMPTS):
-            outcome = self._run(task, steps, supervisor)
-            if not _was_disturbed(outcome.seconds or 0, outcome.waited_seconds or 0):
+            return self._run(task, [(task.first_step, 1), *steps[1:]], supervisor)[0]
+        for attempt in itertools.count(1):
+            outcome, clock = self._run(task, steps, supervisor)
+            if outcome.status == "timeout" or not _needs_repeating(clock, attempt):
                 break
-        return outcome._replace(is_first=True) if is_first else outcome
+        return outcome
+
+    def _warm_up(self, task: Task, stages: list[tuple[Stage, Step]], supervisor: Supervisor) -> None:
+        """Call each of the user's functions once, within the limits of the task's own run."""
+        instance = warm_up_instance(min(self._instances.values(), key=len))
+        count = len(task.members) if isinstance(task, Chunk) else 1
+        budget = self._budget(task)
+        limit = max(count * min(self._time_limit, budget.longest_wait), self._settings.import_limit or 0)
+        cause = f"its warm-up passed the limit of {limit:g} s. Raise --import-limit, or pass --no-warm-up"
+        supervisor.checkpoint(failure("timeout", cause)._replace(is_of_warm_up=True))
+        for stage, step in stages:
+            supervisor.set_deadline(limit)
+            seconds = min(budget.seconds, MOST_SECONDS)
+            clock = Clock(_deadline_keeper(supervisor, lambda: limit))
+            if isinstance(step, BatchedStep):  # in a call of the true size, for which a model may be compiled
+                with faults_ignored():
+                    clock.resume()
+                    step.solve([instance] * count, 0, clock, lambda seconds=seconds: seconds)  # type: ignore[misc]
+            else:
+                deadline = 0.0 if stage.is_kernel else seconds  # a search of ours need only call its guide
+                context = RunContext(instance, 0, 0, deadline=deadline, clock=clock, threads=self.threads)
+                warm_up(step, context, improves=stage is not self._algorithms[task.algorithm].stages[0])
+            clock.pause()
+        supervisor.checkpoint(None)
 
     def overdue(self, task: Task) -> Outcome:
         if isinstance(task, Probe):
@@ -188,13 +210,10 @@ class ExperimentTaskRunner(TaskRunner):
             instance, self.start_of(task), self._seed_of(task), kernels, clock=clock, threads=self.threads
         )
 
-    def _run(self, task: Task, steps: Steps, supervisor: Supervisor) -> Outcome:
+    def _run(self, task: Task, steps: Steps, supervisor: Supervisor) -> tuple[Outcome, Clock]:
         budget = self._budget(task)
         ends_by_budget = budget.is_strict and budget.seconds <= self._time_limit
         allowed = min(self._time_limit, budget.longest_wait)
-
-        def watch_clock(reading: float | None) -> None:
-            supervisor.set_deadline(_PAUSED_SECONDS if reading is None else allowed - reading)
 
         def checkpoint(trace: Trace) -> None:
             nonlocal allowed
@@ -204,18 +223,20 @@ class ExperimentTaskRunner(TaskRunner):
                 from_start(trace.best.tour, context.start), budget.seconds, trace.best.length, trace
             )
             supervisor.checkpoint(self._outcome(task, context, result, -childrens_cpu))
+            supervisor.set_deadline(allowed - context.clock.read())
 
-        context = self._context(task, Clock(watch_clock if allowed < math.inf else None))
+        supervisor.checkpoint(None)  # of an attempt that was thrown away
+        context = self._context(task, Clock(_deadline_keeper(supervisor, lambda: allowed)))
         may_have_children = bool(self.worker_group(task))
         childrens_cpu = living_children_cpu_seconds() if may_have_children else 0.0
         result = run_stages(steps, context, budget, checkpoint if ends_by_budget else None)
         if result.seconds > self._time_limit and (result.is_late or not ends_by_budget):
-            return self.overdue(task)
+            return self.overdue(task), context.clock
         if may_have_children:
             childrens_cpu = living_children_cpu_seconds() - childrens_cpu
-        return self._outcome(task, context, result, childrens_cpu)
+        return self._outcome(task, context, result, childrens_cpu), context.clock
 
-    def _run_chunk(self, chunk: Chunk, is_first: bool, supervisor: Supervisor) -> Outcome:
+    def _run_chunk(self, chunk: Chunk, supervisor: Supervisor) -> Outcome:
         """Call a batched function once. Each answer is a run's result, or the start of a task of its own."""
         (function, _), *later_steps = steps = self._steps[chunk.algorithm]
         assert isinstance(function, BatchedStep)
@@ -225,27 +246,24 @@ class ExperimentTaskRunner(TaskRunner):
         seconds = (
             budget.seconds * share_until_end_of(0, len(steps)) * len(instances) if budget.is_strict else None
         )
-        warm_ups = int(self._settings.warm_up and is_first)
-        for call in range(warm_ups + _MOST_ATTEMPTS):
-            supervisor.set_deadline(allowed * len(instances) + _LOADING_SECONDS * warm_ups)
-            clock = Clock()
+        for attempt in itertools.count(1):
+            clock = Clock(_deadline_keeper(supervisor, lambda: allowed * len(instances)))
             clock.resume()
             answers = function.solve(instances, stable_hash(self._seed, *chunk), clock, lambda: seconds)
             clock.pause()
-            if call >= warm_ups and not _was_disturbed(clock.read(), clock.waited_seconds):
+            if not _needs_repeating(clock, attempt):
                 break
         supervisor.set_deadline()
 
+        share = Clock()
+        share.add_share(clock, 1 / len(instances))
         members: list[Outcome | Task] = []
         for instance, answer in zip(instances, answers, strict=True):
             task = Continuation(instance.name, chunk.algorithm, chunk.run)
-            task.is_first = is_first and not self._settings.warm_up
             try:
                 tour = best_sample(instance, answer)
                 tour = checked_tour(instance, tour) if later_steps else tour  # so that it can be sent
-                task.first_step = functools.partial(
-                    _hand_in, tour, clock, 1 / len(instances), function.takes_seconds
-                )
+                task.first_step = functools.partial(_hand_in, tour, share, function.takes_seconds)
                 members.append(task if later_steps else self._run_loaded(task, supervisor))
             except Exception as error:
                 members.append(_failure_from(error))
@@ -260,9 +278,13 @@ class ExperimentTaskRunner(TaskRunner):
         points = result.trace.points
         is_only_point = result.is_late or (len(points) == 2 and points[0] == result.seconds)
         cause = UNPROVEN if stats.seeks_proof and not stats.proves(result.length) else stats.false_claim
+        if result.is_late:
+            cause = late_cause(result.seconds, self._budget(task).seconds)
+        elif isinstance(task, Continuation):
+            cause = BATCHED
         unfinished = self._algorithms[task.algorithm].stages[result.trace.last_counted_stage + 1 :]
         return Outcome(
-            status="ok",
+            status="late" if result.is_late else "ok",
             length=result.length,
             seconds=result.seconds,
             construction_seconds=stats.construction_seconds or result.seconds,
@@ -270,7 +292,7 @@ class ExperimentTaskRunner(TaskRunner):
             unproven=stats.unproven,
             windows_visited=stats.windows_visited or None,
             remark="; ".join(sorted(stats.remarks)),
-            cause=BATCHED if isinstance(task, Continuation) else cause,
+            cause=cause,
             tour=result.tour.astype("<i4", copy=False).tobytes(),
             host=host_name(),
             cpu=cpu_name(),
@@ -285,12 +307,27 @@ class ExperimentTaskRunner(TaskRunner):
         )
 
 
-def _was_disturbed(seconds: float, waited_seconds: float) -> bool:
-    """Return whether a run is short, and waited for a core for so long that its time would mislead.
+def _deadline_keeper(
+    supervisor: Supervisor, allowed: Callable[[], float]
+) -> Callable[[float | None], None] | None:
+    """Return a clock's watcher that has the worker killed once the clock passes the allowed seconds."""
 
-    Storing results takes a core from a worker for a millisecond now and then, even on an idle machine.
+    def keep(reading: float | None) -> None:
+        supervisor.set_deadline(_PAUSED_SECONDS if reading is None else allowed() - reading)
+
+    return keep if allowed() < math.inf else None
+
+
+def _needs_repeating(clock: Clock, attempt: int) -> bool:
+    """Return whether a run is to be thrown away, because its time or its tour would mislead.
+
+    That is so if numba compiled during it, or if it is short and waited for a core. Storing results takes a
+    core from a worker for a millisecond now and then, even on an idle machine.
     """
-    return seconds < _SHORT_SECONDS and waited_seconds > _MOST_WAITING * seconds
+    if attempt == 1 and clock.was_spoilt_by_compiling:
+        return True
+    is_disturbed = clock.read() < _SHORT_SECONDS and clock.waited_seconds > _MOST_WAITING * clock.read()
+    return is_disturbed and attempt < _MOST_ATTEMPTS
 
 
 def _fixed_start(instance: Instance, start: int | str | None) -> int | None:
@@ -299,10 +336,10 @@ def _fixed_start(instance: Instance, start: int | str | None) -> int | None:
     return city_named(instance, start) if isinstance(start, str) else start
 
 
-def _hand_in(tour: Any, call: Clock, share: float, was_told: bool, context: RunContext, _: None) -> Any:
+def _hand_in(tour: Any, share: Clock, was_told: bool, context: RunContext, _: None) -> Any:
     """Stand in for a batched function in one run, with its tour and a share of the call's time."""
     with context.clock.paused():
-        context.clock.add_share(call, share)
+        context.clock.add_share(share, 1)
         context.stats.was_told_the_time = was_told
     return tour
 

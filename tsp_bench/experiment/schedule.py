@@ -21,6 +21,13 @@ log = logging.getLogger(__name__)
 
 
 _MOST_TRACEBACKS = 10
+_NOTICEABLE_WAIT = 0.01  # of a run's time
+
+
+def _was_held_up(outcome: Outcome) -> bool:
+    return outcome.status == "late" and (outcome.waited_seconds or 0) > _NOTICEABLE_WAIT * (
+        outcome.seconds or 0
+    )
 
 
 class Schedule:
@@ -85,15 +92,27 @@ class Schedule:
                     f"{spec} gave no good run, so nothing was replaced. On {task.instance}: {outcome.cause}"
                 )
         self._executor.close()
-        self._finished |= {task for task, _ in runs}
         return runs
 
     def results(self, specs: list[str]) -> Generator[Done, None, None]:
         """Do the runs of these algorithms, and yield them as they end.
 
-        Batched functions go first, each in one worker, so that a model is loaded once and has the GPU to
-        itself.
+        A run that was late after waiting for a core is held back, and done once more at the end.
         """
+        for is_last_chance in (self._experiment.give_up, True):
+            held_back = 0
+            with contextlib.closing(self._missing_runs(specs)) as results:
+                for ended in results:
+                    runs = [run for run in ended if is_last_chance or not _was_held_up(run[1])]
+                    held_back += len(ended) - len(runs)
+                    self._finished.update(task for task, _ in runs)
+                    yield runs
+            if not held_back:
+                return
+            self.done -= held_back
+
+    def _missing_runs(self, specs: list[str]) -> Generator[Done, None, None]:
+        """Do batched functions first, each in one worker, so that a model has the GPU to itself."""
         one_by_one = []
         for spec in specs:
             probe = self.probes.get(spec)

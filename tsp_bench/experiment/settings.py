@@ -103,7 +103,7 @@ class Settings:
     import_limit: float | None = _option(
         None,
         _DURATION,
-        "A limit on importing your code.  [default: 30 s, if runs have a limit or a budget]",
+        "A limit on loading your code.  [default: 30 s, if runs have a limit or a budget]",
         "S",
         LIMITS,
     )
@@ -139,7 +139,9 @@ class Settings:
     program_input: str = _option(
         "tsplib", PROGRAM_INPUT, "What it reads: tsplib, points, numbered or matrix.", "FORM", OWN_CODE
     )
-    warm_up: bool = _option(False, FLAG, "Give it an untimed first run in each worker.", group=OWN_CODE)
+    warm_up: bool = _option(
+        True, FLAG, "Skip the untimed call before a function's first run.", group=OWN_CODE
+    )
     verify_seeds: bool = _option(
         False, FLAG, "Repeat its last run in a new Python, and compare.", group=OWN_CODE
     )

@@ -44,7 +44,7 @@ CREATE TABLE algorithms (spec TEXT PRIMARY KEY, label TEXT, source TEXT);
 CREATE TABLE runs (
     instance TEXT, algorithm TEXT, run INTEGER, start, status TEXT, cause TEXT, length, seconds REAL,
     construction_seconds REAL, windows INTEGER, unproven INTEGER, host TEXT, cpu TEXT, tour BLOB,
-    version, trace, memory, is_first, traceback, cpu_seconds, threads, late, waited_seconds,
+    version, trace, memory, traceback, cpu_seconds, threads, late, waited_seconds,
     unfinished, budget_rule, windows_visited, remark,
     PRIMARY KEY (instance, algorithm, run)
 );
@@ -227,9 +227,6 @@ class Store:
         """Return the length and the name of the shortest good run, by instance."""
         query = "SELECT min(length), instance, algorithm, run FROM runs WHERE status = 'ok' GROUP BY instance"
         return {row[1]: (row[0], Task(*row[1:])) for row in self._sql.execute(query)}
-
-    def first_runs(self) -> set[tuple[str, str, int]]:
-        return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE is_first"))
 
     def tracebacks(self) -> dict[str, list[str]]:
         """Return the tracebacks of each spec: the first for each place and kind of error."""

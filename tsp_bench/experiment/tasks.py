@@ -33,7 +33,6 @@ class Continuation(Task):
     """A run whose first stage was done in a chunk. As a task of its own, it can fail by itself."""
 
     first_step: Step  # hands in that stage's tour, and adds its share of the time
-    is_first: bool
 
 
 Done = list[tuple[Task, Outcome]]
@@ -58,8 +57,8 @@ class Supervisor(Protocol):
     def set_deadline(self, seconds: float = math.inf) -> None:
         """Have this worker killed unless it calls again within so many seconds."""
 
-    def checkpoint(self, outcome: Outcome) -> None:
-        """Leave the outcome that stands if this worker is killed at its deadline."""
+    def checkpoint(self, outcome: Outcome | None) -> None:
+        """Leave the outcome that stands if this worker is killed at its deadline. None withdraws it."""
 
 
 class TaskRunner:
@@ -69,6 +68,7 @@ class TaskRunner:
     memory_limit: int | None = None
     checkpoint_bytes = 0  # room for the largest checkpoint
     gives_up = False  # on an algorithm, at its first failure
+    skips_warm_up: frozenset[str] = frozenset()  # of the specs whose warm-up has already cost a worker
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
         raise NotImplementedError

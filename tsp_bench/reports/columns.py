@@ -124,11 +124,9 @@ def _missing(summary: Summary, spec: str, rows: Sequence[str]) -> int:
 
 
 def _remarks(summary: Summary, spec: str, rows: Sequence[str]) -> str:
-    """Return what must stand beside a cell's first figure, such as ` (2 late)`."""
-    late, unfinished = summary.lateness([spec], rows).values()
-    remarks = [f"{late} late"] if late else []
-    if unfinished > late:
-        remarks.append(f"{unfinished - late} cut short")
+    """Return what must stand beside a cell's first figure, such as ` (2 cut short)`."""
+    unfinished = summary.lateness([spec], rows)["unfinished_runs"]
+    remarks = [f"{unfinished} cut short"] if unfinished else []
     if missing := _missing(summary, spec, rows):
         remarks.append(f"partial: {missing:,} missing")
     return f" ({', '.join(remarks)})" if remarks else ""

@@ -1,13 +1,12 @@
 """What failed, what is missing, and what could make an experiment's figures mislead."""
 
-import numpy as np
 import pandas as pd
 
 from tsp_bench.algorithms.adapters.results import CLAIMS
-from tsp_bench.experiment.outcome import BATCHED, UNPROVEN
+from tsp_bench.experiment.outcome import UNPROVEN
 from tsp_bench.instance import CORRECTED, UNVERIFIED
 from tsp_bench.limits import PROOF_TOLERANCE
-from tsp_bench.reports.grid import Grid, Row, flat, seconds
+from tsp_bench.reports.grid import Grid, Row, flat
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted, first_few
 
@@ -22,9 +21,6 @@ _MOST_WAITING = 0.1
 _MOST_CPU = 1.2
 _NOTICEABLE_SECONDS = 0.05  # a few turns of the scheduler, which even an idle machine may take
 _MOST_TRACEBACKS = 5  # of one algorithm
-# How far a slow start lies beyond nearly all other runs on instances of that size.
-_SLOW_START_FACTOR = 2
-_SLOW_START_SECONDS = 0.02
 
 
 def _instances_of(runs: pd.DataFrame) -> str:
@@ -36,6 +32,8 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
     rows = []
     for (spec, status), group in failed.groupby(["algorithm", "status"], sort=False):
         causes = list(group.cause.unique())
+        if status == "late":  # each has its own figure, and the latest says most
+            causes = [group.cause[group.late.idxmax()]]
         others = f" (and {counted(len(causes) - 1, 'other cause')})" if len(causes) > 1 else ""
         where = _instances_of(group)
         rows.append(Row(summary.label(spec), [status, str(len(group)), where, causes[0] + others]))
@@ -97,23 +95,7 @@ def warnings_about(summary: Summary) -> list[str]:
             f"News: {summary.label(best.algorithm)} found {best.length:.12g} on {name}, below the best known "
             f"length, {best.reference:.12g}. `tspbench report --tours` writes the tour."
         )
-    return (
-        warnings
-        + _doubtful_references(summary)
-        + lateness_warnings(summary)
-        + cpu_warnings(summary)
-        + _slow_starts(summary)
-    )
-
-
-def lateness_warnings(summary: Summary) -> list[str]:
-    late = summary.good_runs[summary.good_runs.late > 0]
-    return [
-        f"{summary.label(spec)}: {counted(len(group), 'run')} had no tour within the budget, and came late "
-        f"by up to {seconds(group.late.max())} s, on {_instances_of(group)}. The tables count those tours, "
-        "with their true times."
-        for spec, group in late.groupby("algorithm", sort=False)
-    ] + unfinished_stages(summary)
+    return warnings + _doubtful_references(summary) + unfinished_stages(summary) + cpu_warnings(summary)
 
 
 def unfinished_stages(summary: Summary) -> list[str]:
@@ -128,7 +110,7 @@ def unfinished_stages(summary: Summary) -> list[str]:
 
 def cpu_warnings(summary: Summary) -> list[str]:
     """Point out algorithms that waited for a core, and those that used more cores than they were given."""
-    runs = summary.good_runs.dropna(subset="cpu_seconds")
+    runs = summary.runs.dropna(subset="cpu_seconds")
     totals = runs.groupby("algorithm", sort=False)[["seconds", "cpu_seconds", "waited_seconds"]].sum()
     # Storing results takes a core from the workers now and then, which shows on very short runs.
     least_wait = _NOTICEABLE_SECONDS if summary.results.seconds else 5 * _NOTICEABLE_SECONDS
@@ -180,37 +162,4 @@ def _doubtful_references(summary: Summary) -> list[str]:
     ):
         if names := [name for name, facts in results.instances.items() if facts.reference_origin == origin]:
             warnings.append(f"On {first_few(names, 3)}, {text}")
-    return warnings
-
-
-def _slow_starts(summary: Summary) -> list[str]:
-    """Find algorithms whose first call in a worker stands far above their others."""
-    results = summary.results
-    warnings = []
-    for spec in sorted({spec for _, spec, _ in results.first_runs} & {*summary.algorithms}):
-        runs = results.good_runs[results.good_runs.algorithm == spec]
-        runs = runs.assign(n=[results.instances[name].n for name in runs.instance])
-        is_first = np.array(
-            [
-                (name, spec, run) in results.first_runs
-                for name, run in zip(runs.instance, runs.run, strict=True)
-            ],
-            bool,
-        )
-        firsts = runs[is_first]
-        others = runs[~is_first]
-        if firsts.empty or others.empty:
-            continue
-        # The largest instance goes first, and may have no other run. A time is taken to grow as n³ at most.
-        slowest = firsts.loc[firsts.seconds.idxmax()]
-        nearest = others.n[(others.n - slowest.n).abs().idxmin()]
-        usual = others.seconds[others.n == nearest]
-        limit = _SLOW_START_FACTOR * usual.quantile(0.99) * max(1, slowest.n / nearest) ** 3
-        sharing = (firsts.n == slowest.n).sum() if slowest.cause == BATCHED else 1  # the runs of one call
-        if (slowest.seconds - limit) * sharing > _SLOW_START_SECONDS:
-            warnings.append(
-                f"{summary.label(spec)}: a worker's first run on {slowest.instance} took "
-                f"{seconds(slowest.seconds)} s, and the others {seconds(usual.median())} s. "
-                "If that is a cost of starting, --warm-up leaves it out."
-            )
     return warnings

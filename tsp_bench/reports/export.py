@@ -49,7 +49,7 @@ def trace_columns(results: Results) -> dict[str, list[Any]]:
                 (*row[:3], seconds, kind(length), reference and reference.error(length))
                 for seconds, length in results.trace(at).tolist()
             ]
-        elif row[4] is not None and row[1] not in results.imported and not results.columns["late"][at]:
+        elif results.columns["status"][at] == "ok" and row[1] not in results.imported:
             rows.append(row)
     return {name: [row[at] for row in rows] for at, name in enumerate(_TRACE_COLUMNS)}
 
@@ -57,8 +57,8 @@ def trace_columns(results: Results) -> dict[str, list[Any]]:
 def best_run(summary: Summary, name: str, spec: str) -> Task | None:
     if summary.results.moment:
         raise InputError("Only the last tour of a run is stored. Leave out --at to get tours.")
-    lengths, runs = summary.results.columns["length"], summary.results.columns["run"]
-    good = [at for at in summary.run_rows(name, spec) if lengths[at] is not None]
+    lengths, runs, statuses = (summary.results.columns[key] for key in ("length", "run", "status"))
+    good = [at for at in summary.run_rows(name, spec) if statuses[at] == "ok"]
     return Task(name, spec, runs[min(good, key=lengths.__getitem__)]) if good else None
 
 

@@ -19,12 +19,7 @@ def headline(summary: Summary) -> list[str]:
         for spec, row in cells.items()
         if (count := sum(cell.failed for cell in row))
     ]
-    late = [
-        f"{counted(count, 'run')} of {summary.label(spec)}"
-        for spec in cells
-        if (count := summary.lateness([spec], summary.instances)["late_runs"])
-    ]
-    lines += [f"Late: {first_few(late, 5)}." if late else "", *unfinished_stages(summary)[:5]]
+    lines += unfinished_stages(summary)[:5]
     return [*filter(None, lines), f"Failed: {first_few(failed, 5)}." if failed else "No run failed."]
 
 

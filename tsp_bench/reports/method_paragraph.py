@@ -87,7 +87,6 @@ def _runs(summary: Summary) -> str:
     mishaps = {
         "failed": sum(cell.failed for cell in cells),
         "not done": sum(cell.missing for cell in cells),
-        "late": summary.lateness(summary.algorithms, summary.instances)["late_runs"],
     }
     text += "".join(f" Runs {what}: {count:,}." for what, count in mishaps.items() if count)
     return f"{text} Times are by the wall clock, and leave out loading, compiling and checking the tours."

@@ -84,13 +84,12 @@ class ReportView:
         summary = self._report.summary
         if instance not in summary.results.instances:
             raise InputError(unknown_name("instance", instance, summary.instances))
-        best = best_run(summary, instance, spec := summary.spec_named(algorithm))
+        spec = summary.spec_named(algorithm)
+        task = best_run(summary, instance, spec) if run is None else Task(instance, spec, run)
+        runs = summary.runs_of(instance, spec)
+        if not task or task.run not in set(runs.run[runs.length.notna()]):
+            raise InputError(f"{algorithm} has no such tour on {instance}. `runs` lists them.")
         with read_store(summary.results.folder) as store:
-            if (
-                best is None
-                or (task := Task(instance, spec, best.run if run is None else run)) not in store.finished()
-            ):
-                raise InputError(f"{algorithm} has no such good run on {instance}. `runs` lists them.")
             return store.tour(task).copy()
 
     def render(self, output_format: str | None = None, *, stats: bool = False) -> str:

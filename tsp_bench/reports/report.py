@@ -101,13 +101,7 @@ class Report:
             log.warning("Warning: %s", warning)
         if self.setup:
             return latex.latex_paragraph(self._setup, warnings, bool(self.fragment))
-        late = self.summary.lateness(self.summary.algorithms, self.summary.instances)["late_runs"]
-        notes = ["A late run had no tour within the budget, and counts with the first that it had."] * bool(
-            late
-        )
-        grids[0] = replace(
-            grids[0], notes=[*grids[0].notes, *notes, *diagnostics.unfinished_stages(self.summary)]
-        )
+        grids[0] = replace(grids[0], notes=[*grids[0].notes, *diagnostics.unfinished_stages(self.summary)])
         if self.fragment:
             return latex.latex_fragment(grids, warnings, self.fragment, self.style.label)
         return latex.latex_document(grids, warnings)
@@ -348,6 +342,8 @@ class Report:
             count: sum(getattr(cell, count) for cell in cells) for count in ("ok", "failed", "missing")
         }
         record |= {key: figures.get(key) for key in _CELL_KEYS}
+        if record["failed"]:  # the cell has no figures, but its late runs are still counted
+            record |= summary.lateness([spec], rows)
         record |= {"label": summary.label(spec), "partial": bool(figures and record["missing"])}
         if self.stats or (not is_total and rows[0] in summary.batches):
             from tsp_bench.reports.statistics.significance import interval_of

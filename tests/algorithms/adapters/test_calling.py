@@ -27,26 +27,14 @@ def call(function, arguments=(), seed=0, deadline=None):
 @pytest.mark.parametrize(
     ("signature", "kind"),
     [
-        ("*arguments", "by position"),
-        ("matrix, n, seed", "by position"),
-        ("problem, n=0, seed=0", "by position"),
-        ("matrix, start=0, seed=0", "by position"),
-        ("matrix, n=0, rng=None", "by position"),
-        ("matrix, n, seed=0", "by name"),
+        ("matrix, n, seed", "by name"),
+        ("instance, start, rng", "by name"),
         ("matrix, rng", "by name"),
         ("current_node, destination_node, unvisited_nodes, distance_matrix, depth=2", "next city"),
     ],
 )
 def test_the_signature_decides_the_call(signature, kind):
     assert calling_of(signature).kind == kind
-
-
-@pytest.mark.parametrize(
-    ("signature", "advice"),
-    [("dist, n, seed, alpha=1", "write f(dist=matrix)"), ("instance, start, rng", ""), ("dist, a, b", "")],
-)
-def test_a_call_by_name_is_proposed_only_if_it_would_work(signature, advice):
-    assert calling_of(signature).hint.partition("by name, ")[2] == advice
 
 
 def test_a_positional_only_parameter_keeps_its_default_before_one_that_is_filled():

@@ -38,7 +38,7 @@ def test_a_closed_tour_counts_on_berlin52(tsplib):
 @pytest.fixture
 def late_folder(cli):
     options = ("--instances", "uniform50", "--runs", 1, "--seconds", 0.5, "--out", "out")
-    return cli("run", "--algorithms", f"{HABITS}:late", *options)
+    return cli("run", "--algorithms", f"{HABITS}:late", *options, exit_code=1)
 
 
 def test_a_late_tour_is_kept_with_its_true_time(late_folder):
@@ -48,19 +48,14 @@ def test_a_late_tour_is_kept_with_its_true_time(late_folder):
     assert float(run["late"]) == pytest.approx(float(run["seconds"]) - 0.5)
 
 
-def test_a_late_run_is_marked_in_its_cell_and_explained(late_folder):
-    assert "(1 late)" in late_folder.stdout
-    assert "1 run had no tour within the budget, and came late by up to" in words_of(late_folder.stdout)
-
-
 def test_a_late_tour_is_in_no_trace(late_folder):
     assert tsp_bench.report("out").traces.empty
-    assert list(tsp_bench.report("out", at=5).runs.status) == ["timeout"]
+    assert list(tsp_bench.report("out", at=5).runs.status) == ["late"]
     assert "late" in tsp_bench.report("out").render("html")
 
 
 def test_the_time_limit_stays_hard_for_a_late_run():
-    runs = tsp_bench.run(f"{HABITS}:late", "uniform50", runs=1, seconds=0.2, time_limit=0.3)
+    runs = tsp_bench.run(f"{HABITS}:late", "uniform50", runs=1, seconds=0.2, time_limit=0.3, warm_up=False)
     assert list(runs.cause) == ["passed the time limit of 0.3 s"]
 
 

@@ -27,9 +27,20 @@ def stand_in(write, monkeypatch):
     return install
 
 
-def run(cli, spec):
+def run(cli, spec, exit_code=0):
     cli(
-        "run", "--algorithms", spec, "--instances", "uniform50", "--runs", 1, "--seconds", 0.4, "--out", "out"
+        "run",
+        "--algorithms",
+        spec,
+        "--instances",
+        "uniform50",
+        "--runs",
+        1,
+        "--seconds",
+        0.4,
+        "--out",
+        "out",
+        exit_code=exit_code,
     )
     return read_runs("out")[0]
 
@@ -40,7 +51,7 @@ def lkh(before):
 
 def test_the_first_tour_of_lkh_is_taken_and_marked_late(cli, stand_in):
     stand_in("LKH", lkh("sleep 0.6"))
-    assert float(run(cli, "lkh")["late"]) > 0.1
+    assert float(run(cli, "lkh", exit_code=1)["late"]) > 0.1
 
 
 def test_lkh_is_stopped_by_the_wall_clock_so_that_a_later_stage_runs(stand_in):

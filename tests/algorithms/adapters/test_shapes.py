@@ -47,7 +47,7 @@ def test_a_notice_and_the_provenance_say_how_a_function_was_called(cli):
         ("def f(dist, alpha): ...", "m.py:f(alpha=...)"),
         ("def f(dist, route): ...", "nn+m.py:f"),
         ("def f(): ...", "takes nothing of the instance"),
-        ("class f:\n    def __init__(self, matrix): ...", "solver = f(distance_matrix)"),
+        ("class f:\n    def __init__(self, matrix): ...", "def solve(matrix)"),
     ],
 )
 def test_a_function_that_cannot_be_called_is_refused_with_what_to_write(cli, write, code, advice):
@@ -66,12 +66,6 @@ def test_a_wrong_keyword_is_refused_before_any_run(cli, write, function):
     )
 
 
-def test_a_call_by_position_that_fails_shows_the_spec_by_name(cli, write):
-    write("m.py", "def f(dist, n, seed):\n    return dist[0].argsort()")
-    assert "write m.py:f(dist=matrix)" in words_of(run(cli, "m.py:f", exit_code=1).stdout)
-    run(cli, "m.py:f(dist=matrix)")
-
-
 def test_each_word_gives_what_the_manual_says():
     got = {}
 
@@ -85,14 +79,10 @@ def test_each_word_gives_what_the_manual_says():
     stage.load()(context, np.arange(50))
     assert (got["D"].dtype, got["D"].shape, got["xy"].shape) == (np.float64, (50, 50), (50, 2))
     assert (got["num_cities"], got["start"], got["seed"], got["points"]) == (50, 7, 5, None)
-    assert got["x0"] == list(range(50))
+    assert got["x0"].tolist() == list(range(50))
     assert got["instance"].reference is None
     assert isinstance(got["rng"], np.random.Generator)
     assert 8 < got["seconds"] <= 9
-
-
-def test_the_matrix_can_be_had_as_floats():
-    assert (UNIFORM.matrix().dtype, UNIFORM.matrix(float).dtype) == (np.int64, np.float64)
 
 
 def test_a_function_of_points_is_not_called_on_a_matrix():

@@ -56,7 +56,7 @@ def test_a_worker_serves_one_folder(cli, write):
     for folder in "ab":
         write(
             f"{folder}/m.py",
-            f"import os\ndef f(i, s, r):\n    open('{folder}.pid', "
+            f"import os\ndef f(instance, start, rng):\n    open('{folder}.pid', "
             "'w').write(str(os.getpid()))\n    return range(50)",
         )
     cli("run", "--algorithms", "a/m.py:f,b/m.py:f", *ONE)

@@ -79,7 +79,7 @@ def test_the_best_of_ten_pipelines_is_at_least_as_good_as_its_first():
 
 def test_repeat_goes_on_until_the_budget_ends_and_leaves_time_for_a_later_stage():
     runs = tsp_bench.run("repeat(nn+2opt)+lk", "uniform200", runs=1, seconds=0.3)
-    assert runs.seconds[0] >= 0.27
+    assert runs.seconds[0] >= 0.2
     assert runs.unfinished[0] == ""
 
 

@@ -124,9 +124,9 @@ def test_a_run_that_is_killed_at_its_deadline_has_its_whole_cpu_time():
 def test_a_run_that_shares_its_core_with_a_busy_loop_gets_a_warning(function):
     core = {min(os.sched_getaffinity(0))}
 
-    def on_the_busy_core(*arguments):
+    def on_the_busy_core(instance, start, rng):
         os.sched_setaffinity(0, core)
-        return function(*arguments)
+        return function(instance, start, rng)
 
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as loop:
         try:

@@ -7,7 +7,7 @@ import pytest
 from tests.support import read_runs
 from tsp_bench.algorithms import cpu
 
-RUN = ("run", "--instances", "uniform50", "--runs", 1, "--out", "out", "--algorithms")
+RUN = ("run", "--no-warm-up", "--instances", "uniform50", "--runs", 1, "--out", "out", "--algorithms")
 COUNTS_ITS_CALLS = """
 import time
 

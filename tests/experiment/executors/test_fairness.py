@@ -74,14 +74,6 @@ def test_numbas_compiling_counts_in_neither_the_time_nor_the_limit(cli):
     assert "--warm-up" not in result.stdout
 
 
-def test_a_slow_first_run_is_pointed_out_and_warm_up_removes_it(cli):
-    assert "--warm-up leaves it out" in " ".join(cli(*ONE, "--algorithms", "mine.py:model").stdout.split())
-    assert (
-        "Warning"
-        not in cli(*ONE, "--algorithms", "mine.py:model", "--warm-up", "--redo", "mine.py:model").stdout
-    )
-
-
 def test_the_global_generators_are_seeded_for_each_run_and_the_callers_are_left_alone():
     one, two = (
         list(tsp_bench.run("mine.py:draws", "uniform50", runs=4, jobs=jobs).length) for jobs in (1, 2)

@@ -19,13 +19,13 @@ DAEMON = """
 import os, subprocess, time
 def start():
     subprocess.run(["sh", "-c", "setsid sleep 600 & echo $! > pid.part; mv pid.part pid"], check=True)
-def returns(instance, first, rng):
+def returns(instance):
     start()
     return range(instance.n)
-def crashes(instance, first, rng):
+def crashes(instance):
     start()
     os._exit(3)
-def hangs(instance, first, rng):
+def hangs(instance):
     start()
     time.sleep(600)
 """
@@ -73,13 +73,13 @@ def f(instance, start, rng):
 
 def test_a_scripts_function_may_use_a_cached_one(write):
     body = "import functools\n@functools.cache\ndef up_to(n): return up_to(n - 1) + [n] if n else [0]"
-    assert script(write, f"{body}\nf = lambda i, s, r: up_to(49)") == ""
+    assert script(write, f"{body}\nf = lambda instance, start, rng: up_to(49)") == ""
 
 
 @pytest.mark.parametrize("inside", ["pass", "import settings"])
 def test_a_module_of_the_callers_keeps_its_state_and_its_globals(write, inside):
     write("settings.py", "N = order = None\ndef prepare():\n    global order\n    order = range(N)")
-    body = f"import settings\nsettings.N = 50\ndef f(i, s, r):\n    {inside}\n"
+    body = f"import settings\nsettings.N = 50\ndef f(instance, start, rng):\n    {inside}\n"
     body += "    settings.prepare()\n    return settings.order"
     assert script(write, body) == ""
 
@@ -100,7 +100,7 @@ def test_a_worker_has_the_callers_present_folder_and_environment(monkeypatch):
     monkeypatch.setenv("GREETING", "hello")
     Path("inner").mkdir()
     monkeypatch.chdir("inner")
-    tsp_bench.run(lambda *_: Path(os.environ["GREETING"]).touch() or range(50), "uniform50", runs=1)
+    tsp_bench.run(lambda n: Path(os.environ["GREETING"]).touch() or range(50), "uniform50", runs=1)
     assert Path("hello").exists()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.support import CASES, lengths_of, read_runs, words_of
+from tests.support import CASES, lengths_of, read_runs
 from tsp_bench.experiment.executors import worker_handle
 
 RUN = ("run", "--jobs", 1, "--algorithms")
@@ -48,19 +48,6 @@ def test_a_hang_after_a_batched_stage_fails_only_its_own_run(cli, write):
     options = ("--instances", "kool20#1-8", "--runs", 1, "--time-limit", 0.5, "--out", "out")
     cli(*RUN, "habits.py:by_x+slow.py:f", *options, exit_code=1)
     assert [row["status"] for row in read_runs("out")] == ["ok", "ok", "timeout", *["ok"] * 5]
-
-
-def test_a_slow_first_call_of_a_batched_function_gets_a_warning(cli):
-    output = cli(*RUN, "habits.py:loads_late", "--instances", "kool20#1-32", "--runs", 1).stdout
-    assert "--warm-up leaves it out" in words_of(output)
-
-
-@pytest.mark.parametrize("instances", ["kool20#1-5", "uniform50,clustered80,uniform120"])
-def test_a_slow_first_call_gets_a_warning_with_one_run_on_each_instance(cli, write, instances):
-    code = "import functools, time\nload = functools.cache(lambda: time.sleep(0.5))\n"
-    write("mine.py", code + "def f(instance, start, rng):\n    load()\n    return range(instance.n)")
-    output = cli(*RUN, "mine.py:f", "--instances", instances, "--runs", 1).stdout
-    assert "--warm-up leaves it out" in words_of(output)
 
 
 def test_a_module_that_stops_the_clocks_is_still_timed(cli, write):

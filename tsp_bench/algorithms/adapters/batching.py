@@ -61,12 +61,10 @@ def stacked_coordinates(instances: Sequence[Instance]) -> Floats:
     return np.stack([instance.data for instance in instances])
 
 
-def answers_in(result: Any, count: int) -> Sequence[Any]:
+def answers_in(result: Any, count: int) -> Any:
     """Split what a batched function returned into one answer for each of its instances."""
-    if hasattr(result, "detach"):  # a tensor, perhaps on a GPU
-        result = result.detach().cpu().numpy()
-    if hasattr(result, "__array__"):
-        result = np.asarray(result)
+    result = _fetched(result)
+    if isinstance(result, np.ndarray):
         if result.ndim not in (2, 3) or len(result) != count:
             raise InvalidTourError(
                 f"the function returned the shape {result.shape} for {count} instances. {_SHAPES}"
@@ -75,7 +73,16 @@ def answers_in(result: Any, count: int) -> Sequence[Any]:
         raise InvalidTourError(f"the function returned {type(result).__name__}, and no tours. {_SHAPES}")
     elif len(result) != count:
         raise InvalidTourError(f"the function returned {len(result)} items for {count} instances. {_SHAPES}")
+    else:  # a list of arrays, each of which may still be on its way
+        return [_fetched(answer) for answer in result]
     return result
+
+
+def _fetched(value: Any) -> Any:
+    """Return an array or a tensor as a numpy array, and anything else as it is."""
+    if hasattr(value, "detach"):  # a tensor, perhaps on a GPU
+        value = value.detach().cpu().numpy()
+    return np.asarray(value) if hasattr(value, "__array__") else value
 
 
 def best_sample(instance: Instance, answer: Any) -> Any:

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import importlib
-import inspect
 import itertools
 import logging
 import random
@@ -21,10 +20,10 @@ from tsp_bench.algorithms.adapters.batching import (
     stacked_coordinates,
 )
 from tsp_bench.algorithms.adapters.next_city import follow_rule
-from tsp_bench.algorithms.adapters.results import tour_in
+from tsp_bench.algorithms.adapters.results import plain_result, tour_of
 from tsp_bench.algorithms.adapters.signatures import Calling
 from tsp_bench.algorithms.context import Function, RunContext
-from tsp_bench.algorithms.syntax import Arguments, values_of
+from tsp_bench.algorithms.syntax import Arguments, in_order, values_of
 from tsp_bench.algorithms.timing import Clock
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance
@@ -44,75 +43,58 @@ class FunctionStep:
         self.calling = calling
         self.arguments = arguments
         self._enter = enter
-        self.takes_seconds = "seconds" in calling.parameters
+        self.takes_seconds = "seconds" in calling.parameters or "seconds" in calling.words.values()
 
-    def _prepare(self, seed: int, seconds_left: Callable[[], float | None]) -> dict[str, Any]:
-        """Get ready for a call. Return fresh keyword arguments, so that no run can change another's."""
+    def _prepare(self, seed: int) -> dict[str, Any]:
+        """Get ready for a call. Return fresh literal arguments, so that no run can change another's."""
         self._enter()
         seed_global_generators(seed)
-        keywords = values_of(self.arguments)
-        if self.takes_seconds and self.calling.words.get("seconds", "seconds") == "seconds":
-            by_partial = self.function.keywords if isinstance(self.function, functools.partial) else {}
-            if (left := seconds_left()) is not None:
-                keywords["seconds"] = _seconds_to_tell((by_partial | keywords).get("seconds"), left)
-            elif "seconds" not in keywords:
-                self._check_has_default("seconds")
-        return keywords
+        return values_of(self.arguments)
 
-    def _check_has_default(self, name: str) -> None:
-        if self.calling.parameters[name].default is inspect.Parameter.empty:
-            raise TspBenchError(f"the function takes `{name}`, and there is no budget. Pass --seconds.")
+    def _tell_seconds(self, keywords: dict[str, Any], seconds_left: Callable[[], float | None]) -> None:
+        """Give what is left of the budget to each parameter that asks for it."""
+        words = self.calling.words
+        names = [name for name, word in words.items() if word == "seconds"]
+        if "seconds" in self.calling.parameters and "seconds" not in words:
+            names.append("seconds")
+        fixed = (self.function.keywords if isinstance(self.function, functools.partial) else {}) | keywords
+        for name in names:
+            parameter = self.calling.parameters.get(name)
+            if (left := seconds_left()) is not None:
+                keywords[name] = _seconds_to_tell(fixed.get(name), left)
+            elif name not in fixed and (not parameter or parameter.default is parameter.empty):
+                raise TspBenchError("the function takes `seconds`, and there is no budget. Pass --seconds.")
 
     def __call__(self, context: RunContext, tour: Ints | None, /) -> Any:
+        words = self.calling.words
         with context.clock.paused():
-            keywords = self._prepare(context.seed, context.seconds_left)
-            call = self._call_for(context, tour)
-        try:
-            result = call(**keywords)
-        except Exception as error:
-            if self.calling.hint:
-                error.add_note(self.calling.hint)
-            raise
+            keywords = self._prepare(context.seed)
+            keywords |= {name: _READY[word](context) for name, word in words.items() if word in _READY}
+            for name in (name for name, word in words.items() if word == "tour" and tour is not None):
+                keywords[name] = (
+                    np.array(tour, np.int64) if "instance" in words.values() else np.array(tour).tolist()
+                )
+        keywords |= {name: _BUILT[word](context.instance) for name, word in words.items() if word in _BUILT}
+        self._tell_seconds(keywords, context.seconds_left)  # last, since building a matrix has used some
+        if self.calling.kind == "next city":
+            result = follow_rule(self.function, context, **keywords)
+        else:
+            result = self.function(*self._positional(keywords), **keywords)
         if isinstance(result, GeneratorType):
             return _tours_yielded(context, result)
-        return tour_in(context, result)
+        if result is None:
+            return None
+        cities, claim = plain_result(result)
+        with context.clock.paused():
+            return tour_of(context, cities, claim)
 
-    def _call_for(self, context: RunContext, tour: Ints | None) -> Function:
-        """Return what is timed. Copies and generators are made here, and matrices and graphs in there."""
-        if self.calling.kind == "next city":
-            return functools.partial(follow_rule, self.function, context)
-        rng = np.random.default_rng(context.seed)
-        if self.calling.kind == "by position":
-            given = context.start if tour is None else tour.astype(np.int64)
-            return functools.partial(self.function, _own_copy(context.instance), given, rng)
-        return functools.partial(self._call_by_name, context, tour, rng)
-
-    def _call_by_name(self, context: RunContext, tour: Ints | None, rng: Any, /, **keywords: Any) -> Any:
-        instance = context.instance
-        makers: dict[str, Callable[[], Any]] = {
-            "matrix": lambda: instance.matrix(np.float64),
-            "points": lambda: _points_of(instance),
-            "graph": lambda: _graph_of(instance),
-            "n": lambda: instance.n,
-            "tour": lambda: np.asarray(tour).tolist(),
-            "instance": lambda: _own_copy(instance),
-            "start": lambda: context.start,
-            "rng": lambda: rng,
-            "seed": lambda: context.seed % 2**31,
-        }
-        words = self.calling.words
-        keywords |= {name: makers[word]() for name, word in words.items() if word != "seconds"}
-        # The time is told last, since making a matrix has used some of it.
-        for name in (name for name, word in words.items() if word == "seconds"):
-            if (left := context.seconds_left()) is None:
-                self._check_has_default(name)
-            else:
-                keywords[name] = min(left, keywords.get(name, left))
-        parameters = self.calling.parameters.values()
-        positional = [
-            keywords.pop(each.name, each.default) for each in parameters if each.kind == each.POSITIONAL_ONLY
-        ]
-        return self.function(*positional, **keywords)
+    def _positional(self, keywords: dict[str, Any]) -> list[Any]:
+        """Take the arguments that go by position out of the keywords."""
+        values = [keywords.pop(name) for name in in_order(self.arguments)]
+        for parameter in self.calling.parameters.values():
+            if parameter.kind == parameter.POSITIONAL_ONLY:
+                values.append(keywords.pop(parameter.name, parameter.default))
+        return values
 
 
 def _points_of(instance: Instance) -> Floats:
@@ -123,18 +105,35 @@ def _points_of(instance: Instance) -> Floats:
 
 def _graph_of(instance: Instance) -> Any:
     graph = importlib.import_module("networkx").empty_graph(instance.n)
-    rows = instance.matrix().tolist()
+    rows = instance.matrix(int if instance.integral else float).tolist()
     graph.add_weighted_edges_from((a, b, rows[a][b]) for a, b in itertools.combinations(range(instance.n), 2))
     return graph
+
+
+# What each word gives. These count in the stage's time, since a solver would have to make them itself.
+_BUILT: dict[str, Callable[[Instance], Any]] = {
+    "matrix": Instance.matrix,
+    "points": _points_of,
+    "graph": _graph_of,
+}
+# These are ready before the clock starts.
+_READY: dict[str, Callable[[RunContext], Any]] = {
+    "instance": lambda context: _own_copy(context.instance),
+    "n": lambda context: context.instance.n,
+    "start": lambda context: context.start,
+    "rng": lambda context: np.random.default_rng(context.seed),
+    "seed": lambda context: context.seed % 2**31,
+}
 
 
 def _tours_yielded(context: RunContext, results: Generator[Any, None, Any]) -> Generator[Any, None, Any]:
     with contextlib.closing(results):
         while True:
             try:
-                yield tour_in(context, next(results))
+                result = next(results)
             except StopIteration as end:
-                return tour_in(context, end.value)
+                return None if end.value is None else tour_of(context, *plain_result(end.value))
+            yield tour_of(context, *plain_result(result))
 
 
 class BatchedStep(FunctionStep):
@@ -146,7 +145,8 @@ class BatchedStep(FunctionStep):
         """Call the function on a running clock, and return its answer for each instance."""
         with clock.paused():
             coordinates = stacked_coordinates(instances)
-            keywords = self._prepare(seed, seconds_left)
+            keywords = self._prepare(seed)
+            self._tell_seconds(keywords, seconds_left)
             rng = np.random.default_rng(seed)
         # A GPU may still be working when the function returns, so fetching its result is timed too.
         return answers_in(self.function(coordinates, rng, **keywords), len(instances))

@@ -58,13 +58,12 @@ class FunctionStage(Stage):
 
 
 def how_called(step: object) -> str:
-    """Describe the call of a loaded stage, if it is not the usual one; else return ""."""
+    """Describe the call of a loaded stage, unless its parameters' names already say it; then return ""."""
     if not isinstance(step, FunctionStep):
         return ""
     if step.calling.kind == "next city":
         return "as a rule for the next city"
-    return (
-        f"with {', '.join(f'{name}={word}' for name, word in step.calling.words.items())}"
-        if step.calling.words
-        else ""
-    )
+    words = step.calling.words
+    if all(name == word or name.isdigit() for name, word in words.items()):
+        return ""
+    return f"with {arguments_text(tuple(words.items()))[1:-1].replace(',', ', ')}"

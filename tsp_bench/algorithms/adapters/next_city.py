@@ -18,7 +18,7 @@ def follow_rule(rule: Function, context: RunContext, /, **keywords: Any) -> list
     """
     annotation = inspect.signature(rule).parameters["unvisited_nodes"].annotation
     takes_set = bool(re.search(r"(?i)set\b", str(annotation)))
-    matrix = context.instance.matrix(np.float64)
+    matrix = context.instance.matrix()
     by_nearness = None if takes_set else np.argsort(matrix, axis=1, kind="stable")
     is_unvisited = np.arange(len(matrix)) != context.start
     tour = [context.start]

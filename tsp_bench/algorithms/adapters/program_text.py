@@ -21,7 +21,9 @@ def instance_text(instance: Instance, form: str) -> str:
         return tsplib_text(instance)
     if form != "matrix" and instance.coordinates is None:
         raise TspBenchError("the program takes coordinates, and this instance has only distances")
-    rows = rows_as_text(instance.matrix() if form == "matrix" else instance.data)
+    rows = rows_as_text(
+        instance.matrix(int if instance.integral else float) if form == "matrix" else instance.data
+    )
     if form == "numbered":
         return "".join(f"{city} {row}\n" for city, row in enumerate(rows, start=1))
     return "\n".join([str(instance.n), *rows, ""])

@@ -38,7 +38,9 @@ PLACEHOLDERS = ("instance", "tour", "seed", "start", "initial_tour", "parameters
 RUSAGE_BYTES = 1 if sys.platform == "darwin" else 1024
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".js", ".jl", ".pl", ".r", ".rb")
-_OUTPUT_BYTES = 2_000
+_OUTPUT_BYTES = 2**17  # a Java stack may have 1,024 lines
+# What stands around a Java exception: its thread, and lines such as "\tat Tsp.main(Tsp.java:7)".
+_JAVA_STACK = re.compile(r'(?m)^Exception in thread ".*?" |^\t(at |\.\.\. \d+ more).*\n?')
 
 
 class CrashError(TspBenchError):
@@ -161,7 +163,8 @@ class ExecutableStage(Stage):
             if not tour_file.is_file() or (is_printed and not output.strip()):
                 raise InvalidTourError(f"the program wrote no tour: {last_words}".rstrip(": "))
             order, claim = written()
-            if instance.data is context.instance.data:  # else its length is of scaled distances
+            # Otherwise its length is of scaled distances, or in another unit.
+            if instance.data is context.instance.data and instance.metric == context.instance.metric:
                 check_claim(context, claim, order)
             return ProgramResult(order, output)
 
@@ -221,7 +224,7 @@ class ExecutableStage(Stage):
                 context.clock.pause()
             context.stats.program_memory = max(context.stats.program_memory, memory)
         printed, complaints = _end_of(scratch / "out.log"), _end_of(scratch / "err.log")
-        last_line = (complaints.strip() or printed.strip()).rpartition("\n")[2][-300:]
+        last_line = _JAVA_STACK.sub("", complaints.strip() or printed).strip().rpartition("\n")[2][-300:]
         last_words = (self._fatal_line(scratch) or last_line).replace(f"{scratch}/", "")
         if self._fatal_line(scratch):
             raise CrashError(f"{self.name} crashed: {last_words}")

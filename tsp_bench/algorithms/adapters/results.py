@@ -1,35 +1,54 @@
 """Finds the tour in what a solver hands back, and holds any length that it claims against ours."""
 
 import numbers
+from collections.abc import Mapping, Set
 from typing import Any
 
+from numpy.typing import NDArray
+
 from tsp_bench.algorithms.context import RunContext
+from tsp_bench.formats.tours.cycles import order_in
 from tsp_bench.formats.tours.written import StatedLength, length_mismatch
-from tsp_bench.instance import as_city_numbers, checked_tour
+from tsp_bench.instance import InvalidTourError, whole_numbers
 from tsp_bench.metrics import Ints
 
 CLAIMS = "it claims"  # how the cause of a good run begins, if the solver's own length is wrong
 
 
-def tour_in(context: RunContext, result: Any) -> Ints | None:
-    """Return the cities, from 0, of a tour or of `(tour, length)` or `(length, tour)`. This is not timed."""
-    if result is None:
-        return None
-    with context.clock.paused():
-        claim = None
-        if (
-            isinstance(result, tuple | list)
-            and len(result) == 2
-            and _is_number(result[0]) != _is_number(result[1])
-        ):
-            claim, result = result if _is_number(result[0]) else result[::-1]
-        order = as_city_numbers(result)
-        n = context.instance.n
-        if order.size and (order.min(), order.max()) == (1, n):  # so there is no city 0, and there is one n
-            order = checked_tour(context.instance, order - 1, range(1, n + 1))
-        if claim is not None:
-            check_claim(context, StatedLength(float(claim)), checked_tour(context.instance, order))
-        return order
+def plain_result(result: Any) -> tuple[NDArray[Any], float | None]:
+    """Return the cities in a result as a numpy array, and the length that it claims.
+
+    A result is a tour, `(tour, length)`, `(length, tour)`, or a dict with `tour`. Reading an array may wait
+    for a GPU, so this belongs to the stage's time.
+    """
+    claim: Any = None
+    if isinstance(result, Mapping):
+        if "tour" not in result:
+            raise InvalidTourError("a dict needs the key 'tour'")
+        result, claim = result["tour"], result.get("length")
+    elif isinstance(result, tuple | list) and len(result) == 2:
+        first, second = result
+        if _is_number(first) != _is_number(second):
+            result, claim = (second, first) if _is_number(first) else (first, second)
+    if isinstance(result, Set) and all(isinstance(edge, tuple) for edge in result):
+        result = list(result)
+    if not _is_number(claim):
+        return whole_numbers(result), None
+    return whole_numbers(result), float(claim if isinstance(claim, numbers.Real) else claim.item())
+
+
+def tour_of(context: RunContext, cities: NDArray[Any], claim: float | None) -> Ints:
+    """Return the checked order of some cities or edges, which may be numbered from 0 or from 1."""
+    n = context.instance.n
+    if cities.size and cities.max() == n and cities.min() == 1:  # there is a city n, and no city 0
+        order = order_in(cities - 1, context.instance, range(1, n + 1))
+    else:
+        order = order_in(cities, context.instance)
+    if order.reading and cities.ndim == 1:
+        context.stats.remarks.add(f"its result was read as {order.reading}")
+    if claim is not None:
+        check_claim(context, StatedLength(claim), order.cities)
+    return order.cities
 
 
 def check_claim(context: RunContext, claim: StatedLength | None, tour: Ints) -> None:
@@ -38,4 +57,5 @@ def check_claim(context: RunContext, claim: StatedLength | None, tour: Ints) -> 
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) or getattr(value, "ndim", None) == 0
+    """Return whether a value is a number, or an array or a tensor of one."""
+    return isinstance(value, numbers.Real) or tuple(getattr(value, "shape", [None])) in ((), (1,))

@@ -2,11 +2,11 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from tsp_bench.algorithms.adapters.batching import batch_size_of
 from tsp_bench.algorithms.context import Function
-from tsp_bench.algorithms.syntax import Arguments, arguments_text, words_in
+from tsp_bench.algorithms.syntax import Arguments, arguments_text, in_order, words_in
 from tsp_bench.errors import InputError, unknown_name
 
 _NAMES = {
@@ -19,20 +19,18 @@ _NAMES = {
 }
 WORD_OF_NAME = {name: word for word, names in _NAMES.items() for name in names.split()}
 NEXT_CITY_PARAMETERS = ["current_node", "destination_node", "unvisited_nodes", "distance_matrix"]
-_WRAPPER = """def solve(distance_matrix):
-    solver = {}(distance_matrix)
-    return solver.solve()"""
+_FORMS_OF_INSTANCE = {"matrix", "points", "graph", "instance"}
 
 Parameter = inspect.Parameter
+Parameters = Mapping[str, Parameter]
 
 
 class Calling(NamedTuple):
     """How a function is called."""
 
-    kind: Literal["batched", "by name", "next city", "by position"]
-    parameters: Mapping[str, Parameter]  # those that are not filled by their position
-    words: Mapping[str, str] = {}  # by name: what each parameter gets
-    hint: str = ""  # for a failure
+    kind: Literal["batched", "by name", "next city"]
+    parameters: Parameters  # those that are not filled by their position
+    words: Mapping[str, str] = {}  # what each parameter gets, by its name or by its place in the spec
 
 
 def choose_calling(function: Function, name: str, arguments: Arguments, improves: bool) -> Calling:
@@ -41,110 +39,120 @@ def choose_calling(function: Function, name: str, arguments: Arguments, improves
     `name` is the function's in the spec.
     """
     if inspect.isclass(function) and not hasattr(function, "__len__") and not hasattr(function, "__array__"):
-        raise InputError(
-            f"{name} is a class. Name a function that uses it, such "
-            f"as:\n\n{_WRAPPER.format(function.__name__)}"
-        )
+        raise InputError(f"{name} is a class. Name a function that uses it:\n\n{_wrapper_for(function)}")
     parameters = _parameters_of(function)
-    positional = [each for each in parameters.values() if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    positional = [each.name for each in parameters.values() if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    kinds = {each.kind for each in parameters.values()}
 
-    def without_first(count: int) -> dict[str, Parameter]:
-        return {key: each for key, each in parameters.items() if each not in positional[:count]}
+    def without_first(count: int) -> Parameters:
+        if count > len(positional) and Parameter.VAR_POSITIONAL not in kinds:
+            raise InputError(f"{name} takes {len(positional)} arguments in order, and would get {count}.")
+        return {key: each for key, each in parameters.items() if key not in positional[:count]}
 
     if batch_size_of(function):
         calling = Calling("batched", without_first(2))
-    elif words_in(arguments):
-        calling = _by_name(parameters, name, arguments, improves)
-    elif [each.name for each in positional[:4]] == NEXT_CITY_PARAMETERS:
+    elif positional[:4] == NEXT_CITY_PARAMETERS and not words_in(arguments):
         if improves:
             raise InputError(f"{name} chooses the next city, so it builds a tour. Put it first in the spec.")
         calling = Calling("next city", without_first(4))
-    elif _is_called_by_position(parameters, positional):
-        calling = Calling("by position", without_first(3), hint=_hint(positional, name, arguments))
     else:
-        calling = _by_name(parameters, name, arguments, improves)
-    named = [key for key, each in calling.parameters.items() if each.kind != each.VAR_POSITIONAL]
-    if all(each.kind != each.VAR_KEYWORD for each in parameters.values()):
-        check_names(name, arguments, named)
+        calling = _by_name(without_first(len(in_order(arguments))), name, arguments, improves)
+    if Parameter.VAR_KEYWORD not in kinds:
+        named = [key for key, each in calling.parameters.items() if each.kind != each.VAR_POSITIONAL]
+        check_names(name, arguments[len(in_order(arguments)) :], named)
     return calling
 
 
 def check_names(stage: str, arguments: Arguments, valid: list[str]) -> None:
+    if in_order(arguments):
+        raise InputError(f"{stage} takes its arguments by name: {', '.join(valid) or 'it has none'}.")
     for name, _ in arguments:
         if name not in valid:
             raise InputError(f"{stage}: {unknown_name('argument', name, valid)}")
 
 
-def _parameters_of(function: Function) -> dict[str, Parameter]:
-    def takes_anything(*arguments: Any, **keywords: Any) -> None: ...
-
+def _parameters_of(function: Function) -> Parameters:
     try:
-        return dict(inspect.signature(function).parameters)
+        return inspect.signature(function).parameters
     except (TypeError, ValueError):  # compiled code may not tell
-        return dict(inspect.signature(takes_anything).parameters)
+        return inspect.signature(lambda *arguments, **keywords: None).parameters
 
 
-def _is_called_by_position(parameters: Mapping[str, Parameter], positional: list[Parameter]) -> bool:
-    if any(each.kind == each.VAR_POSITIONAL for each in parameters.values()):
-        return True
-    if len(positional) < 3:
-        return False
-    first, second, third = (each.name.lower() for each in positional[:3])
-    is_ours = (
-        WORD_OF_NAME.get(first, "instance") == "instance" or second in ("start", "tour") or third == "rng"
-    )
-    return is_ours or positional[2].default is Parameter.empty
+def _required(parameters: Parameters) -> list[str]:
+    variable = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+    return [
+        key for key, each in parameters.items() if each.default is each.empty and each.kind not in variable
+    ]
 
 
-def _hint(positional: list[Parameter], name: str, arguments: Arguments) -> str:
-    """Propose a call by name, for a function that is called by position though its names ask for more."""
-    needed = [each for at, each in enumerate(positional) if each.default is each.empty or at == 0]
-    words = [WORD_OF_NAME.get(each.name.lower()) for each in needed if each.name not in dict(arguments)]
-    if not words or None in words or words[0] == "instance":
-        return ""
-    spec = name + arguments_text(((needed[0].name, str(words[0])), *arguments))
-    return (
-        "It was called with an instance, a start or a tour, and a generator. To call it by name, write "
-        f"{spec}"
-    )
-
-
-def _by_name(parameters: Mapping[str, Parameter], name: str, arguments: Arguments, improves: bool) -> Calling:
+def _by_name(parameters: Parameters, name: str, arguments: Arguments, improves: bool) -> Calling:
     words = words_in(arguments)
     for stray in set(words.values()) - _NAMES.keys():
         raise InputError(f"{name}: {unknown_name('word', stray, _NAMES)} Put text in quotes.")
-    always = {"seed", "rng", "seconds", *(["tour"] if improves else [])}
+    is_first_open = not words  # else the spec has said where the instance goes
+    despite_a_default = {"start", "seed", "rng", "seconds", *(["tour"] if improves else [])}
+    required = _required(parameters)
     unknown = []
     for at, (key, each) in enumerate(parameters.items()):
-        word = WORD_OF_NAME.get(key.lower())
-        is_needed = each.default is each.empty or (at == 0 and not words_in(arguments))
         if key in dict(arguments) or each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
             continue
-        if word and (is_needed or at == 0 or word in always):
+        word = WORD_OF_NAME.get(key.lower())
+        is_first = at == 0 and not in_order(arguments)
+        if word and (key in required or is_first or word in despite_a_default):
             words[key] = word
-        elif is_needed:
+        elif key in required or (is_first and is_first_open):
             unknown.append(key)
-    if unknown:
-        raise InputError(_advice(name, arguments, unknown, words))
-    if not {"matrix", "points", "graph", "instance", "n", "tour"} & {*words.values()}:
+    if unknown or not {*_FORMS_OF_INSTANCE, "n", "tour"} & {*words.values()}:
+        raise InputError(_advice(name, arguments, parameters, unknown, words, improves))
+    if improves and "tour" not in words.values():
         raise InputError(
-            f"{name} takes nothing of the instance. Give it a parameter such as distance_matrix."
+            f"{name} takes no tour, so it cannot improve one. Put it first, or bind one, as in (x=tour)."
         )
-    if improves != ("tour" in words.values()):
+    if not improves and "tour" in words.values():
         raise InputError(
-            f"{name} takes no tour, so it cannot improve one. Put it first, or bind a parameter, as "
-            "in (x=tour)."
-            if improves
-            else f"{name} takes a tour, so it cannot come first. Write nn+{name}{arguments_text(arguments)}."
+            f"{name} takes a tour, so it cannot come first. Write nn+{name}{arguments_text(arguments)}."
         )
     return Calling("by name", parameters, words)
 
 
-def _advice(name: str, arguments: Arguments, unknown: list[str], words: Mapping[str, str]) -> str:
-    has_instance = {"matrix", "points", "graph", "instance"} & {*words.values()}
-    proposed = [(key, "..." if at or has_instance else "matrix") for at, key in enumerate(unknown)]
+def _advice(
+    name: str,
+    arguments: Arguments,
+    parameters: Parameters,
+    unknown: list[str],
+    words: Mapping[str, str],
+    improves: bool,
+) -> str:
+    """Show each spec that the user may mean. Choosing one for them could run the code on the wrong data."""
+    takes_any = any(each.kind == each.VAR_POSITIONAL for each in parameters.values())
+    if not unknown and not takes_any:
+        return f"{name} takes nothing of the instance. Give it a parameter such as points or matrix."
+    first, *others = unknown or ["0"]
+    choices = ["..."] if _FORMS_OF_INSTANCE & {*words.values()} else ["points", "matrix"]
+    placed = arguments[: len(in_order(arguments))]
+    named = arguments[len(placed) :]
+    bindings = [(*placed, (first, word), *((key, "...") for key in others)) for word in choices]
+    if not placed and (takes_any or len(set(_required(parameters)) - dict(named).keys()) == 3):
+        bindings.append((("0", "instance"), ("1", "tour" if improves else "start"), ("2", "rng")))
+    specs = "".join(f"\n    {name}{arguments_text((*each, *named))}" for each in bindings)
     return (
-        f"{name}: we do not know what to pass as {', '.join(unknown)}. Say so in the spec, as in "
-        f"{name}{arguments_text((*proposed, *arguments))}, with a Python literal or one of: "
-        f"{', '.join(_NAMES)}."
+        f"{name}: we do not know what to pass as {', '.join(unknown) or 'its arguments'}. Rename it, or "
+        f"say so in the spec, as in:\n{specs}\n\nA value is a Python literal, or one of: {', '.join(_NAMES)}."
     )
+
+
+def _wrapper_for(solver: type) -> str:
+    """Write a function that makes an object of a class, with a line for each method that may solve."""
+    given = _required(_parameters_of(solver))
+    methods = {
+        name: _required(_parameters_of(method))[1:]
+        for name, method in inspect.getmembers(solver, inspect.isfunction)
+        if not name.startswith("_") or name == "__call__"
+    }
+    usual = [name for name in methods if name in ("solve", "run", "optimize", "__call__")]
+    calls = [
+        f"def solve({', '.join(dict.fromkeys(given + methods[name]))}):\n"
+        f"    return {solver.__name__}({', '.join(given)}).{name}({', '.join(methods[name])})"
+        for name in (usual or list(methods))[:3]
+    ]
+    return "\n\n# or\n".join(calls) or f"def solve({', '.join(given)}):\n    ..."

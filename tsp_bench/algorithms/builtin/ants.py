@@ -20,6 +20,7 @@ from tsp_bench.metrics import Floats, Ints
 
 _ITERATIONS = 300
 _CANDIDATES = 20
+_GUIDES_DIAGONAL = 1.0  # as in ReEvo
 _LIGHTEST = 1e-100  # the least heuristic weight, so that every candidate keeps a chance
 # Usually an iteration's best ant lays the trail, but now and then the best tour since the last restart does.
 # (75, 3) means: from 75 iterations after that restart on, it does so in every third iteration.
@@ -51,7 +52,9 @@ def ant_system(
     if geometry.n < FEWEST_CITIES:
         return shortest_order(context.instance, np.arange(geometry.n, dtype=np.int32))
     neighbours = geometry.wider_neighbours(_CANDIDATES)
-    candidates, weights = _candidates(geometry, neighbours, guide(context, None) if guide else None, beta)
+    candidates, weights = _candidates(
+        geometry, neighbours, guide(context, _GUIDES_DIAGONAL) if guide else None, beta
+    )
     colony = new_colony(candidates, new_state(context.seed))
     trails = np.ones(candidates.shape)
     tour = new_tour(np.arange(geometry.n))

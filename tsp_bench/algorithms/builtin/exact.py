@@ -56,7 +56,7 @@ def _search_from(context: RunContext, tour: Ints, most_work: int, prices: Floats
     """
     instance = context.instance
     while (length := instance.length(tour)) > 0:
-        matrix = instance.matrix().astype(np.float64)
+        matrix = instance.matrix()
         if instance.integral and length >= 2**TOUR_BITS:
             if instance.weights is None:
                 return tour, False  # no tour of these points is short enough to keep its last digits

@@ -15,7 +15,8 @@ from tsp_bench.kernels.metaheuristics import annealing, guided, tabu
 from tsp_bench.kernels.support.random import new_state
 from tsp_bench.metrics import Floats, Ints
 
-Guide = Callable[[RunContext, None], Floats]
+Guide = Callable[[RunContext, float], Floats]  # the number is the diagonal of the distances that it sees
+_GUIDES_DIAGONAL = 1e-5  # as in ReEvo
 FEWEST_CITIES = 6  # a move needs some room; fewer are solved exactly
 
 _SWEEPS = 40_000
@@ -86,7 +87,7 @@ def guided_local_search(
     n = geometry.n
     if n < FEWEST_CITIES:
         return shortest_order(context.instance, cities)
-    weights = geometry.matrix_to_local(guide(context, None)) if guide else np.empty((0, 0))
+    weights = geometry.matrix_to_local(guide(context, _GUIDES_DIAGONAL)) if guide else np.empty((0, 0))
     space, neighbours = geometry.local_space, geometry.neighbours
     tour = new_tour(geometry.to_local(cities))
     k_opt(space, neighbours, tour, 2, True)

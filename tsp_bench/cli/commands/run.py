@@ -73,6 +73,7 @@ _GROUPS = {
 @click.option(
     "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
 )
+@click.option("--warm-up", "warms_up", is_flag=True, hidden=True)  # overrides a config's `warm_up = false`
 @format_option("text", "markdown", "csv", "json")
 @read_options
 def command(
@@ -88,6 +89,8 @@ def command(
         if options["kernels"] == "tuned":
             raise click.UsageError("--as-published uses the plain kernels. Leave out --kernels tuned.")
         options["kernels"] = "as-published"
+    if options.pop("warms_up"):
+        options["warm_up"] = True
     given = {name: value for name, value in options.items() if value != ()}
     exported = []
     folder, failures, _ = run_experiment(

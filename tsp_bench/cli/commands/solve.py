@@ -28,6 +28,16 @@ if TYPE_CHECKING:
 )
 @click.option("--seconds", type=DURATION, metavar="S", help="Go on improving the tour for this long.")
 @click.option("--threads", type=int, metavar="N", help="Threads for the regions.  [default: all cores]")
+@click.option(
+    "--program", multiple=True, metavar="NAME='COMMAND'", help="Run a program as the algorithm NAME."
+)
+@click.option(
+    "--program-input",
+    type=click.Choice(["tsplib", "points", "numbered", "matrix"]),
+    default="tsplib",
+    metavar="FORM",
+    help="What it reads: tsplib, points, numbered or matrix.",
+)
 @click.option("--start", metavar="CITY", help="The first city, by its id or name.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Decides the random choices.")
 @click.option(
@@ -44,6 +54,7 @@ def command(
     from tsp_bench.algorithms.solve import solve_once
     from tsp_bench.cli.describe import describe
     from tsp_bench.cli.stopping import StageWatch
+    from tsp_bench.experiment.config import programs_of
     from tsp_bench.formats.tours.finder import city_named
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.library.loading import load_instance
@@ -54,16 +65,18 @@ def command(
     (instance,) = without_suspect_tours([load_instance(name, options["read"])])
     _check_outputs(instance, tour_file, picture)
     start = 0 if options["start"] is None else city_named(instance, options["start"])
+    programs = programs_of(options, Path())
     watch = StageWatch()
     solution = solve_once(
         instance,
-        options["spec"],
+        options["spec"] or "+".join(programs) or None,
         start,
         options["seed"],
         options["seconds"],
         [] if options["no_bound"] else bound_compile_jobs(instance),
         options["threads"],
         watch,
+        programs,
     )
     if watch.was_interrupted:
         notice("Stopped. This is the best tour so far.")

@@ -60,8 +60,11 @@ class SharedWorkerState:
         if os.getpid() == self._owner:
             self._numbers[_DEADLINE] = cpu.REAL.monotonic() + seconds
 
-    def checkpoint(self, outcome: Outcome) -> None:
+    def checkpoint(self, outcome: Outcome | None) -> None:
         if os.getpid() != self._owner:
+            return
+        if outcome is None:
+            self._numbers[_SLOT] = -1
             return
         slot = int(self._numbers[_SLOT] == 0)
         data = pickle.dumps((outcome, cpu.cpu_seconds(), cpu.waited_seconds()))
@@ -75,6 +78,8 @@ class SharedWorkerState:
         if slot < 0:
             return None
         outcome, cpu_then, waited_then = pickle.loads(self._memory[self._first_byte(slot) :])
+        if outcome.status != "ok":
+            return outcome
         return outcome._replace(
             cpu_seconds=max(0.0, outcome.cpu_seconds + cpu_seconds - cpu_then),
             waited_seconds=outcome.waited_seconds + max(0.0, waited_seconds - waited_then),

@@ -80,7 +80,7 @@ class Worker:
     def submit(self, tasks: Sequence[Task]) -> None:
         self.pending.extend(tasks)
         self._submitted.append(self._ended + len(self.pending))
-        size = self._outbox.write(pickle.dumps(tasks))
+        size = self._outbox.write(pickle.dumps((tasks, self._runner.skips_warm_up)))
         self._outbox.flush()
         with contextlib.suppress(OSError):  # `poll` reports a worker that has died
             self.connection.send(size)
@@ -178,7 +178,9 @@ class Worker:
                 os.set_blocking(self.connection.fileno(), False)
             while self.is_usable and self.connection.poll():
                 done += self._receive()
-        checkpoint = self._state.last_checkpoint(*totals) if keeps_checkpoint and self.is_usable else None
+        checkpoint = self._state.last_checkpoint(*totals) if self.is_usable else None
+        if checkpoint and checkpoint.is_of_warm_up and self.pending:
+            self._runner.skips_warm_up |= {self.running.algorithm}
         self.stop()
         place = number - self._ended - 1
         if outcome is None:
@@ -186,7 +188,7 @@ class Worker:
             outcome = self._crash(place)
         elif number != self._state.begun:
             return done  # it ended by itself at the last moment, and is done again if its outcome is lost
-        else:
+        elif keeps_checkpoint:
             outcome = checkpoint or outcome
         if 0 <= place < len(self.pending):
             samples = self._samples.get(number)

@@ -85,7 +85,7 @@ def serve(
     worker = os.getpid()
     with contextlib.suppress(EOFError, OSError), Path(scratch, TASKS_FILE).open("rb", buffering=0) as inbox:
         while size := connection.recv():
-            tasks = pickle.loads(inbox.read(size))
+            tasks, runner.skips_warm_up = pickle.loads(inbox.read(size))
             done: Done = []
             began = REAL.monotonic()
             for number, task in enumerate(tasks, start=1):

@@ -7,7 +7,7 @@ from tabulate import tabulate
 
 from tsp_bench import TspBenchError
 from tsp_bench.cores import usable_cores
-from tsp_bench.experiment.provenance import cpu_name, versions
+from tsp_bench.experiment.store.provenance import cpu_name, versions
 
 PARTS = (
     "kernels",

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.timing import RATIO_HEADERS, Row, best_in_turns, best_time, ratio_row, run_time
 from tsp_bench import Instance, load, solve
-from tsp_bench.algorithms.builtin.spaces import space_of
+from tsp_bench.algorithms.builtin.support.spaces import space_of
 from tsp_bench.kernels.dynapath.window import Window, new_window, optimise
 from tsp_bench.kernels.space.distance import Space
 from tsp_bench.kernels.support.jit import Array, kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.timing import Row, best_time, duration, run_time
 from tsp_bench import dynapath, load, solve
-from tsp_bench.algorithms.adapters.scaling import FAST_TSP_LONGEST, whole_matrix
+from tsp_bench.algorithms.programs.scaling import FAST_TSP_LONGEST, whole_matrix
 
 HEADERS = ("task", "peer", "theirs", "ours", "")
 _R_SCRIPT = """

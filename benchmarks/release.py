@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Row, command_cost, duration, ratio_row
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 
 HEADERS = ("task", "now", "before", "now / before", "target")
 _ROOT = Path(__file__).parent.parent

@@ -12,7 +12,7 @@ from benchmarks.timing import RATIO_HEADERS, Row, best_time, command_cost, durat
 from tsp_bench import load
 from tsp_bench.formats.instances.tsplib import tsplib_text
 from tsp_bench.formats.writing import csv_table_text
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.references.bound import MOST_CITIES, lower_bound
 
 HEADERS = RATIO_HEADERS

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from tsp_bench.algorithms.context import Kernels, RunContext
-from tsp_bench.algorithms.execution import run_stages
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.running.context import Kernels, RunContext
+from tsp_bench.algorithms.running.execution import run_stages
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.instance import Instance
 
 Case = TypeVar("Case")

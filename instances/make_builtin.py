@@ -9,7 +9,7 @@ from instances.highs import optimal_tour
 from tsp_bench.formats.instances.tsplib import tsplib_text
 from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import Instance
-from tsp_bench.library.generators import generate
+from tsp_bench.instances.generators import generate
 
 GENERATED = [
     *("uniform:50", "clustered:80", "uniform:120", "clustered:160", "uniform:200", "clustered:240"),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import tsp_bench
-from tsp_bench.library.fu import FU_COUNT, FU_SIZES, fu_points
+from tsp_bench.instances.fu import FU_COUNT, FU_SIZES, fu_points
 from tsp_bench.metrics import Floats
 
 

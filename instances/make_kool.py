@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tsp_bench.instance import Instance, Reference
-from tsp_bench.library.batches import KOOL_SIZES, kool_points
+from tsp_bench.instances.batches import KOOL_SIZES, kool_points
 from tsp_bench.metrics import Floats
 from tsp_bench.references.proof import try_to_prove
 

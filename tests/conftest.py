@@ -10,8 +10,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import SHARED
 from tsp_bench.checks import regression
 from tsp_bench.cli import main
-from tsp_bench.experiment import run_task
-from tsp_bench.experiment.executors import local
+from tsp_bench.experiment.workers import local, run_task
 
 settings.register_profile(
     "seeded",

@@ -12,9 +12,9 @@ import numpy as np
 import psutil
 
 from tsp_bench import load
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.execution import run_stages
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.running.context import RunContext
+from tsp_bench.algorithms.running.execution import run_stages
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.metrics import DISTANCES, SPHERICAL, axes_of
 
 ROOT = Path(__file__).parent.parent

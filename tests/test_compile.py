@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support import with_metric
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.kernels.eax import generation
 from tsp_bench.kernels.exact import search
 from tsp_bench.kernels.improve import chained

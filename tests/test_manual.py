@@ -13,7 +13,7 @@ import pytest
 from tests.manual import PAGES, shows, steps_of
 from tests.support import ROOT
 from tsp_bench import api, instance
-from tsp_bench.algorithms.adapters import batching
+from tsp_bench.algorithms.functions import batching
 
 # The commands of this page need a scheduler, and have a test of their own.
 LOCAL_PAGES = [page for page in PAGES if page.name != "clusters.md"]
@@ -22,10 +22,10 @@ LOCAL_PAGES = [page for page in PAGES if page.name != "clusters.md"]
 def run_command(cli, command):
     program, *arguments = shlex.split(command, comments=True)
     if program == "tspbench":
-        # A check of runs that go by the clock has its 1% of false alarms.
-        result = cli(*arguments, exit_code=None if "sa.json" in arguments else 0)
-        assert result.exit_code in (0, 1), result.output
-        return result.stdout
+        # A check of runs that go by the clock has its 1% of false alarms, so it gets a second try.
+        if arguments[0] == "check" and (result := cli(*arguments, exit_code=None)).exit_code == 0:
+            return result.stdout
+        return cli(*arguments).stdout
     if program == "make":  # its targets include this very test
         return subprocess.check_output(["make", "--dry-run", "-C", ROOT, *arguments], text=True)
     assert program == "python"

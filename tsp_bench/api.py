@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
-from tsp_bench.algorithms.adapters.batching import batched
+from tsp_bench.algorithms.functions.batching import batched
 from tsp_bench.algorithms.solve import Solution, solve_once
-from tsp_bench.algorithms.syntax import split_outside
+from tsp_bench.algorithms.spec.syntax import split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.formats.source import ReadOptions
 from tsp_bench.instance import Instance
-from tsp_bench.library.loading import load_instance, load_object
+from tsp_bench.instances.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
 from tsp_bench.outputs import recording_inputs
 from tsp_bench.references.verify import without_suspect_tours
@@ -24,7 +24,7 @@ from tsp_bench.text import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tsp_bench.experiment.plan import Algorithms
+    from tsp_bench.experiment.plan.experiment import Algorithms
     from tsp_bench.reports.notebook import ReportView
 
 __all__ = ["Instance", "Solution", "batched", "dynapath", "load", "report", "run", "solve"]
@@ -158,10 +158,10 @@ def run(
         >>> runs.groupby("algorithm").error.mean().idxmin()
         'fi'
     """
-    from tsp_bench.experiment.config import paper_config
-    from tsp_bench.experiment.plan import plan_experiment
-    from tsp_bench.experiment.results import load_results
+    from tsp_bench.experiment.plan.config import paper_config
+    from tsp_bench.experiment.plan.experiment import plan_experiment
     from tsp_bench.experiment.runner import run_experiment
+    from tsp_bench.experiment.store.results import load_results
     from tsp_bench.reports.export import export
     from tsp_bench.reports.notebook import scratch_folder
 
@@ -184,7 +184,9 @@ def run(
         )
     folder = Path(experiment.out) if experiment.out else scratch_folder()
     experiment = dataclasses.replace(experiment, out=folder, may_fork=False, is_temporary=not experiment.out)
-    run_experiment(experiment, None if experiment.is_temporary else export)
+    with run_experiment(experiment):
+        if not experiment.is_temporary:
+            export(folder)
     results = load_results(folder)
     runs = results.runs
     if set(results.columns["status"]) - {"ok"}:  # filtering the frame would take longer than a small run

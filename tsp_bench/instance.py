@@ -18,7 +18,7 @@ from tsp_bench.text import first_few
 
 # The origins of references that tspbench worked out itself. A valid tour below one disproves it.
 COMPUTED = "computed"
-UNVERIFIED = "unverified"  # a proof by a release that did not check its precision
+UNVERIFIED = "unverified"  # a proof whose precision was not checked
 CORRECTED = "corrected"  # the length of the tour that disproved one
 SOLVED_BY = "solved by "  # and then the spec of `--reference`, whose tour it is
 

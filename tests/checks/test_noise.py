@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tsp_bench.checks.noise import Change, Noise, change_between, mean_change, spread_of
-from tsp_bench.checks.record import Record, Row, Runs
+from tsp_bench.checks.record import InstanceRow, Record, Runs
 from tsp_bench.checks.times import compare_times
-from tsp_bench.checks.verdict import Rule, changes_between, judge
+from tsp_bench.checks.verdict import Criteria, changes_between, judge
 
 BEFORE, NOW = np.random.default_rng(0).normal([[[5.0]], [[5.5]]], 1, (2, 4, 6))
 
@@ -17,7 +17,7 @@ def p_of(change):
 
 
 def one_cell(lengths, seconds=None, starts=None, budget=None, reference=200):
-    row = Row("", [reference], starts or list(range(len(lengths))))
+    row = InstanceRow("", [reference], starts or list(range(len(lengths))))
     runs = Runs(list(lengths), [1] * len(lengths) if seconds is None else seconds)
     return Record({"a": row}, {"x": {"a": runs}}, budget=budget)
 
@@ -72,7 +72,7 @@ def test_the_detectable_size_is_the_threshold_and_a_margin_for_power():
 @pytest.mark.parametrize(("error", "is_ruined"), [(37, False), (39, True)])
 def test_one_run_past_four_times_the_worst_error_plus_thirty_points_fails(error, is_ruined):
     before, now = one_cell([200, 204, 204, 200]), one_cell([200, 204, 200, 200 + 2 * error])
-    judgement = judge(changes_between(before, now, Rule()), {}, Rule(), 4)["x"]
+    judgement = judge(changes_between(before, now, Criteria()), {}, Criteria(), 4)["x"]
     assert (judgement.ruined_runs, judgement.fails) == (is_ruined, is_ruined)
 
 
@@ -94,7 +94,7 @@ def test_a_change_within_the_tolerance_gets_students_test_alone():
 
 
 def test_errors_are_in_percent_of_the_old_reference():
-    change = changes_between(one_cell([210, 230]), one_cell([220, 260], reference=100), Rule())["x"]["a"]
+    change = changes_between(one_cell([210, 230]), one_cell([220, 260], reference=100), Criteria())["x"]["a"]
     assert (change.before, change.now) == (10, 20)
 
 
@@ -102,20 +102,20 @@ def test_errors_are_in_percent_of_the_old_reference():
     ("other", "is_paired"), [({}, True), ({"starts": [5, 4, 3, 2, 1, 0]}, False), ({"seconds": []}, False)]
 )
 def test_runs_are_paired_only_if_both_are_ours_and_share_their_starts(other, is_paired):
-    change = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + NOW[0], **other), Rule())["x"]["a"]
+    change = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + NOW[0], **other), Criteria())["x"]["a"]
     assert len(change.noise.parts) == (1 if is_paired else 2)
 
 
 def test_the_detectable_size_allows_for_the_number_of_tests():
-    changes = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + BEFORE[0]), Rule())
+    changes = changes_between(one_cell(200 + BEFORE[0]), one_cell(200 + BEFORE[0]), Criteria())
     expected = changes["x"]["a"].reseeded.detectable(0.01 / 4, 0.02)
-    assert judge(changes, {}, Rule(), 6)["x"].detectable.overall == pytest.approx(expected)
+    assert judge(changes, {}, Criteria(), 6)["x"].detectable.overall == pytest.approx(expected)
 
 
 def table(rows, seconds=1, budget=None):
     """Two algorithms with the same lengths, which are given by row."""
     cells = {str(at): Runs(list(200 + row), [seconds * (at + 1)] * len(row)) for at, row in enumerate(rows)}
-    facts = {name: Row("", [200], list(range(6))) for name in cells}
+    facts = {name: InstanceRow("", [200], list(range(6))) for name in cells}
     return Record(facts, {"x": cells, "y": cells}, budget=budget)
 
 
@@ -125,7 +125,7 @@ def judged(before, now, rule):
 
 def test_p_is_corrected_for_all_algorithms_and_for_all_cells():
     better = BEFORE - 3 - 0.2 * NOW
-    judgement = judged(BEFORE, better, Rule())
+    judgement = judged(BEFORE, better, Criteria())
     cells = [change_between(old[None], new[None], True) for old, new in zip(BEFORE, better, strict=True)]
     assert judgement.cells[0].p == pytest.approx(4 * 8 * p_of(cells[0]), rel=1e-6, abs=0)
     assert judgement.overall.p == pytest.approx(4 * 2 * p_of(mean_change(cells)), rel=1e-6, abs=0)
@@ -133,14 +133,14 @@ def test_p_is_corrected_for_all_algorithms_and_for_all_cells():
 
 @pytest.mark.parametrize(("shift", "verdict"), [(-1, "better"), (0.01, "within tolerance"), (1, "WORSE")])
 def test_an_exact_check_goes_by_the_tolerance_however_noisy_the_runs(shift, verdict):
-    judgement = judged(BEFORE, BEFORE[:, ::-1] + shift, Rule(exact=True))
+    judgement = judged(BEFORE, BEFORE[:, ::-1] + shift, Criteria(exact=True))
     assert {(each.verdict, each.p) for each in (judgement.overall, *judgement.cells)} == {(verdict, None)}
 
 
 def test_a_new_cell_hides_no_later_one():
     before, now = table(BEFORE), table(NOW)
     before.cells["x"] = {"3": before.cells["x"]["3"]}
-    changes = changes_between(before, now, Rule(takes_new_cells=True))
+    changes = changes_between(before, now, Criteria(takes_new_cells=True))
     assert {spec: list(row) for spec, row in changes.items()} == {"x": ["3"], "y": ["0", "1", "2", "3"]}
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tsp_bench.checks.record import Record, Row, Runs
-from tsp_bench.checks.verdict import Rule, changes_between, findings, judge, mostly_repeats
+from tsp_bench.checks.record import InstanceRow, Record, Runs
+from tsp_bench.checks.verdict import Criteria, changes_between, findings, judge, mostly_repeats
 
 SPREADS = np.array([0.3, 1, 2, 4])[:, None]
 ERRORS = {
@@ -17,7 +17,7 @@ ERRORS = {
 
 
 def record(errors):
-    rows = {str(at): Row("", [100], list(range(len(errors[0][at])))) for at in range(len(errors[0]))}
+    rows = {str(at): InstanceRow("", [100], list(range(len(errors[0][at])))) for at in range(len(errors[0]))}
     cells = {
         str(spec): {name: Runs(list(100 + each[int(name)]), [1] * len(each[0])) for name in rows}
         for spec, each in enumerate(errors)
@@ -25,7 +25,7 @@ def record(errors):
     return Record(rows, cells)
 
 
-def judged(before, now, rule=Rule()):  # noqa: B008
+def judged(before, now, rule=Criteria()):  # noqa: B008
     return judge(changes_between(record(before), record(now), rule), {}, rule, len(before[0][0]))
 
 
@@ -40,7 +40,7 @@ SHAPES = {
 
 
 def fails(before, now):
-    rule = Rule()
+    rule = Criteria()
     changes = changes_between(record([before]), record([now]), rule)
     noiseless = ["0"] if mostly_repeats(changes["0"]) else []
     return any(finding.fails for finding in findings(changes, rule, noiseless)["0"])
@@ -119,4 +119,4 @@ def test_the_exact_rule_fails_what_noise_would_excuse():
     before = np.tile([1.0, 9.0], (4, 5))
     now = before[:, ::-1] + 0.5
     assert not judged([before], [now])["0"].fails
-    assert judged([before], [now], Rule(exact=True))["0"].fails
+    assert judged([before], [now], Criteria(exact=True))["0"].fails

@@ -138,7 +138,7 @@ def test_slower_judges_under_a_budget_what_does_not_use_it_up(cli, write):
     "error", [TspBenchError("no mirror"), PermissionError(13, "Permission denied", "x"), MemoryError()]
 )
 def test_a_check_that_could_not_be_done_gives_one_line_and_no_verdict(cli, monkeypatch, error):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.setattr(regression, "_measure", fail)

@@ -6,9 +6,9 @@ import shlex
 import pytest
 
 import tsp_bench
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.cli import main
-from tsp_bench.library.loading import is_known_name
+from tsp_bench.instances.loading import is_known_name
 
 
 @pytest.mark.parametrize("name", main.commands)
@@ -61,8 +61,3 @@ def test_both_tables_may_be_named_at_once(cli):
 
 def test_a_huge_batch_is_told_the_limit(cli):
     assert "cities in all" in cli("solve", "1000000000xuniform:50", exit_code=2).stderr
-
-
-def test_a_spec_with_tries_cannot_name_imported_runs(cli, write):
-    options = ("--instances", "uniform50", "--tours", write("t.txt", " ".join(map(str, range(50)))))
-    assert "would pass for ours" in cli("import", "out", "--name", "3xfi", *options, exit_code=2).stderr

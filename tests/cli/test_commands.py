@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import tsp_text
 from tsp_bench import load
-from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.algorithms.spec.registry import REGISTRY
 from tsp_bench.cli import main
 
 STOPS = "id,name,x,y\n0,=Depot,0,0\n70,Łódź,4,3\n5,$a_$,4,0\n9,D,0,3\n"

@@ -2,7 +2,7 @@ import shlex
 
 import pytest
 
-from tsp_bench.algorithms.registry import REGISTRY, USUAL_NAMES
+from tsp_bench.algorithms.spec.registry import REGISTRY, USUAL_NAMES
 from tsp_bench.cli import main
 
 COMMANDS = pytest.mark.parametrize("name", main.commands)

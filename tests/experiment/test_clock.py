@@ -9,7 +9,7 @@ import pytest
 
 import tsp_bench
 from tests.support import CASES, read_runs, words_of
-from tsp_bench.algorithms import cpu
+from tsp_bench.algorithms.running import cpu
 
 LOGS_ITS_INSTANCES = """
 def solve(instance, seconds=99):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from tests.support import CASES, python, read_runs, words_of
-from tsp_bench.algorithms.spec import parse_spec
-from tsp_bench.experiment import dependencies
+from tsp_bench.algorithms.spec.resolve import parse_spec
+from tsp_bench.experiment.store import dependencies
 
 READS = (
     "def f(instance, start, rng):\n    return instance.coordinates[:, "

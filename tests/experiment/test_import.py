@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 
 import tsp_bench
 from tests.support import CASES, read_runs
-from tsp_bench.experiment.import_tours import ImportRequest, import_tours
-from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.results import load_results
+from tsp_bench.experiment.importing import ImportRequest, import_tours
+from tsp_bench.experiment.plan.experiment import Experiment
+from tsp_bench.experiment.store.results import load_results
 from tsp_bench.formats.source import ReadOptions
-from tsp_bench.library.loading import load_instances
+from tsp_bench.instances.loading import load_instances
 from tsp_bench.reports.export import write_tours
 from tsp_bench.reports.summary import summarise
 
@@ -348,8 +348,8 @@ def test_written_tours_are_imported_for_their_own_instances(names):
     runs = tsp_bench.run("fi", instances, runs=1, bound=False, out=folder / "a")
     write_tours(summarise(load_results(folder / "a")), folder / "tours")
     experiment = Experiment([], {}, [], bound=False, loaded=instances[::-1])
-    import_tours(folder / "b", experiment, ImportRequest("Net", [folder / "tours" / "FI"]), bool)
-    assert list(load_results(folder / "b").runs.length) == list(runs.length)[::-1]
+    with import_tours(folder / "b", experiment, ImportRequest("Net", [folder / "tours" / "FI"])):
+        assert list(load_results(folder / "b").runs.length) == list(runs.length)[::-1]
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".txt", ".csv", ".tsp"])

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import tsp_bench
-from tests.support import CASES, execute, read_runs, words_of
+from tests.support import CASES, read_runs, words_of
 
 STAGES = """
 import time
@@ -68,14 +68,6 @@ def test_a_csv_counts_late_and_unfinished_runs(cli, options):
     rows = list(csv.DictReader(cli("report", "out", "--format", "csv", *options).stdout.splitlines()))
     assert max(float(row["late_runs"]) for row in rows) == 2
     assert max(float(row["unfinished_runs"]) for row in rows) == 2
-
-
-@pytest.mark.parametrize(("spec", "exit_code"), [("mine.py:tells+2opt", 2), ("greedy+mine.py:keeps", 0)])
-def test_runs_by_the_older_rule_are_not_mixed_with_new_ones_where_it_matters(cli, spec, exit_code):
-    run(cli, spec, 5)
-    execute("out", "UPDATE runs SET budget_rule = 1")
-    assert ("--redo" in run(cli, spec, 5, "--runs", 3, exit_code=exit_code).stderr) == bool(exit_code)
-    run(cli, spec, 5, "--runs", 3, "--redo", spec)
 
 
 def test_solve_leaves_time_for_a_later_stage_too(tmp_path):

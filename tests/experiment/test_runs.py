@@ -10,10 +10,10 @@ import pytest
 
 import tsp_bench
 from tests.support import ROOT, SHARED, execute, lengths_of, read_runs, tsp_text
-from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.store import read_store, write_store
-from tsp_bench.experiment.tasks import Task
-from tsp_bench.library.catalog import catalog
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.store.store import read_store, write_store
+from tsp_bench.experiment.workers.local import local_jobs
+from tsp_bench.instances.catalog import catalog
 
 SMALL = ("run", "--instances", "uniform50", "--out", "out")
 MINE = "import helper\ndef f(instance, start, rng):\n    return helper.order(instance.n)\n"

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import CASES
 from tsp_bench import InputError, load, solve
-from tsp_bench.library.loading import load_instances
+from tsp_bench.instances.loading import load_instances
 
 FILES = CASES / "files"
 AS_MATRIX, AS_POINTS = 2351, 2350.552579

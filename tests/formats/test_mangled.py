@@ -57,6 +57,15 @@ def mangled(sample, changes):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
+def test_each_sample_is_read_before_it_is_mangled(write, sample):
+    path = write("t.txt", sample)
+    if sample.startswith(("Route", "TYPE: TOUR")):
+        assert read_tour(path.read_bytes(), "t", load([(0, 0), (1, 1), (2, 0)])).tour.tolist() == [0, 2, 1]
+    else:
+        assert read_instances(source_from(path.read_bytes(), "t"), "t", ReadOptions())
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
 @settings(max_examples=150)
 @given(edits)
 def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):

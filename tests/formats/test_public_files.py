@@ -3,8 +3,8 @@
 import pytest
 
 from tsp_bench import InputError, load, solve
-from tsp_bench.library.loading import load_instances
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.loading import load_instances
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.references.bound import lower_bound
 
 

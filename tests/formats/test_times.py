@@ -8,7 +8,7 @@ import pytest
 import tsp_bench
 from tests.support import CASES, read_runs, tsp_text
 from tsp_bench.durations import parse_duration
-from tsp_bench.experiment.settings import budget_seconds
+from tsp_bench.experiment.plan.settings import budget_seconds
 
 IMPORT = ("import", "out", "--name", "M", "--instances", "four.txt", "--tours")
 

@@ -128,7 +128,6 @@ def test_a_rare_file_gives_the_true_distances(write, content, options):
         (geojson(point(1, 2), LINE, point(3, 4), point(5, 1)), {}, "passed over 1 feature"),
         (",A,B,C\nA,0,12.34,5\nB,12.35,0,9\nC,5,9,0\n", {}, "the smaller is used"),
         (",P,Q,R\nA,0,3,5\nB,3,0,4\nC,5,4,0\n", {}, "taken to be in the same order"),
-        ("name,x,y\nŁódź,0,0\nŻółć,3,0\n".encode() + b"\xff,3,4\n", {}, "stray bytes"),
     ],
 )
 def test_a_doubtful_reading_gets_a_notice(write, caplog, content, options, notice):

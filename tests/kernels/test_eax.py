@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.support import PLANAR, SHAPES, optimum_by_brute_force, planar
 from tsp_bench import solve
 from tsp_bench.algorithms.builtin import eax as module
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.algorithms.solve import default_spec
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.generation import breed

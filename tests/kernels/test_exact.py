@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from instances import highs
 from tests.support import PLANAR, SHAPES, from_array, optimum_by_brute_force, planar
 from tsp_bench.algorithms.builtin.exact import exact
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels.exact.search import search
 
 KINDS = ("uniform", "clustered", "grid", "duplicates", "collinear", "no triangle inequality")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.support import METRICS, PLANAR, SHAPES, from_array, planar, points, tour_of, with_metric
 from tsp_bench import load
 from tsp_bench.algorithms.builtin import improvers
-from tsp_bench.algorithms.builtin.geometry import Geometry
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.geometry import Geometry
+from tsp_bench.algorithms.running.context import RunContext
 
 cases = {"shape": st.sampled_from(SHAPES), "metric": st.sampled_from(PLANAR), "seed": st.integers(0, 10**6)}
 

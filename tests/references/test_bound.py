@@ -25,11 +25,11 @@ from tests.support import (
     with_metric,
 )
 from tsp_bench import load, run, solve
-from tsp_bench.algorithms.builtin.spaces import space_of
+from tsp_bench.algorithms.builtin.support.spaces import space_of
 from tsp_bench.instance import Reference
+from tsp_bench.instances.fetch import cache_folder
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.kernels.bound.complete_tree import complete_one_tree
-from tsp_bench.library.fetch import cache_folder
-from tsp_bench.library.suites import suite_members
 from tsp_bench.references import cache
 from tsp_bench.references.bound import lower_bound
 
@@ -143,7 +143,7 @@ def test_a_bound_is_paid_for_once_and_a_damaged_cache_is_passed_over(cli, monkey
 
     first = references()
     with monkeypatch.context() as patched:
-        patched.delattr("tsp_bench.experiment.resolve_references.lower_bound")
+        patched.setattr("tsp_bench.experiment.resolve_references.lower_bound", None)
         assert references() == first
     for file in cache_folder().glob("references/*/*"):
         file.write_text(file.read_text().replace(", 4", ", 9"))

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.execution import run_stages
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.running.context import RunContext
+from tsp_bench.algorithms.running.execution import run_stages
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance
-from tsp_bench.library.generators import generate
+from tsp_bench.instances.generators import generate
 from tsp_bench.metrics import DISTANCES, SPHERICAL
 
 PINS = Path(__file__).with_name("tours.csv")

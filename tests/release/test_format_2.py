@@ -2,14 +2,13 @@
 
 import json
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.support import execute, lengths_of, python, read_runs, restore_folders, words_of
-from tsp_bench.experiment.store import FORMAT_VERSION
-from tsp_bench.library.fetch import cache_folder
+from tsp_bench.experiment.store.store import FORMAT_VERSION
+from tsp_bench.instances.fetch import cache_folder
 
 RELEASED = Path(__file__).with_name("format-2")
 UNCHANGED = ("--algorithms", "fi", "--instances", "uniform50,3xuniform:20,false_proof.csv", "--seed", 3)
@@ -64,14 +63,14 @@ def test_the_baseline_differs_only_where_2opt_has_changed(cli):
 
 
 def test_the_report_doubts_a_proof_of_that_release(cli):
-    assert "On false_proof, the optimum was proven by a release" in words_of(cli("report", "old").stdout)
+    assert "On false_proof, the proof of the optimum was not checked" in words_of(cli("report", "old").stdout)
 
 
 def test_prove_replaces_a_false_proof_of_that_release(cli):
     result = cli("run", *UNCHANGED, "--prove", "--out", "old")
     (reference,) = {row["reference"] for row in read_runs("old") if row["instance"] == "false_proof"}
     assert float(reference) == pytest.approx(OPTIMUM)
-    assert "proven by a release" not in words_of(result.stdout)
+    assert "was not checked" not in words_of(result.stdout)
 
 
 def test_a_proof_that_the_release_cached_is_not_trusted(cli):
@@ -79,15 +78,8 @@ def test_a_proof_that_the_release_cached_is_not_trusted(cli):
     assert solved["reference_kind"] != "optimum"
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored digest is of Python 3.11's bytecode")
-def test_a_folder_of_a_python_function_extends_with_a_notice():
-    assert "did not record" in python("from_python.py", 2).stderr
-    assert len(read_runs("functions")) == 2
-
-
-def test_a_folder_of_a_python_function_still_refuses_a_changed_one(write):
-    write("from_python.py", Path("from_python.py").read_text().replace("STRIDE = 7", "STRIDE = 9"))
-    with pytest.raises(AssertionError, match="code of strided has changed"):
+def test_a_folder_of_a_python_function_asks_for_redo():
+    with pytest.raises(AssertionError, match="add --redo strided"):
         python("from_python.py", 2)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import execute, lengths_of, python, read_runs, restore_folders
-from tsp_bench.experiment.store import FORMAT_VERSION
+from tsp_bench.experiment.store.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-3")
 SINGLE_STAGES = ("--algorithms", "fi,Mine=mine.py:shuffle,mine.py:by_x")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import execute, lengths_of, read_runs
-from tsp_bench.experiment.store import FORMAT_VERSION
+from tsp_bench.experiment.store.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-1")
 
@@ -42,8 +42,17 @@ def test_the_config_gives_the_released_lengths(cli):
     assert lengths_of("new") == lengths_of(".")
 
 
-def test_the_baseline_passes_though_it_was_measured_against_bounds(cli):
-    assert cli("check", "--baseline", "baseline.json").stdout.count(" same") == 2
+def test_the_baseline_judges_the_errors_that_it_measured_from_an_optimum(cli):
+    report = json.loads(cli("check", "--baseline", "baseline.json", "--format", "json", exit_code=1).stdout)
+    verdicts = {cell["instance"]: cell["verdict"] for cell in report["cells"] if cell["algorithm"] == "fi"}
+    assert verdicts == {"uniform50": "same"} | dict.fromkeys(
+        ("uniform:300", "clustered:400", "stops"), "MISSING"
+    )
+
+
+def test_the_baseline_passes_after_an_update(cli):
+    cli("check", "--baseline", "baseline.json", "--update")
+    assert cli("check", "--baseline", "baseline.json").stdout.startswith("Passed")
 
 
 def test_the_folder_takes_more_runs_keeps_its_rows_and_says_that_versions_differ(cli, write):

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.release.cases import METRICS, RUNS, digest, pinned, revisions_of
-from tsp_bench.algorithms.registry import REGISTRY
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.spec.registry import REGISTRY
+from tsp_bench.algorithms.spec.resolve import parse_spec
 
 
 @pytest.mark.parametrize(("spec", "kernels"), RUNS)

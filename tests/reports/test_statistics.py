@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import tsp_bench
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.statistics.inference import (
     Sample,
     confidence_interval,

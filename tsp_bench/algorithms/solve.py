@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.adapters.calling import global_generators_kept
-from tsp_bench.algorithms.adapters.folders import imports_undone
-from tsp_bench.algorithms.adapters.functions import how_called
-from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.context import Function, RunContext, Step
-from tsp_bench.algorithms.execution import RunResult, describe_failure, run_stages, users_traceback
-from tsp_bench.algorithms.precompile import CompileJob, precompile
-from tsp_bench.algorithms.registry import without_own_time
-from tsp_bench.algorithms.spec import Executables, algorithm_of, parse_spec
-from tsp_bench.algorithms.stage import Stage
-from tsp_bench.algorithms.timing import Budget
+from tsp_bench.algorithms.functions.calling import global_generators_kept
+from tsp_bench.algorithms.functions.imports import imports_undone
+from tsp_bench.algorithms.functions.stage import how_called
+from tsp_bench.algorithms.running.context import Function, RunContext, Step
+from tsp_bench.algorithms.running.execution import RunResult, describe_failure, run_stages, users_traceback
+from tsp_bench.algorithms.running.precompile import CompileJob, precompile
+from tsp_bench.algorithms.running.stage import Stage
+from tsp_bench.algorithms.running.timing import Budget
+from tsp_bench.algorithms.spec.algorithm import Algorithm
+from tsp_bench.algorithms.spec.registry import without_own_time
+from tsp_bench.algorithms.spec.resolve import Executables, algorithm_of, parse_spec
 from tsp_bench.cores import usable_cores
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.instance import Instance
@@ -170,7 +170,7 @@ def _run(
     steps = None
     try:
         with contextlib.ExitStack() as undo:
-            if not algorithm.is_builtin:
+            if not algorithm.is_compiled_by_us:
                 # Prints must not mix with the result.
                 undo.enter_context(contextlib.redirect_stdout(sys.stderr))
                 undo.enter_context(global_generators_kept())
@@ -180,7 +180,7 @@ def _run(
             if (
                 budget.seconds < math.inf
                 and context.clock.was_spoilt_by_compiling
-                and not algorithm.is_builtin
+                and not algorithm.is_compiled_by_us
             ):
                 context = RunContext(context.instance, context.start, context.seed, threads=context.threads)
                 solved = run_stages(steps, context, budget)

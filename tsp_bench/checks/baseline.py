@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from tsp_bench.algorithms.syntax import split_label
-from tsp_bench.checks.record import Record, Row, Runs
-from tsp_bench.checks.verdict import Rule
+from tsp_bench.algorithms.spec.syntax import split_label
+from tsp_bench.checks.migrations import migrated
+from tsp_bench.checks.record import InstanceRow, Record, Runs
+from tsp_bench.checks.verdict import Criteria
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.config import Config, config_from, paper_config, read_config, swept
-from tsp_bench.experiment.plan import plan_experiment
-from tsp_bench.experiment.rules import check_keys
-from tsp_bench.experiment.settings import SETTING_RULES
+from tsp_bench.experiment.plan.config import Config, config_from, paper_config, read_config, swept
+from tsp_bench.experiment.plan.experiment import plan_experiment
+from tsp_bench.experiment.plan.settings import SETTING_RULES
+from tsp_bench.experiment.plan.validation import check_keys
 from tsp_bench.files import DATA
 from tsp_bench.formats.source import read_source
 from tsp_bench.outputs import recording_inputs, write_output
@@ -25,14 +26,8 @@ from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import excerpt
 
 BASELINE_VERSION = 3
-MeanErrors = dict[str, dict[str, float]]  # by spec, then by instance
-_EXPERIMENT_KEYS = ("instances", "algorithms", "runs", "seed")  # of version 1
 _TOLERANCES = ("cell_tolerance", "overall_tolerance")
-_KEYS = {
-    1: (*_EXPERIMENT_KEYS, *_TOLERANCES, "mean_errors"),
-    2: ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells"),
-    3: ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells"),  # cells show their mean error
-}
+_KEYS = ("config_file", "config", *_TOLERANCES, "calibration", "rows", "cells")
 
 
 @dataclass(frozen=True)
@@ -40,9 +35,8 @@ class Baseline:
     path: Path
     config: dict[str, Any]  # the values of a config
     config_file: Path | None = None  # where they came from; without one, paths start from the working folder
-    rule: Rule = field(default_factory=Rule)
-    runs: Record | MeanErrors = field(default_factory=dict)  # version 1 kept only the means
-    version: int = BASELINE_VERSION
+    rule: Criteria = field(default_factory=Criteria)
+    runs: Record | None = None  # None until it is first written
 
     def read_config(self) -> Config:
         """Read the config file as it is now. A baseline that has none holds the experiment itself."""
@@ -100,23 +94,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
-    if (version := values.pop("version")) not in _KEYS:
+    if (version := values.pop("version")) not in range(1, BASELINE_VERSION + 1):
         raise InputError(
             f"its version is {excerpt(str(version))}, and this tspbench reads up to {BASELINE_VERSION}"
         )
-    for key in values.keys() - _KEYS[version]:
-        raise InputError(unknown_name("key", key, _KEYS[version]) + " Limits and programs go in a --config")
-    rule = Rule(**{key: _amounts([values[key]], "tolerance")[0] for key in _TOLERANCES if key in values})
-    if version == 1:
-        if not isinstance(values["algorithms"], list):
-            raise InputError("algorithms must be a list of specs")
-        config = {key: values[key] for key in _EXPERIMENT_KEYS if values.get(key) is not None}
-        means = {
-            spec: dict(zip(errors, _numbers(list(errors.values())), strict=True))
-            for spec, errors in values.get("mean_errors", {}).items()
-        }
-        return Baseline(path, config, None, rule, means, version)
-    rows = {name: Row(**row) for name, row in values["rows"].items()}
+    values = migrated(values, version)
+    for key in values.keys() - _KEYS:
+        raise InputError(unknown_name("key", key, _KEYS) + " Limits and programs go in a --config")
+    rule = Criteria(**{key: _amounts([values[key]], "tolerance")[0] for key in _TOLERANCES if key in values})
+    rows = {name: InstanceRow(**row) for name, row in values["rows"].items()}
     config_file = values["config_file"] and path.parent / values["config_file"]
     folder = config_file.parent if config_file else Path()
     cells = {
@@ -129,7 +115,7 @@ def _interpret(path: Path, values: dict[str, Any]) -> Baseline:
     check_keys({key: config[key] for key in config.keys() & SETTING_RULES}, SETTING_RULES)
     (calibration,) = _amounts([values["calibration"]], "time")
     record = Record(rows, cells, calibration, budget=config.get("seconds"), labels=_labels(config, [*cells]))
-    return Baseline(path, config, config_file, rule, record, version)
+    return Baseline(path, config, config_file, rule, record)
 
 
 def _labels(config: dict[str, Any], specs: list[str]) -> dict[str, str]:
@@ -151,12 +137,12 @@ def _amounts(values: list[Any], what: str) -> list[Any]:
     return values
 
 
-def _checked_runs(row: Row, cell: dict[str, Any]) -> Runs:
+def _checked_runs(row: InstanceRow, cell: dict[str, Any]) -> Runs:
     lengths = _amounts(cell["lengths"], "length")
     seconds = _amounts(cell["seconds"], "time")
     references = _amounts([each for each in row.references if each is not None], "reference")
     has_whole_rows = row.references and len(lengths) % len(row.references) == 0
-    if not (has_whole_rows and len(lengths) == len(seconds) == len(row.starts) > 0):
+    if not (has_whole_rows and len(lengths) == len(row.starts) > 0 and len(seconds) in (0, len(lengths))):
         raise InputError("a cell's lengths and times do not match its starts")
     if len(references) == len(row.references) and min(lengths) == 0 < min(references):
         raise InputError("a length is zero, though its reference is not")

@@ -9,9 +9,9 @@ import time
 
 import numpy as np
 
-from tsp_bench.experiment.executors.local import LocalExecutor
-from tsp_bench.experiment.outcome import Outcome
-from tsp_bench.experiment.tasks import Supervisor, Task, TaskRunner
+from tsp_bench.experiment.store.outcome import Outcome, Task
+from tsp_bench.experiment.workers.local import LocalExecutor
+from tsp_bench.experiment.workers.tasks import Reply, Supervisor, TaskRunner
 
 _ROUNDS = 12
 
@@ -19,7 +19,7 @@ _ROUNDS = 12
 class _Calibration(TaskRunner):
     """The fixed work that is timed: half of it in the interpreter, and half in compiled code."""
 
-    def run(self, task: Task, supervisor: Supervisor) -> Outcome:
+    def run(self, task: Task, supervisor: Supervisor) -> Reply:
         began = time.perf_counter()
         state = 1
         values = np.linspace(0, 1, 2_000)
@@ -27,7 +27,7 @@ class _Calibration(TaskRunner):
             state = (state * 75 + 74) % 65_537
         for _ in range(600):
             values = np.hypot(values, 0.5) / 2
-        return Outcome("ok", seconds=time.perf_counter() - began)
+        return Reply(Outcome("ok", seconds=time.perf_counter() - began))
 
 
 def calibration_seconds(jobs: int) -> float:
@@ -35,4 +35,4 @@ def calibration_seconds(jobs: int) -> float:
     tasks = [Task("", "calibration", number) for number in range(_ROUNDS * jobs)]
     with contextlib.closing(LocalExecutor(_Calibration(), jobs)) as executor:
         ended = list(executor.results(tasks))
-    return statistics.fmean(outcome.seconds for done in ended for _, outcome in done if outcome.seconds)
+    return statistics.fmean(reply.outcome.seconds or 0 for replies in ended for _, reply in replies)

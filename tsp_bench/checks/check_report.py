@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from tsp_bench.checks.verdict import FALSE_ALARMS, RUINED_FACTOR, RUINED_POINTS, Finding, Judgement, Rule
+from tsp_bench.checks.verdict import FALSE_ALARMS, RUINED_FACTOR, RUINED_POINTS, Criteria, Finding, Judgement
 from tsp_bench.reports.diagnostics import failure_grid
 from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
 from tsp_bench.reports.render.markdown import escaped, markdown_document
@@ -24,7 +24,7 @@ class CheckReport:
     title: str
     sides: tuple[str, str]
     judgements: dict[str, Judgement]
-    rule: Rule
+    rule: Criteria
     now: Summary
     notes: list[str]
     remedy: str = ""

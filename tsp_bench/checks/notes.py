@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tsp_bench.checks.baseline import Baseline, shareable_values
 from tsp_bench.checks.record import Record
-from tsp_bench.experiment.config import Config
+from tsp_bench.experiment.plan.config import Config
 from tsp_bench.privacy import relative_path, with_relative_paths
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import first_few

@@ -9,7 +9,7 @@ import pandas as pd
 from tsp_bench.reports.summary import Summary
 
 
-class Row(NamedTuple):
+class InstanceRow(NamedTuple):
     """An instance or a batch. The lists go by instance, and then by run."""
 
     fingerprint: str
@@ -24,7 +24,7 @@ class Runs(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
-    rows: dict[str, Row]
+    rows: dict[str, InstanceRow]
     cells: dict[str, dict[str, Runs]]  # by spec and by row; only those whose runs are all good
     calibration: float | None = None  # the seconds of a fixed piece of work on that machine
     failed: set[tuple[str, str]] = field(default_factory=set)  # the cells with a failed run
@@ -63,7 +63,7 @@ def record_of(summary: Summary, calibration: float | None = None) -> Record:
             elif cell.failed:
                 record.failed.add((spec, name))
         lengths = [reference.length if reference else None for reference in references]
-        record.rows[name] = Row(summary.facts[name].fingerprint, lengths, starts)
+        record.rows[name] = InstanceRow(summary.facts[name].fingerprint, lengths, starts)
     return record
 
 

@@ -8,22 +8,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench.checks import notes
-from tsp_bench.checks.baseline import BASELINE_VERSION, Baseline, MeanErrors, shareable_values, write_baseline
+from tsp_bench.checks.baseline import Baseline, shareable_values, write_baseline
 from tsp_bench.checks.calibration import calibration_seconds
 from tsp_bench.checks.check_report import CheckReport
-from tsp_bench.checks.noise import Change
 from tsp_bench.checks.record import Record, changed_specs, record_of
-from tsp_bench.checks.times import Times, compare_times
-from tsp_bench.checks.verdict import Changes, Rule, are_paired, changes_between, judge, mostly_repeats
+from tsp_bench.checks.times import TimeChange, compare_times
+from tsp_bench.checks.verdict import Changes, Criteria, are_paired, changes_between, judge, mostly_repeats
 from tsp_bench.errors import FailedRunsError, InputError
-from tsp_bench.experiment.config import Config, read_config
-from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.plan import Experiment, plan_experiment
-from tsp_bench.experiment.repeats import gives_stored_tours
-from tsp_bench.experiment.results import load_results
+from tsp_bench.experiment.plan.config import Config, read_config
+from tsp_bench.experiment.plan.experiment import Experiment, plan_experiment
+from tsp_bench.experiment.reruns import gives_stored_tours
 from tsp_bench.experiment.runner import run_experiment
-from tsp_bench.experiment.store import read_store
-from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.store.results import load_results
+from tsp_bench.experiment.store.store import read_store
+from tsp_bench.experiment.workers.local import local_jobs
 from tsp_bench.instance import Instance
 from tsp_bench.privacy import relative_path
 from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid, unfinished_stages
@@ -50,7 +49,6 @@ def _measure(
     folder: str,
     jobs: int | None,
     calibrates: bool,
-    is_of_version_1: bool = False,
     verifies: bool = False,
 ) -> _Measured:
     # Always here and afresh, whatever the config says: the calibration is of this machine.
@@ -59,13 +57,12 @@ def _measure(
         out=folder,
         scheduler=None,
         redo=(),
-        as_first_released=is_of_version_1,
     )
     jobs = local_jobs(experiment.jobs, experiment.threads)
     times = [calibration_seconds(jobs)] if calibrates else []
-    finished = run_experiment(experiment)
+    with run_experiment(experiment) as finished:
+        summary = summarise(load_results(finished.folder))
     times += [calibration_seconds(jobs)] if calibrates else []
-    summary = summarise(load_results(finished.folder), each=is_of_version_1)
     record = record_of(summary, statistics.fmean(times) if times else None)
     return _Measured(summary, record, experiment, finished.instances)
 
@@ -115,9 +112,7 @@ def update(
 
 def _has_same_experiment(baseline: Baseline, config: Config) -> bool:
     is_same_file = baseline.config_file is None or baseline.config_file.resolve() == config.path.resolve()
-    return (
-        baseline.version == BASELINE_VERSION and baseline.config == shareable_values(config) and is_same_file
-    )
+    return baseline.config == shareable_values(config) and is_same_file
 
 
 def _has_same_runs(baseline: Baseline, now: Record, report: CheckReport, slower: float | None) -> bool:
@@ -127,7 +122,7 @@ def _has_same_runs(baseline: Baseline, now: Record, report: CheckReport, slower:
         }
 
     before = baseline.runs
-    assert isinstance(before, Record)
+    assert before is not None
     noise = min(_TIME_NOISE, slower or _TIME_NOISE)
     times = [judgement.times for judgement in report.judgements.values()]
     are_times_alike = all(1 / noise <= (each.ratio or 1) <= noise for each in times)
@@ -139,29 +134,20 @@ def check(
 ) -> CheckReport:
     """Repeat a baseline's experiment, or do that of `config_file`, and judge the new runs."""
     config = read_config(config_file) if config_file else baseline.read_config()
-    is_of_version_1 = baseline.version == 1
-    if slower and is_of_version_1:
-        raise InputError(
-            f"{baseline.path} is of version 1, which has no times for --slower. Pass --update once."
-        )
-    rule = dataclasses.replace(baseline.rule, exact=exact or is_of_version_1, slower=slower)
+    if slower and not (baseline.runs and baseline.runs.calibration):
+        raise InputError(f"{baseline.path} has no times for --slower. Pass --update once.")
+    rule = dataclasses.replace(baseline.rule, exact=exact, slower=slower)
     with tempfile.TemporaryDirectory() as folder:
-        return _report(
-            baseline, config, _measure(config, folder, jobs, slower is not None, is_of_version_1), rule
-        )
+        return _report(baseline, config, _measure(config, folder, jobs, calibrates=bool(slower)), rule)
 
 
-def _report(baseline: Baseline, config: Config, new: _Measured, rule: Rule) -> CheckReport:
+def _report(baseline: Baseline, config: Config, new: _Measured, rule: Criteria) -> CheckReport:
     summary, now = new.summary, new.record
     before = baseline.runs
     remarks = notes.about_config(baseline, config) + notes.about_code(config, summary)
-    if isinstance(before, Record):
-        changes, times, differences = _between(before, now, summary, rule)
-        remarks += differences + notes.about_baseline(before, now)
-    else:
-        changes = _changes_of_means(before, summary, now)
-        times = {}
-        remarks.append("This baseline is of version 1, which has no single runs; --update adds them.")
+    assert before is not None
+    changes, times, differences = _between(before, now, summary, rule)
+    remarks += differences + notes.about_baseline(before, now)
     if now.calibration:
         remarks.append("Times are scaled by a calibration run on each machine.")
         remarks += [f"Warning: {text}" for text in cpu_warnings(summary)]
@@ -178,8 +164,8 @@ def _report(baseline: Baseline, config: Config, new: _Measured, rule: Rule) -> C
 
 
 def _between(
-    before: Record, now: Record, summary: Summary, rule: Rule
-) -> tuple[Changes, dict[str, Times], list[str]]:
+    before: Record, now: Record, summary: Summary, rule: Criteria
+) -> tuple[Changes, dict[str, TimeChange], list[str]]:
     """Return how errors and times changed, and notes on the new runs. `summary` is of those."""
     new_specs = changed_specs(before, now)
     remarks = [
@@ -192,20 +178,6 @@ def _between(
     return changes_between(before, now, rule), times, remarks + unfinished_stages(summary)
 
 
-def _changes_of_means(before: MeanErrors, summary: Summary, now: Record) -> Changes:
-    changes: Changes = {}
-    for spec in {**before, **now.cells}:
-        scored = summary.scored_instances([spec]) if spec in now.cells else []
-        old = before.get(spec, {})
-        new = dict(zip(scored, summary.errors(spec, scored), strict=True))
-        changes[spec] = {
-            name: Change(old[name], new[name]) if name in old and name in new else "MISSING"
-            for name in {**old, **now.rows}
-        }
-        changes[spec] |= {name: "FAILED" for name in now.rows if (spec, name) in now.failed}
-    return changes
-
-
 def compare(a: Summary, b: Summary, tolerance: float) -> CheckReport:
     before, now = record_of(a), record_of(b)
     shared = before.cells.keys() & now.cells or changed_specs(before, now)
@@ -214,7 +186,7 @@ def compare(a: Summary, b: Summary, tolerance: float) -> CheckReport:
             f"{a.results.folder} and {b.results.folder} share no algorithm on any instance. To compare "
             "different algorithms, run them into one folder and use `tspbench report --stats`."
         )
-    rule = Rule(tolerance, tolerance, takes_new_cells=True)
+    rule = Criteria(tolerance, tolerance, takes_new_cells=True)
     changes, times, remarks = _between(before, now, b, rule)
     if not changes:
         raise InputError(f"{a.results.folder} has no finished cell to compare. Finish its runs first.")

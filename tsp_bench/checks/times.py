@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.checks.record import Record, Runs
-from tsp_bench.experiment.settings import budget_seconds
+from tsp_bench.experiment.plan.settings import budget_seconds
 
 
-class Times(NamedTuple):
+class TimeChange(NamedTuple):
     """The times of one algorithm, beside its old ones."""
 
     ratio: float | None = None  # new over old, on the cells that can be judged
@@ -18,7 +18,7 @@ class Times(NamedTuple):
 
 def compare_times(
     before: Record, now: Record, cities: Mapping[str, int], slower: float | None = None
-) -> dict[str, Times]:
+) -> dict[str, TimeChange]:
     """Compare each algorithm's times, on the cells that both sides timed.
 
     A cell's time is its median run, so that one run that was held up does not count. A cell is not judged if
@@ -37,7 +37,7 @@ def compare_times(
             else:
                 old_total += _typical_seconds(old, instances)
                 new_total += _typical_seconds(new, instances)
-        compared[spec] = Times(scale * new_total / old_total if old_total else None, (*unjudged,))
+        compared[spec] = TimeChange(scale * new_total / old_total if old_total else None, (*unjudged,))
     return compared
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.checks.noise import Change, Noise, change_between, mean_change, wider
-from tsp_bench.checks.record import Record, Row, Runs
-from tsp_bench.checks.times import Times
+from tsp_bench.checks.record import InstanceRow, Record, Runs
+from tsp_bench.checks.times import TimeChange
 from tsp_bench.metrics import Floats
 
 FALSE_ALARMS = 0.01  # over the whole table
@@ -26,7 +26,7 @@ _NOTICEABLE = 1e-5  # above the rounding of a stored mean
 
 
 @dataclass(frozen=True)
-class Rule:
+class Criteria:
     """The tolerances are in points of mean error."""
 
     cell_tolerance: float = 0.1
@@ -63,7 +63,7 @@ class Judgement(NamedTuple):
     overall: Finding
     cells: list[Finding]
     detectable: DetectableChange | None
-    times: Times
+    times: TimeChange
     is_too_slow: bool
     ruined_runs: int
     is_noiseless: bool  # whether chance was ruled out, so that the tolerance decided
@@ -81,7 +81,7 @@ class Judgement(NamedTuple):
 Changes = dict[str, dict[str, Change | str]]  # by spec and row: the change, or the verdict of a gap
 
 
-def changes_between(before: Record, now: Record, rule: Rule) -> Changes:
+def changes_between(before: Record, now: Record, rule: Criteria) -> Changes:
     """Return how each cell changed from the old runs to the new.
 
     Rows are matched by name and content, and both sides are measured from the old reference.
@@ -101,7 +101,7 @@ def changes_between(before: Record, now: Record, rule: Rule) -> Changes:
     return changes
 
 
-def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
+def _change(row: InstanceRow, old: Runs, new_row: InstanceRow, new: Runs) -> Change:
     def by_instance(values: list[float] | list[int | str], kind: type = float) -> Floats:
         return np.array(values, kind).reshape(len(row.references), -1)
 
@@ -115,7 +115,7 @@ def _change(row: Row, old: Runs, new_row: Row, new: Runs) -> Change:
     return change_between(before, now, are_paired=are_ours and np.array_equal(starts[0], starts[1]))
 
 
-def findings(changes: Changes, rule: Rule, noiseless: Collection[str] = ()) -> dict[str, list[Finding]]:
+def findings(changes: Changes, rule: Criteria, noiseless: Collection[str] = ()) -> dict[str, list[Finding]]:
     """Judge each algorithm overall, and then on each row."""
     found = {}
     for spec, row in changes.items():
@@ -158,7 +158,7 @@ def _measured(row: dict[str, Change | str]) -> list[Change]:
 
 
 def judge(
-    changes: Changes, times: dict[str, Times], rule: Rule, runs: int, noiseless: Collection[str] = ()
+    changes: Changes, times: dict[str, TimeChange], rule: Criteria, runs: int, noiseless: Collection[str] = ()
 ) -> dict[str, Judgement]:
     """Judge each algorithm. The tolerances alone decide on the specs in `noiseless`."""
     judgements = {}
@@ -166,7 +166,7 @@ def judge(
         measured = _measured(changes[spec])
         is_tested = measured and not rule.exact
         ruin = _ruinous_error(changes[spec])
-        own_times = times.get(spec, Times())
+        own_times = times.get(spec, TimeChange())
         judgements[spec] = Judgement(
             overall,
             cells,
@@ -179,7 +179,7 @@ def judge(
     return judgements
 
 
-def _detectable(cells: list[Change], tests: tuple[int, int], rule: Rule, runs: int) -> DetectableChange:
+def _detectable(cells: list[Change], tests: tuple[int, int], rule: Criteria, runs: int) -> DetectableChange:
     overall_alpha, cell_alpha = (FALSE_ALARMS / count for count in tests)
     in_a_cell = max(_widest(change).detectable(cell_alpha, rule.cell_tolerance) for change in cells)
     sizes = _detectable_sizes(_widest(mean_change(cells)), overall_alpha, rule.overall_tolerance, runs)

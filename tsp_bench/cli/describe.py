@@ -1,7 +1,6 @@
 """The account of one tour that `solve` and `score` print: its length at once, and then its gap."""
 
 import json
-import logging
 import threading
 from concurrent.futures import Future, wait
 from typing import Any
@@ -11,12 +10,10 @@ import click
 from tsp_bench.cli.options import notice
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.progress import catching_interrupts, progress_bar
-from tsp_bench.references import cache
-from tsp_bench.references.bound import can_be_bounded, lower_bound
+from tsp_bench.references.bound import lower_bound
+from tsp_bench.references.choice import reference_for_tour
 from tsp_bench.reports.grid import percent, seconds
 from tsp_bench.text import length_text, printable
-
-log = logging.getLogger(__name__)
 
 _NOTICEABLE_CITIES = 3_000
 _REFERENCES = {
@@ -43,7 +40,9 @@ def describe(
     else:
         say("tour", f"read as {details['tour_read_as']}")
     say("length", length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE"))
-    reference = _reference_for(instance, length, details.get("proven", False), no_bound)
+    reference = reference_for_tour(
+        instance, length, details.get("proven", False), None if no_bound else _skippable_bound
+    )
     error = reference.error(length) if reference else None
     if reference and error is not None:
         word, name = _REFERENCES[reference.kind]
@@ -70,50 +69,13 @@ def describe(
         click.echo(json.dumps(facts | {"read_as": instance.reading} | details))
 
 
-def _reference_for(instance: Instance, length: float, is_proven: bool, no_bound: bool) -> Reference | None:
-    """Return the strongest reference that is known, or else a lower bound."""
-    computed = _proven(instance, length, is_proven)
-    if not (computed or instance.reference or no_bound):
-        computed = _bound(instance)
-    if computed and computed.rules_out(length):
-        log.warning(
-            "This tour is below the %s that tspbench had worked out, %s, which is therefore withdrawn.",
-            computed.kind,
-            length_text(computed.length),
-        )
-        cache.disprove(instance, length)
-        return Reference(length, "optimum" if is_proven else "best")
-    return computed or instance.reference
-
-
-def _proven(instance: Instance, length: float, is_proven: bool) -> Reference | None:
-    """Return the optimum that this very run has proven, or an earlier one."""
-    if instance.reference and instance.reference.kind == "optimum":
-        return None
-    for method in (cache.PROOF, cache.CONCORDE, cache.SOLVED):
-        if (found := cache.Cache(method).get(instance)) and found.kind == "optimum":
-            return found
-    if is_proven:
-        cache.Cache(cache.SOLVED).put([(instance, Reference(length, "optimum"))])
-    return Reference(length, "optimum") if is_proven else None
-
-
-def _bound(instance: Instance) -> Reference | None:
-    if not can_be_bounded(instance):
-        return None
-    kept = cache.Cache(cache.BOUND)
-    if found := kept.get(instance):
-        return found
-    if found := _skippable_bound(instance) if instance.n >= _NOTICEABLE_CITIES else lower_bound(instance):
-        kept.put([(instance, found)])
-    return found
-
-
 def _skippable_bound(instance: Instance) -> Reference | None:
     """Compute the lower bound, or return None if the user presses Ctrl-C.
 
     The work is done in a thread, because compiled code would not notice the key.
     """
+    if instance.n < _NOTICEABLE_CITIES:
+        return lower_bound(instance)
     outcome: Future[Reference] = Future()
     bar = progress_bar(100, "Bounding", "%")
 

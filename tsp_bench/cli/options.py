@@ -28,7 +28,7 @@ DURATION = seconds_given  # click makes a type of a function, and a usage error 
 
 def listed(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Split a repeatable option at its commas, but not a file name that has one."""
-    from tsp_bench.algorithms.syntax import split_outside
+    from tsp_bench.algorithms.spec.syntax import split_outside
 
     pieces = (
         piece
@@ -118,7 +118,7 @@ def read_options(command: Command) -> Command:
 
 
 def summary_of(folder: Path, specs: Sequence[str] = (), **narrowing: Any) -> "Summary":
-    from tsp_bench.experiment.results import load_results
+    from tsp_bench.experiment.store.results import load_results
     from tsp_bench.reports.request import ReportRequest, narrowed
     from tsp_bench.reports.summary import summarise
 

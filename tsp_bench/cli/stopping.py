@@ -5,7 +5,7 @@ import signal
 import threading
 from collections.abc import Iterator
 
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.progress import catching_interrupts, progress_bar
 
 

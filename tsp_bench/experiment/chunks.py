@@ -4,7 +4,8 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 
-from tsp_bench.experiment.tasks import Chunk, Done, Task
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.workers.tasks import Chunk, Done, Replies
 from tsp_bench.instance import Instance, batch_of
 
 
@@ -41,23 +42,23 @@ class ChunkQueue(Iterator[Task]):
             raise StopIteration
         return self._waiting.popleft()
 
-    def runs_in(self, done: Done) -> Done:
+    def runs_in(self, replies: Replies) -> Done:
         """Return the runs that ended in these tasks, and were not stored before.
 
         A failed call fails all its runs. Those that have further stages go on as tasks of their own.
         """
         runs = []
-        for chunk, outcome in done:
+        for chunk, reply in replies:
             if not isinstance(chunk, Chunk):
-                runs.append((chunk, outcome))
+                runs.append((chunk, reply.outcome))
                 continue
             for name, member in zip(
-                chunk.members, outcome.members or itertools.repeat(outcome), strict=False
+                chunk.members, reply.answer or itertools.repeat(reply.outcome), strict=False
             ):
                 if (task := Task(name, self._spec, chunk.run)) in self._finished:
                     continue
                 if isinstance(member, Task):
                     self._waiting.append(member)
                 else:
-                    runs.append((task, member._replace(memory=outcome.memory)))
+                    runs.append((task, member._replace(memory=reply.outcome.memory)))
         return runs

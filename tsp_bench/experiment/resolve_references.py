@@ -9,26 +9,24 @@ import functools
 import logging
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 from tsp_bench import limits
-from tsp_bench.algorithms.execution import describe_failure
-from tsp_bench.algorithms.precompile import CompileJob, kind_of, tiny_instance_like
+from tsp_bench.algorithms.running.execution import describe_failure
+from tsp_bench.algorithms.running.precompile import CompileJob, kind_of, tiny_instance_like
 from tsp_bench.errors import TspBenchError
-from tsp_bench.experiment.executors.dispatch import executor_for, watched
-from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.outcome import Outcome
-from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.store import InstanceFacts, Store
-from tsp_bench.experiment.tasks import Supervisor, Task, TaskRunner, failure
+from tsp_bench.experiment.plan.experiment import Experiment
+from tsp_bench.experiment.store.outcome import Outcome, Task
+from tsp_bench.experiment.store.store import InstanceFacts, Store
+from tsp_bench.experiment.workers.dispatch import executor_for, watched
+from tsp_bench.experiment.workers.local import local_jobs
+from tsp_bench.experiment.workers.tasks import Reply, Supervisor, TaskRunner, failure
 from tsp_bench.instance import COMPUTED, CORRECTED, SOLVED_BY, UNVERIFIED, Instance, Reference, is_shorter
-from tsp_bench.library.catalog import as_first_released
 from tsp_bench.progress import progress_bar
 from tsp_bench.references import cache
 from tsp_bench.references.bound import bound_compile_jobs, can_be_bounded, lower_bound
+from tsp_bench.references.choice import Candidate, with_strongest
 from tsp_bench.references.proof import can_try_concorde, prove_with_concorde, try_to_prove
 from tsp_bench.references.solver import ReferenceSolver
-from tsp_bench.references.verify import without_suspect_tours
 from tsp_bench.text import first_few
 
 log = logging.getLogger(__name__)
@@ -58,28 +56,13 @@ class ReferenceTaskRunner(TaskRunner):
             ]
         return [job for each in kinds for job in bound_compile_jobs(each)]
 
-    def run(self, task: Task, supervisor: Supervisor) -> Outcome:
+    def run(self, task: Task, supervisor: Supervisor) -> Reply:
         began = time.perf_counter()
         try:
             reference = self._method(self._instances[task.instance])
         except Exception as error:
             return failure("error", describe_failure(error))
-        return Outcome("ok", seconds=time.perf_counter() - began, reference=reference)
-
-
-def _bound(instance: Instance) -> Reference:
-    return lower_bound(instance)
-
-
-def _first_bound(instance: Instance) -> Reference:
-    return lower_bound(instance, as_first_released=True)
-
-
-class _Candidate(NamedTuple):
-    """A possible reference, and its origin as `Instance.reference_origin` has it."""
-
-    reference: Reference
-    origin: str = ""
+        return Reply(Outcome("ok", seconds=time.perf_counter() - began), reference)
 
 
 def with_references(instances: list[Instance], store: Store, experiment: Experiment) -> list[Instance]:
@@ -98,12 +81,11 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
         _add_solver_tours(instances, candidates, ReferenceSolver(experiment.reference_solver), experiment)
     if experiment.bound:
         lacking = [each for each in instances if not candidates[each.name] and can_be_bounded(each)]
-        method, cached_as = (
-            (_first_bound, cache.FIRST_BOUND) if experiment.as_first_released else (_bound, cache.BOUND)
-        )
-        for name, bound in _worked_out(lacking, method, "the lower bound", cached_as, experiment).items():
-            candidates[name].append(_Candidate(bound, COMPUTED))
-    resolved = [_with_strongest(each, candidates[each.name]) for each in instances]
+        for name, bound in _worked_out(
+            lacking, lower_bound, "the lower bound", cache.BOUND, experiment
+        ).items():
+            candidates[name].append(Candidate(bound, COMPUTED))
+    resolved = [with_strongest(each, candidates[each.name]) for each in instances]
     if experiment.published_bound and any(
         each.reference and each.reference.kind != "bound" for each in resolved
     ):
@@ -111,68 +93,35 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
     return resolved
 
 
-def _with_strongest(instance: Instance, candidates: list[_Candidate]) -> Instance:
-    """Choose by kind; among tours and best known lengths, the shortest; and else the first listed."""
-
-    def rank(candidate: _Candidate) -> tuple[int, float]:
-        reference = candidate.reference
-        return reference.weakness, reference.length if reference.kind in ("best", "tour") else 0
-
-    if not candidates:
-        return instance
-    reference, origin = min(candidates, key=rank)
-    if reference is instance.reference and origin == instance.reference_origin:
-        return instance
-    return dataclasses.replace(instance, reference=reference, reference_origin=origin)
-
-
 def _stored_candidate(
     instance: Instance, facts: InstanceFacts | None, store: Store, has_tour: bool
-) -> _Candidate | None:
+) -> Candidate | None:
     if not facts or not facts.reference or facts.fingerprint != instance.fingerprint:
         return None
-    reference: Reference | None = facts.reference
-    own, origin = instance.reference, facts.reference_origin
-    is_own = own is not None and own[:2] == facts.reference[:2]
-    if has_tour and origin.startswith(SOLVED_BY):
-        reference = store.instance(instance.name).reference
-    elif has_tour and not (is_own and own and own.tour is not None):
-        # An earlier release may have stored a tour that nothing had checked.
-        reference = without_suspect_tours([store.instance(instance.name)])[0].reference
-    if not origin and not is_own and facts.reference.kind in ("optimum", "bound", "weak bound"):
-        origin = COMPUTED  # the formats before 3 did not say so
-    return _Candidate(reference, origin) if reference else None
+    reference = store.instance(instance.name).reference if has_tour else facts.reference
+    return reference and Candidate(reference, facts.reference_origin)
 
 
-def _known_candidates(
-    instance: Instance, kept: _Candidate | None, experiment: Experiment
-) -> list[_Candidate]:
+def _known_candidates(instance: Instance, kept: Candidate | None, experiment: Experiment) -> list[Candidate]:
     """List the references that need no work: the config's, the instance's own, and the folder's."""
     candidates = []
     if instance.name in experiment.references:
-        candidates.append(_Candidate(Reference(experiment.references[instance.name], "given")))
-    # A folder that measures from a bound goes on doing so, even if a later catalog knows the instance.
-    keeps_bound = (
-        kept is not None
-        and kept.reference.kind.endswith("bound")
-        and not (experiment.prove or experiment.published_bound)
-        and not as_first_released(instance).reference
-    )
-    if instance.reference and not keeps_bound:
-        own = _Candidate(instance.reference, instance.reference_origin)
+        candidates.append(Candidate(Reference(experiment.references[instance.name], "given")))
+    if instance.reference:
+        own = Candidate(instance.reference, instance.reference_origin)
         has_stored_tour = kept and kept.reference.tour is not None and kept.reference[:2] == own.reference[:2]
         candidates.append(kept if kept and has_stored_tour else own)
     return [*candidates, kept] if kept else candidates
 
 
 def _add_proofs(
-    instances: list[Instance], candidates: dict[str, list[_Candidate]], experiment: Experiment
+    instances: list[Instance], candidates: dict[str, list[Candidate]], experiment: Experiment
 ) -> None:
     """Try to prove each instance within reach that has no trusted optimum: by `exact`, and then Concorde."""
     for known in candidates.values():
         for at, (reference, origin) in enumerate(known):
             if origin == UNVERIFIED:  # it is at least the length of a tour
-                known[at] = _Candidate(reference._replace(kind="best"))
+                known[at] = Candidate(reference._replace(kind="best"))
     for method, cached_as, is_in_reach in (
         (try_to_prove, cache.PROOF, _is_small_enough_for_exact),
         (prove_with_concorde, cache.CONCORDE, can_try_concorde),
@@ -181,7 +130,7 @@ def _add_proofs(
         for name, found in _worked_out(unproven, method, "a proof", cached_as, experiment).items():
             tours = [each.reference for each in candidates[name] if each.reference.kind in ("best", "tour")]
             if found.kind == "optimum" and not any(found.rules_out(tour.length) for tour in tours):
-                candidates[name].append(_Candidate(found, COMPUTED))
+                candidates[name].append(Candidate(found, COMPUTED))
 
 
 def _is_small_enough_for_exact(instance: Instance) -> bool:
@@ -189,7 +138,7 @@ def _is_small_enough_for_exact(instance: Instance) -> bool:
 
 
 def _lacking(
-    instances: list[Instance], candidates: dict[str, list[_Candidate]], kinds: set[str]
+    instances: list[Instance], candidates: dict[str, list[Candidate]], kinds: set[str]
 ) -> list[Instance]:
     """List the instances that have no reference of any of these kinds."""
     return [
@@ -199,7 +148,7 @@ def _lacking(
 
 def _add_solver_tours(
     instances: list[Instance],
-    candidates: dict[str, list[_Candidate]],
+    candidates: dict[str, list[Candidate]],
     solver: ReferenceSolver,
     experiment: Experiment,
 ) -> None:
@@ -213,7 +162,7 @@ def _add_solver_tours(
     for name, found in _worked_out(
         lacking, solver, "the reference tour", solver.cache_name, experiment
     ).items():
-        candidates[name].append(_Candidate(found, COMPUTED if found.kind == "optimum" else origin))
+        candidates[name].append(Candidate(found, COMPUTED if found.kind == "optimum" else origin))
 
 
 def correct_disproved_references(store: Store) -> None:
@@ -254,17 +203,19 @@ def _worked_out(
         each.name: each for each in sorted(instances, key=lambda each: -each.n) if each.name not in found
     }:
         executor = executor_for(ReferenceTaskRunner(method, missing), local_jobs(experiment.jobs), experiment)
+        bar = progress_bar(len(missing), "References", "instance")
         results = watched(
             executor,
             (Task(name, what, 0) for name in missing),
-            progress_bar(len(missing), "References", "instance"),
+            bar,
         )
         with contextlib.closing(executor), contextlib.closing(results):
-            for task, outcome in (each for done in results for each in done):
-                if outcome.reference is None:
+            for task, reply in (each for replies in results for each in replies):
+                if reply.answer is None:
                     raise TspBenchError(
-                        f"Cannot work out {what} of {task.instance}: {outcome.cause}. {remedy}"
+                        f"Cannot work out {what} of {task.instance}: {reply.outcome.cause}. {remedy}"
                     )
-                found[task.instance] = outcome.reference
+                found[task.instance] = reply.answer
+                bar.update()
                 kept.put([(missing[task.instance], found[task.instance])])
     return found

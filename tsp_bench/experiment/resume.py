@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.registry import is_reserved
+from tsp_bench.algorithms.spec.algorithm import Algorithm
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.dependencies import Dependencies
-from tsp_bench.experiment.plan import Experiment, TablePlan
-from tsp_bench.experiment.rules import as_list
-from tsp_bench.experiment.settings import OPTIONS
-from tsp_bench.experiment.store import Store
+from tsp_bench.experiment.plan.experiment import Experiment, TablePlan
+from tsp_bench.experiment.plan.settings import OPTIONS
+from tsp_bench.experiment.plan.validation import as_list
+from tsp_bench.experiment.store.dependencies import Dependencies
+from tsp_bench.experiment.store.outcome import UNKNOWN_CODE
+from tsp_bench.experiment.store.store import AlgorithmFacts, Store
 from tsp_bench.instance import Instance
 from tsp_bench.text import counted, first_few
 
@@ -71,7 +71,7 @@ def check_compatible(
     if not conflicts:
         return kept
     stale = set().union(*conflicts.values())
-    remedy = "Undo the change, or use a new --out (`tspbench compare` sets two folders side by side)."
+    remedy = "Use a new --out (`tspbench compare` sets two folders side by side)."
     if stale <= experiment.algorithms.keys() - beyond.keys():
         options = " ".join(f"--redo {shlex.quote(spec)}" for spec in experiment.algorithms if spec in stale)
         remedy += f" To replace the stored runs, add {options}"
@@ -101,28 +101,23 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
             changes[f"the instance {instance.name} has changed"] = specs_on[instance.name]
     for spec, algorithm in experiment.algorithms.items():
         is_kept = spec in (with_runs | imported) - redone_specs(experiment)
-        if is_kept and not _has_same_code(algorithm, stored_algorithms[spec].code_digest):
-            if _is_namesake(algorithm, stored_algorithms[spec].code_digest):
-                raise InputError(
-                    f"The folder holds runs of your own algorithm called {spec}, but this command means "
-                    "ours. Use a new --out; `tspbench compare` sets two folders side by side."
-                )
+        if not is_kept:
+            continue
+        stored = stored_algorithms[spec]
+        if stored.kind != algorithm.kind:
+            raise InputError(
+                f"The folder holds runs of another algorithm called {spec}. Give yours another name, or "
+                "use a new --out."
+            )
+        if stored.code_digest == UNKNOWN_CODE:
+            changes[f"{spec} may not be run as it was then"] = {spec}
+        elif not _has_same_code(algorithm, stored.code_digest):
             changes[f"the code of {spec} has changed"] = {spec}
-    for spec in store.specs_by_older_budget_rule() & experiment.algorithms.keys() - imported:
-        if experiment.seconds and any(
-            stage.spends_budget for stage in experiment.algorithms[spec].stages[:-1]
-        ):
-            changes[f"the stages of {spec} now leave time for the later ones"] = {spec}
     return changes
 
 
-def _is_namesake(algorithm: Algorithm, stored_digest: str) -> bool:
-    """Return whether this is a stage of ours, and the stored runs are a user's that had its name first."""
-    return algorithm.is_builtin and not is_reserved(algorithm.spec) and "revision" not in stored_digest
-
-
 def _changed_settings(stored: dict[str, Any], experiment: Experiment) -> Iterator[str]:
-    # The formats before 3 left the threads to the libraries, so no number of them is a change.
+    # An unknown number of threads, as that of imported runs, agrees with any.
     stored = {"threads": experiment.threads} | stored
     for option in OPTIONS:
         if option.comparable:
@@ -163,17 +158,17 @@ def register(
     for table in experiment.tables:
         earlier = tables.get(table.title, table).algorithms
         tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
-    # Before format 4, one number of runs held for all algorithms.
-    ours = store.algorithm_facts().keys() - settings.get("imported", {}).keys()
-    runs_by_spec = {spec: settings.get("runs_by_spec", {}).get(spec, settings["runs"]) for spec in ours}
-    runs_by_spec |= dict.fromkeys(experiment.algorithms, experiment.runs)
+    runs_by_spec = settings.get("runs_by_spec", {}) | dict.fromkeys(experiment.algorithms, experiment.runs)
     with store.transaction():
         for spec in redone_specs(experiment):
             store.forget_runs(spec)
         for instance in instances:
             store.put_instance(instance)
         for spec, algorithm in experiment.algorithms.items():
-            store.put_algorithm(spec, algorithm.label, algorithm.code_digest)
+            builtins = [stage.builtin_key for stage in algorithm.stages if stage.builtin_key]
+            store.put_algorithm(
+                spec, AlgorithmFacts(algorithm.label, algorithm.code_digest, algorithm.kind, builtins)
+            )
         store.put_settings(
             **{option.name: getattr(experiment, option.name) for option in OPTIONS if option.comparable},
             imported={

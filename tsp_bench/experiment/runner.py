@@ -5,24 +5,24 @@ import datetime
 import importlib.util
 import itertools
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.experiment.dependencies import Dependencies
-from tsp_bench.experiment.executors.dispatch import executor_for
-from tsp_bench.experiment.executors.local import local_jobs
-from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.provenance import provenance_of
-from tsp_bench.experiment.repeats import verify_seeds
+from tsp_bench.experiment.plan.experiment import Experiment
+from tsp_bench.experiment.plan.validation import as_list
+from tsp_bench.experiment.reruns import verify_seeds
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.resume import check_compatible, redone_specs, register, with_stored_keys
-from tsp_bench.experiment.rules import as_list
-from tsp_bench.experiment.run_task import ExperimentTaskRunner
 from tsp_bench.experiment.schedule import Schedule
-from tsp_bench.experiment.store import RUNS_FILE, Store, write_store
-from tsp_bench.experiment.tasks import Done
+from tsp_bench.experiment.store.dependencies import Dependencies
+from tsp_bench.experiment.store.provenance import provenance_of
+from tsp_bench.experiment.store.store import RUNS_FILE, Store, write_store
+from tsp_bench.experiment.workers.dispatch import executor_for
+from tsp_bench.experiment.workers.local import local_jobs
+from tsp_bench.experiment.workers.run_task import ExperimentTaskRunner
+from tsp_bench.experiment.workers.tasks import Done
 from tsp_bench.instance import Instance
 from tsp_bench.outputs import STORE_FILE
 from tsp_bench.progress import catching_interrupts
@@ -48,11 +48,9 @@ class Finished(NamedTuple):
     instances: list[Instance]
 
 
-def run_experiment(experiment: Experiment, export: Callable[[Path], object] | None = None) -> Finished:
-    """Do an experiment's missing runs, and return its folder and the number of failed runs.
-
-    `export` is called at the end, while the folder is still locked against other writers.
-    """
+@contextlib.contextmanager
+def run_experiment(experiment: Experiment) -> Iterator[Finished]:
+    """Do an experiment's missing runs, and keep its folder locked against other writers for the caller."""
     _check_can_run(experiment)
     instances = experiment.load_instances()
     folder = prepare_folder(Path(experiment.out) if experiment.out else None)
@@ -66,12 +64,10 @@ def run_experiment(experiment: Experiment, export: Callable[[Path], object] | No
         with _interruptible(folder):
             failures = _do_missing_runs(store, folder, experiment, instances, kept, dependencies)
         correct_disproved_references(store)
-        if export:
-            export(folder)
+        yield Finished(folder, failures, instances)
         if experiment.verify_seeds:
             with _interruptible(folder):
                 verify_seeds(store, experiment, instances)
-    return Finished(folder, failures, instances)
 
 
 def _do_missing_runs(

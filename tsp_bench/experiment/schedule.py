@@ -3,16 +3,16 @@
 import contextlib
 import itertools
 import logging
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 
 from tsp_bench.errors import FailedRunsError, InputError, TspBenchError
 from tsp_bench.experiment.chunks import ChunkQueue
-from tsp_bench.experiment.dependencies import Dependencies
-from tsp_bench.experiment.executors.dispatch import watched
-from tsp_bench.experiment.executors.local import MOST_IDLE_WORKERS_A_JOB
-from tsp_bench.experiment.outcome import Outcome
-from tsp_bench.experiment.plan import Experiment
-from tsp_bench.experiment.tasks import Done, Executor, Probe, Task
+from tsp_bench.experiment.plan.experiment import Experiment
+from tsp_bench.experiment.store.dependencies import Dependencies
+from tsp_bench.experiment.store.outcome import Outcome, Task
+from tsp_bench.experiment.workers.dispatch import watched
+from tsp_bench.experiment.workers.local import MOST_IDLE_WORKERS_A_JOB
+from tsp_bench.experiment.workers.tasks import Done, Executor, LoadedCode, Probe, Replies
 from tsp_bench.instance import Instance
 from tsp_bench.progress import progress_bar
 from tsp_bench.text import first_few
@@ -43,7 +43,8 @@ class Schedule:
         self._instances = instances
         self._finished = set(finished)
         self._executor = executor
-        self.probes: dict[str, Outcome] = {}  # by spec
+        self._code: dict[str, LoadedCode] = {}  # these two are by spec
+        self._unloadable: dict[str, Outcome] = {}
         self._dependencies = dependencies
         self._shown: set[str] = set()  # the places at which the users' code has failed
         self.total = len(instances) * experiment.runs * len(experiment.algorithms)
@@ -61,22 +62,24 @@ class Schedule:
         if not probes:
             return
         # A model has the GPU to itself only if the others are loaded in turn, and then let go of.
-        for done in watched(
-            self._executor, probes, progress_bar(len(probes), "Loading", "algorithm"), jobs=1
-        ):
-            for probe, outcome in done:
-                if outcome.refusal and not any(
+        bar = progress_bar(len(probes), "Loading", "algorithm")
+        for replies in watched(self._executor, probes, bar, jobs=1):
+            for probe, reply in replies:
+                code = self._code[probe.algorithm] = reply.answer or LoadedCode()
+                if code.refusal and not any(
                     stage.is_candidate for stage in algorithms[probe.algorithm].all_stages
                 ):
-                    raise InputError(outcome.refusal)
-                self.probes[probe.algorithm] = outcome
-            self._observe(done)
-        if len(probes) > 1 and any(outcome.batch_size for outcome in self.probes.values()):
+                    raise InputError(code.refusal)
+                if reply.outcome.status != "ok":
+                    self._unloadable[probe.algorithm] = reply.outcome
+            self._observe(replies)
+            bar.update(len(replies))
+        if len(probes) > 1 and any(code.batch_size for code in self._code.values()):
             self._executor.close()
 
     @property
     def calls(self) -> dict[str, str]:
-        return {name: how for outcome in self.probes.values() for name, how in (outcome.calls or {}).items()}
+        return {name: how for code in self._code.values() for name, how in code.calls.items()}
 
     def runs_until_a_good_one(self, spec: str) -> Done:
         """Do an algorithm's runs until one is good, and return them. Raise `FailedRunsError` if none is."""
@@ -115,48 +118,43 @@ class Schedule:
         """Do batched functions first, each in one worker, so that a model has the GPU to itself."""
         one_by_one = []
         for spec in specs:
-            probe = self.probes.get(spec)
-            if probe and probe.status != "ok":  # loading it again for each run would fail alike
-                failed = [(task, probe) for task in self._tasks([spec])]
+            if spec in self._unloadable:  # loading it again for each run would fail alike
+                failed = [(task, self._unloadable[spec]) for task in self._tasks([spec])]
                 self.done += len(failed)
                 yield failed
-            elif probe and probe.batch_size:
-                queue = ChunkQueue(
-                    spec, probe.batch_size, self._instances, self._experiment.runs, self._finished
-                )
-                yield from self._run(queue, queue.runs_in, jobs=1)
+            elif size := self._code.get(spec, LoadedCode()).batch_size:
+                queue = ChunkQueue(spec, size, self._instances, self._experiment.runs, self._finished)
+                yield from self._run(queue, jobs=1)
                 self._executor.close()
             else:
                 one_by_one.append(spec)
         if any(self._tasks(one_by_one)):
             yield from self._run(task for some in self._in_rounds(one_by_one) for task in self._tasks(some))
 
-    def _run(
-        self, tasks: Iterable[Task], unpack: Callable[[Done], Done] = list, jobs: int | None = None
-    ) -> Iterator[Done]:
-        def observed(ended: Done) -> Done:
-            self._observe(ended)
-            return unpack(ended)
-
+    def _run(self, tasks: Iterable[Task], jobs: int | None = None) -> Iterator[Done]:
         bar = progress_bar(self.total, "Running", "run", self.done)
-        for runs in watched(self._executor, tasks, bar, observed, jobs):
+        for replies in watched(self._executor, tasks, bar, jobs):
+            self._observe(replies)
+            if isinstance(tasks, ChunkQueue):
+                runs = tasks.runs_in(replies)
+            else:
+                runs = [(task, reply.outcome) for task, reply in replies]
             self.done += len(runs)
+            bar.update(len(runs))
             yield runs
 
-    def _observe(self, ended: Done) -> None:
+    def _observe(self, replies: Replies) -> None:
         """Take note of the files that the code has used, and show the source at which it has failed."""
-        for task, outcome in ended:
-            if outcome.dependencies and (
-                changed := self._dependencies.add(task.algorithm, outcome.dependencies)
-            ):
+        for task, reply in replies:
+            if reply.dependencies and (changed := self._dependencies.add(task.algorithm, reply.dependencies)):
                 raise TspBenchError(
                     f"{first_few(changed, 3)} changed while {task.algorithm} was using it. The runs so far "
                     "are stored. Restore the file and repeat the command, or add --redo."
                 )
-            place = outcome.traceback.rpartition("\n")[0]
+            place = reply.outcome.traceback.rpartition("\n")[0]
             if place and place not in self._shown and len(self._shown) < _MOST_TRACEBACKS:
                 self._shown.add(place)
-                log.warning("%s failed:\n%s", task.algorithm, outcome.traceback)
+                log.warning("%s failed:\n%s", task.algorithm, reply.outcome.traceback)
 
     def _in_rounds(self, specs: list[str]) -> Iterator[list[str]]:
         """Split the algorithms into rounds whose workers can all be kept, as each file has its own."""

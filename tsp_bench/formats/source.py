@@ -1,6 +1,5 @@
 """The one place where a file becomes text: gzip, encodings and line ends."""
 
-import codecs
 import gzip
 import io
 import logging
@@ -23,14 +22,6 @@ GZIP_MAGIC = b"\x1f\x8b"
 # Real instances shrink about tenfold at most. Capping the ratio stops a bomb long before the size limit.
 _MAX_GZIP_RATIO = 100
 _ALWAYS_UNPACKED = 16 * 2**20
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
 # What an empty spreadsheet row leaves behind counts as blank.
 _CONTENT = re.compile(rb'[^\s,;|"]')
 _OGR = "Convert it with GDAL: ogr2ogr -f GeoJSON points.geojson FILE"
@@ -197,48 +188,20 @@ def _read_within_limit(path: Path) -> bytes:
 
 
 def _decode(data: bytes, path: str, encoding: str | None) -> str:
-    encoding = encoding or _marked_encoding(data)
+    import chardet
+
+    era = chardet.EncodingEra.MODERN_WEB  # or it may answer EBCDIC
+    encoding = encoding or chardet.detect(data, max_bytes=len(data), encoding_era=era)["encoding"]
+    if not encoding:
+        raise InputError(f"{path}: this is not a text file. Save it as text, or as a numpy array.")
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding)
     except LookupError as error:
         raise InputError(f"Unknown encoding {encoding!r}. Use a name such as cp1250 or utf-16.") from error
     except UnicodeError as error:
-        if encoding:
-            raise InputError(
-                f"{path}: this is not valid {encoding} text. Name the right one with --encoding."
-            ) from error
-    if b"\0" in data:
-        return "\0"
-    patched = data.decode(errors="replace")
-    if len(patched) - len(patched.encode("ascii", "ignore")) > 4 * patched.count("\ufffd"):
-        log.warning("%s: UTF-8 with a few stray bytes, which are shown as \ufffd.", path)
-        return patched
-    code_page = _guess_code_page(data)
-    log.warning("%s: not UTF-8, so read as %s. If names look wrong, pass --encoding.", path, code_page)
-    return data.decode(code_page, errors="replace")
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if head.count(0) * 0.9 < high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    return None
-
-
-def _guess_code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(word for word in re.split(rb'[\s,;"]+', data[: 2**20]) if not word.isascii())
-    guesses = sorted(from_bytes(words, cp_isolation=_CODE_PAGES), key=lambda guess: guess.chaos)
-    # A few names prove little, so the commonest code page wins unless it reads worse than another.
-    likeliest = [
-        name for guess in guesses if guess.chaos == guesses[0].chaos for name in guess.could_be_from_charset
-    ]
-    return next((name for name in _CODE_PAGES if name in likeliest), _CODE_PAGES[0])
+        raise InputError(
+            f"{path}: this is not valid {encoding} text. Name the right one with --encoding."
+        ) from error
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsp_bench.algorithms.context import Kernels
-from tsp_bench.algorithms.precompile import precompile
-from tsp_bench.algorithms.registry import REGISTRY
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.running.context import Kernels
+from tsp_bench.algorithms.running.precompile import precompile
+from tsp_bench.algorithms.spec.registry import REGISTRY
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.instance import Instance
 from tsp_bench.limits import FEW_CITIES
 from tsp_bench.references.bound import bound_compile_jobs

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.algorithms.adapters.scaling import with_forbidden_edges_capped
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.precompile import CompileJob, tiny_instance_like
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.programs.scaling import with_forbidden_edges_capped
+from tsp_bench.algorithms.running.context import RunContext
+from tsp_bench.algorithms.running.precompile import CompileJob, tiny_instance_like
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import SPHERICAL, Ints
 
@@ -39,44 +39,40 @@ def can_be_bounded(instance: Instance) -> bool:
     return instance.n <= most
 
 
-def lower_bound(
-    instance: Instance, advance: Callable[[float], object] = bool, as_first_released: bool = False
-) -> Reference:
+def lower_bound(instance: Instance, advance: Callable[[float], object] = bool) -> Reference:
     """Return the Held–Karp bound. `advance` is told each share of the work that is done."""
     if instance.n <= 3:
         return Reference(instance.length(range(instance.n)), "bound")
-    bound, tour_length = _ascend(instance, advance, as_first_released)
-    if instance.weights is not None and bound.length < tour_length / 2 and not as_first_released:
+    bound, tour_length = _ascend(instance, advance)
+    if instance.weights is not None and bound.length < tour_length / 2:
         # The guiding tour may hold a forbidden edge, which makes every step far too long. A bound on
         # lowered distances is a bound on the true ones too.
         capped = with_forbidden_edges_capped(instance.weights)
         if (capped < instance.weights).any():
-            other, _ = _ascend(Instance(instance.name, instance.metric, weights=capped), bool, False)
+            other, _ = _ascend(Instance(instance.name, instance.metric, weights=capped), bool)
             length = math.ceil(other.length) if instance.integral else float(other.length)
             return max(bound, Reference(length, other.kind), key=lambda each: each.length)
     return bound
 
 
-def _ascend(
-    instance: Instance, advance: Callable[[float], object], as_first_released: bool
-) -> tuple[Reference, float]:
+def _ascend(instance: Instance, advance: Callable[[float], object]) -> tuple[Reference, float]:
     """Return the bound, and the length of the tour that guided it."""
     from tsp_bench.algorithms.builtin import constructors, improvers
-    from tsp_bench.algorithms.builtin.geometry import geometry_of
+    from tsp_bench.algorithms.builtin.support.geometry import geometry_of
     from tsp_bench.kernels.bound import dense, held_karp
 
     context = RunContext(instance, start=0, seed=0)
     tour = improvers.lin_kernighan_search(context, constructors.greedy_matching(context, None))
     length = instance.length(tour)
     has_converged = True
-    if instance.n <= dense.MOST_CITIES and not as_first_released:
+    if instance.n <= dense.MOST_CITIES:
         bound = max(0.0, dense.dense_prices(instance.matrix(), length, 100 + instance.n)[2])
     else:
         geometry = geometry_of(context)
         bound = held_karp.held_karp_bound(
             geometry.local_space, geometry.neighbours.cities, geometry.to_local(tour), length, advance
         )
-    if not as_first_released and bound < (1 - _GAP_ON_A_ROW) * length:
+    if bound < (1 - _GAP_ON_A_ROW) * length:
         is_row = _is_like_a_row(instance, tour)
         if instance.n > _MOST_CITIES_FOR_LP:
             has_converged = not is_row and bound > (1 - _LARGE_GAP) * length
@@ -103,7 +99,7 @@ def bound_compile_jobs(like: Instance) -> list[CompileJob]:
     """List what the bound needs compiled: the ascent, and apart from it the tour that guides it."""
 
     def ascend() -> None:
-        from tsp_bench.algorithms.builtin.spaces import space_of
+        from tsp_bench.algorithms.builtin.support.spaces import space_of
         from tsp_bench.kernels.bound import dense, held_karp
 
         tiny = tiny_instance_like(like)

@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from tsp_bench.instance import Instance, Reference
-from tsp_bench.library.fetch import cache_folder
+from tsp_bench.instances.fetch import cache_folder
 
 # What made an entry. A method whose figures change gets a new number, so the cache never changes a result.
-FIRST_BOUND = "bound-1"
 BOUND = "bound-3"
 PROOF = "proof-2"
 SOLVED = "solved-2"

@@ -2,8 +2,8 @@
 
 import logging
 
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.algorithms.running.context import RunContext
+from tsp_bench.algorithms.spec.registry import REGISTRY
 from tsp_bench.errors import TspBenchError
 from tsp_bench.instance import Instance, Reference
 
@@ -27,7 +27,7 @@ def try_to_prove(instance: Instance) -> Reference:
 
 def can_try_concorde(instance: Instance) -> bool:
     """Return whether Concorde is on the PATH, and could prove this instance's optimum."""
-    from tsp_bench.algorithms.adapters.solver_programs import concorde_can_prove
+    from tsp_bench.algorithms.solvers.programs import concorde_can_prove
 
     solver = REGISTRY["concorde"].solver
     is_there = solver is not None and solver.is_available()
@@ -36,7 +36,7 @@ def can_try_concorde(instance: Instance) -> bool:
 
 def prove_with_concorde(instance: Instance) -> Reference:
     """Return the optimum; or the trivial bound of 0, if Concorde fails or runs out of time."""
-    from tsp_bench.algorithms.adapters.solver_programs import solve_with_concorde
+    from tsp_bench.algorithms.solvers.programs import solve_with_concorde
 
     context = RunContext(instance, start=0, seed=0)
     context.clock.resume()

@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
-from tsp_bench.algorithms.algorithm import Algorithm
-from tsp_bench.algorithms.context import RunContext, stable_hash
-from tsp_bench.algorithms.execution import Steps, run_stages
+from tsp_bench.algorithms.running.context import RunContext, stable_hash
+from tsp_bench.algorithms.running.execution import Steps, run_stages
+from tsp_bench.algorithms.spec.algorithm import Algorithm
 from tsp_bench.instance import Instance, Reference
 
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tsp_bench.algorithms.context import RunContext
-from tsp_bench.algorithms.execution import run_stages
-from tsp_bench.algorithms.spec import parse_spec
+from tsp_bench.algorithms.running.context import RunContext
+from tsp_bench.algorithms.running.execution import run_stages
+from tsp_bench.algorithms.spec.resolve import parse_spec
 from tsp_bench.errors import InputError
 from tsp_bench.instance import Instance, is_shorter
 from tsp_bench.references.bound import lower_bound
@@ -107,7 +107,7 @@ def _quick_bound(instance: Instance) -> float:
     if instance.n <= _MOST_CITIES_FOR_BOUND:
         return lower_bound(instance).length
 
-    from tsp_bench.algorithms.builtin.geometry import Geometry
+    from tsp_bench.algorithms.builtin.support.geometry import Geometry
 
     return float(np.sort(Geometry(instance).nearest().distances)[:, :2].sum() / 2)
 

@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-from tsp_bench.algorithms.adapters.results import CLAIMS
-from tsp_bench.experiment.outcome import UNPROVEN
 from tsp_bench.instance import CORRECTED, UNVERIFIED
 from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.reports.grid import Grid, Row, flat
@@ -76,12 +74,12 @@ def warnings_about(summary: Summary) -> list[str]:
                 f"{summary.label(spec)}: {counts.unproven:,} of {counts.windows:,} windows reached the "
                 "bound on work, and kept the best path found."
             )
-    for spec, count in good[good.cause == UNPROVEN].algorithm.value_counts(sort=False).items():
+    for spec, count in good[good.caveat == "unproven"].algorithm.value_counts(sort=False).items():
         why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
         warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
     for (spec, remark), runs in good[good.remark != ""].groupby(["algorithm", "remark"], sort=False):
         warnings.append(f"{summary.label(spec)} on {_instances_of(runs)}: {remark}.")
-    for spec, runs in good[good.cause.astype(str).str.startswith(CLAIMS)].groupby("algorithm", sort=False):
+    for spec, runs in good[good.caveat == "false claim"].groupby("algorithm", sort=False):
         warnings.append(
             f"{summary.label(spec)} misstates its length in {counted(len(runs), 'run')}, and the tables have "
             f"ours. On {runs.instance.iloc[0]}, {runs.cause.iloc[0]}"
@@ -156,7 +154,7 @@ def _doubtful_references(summary: Summary) -> list[str]:
         (CORRECTED, "a valid tour disproved the reference that tspbench had worked out, and took its place."),
         (
             UNVERIFIED,
-            "the optimum was proven by a release whose proofs could be false on such a matrix. "
+            "the proof of the optimum was not checked for its precision, and may be false. "
             "Repeat the run command with --prove to prove it again.",
         ),
     ):

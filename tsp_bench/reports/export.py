@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.results import Results, load_results
-from tsp_bench.experiment.store import read_store
-from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.store.results import Results, load_results
+from tsp_bench.experiment.store.store import read_store
 from tsp_bench.formats.tours.names import distinct_file_stems
 from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
 from tsp_bench.outputs import write_output

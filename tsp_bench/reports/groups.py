@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from tsp_bench.errors import InputError
-from tsp_bench.library.catalog import catalog
+from tsp_bench.instances.catalog import catalog
 from tsp_bench.reports.published import catalog_names, suite_of
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt

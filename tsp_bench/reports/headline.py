@@ -46,7 +46,7 @@ def _leader(summary: Summary, rows: list[str], batch: str | None) -> str:
     # The leader was picked from these runs, so the correction is over all pairs.
     specs = [first, *others]
     test = compare_pairs(summary, [(a, b) for at, a in enumerate(specs) for b in specs[at + 1 :]], batch)[0]
-    if test.verdict.startswith("too few"):
+    if test.has_too_few_instances:
         return (
             f"{text} There are too few instances to call that significant: "
             f"{test.instances_needed} are needed."

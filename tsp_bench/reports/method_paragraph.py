@@ -1,13 +1,12 @@
 """The paragraph on method that a paper needs, from a folder's provenance."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from tsp_bench.algorithms.registry import REGISTRY
-from tsp_bench.experiment.settings import budget_seconds, is_by_size
-from tsp_bench.library.catalog import catalog
-from tsp_bench.library.suites import SUITES
+from tsp_bench.algorithms.spec.registry import REGISTRY
+from tsp_bench.experiment.plan.settings import budget_seconds, is_by_size
+from tsp_bench.instances.catalog import catalog
+from tsp_bench.instances.suites import SUITES
 from tsp_bench.reports.published import catalog_names
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
@@ -104,17 +103,10 @@ def _references(summary: Summary) -> str:
 
 def _citations(summary: Summary) -> str:
     results = summary.results
-    digests = {
-        spec: digest for each in results.provenance for spec, digest in each.get("sources", {}).items()
-    }
     cited: dict[str, list[str]] = {}
-    for spec in (spec for spec in summary.algorithms if spec not in results.imported):
-        # Each stage's name, as `fi` and `dopt` in 2xfi+dopt:11, but not `sa` in sa.py:run.
-        for name in re.findall(r"(?:^|[+(])(?:\d+x)?([\w-]+)(?=$|[+(:)])", spec):
-            builtin = REGISTRY.get(name)
-            # A user's function may bear a name that is ours too.
-            if builtin and (builtin.reserves_name or builtin.solver or "revision" in digests.get(spec, "")):
-                cited.setdefault(builtin.citation, []).append(builtin.label)
+    for spec in summary.algorithms:
+        for builtin in map(REGISTRY.__getitem__, results.algorithms[spec].builtins):
+            cited.setdefault(builtin.citation, []).append(builtin.label)
     origins = [catalog()[name].origin for name in catalog_names(summary).values()]
     for name in dict.fromkeys([*origins, *(name.partition("#")[0] for name in results.instances)]):
         suite = SUITES.get("all" if name == "tsplib" else name)

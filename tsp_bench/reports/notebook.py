@@ -12,9 +12,9 @@ from pathlib import Path
 import pandas as pd
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.results import load_results
-from tsp_bench.experiment.store import read_store
-from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.store.results import load_results
+from tsp_bench.experiment.store.store import read_store
 from tsp_bench.metrics import Ints
 from tsp_bench.outputs import inputs_so_far, recording_inputs, write_output
 from tsp_bench.reports.export import best_run, trace_columns, write_best_tours

@@ -5,8 +5,8 @@ import functools
 from typing import NamedTuple
 
 from tsp_bench.files import DATA
-from tsp_bench.library.catalog import catalog
-from tsp_bench.library.suites import SUITES, suite_members
+from tsp_bench.instances.catalog import catalog
+from tsp_bench.instances.suites import SUITES, suite_members
 from tsp_bench.reports.summary import Summary
 
 PAPER_RUNS = 10

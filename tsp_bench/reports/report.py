@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.plan import TablePlan
+from tsp_bench.experiment.plan.experiment import TablePlan
 from tsp_bench.reports import diagnostics, methods, tables
 from tsp_bench.reports.columns import figure_value, shown_figures
 from tsp_bench.reports.figures import OF_CELLS, Figures

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.results import Results, load_results
+from tsp_bench.experiment.store.results import Results, load_results
 from tsp_bench.instance import batch_of
-from tsp_bench.library.batches import numbers_in, without_slice
-from tsp_bench.library.suites import SUITES, suite_members
+from tsp_bench.instances.batches import numbers_in, without_slice
+from tsp_bench.instances.suites import SUITES, suite_members
 from tsp_bench.reports import methods
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures
 from tsp_bench.reports.groups import in_groups, range_names, size_limits

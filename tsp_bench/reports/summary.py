@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.plan import TablePlan
-from tsp_bench.experiment.results import Results
-from tsp_bench.experiment.store import InstanceFacts
+from tsp_bench.experiment.plan.experiment import TablePlan
+from tsp_bench.experiment.store.results import Results
+from tsp_bench.experiment.store.store import InstanceFacts
 from tsp_bench.instance import Reference, batch_of, joint_fingerprint
 from tsp_bench.privacy import with_relative_paths
 from tsp_bench.reports.figures import OF_CELLS, Cells, Figures, combined, figures_of
@@ -86,6 +86,10 @@ class Summary:
         counts = {cell.ok + cell.failed + cell.missing for cell in cells} or {0}
         return f"{min(counts):,} to " * (len(counts) > 1) + counted(max(counts), "run")
 
+    def is_builtin(self, spec: str) -> bool:
+        """Return whether a spec is ours, and not a user's algorithm that bears the same name."""
+        return spec in self.results.algorithms and self.results.algorithms[spec].kind == "builtin"
+
     def label(self, spec: str) -> str:
         return self.results.labels[spec]
 
@@ -100,10 +104,7 @@ class Summary:
             references = [each for name in names if (each := facts[name].reference)]
             reference = None
             if len(references) == len(names):
-                kind = max(
-                    {each.kind for each in references},
-                    key=("optimum", "best", "given", "tour", "bound", "weak bound").index,
-                )
+                kind = max(references, key=lambda each: each.weakness).kind
                 reference = Reference(statistics.fmean(each.length for each in references), kind)
             fingerprint = joint_fingerprint([facts[name].fingerprint for name in names])
             facts[batch] = InstanceFacts(

@@ -1,13 +1,11 @@
 """The paper's tables, for any experiment, with the figures that the reader chooses."""
 
 import itertools
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from tsp_bench.algorithms.registry import REGISTRY
-from tsp_bench.experiment.outcome import BATCHED
-from tsp_bench.experiment.plan import TablePlan
+from tsp_bench.algorithms.spec.registry import REGISTRY
+from tsp_bench.experiment.plan.experiment import TablePlan
 from tsp_bench.instance import SOLVED_BY
 from tsp_bench.reports.columns import OPTIMUM, chosen_figures, row_texts
 from tsp_bench.reports.figures import BY_NAME
@@ -147,6 +145,7 @@ def _total_rows(summary: Summary, table: TablePlan, keys: list[str], notes: list
 
 def _papers_row(summary: Summary, specs: list[str], keys: list[str], notes: list[str]) -> list[Row]:
     """Make the row of the paper's own totals, if it has any for this table, and add its note."""
+    specs = [spec if summary.is_builtin(spec) else "" for spec in specs]
     texts: list[str] = [Number(_published_texts(spec).get(key, ABSENT)) for spec in specs for key in keys]
     if suite_of(summary) != "paper" or set(texts) == {ABSENT}:
         return []
@@ -210,12 +209,16 @@ def algorithm_notes(summary: Summary, specs: Sequence[str]) -> list[str]:
     """Say which algorithms' runs or times are not what the reader would assume."""
     results = summary.results
     notes = []
-    causes = zip(results.columns["algorithm"], results.columns["cause"], strict=True)
-    batched = {spec for spec, cause in causes if cause == BATCHED}
+    batched = set(results.runs.algorithm[results.runs.caveat == "batched"])
     for spec in specs:
         label = summary.label(spec)
-        builtin = REGISTRY.get(re.sub(r"^\d+x|:\d+$", "", spec))
-        if builtin and builtin.without_seed and spec not in results.imported and results.runs_of(spec) > 1:
+        builtin = REGISTRY.get(" ".join(results.algorithms[spec].builtins))
+        if (
+            builtin
+            and builtin.without_seed
+            and results.algorithms[spec].kind == "builtin"
+            and results.runs_of(spec) > 1
+        ):
             notes.append(f"{label} takes no seed, so its runs on an instance {builtin.without_seed}.")
         if spec in results.imported:
             notes.append(

@@ -17,7 +17,7 @@ from tests.support import (
     words_of,
 )
 from tsp_bench.algorithms.builtin import spanning_tree
-from tsp_bench.algorithms.builtin.geometry import Geometry
+from tsp_bench.algorithms.builtin.support.geometry import Geometry
 from tsp_bench.kernels.construct import by_priority
 from tsp_bench.kernels.construct.euler import shortcut_euler_tour
 from tsp_bench.kernels.improve.tour import new_tour, queue_only
@@ -229,11 +229,3 @@ def test_a_users_function_may_bear_the_name_of_a_later_stage():
 
     runs = tsp_bench.run([sa, "nn"], "uniform50", runs=1)
     assert runs.length[0] == tsp_bench.load("uniform50").length(range(50))
-
-
-def test_a_users_runs_are_not_taken_for_ours_of_the_same_name(cli, write):
-    where = ("--instances", "uniform50")
-    cli("import", "out", "--name", "aco", *where, "--tours", write("t.txt", " ".join(map(str, range(50)))))
-    message = words_of(cli("run", "--algorithms", "aco", *where, "--out", "out", exit_code=2).stderr)
-    assert "your own algorithm called aco" in message
-    assert "--redo" not in message

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support import METRICS, from_array, tour_of, with_metric
-from tsp_bench.algorithms.builtin.geometry import Geometry
-from tsp_bench.algorithms.registry import REGISTRY
+from tsp_bench.algorithms.builtin.support.geometry import Geometry
+from tsp_bench.algorithms.spec.registry import REGISTRY
 
 BRIEFLY = {
     "aco": "(iterations=2)",

@@ -23,14 +23,14 @@ from tests.support import (
 )
 from tsp_bench import load
 from tsp_bench.algorithms.builtin import regions
-from tsp_bench.algorithms.builtin.geometry import Geometry
 from tsp_bench.algorithms.builtin.partition import RegionGeometry, cut_into_regions, visits_in
+from tsp_bench.algorithms.builtin.support.geometry import Geometry
 from tsp_bench.algorithms.solve import default_spec, lies_in_islands
+from tsp_bench.instances.suites import SUITES, suite_members
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import joined_tour, links_of
 from tsp_bench.kernels.improve.tour import new_tour
-from tsp_bench.library.suites import SUITES, suite_members
 from tsp_bench.reports.plots.tour import draw_tour
 
 STAGES = pytest.mark.parametrize("stage", ["regions", "regions-eax"])

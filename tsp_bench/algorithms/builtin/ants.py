@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.brute_force import shortest_order
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import Geometry, geometry_of
 from tsp_bench.algorithms.builtin.metaheuristics import FEWEST_CITIES, Guide
-from tsp_bench.algorithms.builtin.pace import batches
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of
+from tsp_bench.algorithms.builtin.support.pace import batches
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels.improve.three_opt import k_opt
 from tsp_bench.kernels.improve.tour import Tour, new_tour
 from tsp_bench.kernels.metaheuristics.ants import lay_trail, new_colony, send_ant, tour_length

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsp_bench import metrics
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels.construct.curve import places_on_curve
 from tsp_bench.kernels.construct.ring import train
 from tsp_bench.kernels.support.random import new_state, shuffle

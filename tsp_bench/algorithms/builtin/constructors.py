@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of, uses_tree
-from tsp_bench.algorithms.builtin.spaces import is_planar, plane_facts
-from tsp_bench.algorithms.builtin.windows import count_windows
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import geometry_of, index_of, uses_tree
+from tsp_bench.algorithms.builtin.support.spaces import is_planar, plane_facts
+from tsp_bench.algorithms.builtin.support.windows import count_windows
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels import plain
 from tsp_bench.kernels.construct import by_priority, greedy, nearest

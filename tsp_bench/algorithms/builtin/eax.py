@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.brute_force import shortest_order
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import Geometry, geometry_of
-from tsp_bench.algorithms.context import RunContext, stable_hash
+from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of
+from tsp_bench.algorithms.running.context import RunContext, stable_hash
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct.greedy import follow
 from tsp_bench.kernels.eax.frequency import count_edges

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from tsp_bench.algorithms.builtin import constructors, improvers
-from tsp_bench.algorithms.builtin.brute_force import shortest_order
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.bound.sparse_tree import TOUR_BITS
 from tsp_bench.kernels.construct.greedy import follow

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of
-from tsp_bench.algorithms.builtin.pace import batches
-from tsp_bench.algorithms.builtin.windows import count_windows
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import geometry_of, index_of
+from tsp_bench.algorithms.builtin.support.pace import batches
+from tsp_bench.algorithms.builtin.support.windows import count_windows
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels import plain
 from tsp_bench.kernels.dynapath.window import new_window
 from tsp_bench.kernels.improve import chained

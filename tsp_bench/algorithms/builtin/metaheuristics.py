@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.brute_force import shortest_order
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of
-from tsp_bench.algorithms.builtin.pace import batches
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import geometry_of
+from tsp_bench.algorithms.builtin.support.pace import batches
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels.improve.three_opt import k_opt
 from tsp_bench.kernels.improve.tour import new_tour, queue_only
 from tsp_bench.kernels.metaheuristics import annealing, guided, tabu

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.geometry import Geometry
-from tsp_bench.algorithms.context import stable_hash
+from tsp_bench.algorithms.builtin.support.geometry import Geometry
+from tsp_bench.algorithms.running.context import stable_hash
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.space.distance import General, Plane, Space, WithFixedEdges
 from tsp_bench.metrics import Floats, Ints

@@ -18,10 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.brute_force import shortest_order
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.eax import Evolution
-from tsp_bench.algorithms.builtin.geometry import geometry_of
 from tsp_bench.algorithms.builtin.partition import (
     RegionGeometry,
     around_long_edges,
@@ -29,7 +26,10 @@ from tsp_bench.algorithms.builtin.partition import (
     long_edges,
     visits_in,
 )
-from tsp_bench.algorithms.context import RunContext, ignore_report, stable_hash
+from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import geometry_of
+from tsp_bench.algorithms.running.context import RunContext, ignore_report, stable_hash
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import joined_tour, links_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsp_bench.algorithms.builtin.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.geometry import geometry_of, index_of
-from tsp_bench.algorithms.context import RunContext
+from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.geometry import geometry_of, index_of
+from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct import by_priority
 from tsp_bench.kernels.construct.euler import shortcut_euler_tour

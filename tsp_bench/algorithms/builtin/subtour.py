@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.sparse.csgraph import connected_components
 
-from tsp_bench.algorithms.builtin.spaces import space_of
+from tsp_bench.algorithms.builtin.support.spaces import space_of
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.bound.held_karp import bound_at
 from tsp_bench.metrics import Floats, Ints

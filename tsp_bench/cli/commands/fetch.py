@@ -16,9 +16,9 @@ from tsp_bench.text import counted, printable
 )
 def command(suite: str) -> None:
     """Download a suite's instances and optimal tours ahead of time."""
-    from tsp_bench.library.fetch import Fetcher, cache_folder
-    from tsp_bench.library.loading import load_instances
-    from tsp_bench.library.suites import SUITES, suite_members
+    from tsp_bench.instances.fetch import Fetcher, cache_folder
+    from tsp_bench.instances.loading import load_instances
+    from tsp_bench.instances.suites import SUITES, suite_members
 
     instances = load_instances(suite_members(suite), fetcher=Fetcher(must_keep=True))
     tours = sum(bool(instance.reference and instance.reference.tour is not None) for instance in instances)

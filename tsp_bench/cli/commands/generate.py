@@ -22,8 +22,8 @@ from tsp_bench.cli.options import FILE
 def command(name: str, output: Path | None) -> None:
     """Write a seeded instance or a batch: uniform, unit, clustered, drill, or a name such as E1k.0."""
     from tsp_bench.formats.writing import instances_content
-    from tsp_bench.library.generators import generate
-    from tsp_bench.library.loading import is_known_name, load_instances
+    from tsp_bench.instances.generators import generate
+    from tsp_bench.instances.loading import is_known_name, load_instances
     from tsp_bench.outputs import write_output
 
     instances = load_instances([name]) if is_known_name(name) else [generate(name)]

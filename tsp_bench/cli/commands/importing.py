@@ -62,8 +62,8 @@ from tsp_bench.text import counted
 @read_options
 def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) -> None:
     """Enter tours that were computed elsewhere in a run folder."""
-    from tsp_bench.experiment.import_tours import ImportRequest, import_tours
-    from tsp_bench.experiment.plan import Experiment
+    from tsp_bench.experiment.importing import ImportRequest, import_tours
+    from tsp_bench.experiment.plan.experiment import Experiment
     from tsp_bench.formats.tables.time_columns import TimeOptions
     from tsp_bench.reports.export import export
 
@@ -81,9 +81,9 @@ def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) 
         time_options=TimeOptions(options["time_unit"], options["read"].decimal),
     )
     experiment = Experiment([], {}, instances, bound=not no_bound, read=options["read"])
-    exported = []
-    summary, failures = import_tours(folder, experiment, request, lambda out: exported.append(export(out)))
-    click.echo(exported[0].render("text", output_width()), nl=False)
+    with import_tours(folder, experiment, request) as (summary, failures):
+        report = export(folder)
+    click.echo(report.render("text", output_width()), nl=False)
     notice(summary)
     if failures:
         notice(f"{counted(failures, 'tour')} failed the check. Correct them, and import again with --redo.")

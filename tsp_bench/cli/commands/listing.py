@@ -21,9 +21,9 @@ def command(what: str) -> None:
 
 
 def _instances() -> Iterator[str]:
-    from tsp_bench.library.catalog import catalog
-    from tsp_bench.library.generators import GENERATORS
-    from tsp_bench.library.suites import SUITES
+    from tsp_bench.instances.catalog import catalog
+    from tsp_bench.instances.generators import GENERATORS
+    from tsp_bench.instances.suites import SUITES
 
     yield f"{'name':<13} {'cities':>7}  {'metric':<9} {'optimum':>10}   suites"
     for entry in catalog().values():
@@ -41,8 +41,8 @@ def _instances() -> Iterator[str]:
 
 
 def _algorithms() -> Iterator[str]:
-    from tsp_bench.algorithms.adapters.loaders import installed_functions
-    from tsp_bench.algorithms.registry import REGISTRY
+    from tsp_bench.algorithms.functions.loaders import installed_functions
+    from tsp_bench.algorithms.spec.registry import REGISTRY
 
     for heading, constructs in (("Constructors", True), ("Improvers", False)):
         yield heading
@@ -71,7 +71,7 @@ def _algorithms() -> Iterator[str]:
 
 
 def _suites() -> Iterator[str]:
-    from tsp_bench.library.suites import SUITES, suite_members
+    from tsp_bench.instances.suites import SUITES, suite_members
 
     for name, suite in SUITES.items():
         yield f"{name:<8} {len(suite_members(name)):>4}  {suite.description}"

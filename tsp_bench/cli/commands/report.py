@@ -92,7 +92,7 @@ def command(
     **options: Any,
 ) -> None:
     """Report on a run folder, finished or not."""
-    from tsp_bench.experiment.results import load_results
+    from tsp_bench.experiment.store.results import load_results
     from tsp_bench.outputs import write_output
     from tsp_bench.reports.export import run_columns, write_best_tours
     from tsp_bench.reports.render.spreadsheet import csv_text

@@ -7,7 +7,7 @@ import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import FILE, Command, format_option, listed, notice, output_width, read_options
-from tsp_bench.experiment.settings import HOW, LIMITS, OPTIONS, OWN_CODE, REFERENCES, Option
+from tsp_bench.experiment.plan.settings import HOW, LIMITS, OPTIONS, OWN_CODE, REFERENCES, Option
 from tsp_bench.text import counted
 
 
@@ -80,8 +80,8 @@ def command(
     tables: list[str], configs: tuple[Path, ...], output_format: str, as_published: bool, **options: Any
 ) -> None:
     """Run an experiment, store every run, and print its tables."""
-    from tsp_bench.experiment.config import paper_config
-    from tsp_bench.experiment.plan import plan_experiment
+    from tsp_bench.experiment.plan.config import paper_config
+    from tsp_bench.experiment.plan.experiment import plan_experiment
     from tsp_bench.experiment.runner import run_experiment
     from tsp_bench.reports.export import export
 
@@ -92,12 +92,13 @@ def command(
     if options.pop("warms_up"):
         options["warm_up"] = True
     given = {name: value for name, value in options.items() if value != ()}
-    exported = []
-    folder, failures, _ = run_experiment(
-        plan_experiment([*map(paper_config, tables), *configs], **given),
-        lambda out: exported.append(export(out)),
-    )
-    click.echo(exported[0].render(output_format, output_width()), nl=False)
+    with run_experiment(plan_experiment([*map(paper_config, tables), *configs], **given)) as (
+        folder,
+        failures,
+        _,
+    ):
+        report = export(folder)
+    click.echo(report.render(output_format, output_width()), nl=False)
     notice(f"Results are in {folder}")
     if failures:
         notice(

@@ -37,7 +37,7 @@ def command(
     from tsp_bench.cli.describe import describe
     from tsp_bench.formats.tours.reader import read_tour_file
     from tsp_bench.formats.tours.route_table import RouteOptions
-    from tsp_bench.library.loading import load_instance
+    from tsp_bench.instances.loading import load_instance
     from tsp_bench.references.verify import without_suspect_tours
 
     instance = load_instance(name, read)

@@ -54,10 +54,10 @@ def command(
     from tsp_bench.algorithms.solve import solve_once
     from tsp_bench.cli.describe import describe
     from tsp_bench.cli.stopping import StageWatch
-    from tsp_bench.experiment.config import programs_of
+    from tsp_bench.experiment.plan.config import programs_of
     from tsp_bench.formats.tours.finder import city_named
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
-    from tsp_bench.library.loading import load_instance
+    from tsp_bench.instances.loading import load_instance
     from tsp_bench.outputs import write_output
     from tsp_bench.references.bound import bound_compile_jobs
     from tsp_bench.references.verify import without_suspect_tours

@@ -2,8 +2,6 @@
 
 The prices are sought on a sparse graph, which is quick but proves nothing. Only the 1-trees of the
 complete graph count as bounds, and their edges then join the sparse graph.
-
-Baselines of version 1 hold errors against these very figures, so they must not change.
 """
 
 import math

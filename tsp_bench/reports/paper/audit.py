@@ -3,7 +3,7 @@
 from statistics import fmean, median
 from typing import NamedTuple
 
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent, probability
 from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
 from tsp_bench.reports.statistics.inference import (
@@ -49,7 +49,7 @@ def _samples(summary: Summary) -> dict[tuple[str, str], tuple[Sample, Sample]]:
         for spec in summary.algorithms:
             paper = published().get((catalog_name, spec))
             ours = samples_of(summary, spec, [name])
-            if paper and ours:
+            if paper and ours and summary.is_builtin(spec):
                 pairs[name, spec] = Sample(paper.rho_avg, paper.rho_dev, PAPER_RUNS), ours[0]
     return pairs
 

@@ -13,11 +13,11 @@ from tsp_bench.reports.paper.parts import (
     Costs,
     Cuts,
     DoublesWindowTime,
-    Finding,
+    Evidence,
     IsAtMostQuadratic,
-    Part,
     Scales,
     SplitsEvenly,
+    Statement,
 )
 from tsp_bench.reports.summary import Summary
 from tsp_bench.reports.tables import scope_of
@@ -26,7 +26,7 @@ _TO_TEST_TIMES = (
     "The paper timed plain loops, so our tuned kernels cannot test its times. To test them, run "
     "`tspbench run --table 1 --table 2 --kernels plain --runs 1 --out plain`, and add `--beside plain` here."
 )
-Claim = tuple[str, Sequence[Part]]
+Claim = tuple[str, Sequence[Statement]]
 
 
 class Verdict(NamedTuple):
@@ -39,7 +39,7 @@ class Verdict(NamedTuple):
     on_time: str | None = None
 
 
-def _beat_in_less_time(winners: Sequence[str], loser: str) -> list[Part]:
+def _beat_in_less_time(winners: Sequence[str], loser: str) -> list[Statement]:
     return [part for winner in winners for part in (Beats(winner, loser), Costs(winner, loser))]
 
 
@@ -114,17 +114,18 @@ def _judged(summaries: Sequence[Summary], claims: list[Claim], first_number: int
     return verdicts
 
 
-def _test(part: Part, summaries: Sequence[Summary]) -> tuple[Finding, Summary | None]:
+def _test(part: Statement, summaries: Sequence[Summary]) -> tuple[Evidence, Summary | None]:
     """Return the finding on a part, and the experiment that it comes from."""
     for summary in summaries:
         if part.is_about_time and summary.results.kernels == "tuned":
             continue
         instances = summary.scored_instances((part.a, part.b))
-        if instances and (finding := part.test(summary, instances)):
+        is_ours = summary.is_builtin(part.a) and summary.is_builtin(part.b)
+        if instances and is_ours and (finding := part.test(summary, instances)):
             return finding, summary
     if part.is_about_time:
-        return Finding("open", "the time needs runs on plain kernels"), None
-    return Finding("open", f"needs two or more runs of {part.a} and {part.b}"), None
+        return Evidence("open", "the time needs runs on plain kernels"), None
+    return Evidence("open", f"needs two or more runs of {part.a} and {part.b}"), None
 
 
 def _verdict_of(answers: set[Answer]) -> str:

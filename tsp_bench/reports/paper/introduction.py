@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.grid import Grid, Row, flat, percent
 from tsp_bench.reports.paper.audit import audit
 from tsp_bench.reports.published import catalog_names, published
@@ -25,7 +25,10 @@ class Introduction(NamedTuple):
 
 def introduction_to(summary: Summary) -> Introduction | None:
     """Return the introduction, or None if these are not the paper's algorithms."""
-    if sum(("all", spec) in published() for spec in summary.algorithms) < _FEWEST_ALGORITHMS:
+    if (
+        sum(("all", spec) in published() for spec in filter(summary.is_builtin, summary.algorithms))
+        < _FEWEST_ALGORITHMS
+    ):
         return None
     shared = set(catalog_names(summary).values()) & set(suite_members("paper"))
     return Introduction(bool(shared), _differing_cells(summary))

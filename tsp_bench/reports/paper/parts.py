@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from scipy import stats
 
-from tsp_bench.library.suites import suite_members
+from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.grid import probability
 from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
 from tsp_bench.reports.statistics.inference import ALPHA, Sample, standard_error
@@ -24,13 +24,13 @@ _LEAST_PAPER_SECONDS = 0.5  # for each instance on average: the paper rounds eve
 Answer = Literal["yes", "no", "not shown", "open"]  # open: these runs cannot test it
 
 
-class Finding(NamedTuple):
+class Evidence(NamedTuple):
     answer: Answer
     evidence: str
 
 
-def _decided(holds: bool, evidence: str) -> Finding:
-    return Finding("yes" if holds else "no", evidence)
+def _decided(holds: bool, evidence: str) -> Evidence:
+    return Evidence("yes" if holds else "no", evidence)
 
 
 def _shared_with_paper(summary: Summary, instances: list[str]) -> dict[str, str]:
@@ -44,28 +44,28 @@ def _on_shared(shared: Collection[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Part:
+class Statement:
     """A statement about the algorithms A and B."""
 
     a: str
     b: str
     is_about_time = False
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence | None:
         """Decide it on the instances that both finished. Return None if the runs lack a figure for that."""
         raise NotImplementedError
 
 
-class Cuts(Part):
+class Cuts(Statement):
     """A cuts B's error by as much as in the paper's tables, allowing for the noise on both sides."""
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence | None:
         if not (everywhere := self._our_cut(summary, instances)):
             return None
         on_all = f"{everywhere[0]:.0%} on all {sum(len(summary.members(row)) for row in instances):,}"
         shared = _shared_with_paper(summary, instances)
         if not (ours := self._our_cut(summary, list(shared))):
-            return Finding("open", f"error cut by {on_all} instances, but the paper has none of them")
+            return Evidence("open", f"error cut by {on_all} instances, but the paper has none of them")
         cut, noise = ours
         claimed, their_noise = _cut(*(_paper_samples(spec, shared.values()) for spec in (self.a, self.b)))
         holds = cut >= claimed - stats.norm.ppf(1 - ALPHA / 2) * math.hypot(noise, their_noise)
@@ -78,12 +78,12 @@ class Cuts(Part):
 
 
 @dataclass(frozen=True)
-class Beats(Part):
+class Beats(Statement):
     """A has the lower error. That takes no figure from the paper, so all instances count."""
 
     family: Sequence[tuple[str, str]] = ()  # all the pairs that are tested, for Holm's correction
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence:
         tests = compare_pairs(replace(summary, each=True) if summary.batches else summary, self.family)
         test = next(test for test in tests if (test.a, test.b) == (self.a, self.b))
         lower = (
@@ -91,28 +91,28 @@ class Beats(Part):
             f"{counted(test.pairs, 'instance')}"
         )
         if test.pairs < test.instances_needed:
-            return Finding("open", f"{lower}, and a test needs {test.instances_needed}")
+            return Evidence("open", f"{lower}, and a test needs {test.instances_needed}")
         p = probability(test.p_holm)
         evidence = f"{lower} (p{p if p.startswith('<') else f'={p}'})"
-        return _decided(test.better == self.a, evidence) if test.better else Finding("not shown", evidence)
+        return _decided(test.better == self.a, evidence) if test.better else Evidence("not shown", evidence)
 
 
-class Costs(Part):
+class Costs(Statement):
     """A's extra time over B is not far above that in the paper's tables; or there is none, as there."""
 
     is_about_time = True
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence:
         shared = _shared_with_paper(summary, instances)
         a, b = (summary.seconds(spec, list(shared) or instances) for spec in (self.a, self.b))
         evidence = f"{summary.label(self.a)} takes {a / b:.2f}× the time of {summary.label(self.b)}"
         if not shared:
-            return Finding("open", f"{evidence}, but the paper has none of these instances")
+            return Evidence("open", f"{evidence}, but the paper has none of these instances")
         their_a, their_b = (
             sum(published()[name, spec].t_sum for name in shared.values()) for spec in (self.a, self.b)
         )
         if their_b < _LEAST_PAPER_SECONDS * len(shared):
-            return Finding(
+            return Evidence(
                 "open", f"{evidence} {_on_shared(shared)}, whose own times are too short to compare"
             )
         limit = 1 + max(0, their_a / their_b - 1) * TIME_ALLOWANCE
@@ -120,7 +120,7 @@ class Costs(Part):
         if len(shared) < len(suite_members("paper")):
             evidence += f" {_on_shared(shared)}"
         if limit <= a / b < limit * TIME_NOISE:
-            return Finding("not shown", evidence)
+            return Evidence("not shown", evidence)
         return _decided(a / b < limit, evidence)
 
 
@@ -128,12 +128,12 @@ def _is_near(measured: float, claimed: float) -> bool:
     return claimed / TIME_ALLOWANCE < measured < claimed * TIME_ALLOWANCE
 
 
-class SplitsEvenly(Part):
+class SplitsEvenly(Statement):
     """A spends as much time on DynaPath as on the insertions, which take B's time."""
 
     is_about_time = True
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence:
         a, b = (summary.seconds(spec, instances) for spec in (self.a, self.b))
         return _decided(
             _is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {summary.label(self.a)}'s time"
@@ -146,12 +146,12 @@ def _improving(summary: Summary, spec: str, instances: list[str]) -> float:
     return sum(each.total * each.t_improving / each.t_sum for each in cells)
 
 
-class DoublesWindowTime(Part):
+class DoublesWindowTime(Statement):
     """A window of A takes over twice as long as one of B."""
 
     is_about_time = True
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding | None:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence | None:
         times = []
         for spec in (self.a, self.b):
             windows = [summary.figures(name, spec).windows_visited for name in instances]
@@ -166,28 +166,28 @@ class DoublesWindowTime(Part):
 
 
 @dataclass(frozen=True)
-class Scales(Part):
+class Scales(Statement):
     """The improvement takes A about so many times as long as B."""
 
     factor: float = 1.0
     is_about_time = True
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence:
         ratio = _improving(summary, self.a, instances) / _improving(summary, self.b, instances)
         evidence = f"{summary.label(self.a)} improves for {ratio:.2f}× as long as {summary.label(self.b)}"
         return _decided(_is_near(ratio, self.factor), f"{evidence} (claim: {self.factor:g}×)")
 
 
-class IsAtMostQuadratic(Part):
+class IsAtMostQuadratic(Statement):
     """A's time grows no faster than n², within the noise of a fit."""
 
     is_about_time = True
 
-    def test(self, summary: Summary, instances: list[str]) -> Finding:
+    def test(self, summary: Summary, instances: list[str]) -> Evidence:
         large = [name for name in instances if summary.facts[name].n >= _LARGE]
         sizes = [math.log(summary.facts[name].n) for name in large]
         if len(set(sizes)) < 4:
-            return Finding("open", f"a fit needs four sizes of {_LARGE:,} cities or more")
+            return Evidence("open", f"a fit needs four sizes of {_LARGE:,} cities or more")
         fit = stats.linregress(sizes, [math.log(summary.figures(name, self.a).t_run) for name in large])
         margin = fit.stderr * stats.t.ppf(1 - ALPHA / 2, len(large) - 2)
         evidence = (

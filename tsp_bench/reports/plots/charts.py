@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import cbook
 from matplotlib.figure import Figure
 
-from tsp_bench.experiment.settings import budget_seconds
+from tsp_bench.experiment.plan.settings import budget_seconds
 from tsp_bench.reports.plots.labels import label_points
 from tsp_bench.reports.plots.style import (
     add_legend,

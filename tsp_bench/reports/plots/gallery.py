@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from matplotlib.figure import Figure
 
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.store import read_store
-from tsp_bench.experiment.tasks import Task
+from tsp_bench.experiment.store.outcome import Task
+from tsp_bench.experiment.store.store import read_store
 from tsp_bench.reports.plots import charts, convergence
 from tsp_bench.reports.plots.ranks import critical_difference
 from tsp_bench.reports.plots.sweep import sweep

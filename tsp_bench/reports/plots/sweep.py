@@ -7,7 +7,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from tsp_bench.algorithms.syntax import Call, arguments_text, parse, split_outside, values_of
+from tsp_bench.algorithms.running.arguments import arguments_text, values_of
+from tsp_bench.algorithms.spec.syntax import Call, parse, split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.reports.plots.charts import comparable, error_label, time_and_error, time_label, title
 from tsp_bench.reports.plots.style import new_axes, new_figure, series_style, shown, use_log_scale

@@ -16,8 +16,8 @@ from tsp_bench.formats.tables.numbers import WRITE_PLAINLY, decimal_mark, parse_
 from tsp_bench.formats.tables.rows import Row
 from tsp_bench.formats.tables.sheet import Sheet, TextSheet
 from tsp_bench.formats.tables.time_columns import TimeOptions, is_time_title, seconds_in
-from tsp_bench.library.catalog import catalog
-from tsp_bench.library.suites import SUITES
+from tsp_bench.instances.catalog import catalog
+from tsp_bench.instances.suites import SUITES
 from tsp_bench.reports.grid import duration
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt, first_few
@@ -32,7 +32,7 @@ _UNITS = {"s": 1, "ms": 1e-3, "m": 60, "h": 3600}
 _BLANKS = ("", "-", "–", "—", "n/a", "na", "nan")
 
 
-class Figure(NamedTuple):
+class QuotedFigure(NamedTuple):
     """A published number, and how many decimals it was given with."""
 
     value: float
@@ -52,8 +52,8 @@ class Quote(NamedTuple):
 
     method: str
     group: str
-    length: Figure | None
-    gap: Figure | None
+    length: QuotedFigure | None
+    gap: QuotedFigure | None
     seconds: float | None
     source: str
     time: str = ""  # as the paper prints it
@@ -210,7 +210,7 @@ def _numbers_among(cells: dict[str, str]) -> list[str]:
     return [*figures, *numbers_in_duration(cells.get("seconds", ""))]
 
 
-def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> Figure | None:
+def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> QuotedFigure | None:
     if cell.lower() in _BLANKS:
         return None
     bare = cell.rstrip(_MARKS)
@@ -223,7 +223,7 @@ def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> 
         )
     digits, _, exponent = number.lower().partition("e")
     decimals = min(20, max(0, len(digits.partition(decimal)[2]) - int(exponent[:9] or 0)))
-    return Figure(value, decimals, cell[len(bare) :])
+    return QuotedFigure(value, decimals, cell[len(bare) :])
 
 
 def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from tsp_bench.library.batches import KOOL_COUNT, KOOL_SIZES, is_batch_name
-from tsp_bench.library.fu import FU_COUNT, FU_SIZES
-from tsp_bench.library.suites import SUITES, suite_members
+from tsp_bench.instances.batches import KOOL_COUNT, KOOL_SIZES, is_batch_name
+from tsp_bench.instances.fu import FU_COUNT, FU_SIZES
+from tsp_bench.instances.suites import SUITES, suite_members
 from tsp_bench.reports.grid import ABSENT, Number, duration
 from tsp_bench.reports.quotes.reading import Quote
 from tsp_bench.reports.summary import Summary

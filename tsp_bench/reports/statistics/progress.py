@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 
-from tsp_bench.experiment.settings import budget_seconds
+from tsp_bench.experiment.plan.settings import budget_seconds
 from tsp_bench.metrics import Floats
 from tsp_bench.reports.summary import Summary
 

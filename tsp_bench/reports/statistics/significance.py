@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_bench.experiment.plan import TablePlan
+from tsp_bench.experiment.plan.experiment import TablePlan
 from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, flat, percent, probability
 from tsp_bench.reports.statistics.inference import (
     ALPHA,
@@ -45,10 +45,14 @@ class Comparison(NamedTuple):
         return self.a if self.rank_sum < 0 else self.b
 
     @property
+    def has_too_few_instances(self) -> bool:
+        return not self.better and self.pairs < self.instances_needed
+
+    @property
     def verdict(self) -> str:
         if self.better:
             return f"{'A' if self.better == self.a else 'B'} is better"
-        if self.pairs < self.instances_needed:
+        if self.has_too_few_instances:
             return f"too few instances: {self.instances_needed} needed"
         return "no difference shown"
 
@@ -168,7 +172,7 @@ def comparison_grid(summary: Summary, table: TablePlan, against: str | None = No
         note += (
             " Each batch is a family of its own, paired by its instances: on lengths, if it has no reference."
         )
-    if not against and len(tests) > 1 and any(test.verdict.startswith("too few") for test in tests):
+    if not against and len(tests) > 1 and any(test.has_too_few_instances for test in tests):
         note += (
             " No pair can pass that correction on so few instances. --against SPEC tests one algorithm "
             f"against each other one, for which {instances_needed(len(table.algorithms) - 1)} are enough."

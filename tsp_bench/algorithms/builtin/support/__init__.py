@@ -1,0 +1,1 @@
+"""What our stages share, such as the tree and the neighbour lists of a run."""

@@ -1,1 +1,0 @@
-"""The processes that do runs, here or on a cluster."""

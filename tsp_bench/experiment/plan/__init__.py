@@ -1,0 +1,1 @@
+"""What to run: the settings and the configs, merged into one `Experiment`."""

@@ -1,0 +1,1 @@
+"""A run folder's store. `results` reads it for reports."""

@@ -1,0 +1,175 @@
+"""A folder's stored results, read into memory for reports."""
+
+import dataclasses
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsp_bench.algorithms.spec.registry import without_own_time
+from tsp_bench.experiment.plan.experiment import TablePlan
+from tsp_bench.experiment.store.dependencies import Dependencies
+from tsp_bench.experiment.store.outcome import FIELDS
+from tsp_bench.experiment.store.store import AlgorithmFacts, InstanceFacts, lost_runs, read_store
+from tsp_bench.metrics import Floats
+from tsp_bench.outputs import note_inputs
+
+log = logging.getLogger(__name__)
+
+RUN_COLUMNS = [field.name for field in FIELDS if field.kind != "not exported"]
+_STORED = [column for column in RUN_COLUMNS if column not in ("error", "kernels")]
+_NUMBERS = {field.name for field in FIELDS if field.kind == "number"}
+RunKey = tuple[str, str, int]
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    seed: int
+    kernels: str
+    runs_per_cell: int  # the most that any of our algorithms is to have
+    runs_by_spec: dict[str, int]  # what the last command asked for; a cell may hold more
+    seconds: float | str | None  # the budget
+    threads: int | None  # None if that is unknown, as for imported runs
+    start: int | str | None  # if it is fixed
+    imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
+    tables: list[TablePlan]
+    instances: dict[str, InstanceFacts]
+    algorithms: dict[str, AlgorithmFacts]  # by spec
+    labels: dict[str, str]  # by spec, as they are shown
+    provenance: list[dict[str, Any]]
+    dependencies: dict[str, dict[str, Any]]  # by spec, as `dependencies.py` stores them
+    tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
+    packed_traces: dict[RunKey, bytes]  # of the runs whose result is not their only point
+    columns: dict[str, list[Any]]  # of RUN_COLUMNS, with whole numbers still exact
+    moment: float | None = None  # if these are the runs as they stood after so many seconds
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        def column(name: str) -> Any:
+            values = np.array(self.columns[name], object)
+            return pd.to_numeric(values) if name in _NUMBERS else values
+
+        return pd.DataFrame({name: column(name) for name in self.columns}).infer_objects()
+
+    @cached_property
+    def good_runs(self) -> pd.DataFrame:
+        return self.runs[self.runs.status == "ok"]
+
+    def runs_of(self, spec: str) -> int:
+        return self.imported.get(spec) or self.runs_by_spec.get(spec, self.runs_per_cell)
+
+    def trace(self, row: int) -> Floats:
+        """Return a row of seconds and length for each improvement of a good run that we timed."""
+        name, spec, run, seconds, length, status = (
+            self.columns[key][row] for key in ("instance", "algorithm", "run", "seconds", "length", "status")
+        )
+        if status != "ok" or spec in self.imported:
+            return np.empty((0, 2))
+        packed = self.packed_traces.get((name, spec, run))
+        return np.frombuffer(packed).reshape(-1, 2) if packed else np.array([[seconds, length]], float)
+
+    def seconds_to_best(self) -> list[float | None]:
+        """Return when each run reported its tour. That is unknown for an imported one."""
+        ends = {key: np.frombuffer(packed)[-2] for key, packed in self.packed_traces.items() if packed}
+        runs = zip(*(self.columns[key] for key in ("instance", "algorithm", "run", "seconds")), strict=True)
+        return [
+            None if spec in self.imported else ends.get((name, spec, run), seconds)
+            for name, spec, run, seconds in runs
+        ]
+
+    def at(self, moment: float) -> "Results":
+        """Return the results at a moment: each run with the tour that it had reported by then."""
+        columns = {name: list(values) for name, values in self.columns.items()}
+        for row, status in enumerate(columns["status"]):
+            trace = self.trace(row)
+            if len(reached := trace[trace[:, 0] <= moment]):
+                columns["length"][row] = type(columns["length"][row])(reached[-1, 1])
+                if columns["cpu_seconds"][row] and columns["seconds"][row] > moment:
+                    for key in ("cpu_seconds", "waited_seconds"):  # taken to be spread evenly
+                        columns[key][row] *= moment / columns["seconds"][row]
+                for key in ("seconds", "construction_seconds"):
+                    columns[key][row] = min(columns[key][row], moment)
+            elif status == "ok":
+                cause = f"had no tour after {moment:g} s"
+                if columns["algorithm"][row] in self.imported:
+                    cause = "an imported run has no trace"
+                columns["status"][row] = "timeout"
+                columns["cause"][row] = cause
+                columns["length"][row] = None
+        columns["error"] = _errors(columns, self.instances)
+        return dataclasses.replace(
+            self, columns=columns, moment=moment, packed_traces=self._traces_until(moment)
+        )
+
+    def of_instances(self, names: Collection[str]) -> "Results":
+        """Return the results on these instances alone."""
+        rows = [row for row, name in enumerate(self.columns["instance"]) if name in names]
+        columns = {key: [values[row] for row in rows] for key, values in self.columns.items()}
+        failed = {
+            spec
+            for spec, status in zip(columns["algorithm"], columns["status"], strict=True)
+            if status != "ok"
+        }
+        return dataclasses.replace(
+            self,
+            instances={name: facts for name, facts in self.instances.items() if name in names},
+            tracebacks={spec: texts for spec, texts in self.tracebacks.items() if spec in failed},
+            columns=columns,
+        )
+
+    def _traces_until(self, moment: float) -> dict[RunKey, bytes]:
+        traces = {key: np.frombuffer(packed).reshape(-1, 2) for key, packed in self.packed_traces.items()}
+        return {key: trace[trace[:, 0] <= moment].tobytes() for key, trace in traces.items()}
+
+
+def load_results(folder: Path) -> Results:
+    with read_store(folder) as store:
+        settings = store.settings()
+        instances = store.instance_facts()
+        rows = store.runs(_STORED)
+        algorithms = store.algorithm_facts()
+        extras = store.tracebacks(), store.traces()
+    dependencies = settings.get("dependencies", {})
+    note_inputs(settings["inputs"] | Dependencies(dependencies, {}).as_inputs())  # no report may replace them
+    if loss := lost_runs(folder, len(rows)):
+        log.warning("%s", loss)
+    stored = {name: [row[at] for row in rows] for at, name in enumerate(_STORED)}
+    stored |= {"error": _errors(stored, instances), "kernels": [settings["kernels"]] * len(rows)}
+    labels = {spec: facts.label for spec, facts in algorithms.items()}
+    if settings.get("seconds"):
+        labels = {spec: without_own_time(label) for spec, label in labels.items()}
+        stored["label"] = [labels[spec] for spec in stored["algorithm"]]
+    shown = list(labels.values())
+    return Results(
+        folder,
+        settings["seed"],
+        settings["kernels"],
+        settings["runs"],
+        settings.get("runs_by_spec", {}),
+        settings.get("seconds"),
+        settings.get("threads"),
+        settings.get("start"),
+        settings.get("imported", {}),
+        [TablePlan(**table) for table in settings["tables"]],
+        instances,
+        algorithms,
+        {spec: label if shown.count(label) == 1 else spec for spec, label in labels.items()},
+        settings["provenance"],
+        dependencies,
+        *extras,
+        {name: stored[name] for name in RUN_COLUMNS},
+    )
+
+
+def _errors(columns: dict[str, list[Any]], instances: dict[str, InstanceFacts]) -> list[float | None]:
+    references = (instances[name].reference for name in columns["instance"])
+    return [
+        reference.error(length) if reference and status == "ok" else None
+        for reference, length, status in zip(references, columns["length"], columns["status"], strict=True)
+    ]

@@ -42,3 +42,12 @@ def test_a_file_comes_before_an_instance_of_its_name(write, name):
 def test_a_folder_of_that_name_needs_its_path(write):
     write("uniform50/three.tsp", tsp_text([(0, 0), (3, 0), (3, 4)]))
     assert [tsp_bench.load(name).n for name in ("uniform50", "./uniform50")] == [50, 3]
+
+
+def test_a_folder_does_not_mix_imported_runs_with_ours_of_that_name(cli, write):
+    where = ("--instances", "uniform:51")
+    cli("import", "out", "--name", "aco", *where, "--tours", write("t.txt", IN_ORDER))
+    assert (
+        "another algorithm called aco"
+        in cli("run", "--algorithms", "aco", *where, "--out", "out", exit_code=2).stderr
+    )

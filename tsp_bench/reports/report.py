@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 REPORT_VERSION = 1
 Record = dict[str, Any]
-# The keys of a cell in the first release, and the CSV's later columns in the order of their release.
+# The order of a cell's keys, and of the CSV's columns. Scripts rely on it, so a new one goes last.
 _FIRST_KEYS = ("rho_avg", "rho_dev", "t_sum", "t_improving", "rho_best", "rho_worst", "length_avg")
 _LATER_COLUMNS = (
     *("length_best", "length_worst", "hits", "t_run", "memory", "label", "integral", "rank_sum"),

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.timing import Row, command_cost, duration
 from tsp_bench import Instance, load, solve
-from tsp_bench.formats.instances.tsplib import tsplib_text
+from tsp_bench.formats.writing import tsplib_text
 
 HEADERS = ("solver", "runs", "optimal", "mean error", "a run on each", "that / `eax:100`'s", "missed on")
 NAMES = (

@@ -10,8 +10,7 @@ import pandas as pd
 
 from benchmarks.timing import RATIO_HEADERS, Row, best_time, command_cost, duration, ratio_row, run_time
 from tsp_bench import load
-from tsp_bench.formats.instances.tsplib import tsplib_text
-from tsp_bench.formats.writing import csv_table_text
+from tsp_bench.formats.writing import csv_table_text, tsplib_text
 from tsp_bench.instances.suites import suite_members
 from tsp_bench.references.bound import MOST_CITIES, lower_bound
 

@@ -6,8 +6,7 @@ Drill boards are optimal by construction. The others are solved as integer progr
 from pathlib import Path
 
 from instances.highs import optimal_tour
-from tsp_bench.formats.instances.tsplib import tsplib_text
-from tsp_bench.formats.writing import tsplib_tour_text
+from tsp_bench.formats.writing import tsplib_text, tsplib_tour_text
 from tsp_bench.instance import Instance
 from tsp_bench.instances.generators import generate
 

@@ -13,7 +13,7 @@ from tsp_bench.algorithms.functions.batching import batched
 from tsp_bench.algorithms.solve import Solution, solve_once
 from tsp_bench.algorithms.spec.syntax import split_outside
 from tsp_bench.errors import InputError
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.text import ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.instances.loading import load_instance, load_object
 from tsp_bench.metrics import Ints

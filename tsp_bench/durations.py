@@ -54,10 +54,6 @@ def parse_duration(
     return total if math.isfinite(total) else None
 
 
-def numbers_in_duration(text: str) -> list[str]:
-    return [digits for digits, _ in _TERM.findall(text[:100].lower())] or [text]
-
-
 def seconds_given(value: float | str) -> float:
     """Return the seconds of an option, which may have units. Raise ValueError if it is no duration."""
     seconds = parse_duration(str(value))

@@ -18,7 +18,7 @@ from tests.support import CASES, read_runs
 from tsp_bench.experiment.importing import ImportRequest, import_tours
 from tsp_bench.experiment.plan.experiment import Experiment
 from tsp_bench.experiment.store.results import load_results
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.text import ReadOptions
 from tsp_bench.instances.loading import load_instances
 from tsp_bench.reports.export import write_tours
 from tsp_bench.reports.summary import summarise

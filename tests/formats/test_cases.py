@@ -16,8 +16,8 @@ PLANE, ROUNDED, SPHERE = 245.697496, 247, 3578.474786
 @pytest.mark.parametrize(
     ("command", "length", "notice"),
     [
-        ("gis_xy.csv --metric GREAT_CIRCLE", SPHERE, "Y is read as the latitude"),
-        ("gis_xy.csv --metric GREAT_CIRCLE --columns X,Y", SPHERE, "Y is read as the latitude"),
+        ("gis_xy.csv --metric GREAT_CIRCLE", SPHERE, ""),
+        ("gis_xy.csv --metric GREAT_CIRCLE --columns X,Y", SPHERE, ""),
         ("gis_xy.csv", 44.832, "may be degrees"),
         ("name_lat_lon_noheader.csv", 44.832, "may be degrees"),
         ("name_lat_lon_noheader.csv --metric GREAT_CIRCLE", SPHERE, ""),
@@ -30,7 +30,7 @@ PLANE, ROUNDED, SPHERE = 245.697496, 247, 3578.474786
                 "points.geojson",
             )
         ),
-        ("location_in_one_cell.csv", SPHERE, "latitude, longitude"),
+        ("location_in_one_cell.csv", SPHERE, ""),
         ("deg_min_columns.csv", 529.959535, ""),
         ("dms_text.csv", 529.959535, ""),
         ("hemisphere_columns.csv", 5413.257405, ""),
@@ -44,13 +44,12 @@ PLANE, ROUNDED, SPHERE = 245.697496, 247, 3578.474786
             for name in ("matrix_float_noise.tsp", "points.npy", "points.npz", "points.xlsx", "id_x_y.csv")
         ),
         ("depot_repeated.csv", PLANE, "repeats the first"),
-        ("canvas_first_line.txt", None, "written unlike the others"),
         ("geo_not_degrees.tsp", None, "not a place on Earth"),
         ("identity_reference.txt#1", None, "just 1, 2, 3"),
         ("matrix_and_coordinates.tsp", ROUNDED, "matrix is not used"),
     ],
 )
-def test_a_file_gives_its_right_length_and_says_what_was_assumed(cli, command, length, notice):
+def test_a_file_gives_its_right_length_and_only_the_notice_that_is_due(cli, command, length, notice):
     name, *options = command.split()
     result = cli("solve", CASES / name, *options, "--no-bound", "--format", "json")
     solved, warnings = (
@@ -67,10 +66,11 @@ def test_a_file_gives_its_right_length_and_says_what_was_assumed(cli, command, l
     ("command", "message"),
     [
         ("edges_km_minutes.csv", "--columns: km or minutes"),
-        ("edges_km_minutes.csv --columns km,minutes", "name just the distance"),
+        ("edges_km_minutes.csv --columns km,minutes", "one column must be its distance"),
         ("matrix_plain.csv --columns 2,3", "leave out --columns"),
         ("matrix_plain.csv --metric EUC_2D", "holds distances"),
         ("stops.csv --metric EXPLICIT", "not a distance matrix"),
+        ("canvas_first_line.txt", "unlike the others"),
         ("points.gpx", "GPX, which is not read. Convert it"),
         ("points.kml", "KML, which is not read. Convert it"),
     ],
@@ -100,14 +100,14 @@ def test_every_route_scores_the_optimum(cli, route):
         ("Haltestelle\nA\nE\nD\nF\nH\nB\nC\nG\nA\n", (), PLANE),
         ("from,to\n1,5\n2,3\n3,7\n4,6\n5,4\n6,8\n7,1\n8,2\n", (), PLANE),
         ("id,name\n1,A\n2,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", (), PLANE),
-        ("name,stop no\nA,1\nB,6\nC,7\nD,3\nE,2\nF,4\nG,8\nH,5\n", (), PLANE),
+        ("name,stop no\nA,1\nB,6\nC,7\nD,3\nE,2\nF,4\nG,8\nH,5\n", ("--order-column", "2"), PLANE),
         ("id,foo\n1,1\n2,6\n3,7\n4,3\n5,2\n6,4\n7,8\n8,5\n", (), "give different tours"),
         ("id,foo\n1,1\n2,6\n3,7\n4,3\n5,2\n6,4\n7,8\n8,5\n", ("--order-column", "foo"), PLANE),
         ("id,name\n2,A\n1,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", (), "give different tours"),
         ("id,name\n2,A\n1,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,G\n", ("--tour-column", "name"), PLANE),
         ("Stop No,Name\n1,A\n2,E\n3,D\n4,F\n5,H\n6,B\n7,C\n8,C\n", (), "repeated cities: 3"),
         ("id,name,km\n1,A,0\n2,E,3\n3,D,4\n4,F,4\n5,H,4\n6,B,4\n7,C,4\n8,Q,4\n", (), "no city 'Q'"),
-        ("3\n1 5 4 6 8 2 3 7", (), "repeated cities: 3"),
+        ("3\n1 5 4 6 8 2 3 7", (), "line 1: not a tour"),
     ],
 )
 def test_a_counter_is_never_the_city_and_a_doubt_is_a_question(cli, write, text, options, outcome):
@@ -163,14 +163,13 @@ def test_a_loaded_instance_can_take_another_metric(caplog):
     assert not caplog.text
 
 
-def test_an_array_with_one_triangle_is_mirrored_with_a_notice(caplog):
+def test_an_array_with_one_triangle_is_mirrored():
     assert solve(np.triu(load(frame_of("stops")).matrix())).length == pytest.approx(PLANE)
-    assert "one triangle" in caplog.text
 
 
-def test_three_points_that_resemble_a_matrix_get_a_notice(caplog):
-    assert load([[0, 5, 7], [6, 0, 9], [8, 4, 0]]).metric == "EUCLIDEAN"
-    assert "diagonal of zeros" in caplog.text
+def test_three_rows_with_a_diagonal_of_zeros_are_not_taken_for_points():
+    with pytest.raises(InputError, match="not symmetric"):
+        load([[0, 5, 7], [6, 0, 9], [8, 4, 0]])
 
 
 def test_a_longitude_given_as_the_latitude_is_refused():

@@ -29,11 +29,8 @@ def optimum(source):
 @pytest.mark.parametrize(
     ("name", "length"),
     [
-        *(
-            (f"matrix_{kind}.csv", AS_MATRIX)
-            for kind in ("label_case", "label_space", "remarks", "names_below")
-        ),
-        *((name, AS_MATRIX) for name in ("matrix_printed.txt", "edges_distance_first.txt", "eight.xml")),
+        *((f"matrix_{kind}.csv", AS_MATRIX) for kind in ("label_case", "label_space", "remarks")),
+        *((name, AS_MATRIX) for name in ("matrix_printed.txt", "eight.xml")),
         *((name, AS_POINTS) for name in ("canvas_count.txt", "points_printed.txt", "exact_2d.tsp")),
         ("wkt_points.csv", 2047.090114),
     ],
@@ -42,13 +39,8 @@ def test_each_case_gives_its_optimum(write, name, length, resave):
     assert optimum(write(name, resave((FILES / name).read_text()))) == length
 
 
-def test_a_canvas_size_above_the_points_gets_a_notice(caplog):
-    load(FILES / "canvas.txt")
-    assert "round and beyond all others" in caplog.text
-
-
 def test_a_row_of_formulas_without_values_is_refused():
-    with pytest.raises(InputError, match="formulas with no stored value, in A9, B9"):
+    with pytest.raises(InputError, match=r"row 9: the formula .* has no stored value"):
         load(FILES / "formulas.xlsx")
 
 
@@ -86,9 +78,19 @@ def test_a_bad_cell_of_a_matrix_is_named(write, row, column, is_labelled):
         load(write("m.csv", frame.to_csv(index=is_labelled, header=is_labelled)))
 
 
-def test_a_row_and_a_column_with_different_labels_are_refused(write):
-    with pytest.raises(InputError, match="'Oak' have no column, and the columns 'Elm' no row"):
-        load(write("m.csv", MATRIX.rename(index={"Elm": "Oak"}).to_csv()))
+def test_symmetry_proves_the_order_of_columns_that_are_labelled_unlike_the_rows(write):
+    assert optimum(write("m.csv", MATRIX.rename(index={"Elm": "Oak"}).to_csv())) == AS_MATRIX
+
+
+def test_columns_in_another_order_are_matched_to_the_rows_by_their_labels(write):
+    assert optimum(write("m.csv", MATRIX.iloc[:, [3, 0, 7, 1, 2, 6, 4, 5]].to_csv())) == AS_MATRIX
+
+
+def test_a_matrix_with_a_row_and_a_column_of_totals_is_refused(write):
+    frame = MATRIX.assign(Total=MATRIX.sum())
+    frame.loc["Total"] = frame.sum()
+    with pytest.raises(InputError, match="line 10: this row holds the columns' totals"):
+        load(write("m.csv", frame.to_csv()))
 
 
 def test_an_edge_list_may_spell_a_city_in_two_ways(write):

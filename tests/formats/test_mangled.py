@@ -7,14 +7,13 @@ from hypothesis import strategies as st
 
 from tests.support import tsp_text
 from tsp_bench import InputError, Instance, load
-from tsp_bench.formats.detect import read_instances
-from tsp_bench.formats.source import ReadOptions, source_from
-from tsp_bench.formats.tables.time_columns import TimeOptions
+from tsp_bench.formats.instances import read_text
+from tsp_bench.formats.text import ReadOptions, source_from
+from tsp_bench.formats.times import TimeOptions, read_times
+from tsp_bench.formats.tour_sets.reader import read_tour_set
 from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.names import InstanceNames
 from tsp_bench.formats.tours.reader import read_tour
-from tsp_bench.formats.tours.sets import read_tour_set
-from tsp_bench.formats.tours.times import read_times
 from tsp_bench.formats.tours.written import route_of
 
 SAMPLES = [
@@ -60,9 +59,9 @@ def mangled(sample, changes):
 def test_each_sample_is_read_before_it_is_mangled(write, sample):
     path = write("t.txt", sample)
     if sample.startswith(("Route", "TYPE: TOUR")):
-        assert read_tour(path.read_bytes(), "t", load([(0, 0), (1, 1), (2, 0)])).tour.tolist() == [0, 2, 1]
+        assert read_tour(path.read_bytes(), "t", load([(0, 0), (1, 1), (2, 0)])).cities.tolist() == [0, 2, 1]
     else:
-        assert read_instances(source_from(path.read_bytes(), "t"), "t", ReadOptions())
+        assert read_text(source_from(path.read_bytes(), "t"), "t", ReadOptions())
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
@@ -71,11 +70,11 @@ def test_each_sample_is_read_before_it_is_mangled(write, sample):
 def test_mangled_input_gives_a_sound_result_or_our_own_error(sample, changes):
     data = mangled(sample, changes)
     with contextlib.suppress(InputError):
-        for instance in read_instances(source_from(data, "t"), "t", ReadOptions()):
+        for instance in read_text(source_from(data, "t"), "t", ReadOptions()):
             assert np.isfinite(instance.length(range(instance.n)))
             assert len(set(instance.ids)) == instance.n
     with contextlib.suppress(InputError):
-        assert sorted(read_tour(data, "t", load([(0, 0), (1, 1), (2, 0)])).tour) == [0, 1, 2]
+        assert sorted(read_tour(data, "t", load([(0, 0), (1, 1), (2, 0)])).cities) == [0, 1, 2]
 
 
 SETS = [
@@ -100,10 +99,7 @@ def test_mangled_tours_and_times_give_a_sound_result_or_our_own_error(write, sam
     for count in (1, 2):
         finders = [*map(CityFinder, instances[:count])]
         with contextlib.suppress(InputError):
-            for finder, tours in zip(finders, read_tour_set(path, finders).runs, strict=True):
+            for finder, tours in zip(finders, read_tour_set(path, finders, "M").runs, strict=True):
                 assert all(sorted(route_of(tour, finder).cities) == [0, 1, 2, 3] for tour in tours)
         with contextlib.suppress(InputError):
-            assert (
-                read_times(path, InstanceNames(instances[:count]), 1, False, TimeOptions()).seconds.size
-                == count
-            )
+            assert read_times(path, InstanceNames(instances[:count]), 1, False, TimeOptions()).size == count

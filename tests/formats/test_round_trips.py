@@ -1,102 +1,44 @@
-"""Random instances as each kind of table, in each dialect. None may read back as another instance."""
+"""Random instances and tours as each kind of table, in each dialect, and the containers that hold them."""
 
 import io
-import itertools
 import pickle
 import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
+from tests.formats import forms
 from tsp_bench import InputError, load
-
-DIALECTS = [
-    (",", "."),
-    (";", ","),
-    (";", "."),
-    ("\t", "."),
-    (" ", "."),
-    ("|", "."),
-    ("workbook", "."),
-    ("frame", "."),
-]
+from tsp_bench.formats.tours.reader import read_tour
 
 
-def tables(rng):
-    """Each table's kind, its header or None, and its rows; with the distances that it holds."""
-    n = int(rng.choice([4, 5, 6, 9, 30]))
-    points = rng.uniform(1, rng.choice([60, 900]), (n, 2)).round(rng.choice([0, 2]))
-    exact = load(points, metric="EUCLIDEAN").matrix()
-    matrix = (exact + 1 - np.eye(n)).round(rng.choice([0, 2]))
-    names = [[f"c{at}" for at in range(n)], list(range(1, n + 1))][rng.integers(2)]
-    diagonal = [0, "", "-", "nan", "inf"][rng.integers(5)]
-    yield "points", ["x", "y"], points.tolist(), exact
-    yield "bare points", None, points.tolist(), exact
-    for header in (["id", "x", "y"], None):
-        yield (
-            "named points",
-            header,
-            [[name, *row] for name, row in zip(names, points.tolist(), strict=True)],
-            exact,
-        )
-    full = [[diagonal if a == b else matrix[a, b] for b in range(n)] for a in range(n)]
-    shapes = {
-        "full": full,
-        "lower": [row[: at + 1] for at, row in enumerate(full)],
-        "upper": [[""] * at + row[at:] for at, row in enumerate(full)],
-    }
-    for (shape, rows), top, side in itertools.product(shapes.items(), (False, True), (False, True)):
-        rows = [[name, *row] for name, row in zip(names, rows, strict=True)] if side else rows
-        yield shape, [""] * side + names if top else None, rows, matrix
-    for header, pairs in itertools.product(
-        (["from", "to", "km"], ["a", "b", "c"], None), (itertools.combinations, itertools.permutations)
-    ):
-        yield "edges", header, [[names[a], names[b], matrix[a, b]] for a, b in pairs(range(n), 2)], matrix
+@pytest.mark.parametrize(("separator", "decimal"), forms.DIALECTS)
+def test_an_instance_in_a_random_ordinary_form_reads_back_right(write, separator, decimal):
+    for seed in range(2 if separator == "xlsx" else 8):
+        rng = np.random.default_rng(seed)
+        for form in forms.instance_forms(rng):
+            instance = load(write("t.txt", forms.saved(form, separator, decimal, rng)))
+            assert instance.matrix() == pytest.approx(form.truth), form
 
 
-def saved(write, header, rows, delimiter, decimal, title):
-    if delimiter == "frame":
-        width = len(header) if header else max(map(len, rows))
-        return pd.DataFrame([row + [None] * (width - len(row)) for row in rows], columns=header)
-    rows = [["My table"]] * title + [header] * bool(header) + rows
-    if delimiter == "workbook":
-        book = openpyxl.Workbook()
-        for row in rows:
-            book.active.append([None if cell == "" else cell for cell in row])
-        book.save("t.xlsx")
-        return "t.xlsx"
-    cells = [
-        [f"{cell:.10g}".replace(".", decimal) if isinstance(cell, float) else str(cell) for cell in row]
-        for row in rows
-    ]
-    return write("t.txt", "".join(delimiter.join(row) + "\n" for row in cells))
+def test_an_instance_in_a_random_frame_reads_back_right():
+    for seed in range(8):
+        for form in forms.instance_forms(np.random.default_rng(seed)):
+            if "under" not in form.kind:  # a frame has no line for its size
+                frame = pd.DataFrame(form.rows, columns=form.header)
+                assert load(frame).matrix() == pytest.approx(form.truth), form
 
 
-@pytest.mark.parametrize(("delimiter", "decimal"), DIALECTS)
-def test_a_table_reads_back_as_the_same_instance_or_is_refused(write, delimiter, decimal):
-    refused = []
-    for seed in range(4 if delimiter == "workbook" else 12):
-        for kind, header, rows, distances in tables(np.random.default_rng(seed)):
-            try:
-                instance = load(saved(write, header, rows, delimiter, decimal, seed % 3 == 0))
-            except InputError as error:
-                refused.append((kind, header, rows[:2], str(error)))
-                continue
-            assert instance.n == len(distances), (
-                kind,
-                header,
-                rows,
-                instance.reading,
-            )
-            assert np.allclose(instance.matrix(), distances), (
-                kind,
-                header,
-                rows,
-                instance.reading,
-            )
-    assert len(refused) <= 8, refused[:4]  # of 264: where labels could be distances
+@pytest.mark.parametrize(("separator", "decimal"), forms.DIALECTS)
+def test_a_tour_in_a_random_ordinary_form_reads_back_right(separator, decimal):
+    for seed in range(3 if separator == "xlsx" else 12):
+        rng = np.random.default_rng(seed)
+        cities, tour = forms.ring(rng)
+        instance = load(pd.DataFrame(cities, columns=["id", "name", "x", "y"]))
+        for form in forms.tour_forms(rng, cities, tour):
+            read = read_tour(forms.saved(form, separator, decimal, rng), "t", instance)
+            assert instance.length(read.cities) == pytest.approx(instance.length(tour)), form
 
 
 def archive(name, content):

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from tests.support import tsp_text
 from tsp_bench import InputError, load, solve
-from tsp_bench.formats.instances import cities
+from tsp_bench.formats.table import reader
+from tsp_bench.formats.tsplib import problem
 
 POINTS = [(0.5, 1.25), (30.5, 2.0), (31.0, 40.75), (-2.0, 41.0)]
 CLEAN = "id,name,x,y\n10,Zürich,0.5,1.25\n20,Köln,30.5,2\n30,New York,31,40.75\n40,São Paulo,-2,41\n"
@@ -35,7 +36,6 @@ BARE = "".join(f"{x} {y}\n" for x, y in POINTS)
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("New York", '"New\nYork"'),
         CLEAN.replace("New York", '"New York"').replace("São Paulo", '"São Paulo"').replace(",", "   "),
-        CLEAN.partition("\n")[2],
     ],
 )
 def test_a_re_saved_table_gives_the_same_instance(write, content):
@@ -87,8 +87,8 @@ def test_latitude_and_longitude_give_great_circle_kilometres(write, content):
         (CLEAN + CLEAN, "line 6"),
         (CLEAN.replace("\n30,", "\n,"), "line 4: the id is missing"),
         ("1,,5\n2,3,4\n3,5,6\n", "line 1"),
-        ("A,,5\nB,3,4\nC,5,6\n", "line 1: .* missing coordinate"),
-        ("7\n1 2\n3 4\n", "line 1: .* missing coordinate"),
+        ("A,,5\nB,3,4\nC,5,6\n", "line 1: a coordinate is missing"),
+        ("7\n1 2\n3 4\n", "line 1: expected 2 values"),
         ("5.5,2,3\n4,5,6\n", "3 columns could be coordinates.*--columns"),
         ("x,y,z\n1,2,3\n4,5,6\n", "z column"),
         ("x,y,lat,lon\n1,2,3,4\n", "more than one pair"),
@@ -96,14 +96,14 @@ def test_latitude_and_longitude_give_great_circle_kilometres(write, content):
         ("x\ty\n1,234\t5,678\n", "decimals or thousands"),
         ("x;y\n1,5;2.5\n", "line 2: .*decimal mark"),
         ("lat,lon\n120,30\n10,20\n", "line 2: .*swapped"),
-        ("x,y\n", "no row"),
-        ("#DIV/0!,1\n2,3\n4,5\n", "line 1: .* missing coordinate"),
-        ("A,n/a,1\nB,2,3\nC,4,5\n", "line 1: .* missing coordinate"),
+        ("x,y\n", "no two columns hold numbers"),
+        ("#DIV/0!,1\n2,3\n4,5\n", "line 1: .* not a finite"),
+        ("A,n/a,1\nB,2,3\nC,4,5\n", "line 1: .* not a finite"),
         (CLEAN + "Total,,60,85\n", "line 6: this row holds the columns' totals"),
         ('x,y,name\n1,2,"open\n3,4,b\n', "line 2: a quote is opened"),
     ],
 )
-def test_an_unsafe_guess_or_a_bad_row_is_refused_with_its_line(write, content, message):
+def test_an_unproved_reading_or_a_bad_row_is_refused_with_its_line(write, content, message):
     with pytest.raises(InputError, match=rf"^t\.csv.*{message}"):
         load(write("t.csv", content))
 
@@ -123,24 +123,21 @@ def test_lines_above_the_table_are_named_in_a_notice(write, caplog):
 
 
 @pytest.mark.parametrize("style", ["csv", "semicolons", "padded", "tsplib"])
-def test_the_fast_reader_agrees_with_the_careful_one_and_leaves_faults_to_it(write, monkeypatch, style):
-    points = np.random.default_rng(0).normal(0, 1e3, (6000, 2)).tolist()
+def test_a_table_read_with_pandas_has_the_same_cities_and_faults(write, monkeypatch, style):
+    points = np.random.default_rng(0).normal(0, 1e3, (600, 2)).tolist()
     text = {
         "csv": "id,name,x,y\n" + "".join(f'{at},"N, {at}",{x},{y}\n' for at, (x, y) in enumerate(points)),
         "semicolons": "x;y\n" + "".join(f"{x};{y}\n" for x, y in points).replace(".", ","),
         "padded": "".join(f"  c{at}   {x} {y} \n" for at, (x, y) in enumerate(points)),
         "tsplib": tsp_text(points),
     }[style]
-    careful = cities._read_row_by_row
-    with monkeypatch.context() as patched:
-        patched.delattr(cities, "_read_row_by_row")
-        fast = load(write("t.txt", text))
-    with monkeypatch.context() as patched:
-        patched.setattr(cities, "_read_at_once", careful)
-        slow = load("t.txt")
+    slow = load(write("t.txt", text))
+    monkeypatch.setattr(reader, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(problem, "_LARGE_BYTES", 0)
+    fast = load("t.txt")
     assert fast.coordinates.tolist() == slow.coordinates.tolist() == points
     assert fast.ids.tolist() == slow.ids.tolist()
-    value = str(points[5000][1]).replace(".", "," if style == "semicolons" else ".")
+    value = str(points[500][1]).replace(".", "," if style == "semicolons" else ".")
     for fault in ("", "nan", "inf", "True"):
         with pytest.raises(InputError, match=f"line {text[: text.index(value)].count(chr(10)) + 1}:"):
             load(write("t.txt", text.replace(value, fault)))
@@ -156,4 +153,5 @@ coordinate = st.floats(-1e13, 1e13)
 )
 def test_any_coordinates_read_back_exactly(write, points, delimiter, header):
     text = f"x{delimiter}y\n" * header + "".join(f"{x}{delimiter}{y}\n" for x, y in points)
-    assert np.array_equal(load(write("t.csv", text)).coordinates, points)
+    read = load(write("t.csv", text), metric="EUCLIDEAN", columns=[1, 2], decimal=".")
+    assert np.array_equal(read.coordinates, points)

@@ -16,7 +16,7 @@ CLEAN = "NAME : t\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n3\n1\n4\n2\n-1\nEOF
 def read(content, instance=SQUARE):
     return read_tour(
         content if isinstance(content, bytes) else content.encode(), "t.tour", instance
-    ).tour.tolist()
+    ).cities.tolist()
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_tours_are_read_as_tools_and_people_write_them(content):
     [
         ("1 2 2 4", "missing cities: 3; repeated cities: 2"),
         ("1 2 3", "missing cities: 4"),
-        ("1 2\n3 9", "line 2: array has no city '9'"),
+        ("1 2\n3 9", "it has no city '9'"),
         (CLEAN.replace(": 4", ": 5"), "DIMENSION says 5"),
         ("TOUR_SECTION\n1 2 3 4 -1 4 3 2 1 -1", "more cities follow"),
         ("DIMENSION: 4\nNODE_COORD_SECTION\n", "no TOUR_SECTION"),
@@ -73,7 +73,7 @@ def test_a_written_tour_reads_back_whatever_the_ids(own_ids, random, as_text):
     instance = Instance(
         "t",
         "EUC_2D",
-        np.ones((n, 2)),
+        np.arange(2.0 * n).reshape(n, 2) ** 2,
         own_ids=np.array(own_ids, object if isinstance(own_ids[0], str) else int),
     )
     tour = random.sample(range(n), n)

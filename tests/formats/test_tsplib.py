@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from tests.support import from_array, tsp_text
 from tsp_bench import InputError, load, solve
-from tsp_bench.formats.instances.tsplib import tsplib_text
-from tsp_bench.formats.instances.tsplib_weights import LAYOUTS
+from tsp_bench.formats.tsplib.problem import LAYOUTS
+from tsp_bench.formats.writing import tsplib_text
 
 ROWS = [(0.5, 1.25), (30.5, 2.0), (31.0, 40.75), (-2.0, 41.0)]
 CLEAN = tsp_text(ROWS)

@@ -39,10 +39,10 @@ LINE = {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}
         (
             "x,y\n0,0\n3,0\n3,4\n",
             {"id_column": "x", "columns": ["x", "y"]},
-            "names a column of the coordinates",
+            "names one column twice",
         ),
         ("x,y\n0,0\n3,0\n3,4\n", {"metric": "EUC_3D"}, "from 2 coordinate columns"),
-        ("name,x,y\nA,0,0\nB,3,0\nC,3,4\n", {"columns": ["name"]}, "holds no pairs of coordinates"),
+        ("name,x,y\nA,0,0\nB,3,0\nC,3,4\n", {"columns": ["name"]}, "not a pair of coordinates"),
         (
             'a,b\n"1.5, 2.5","3.5, 4.5"\n"2.5, 2.5","3.5, 6.5"\n"1.5, 7.5","8.5, 4.5"\n',
             {},
@@ -53,9 +53,9 @@ LINE = {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}
             {},
             "not a pair of coordinates",
         ),
-        ("lat_deg,lat_min,lon_deg,lon_min\n51,75,3,5\n52,1,4,6\n50,2,5,7\n", {}, "75 is not from 0 to 60"),
+        ("lat_deg,lat_min,lon_deg,lon_min\n51,75,3,5\n52,1,4,6\n50,2,5,7\n", {}, "'51 75' is not a latitude"),
         ("from,to,km\nA,B,3\nA,C,5\nB,C,4\nA,B,9\n", {}, "another distance above"),
-        (LINES, {"metric": "EUC_3D"}, "which EUC_3D does not take"),
+        (LINES, {"metric": "EUC_3D"}, "EUC_3D cannot be read from 2"),
         (geojson(point(1, 2), None), {}, "feature 2 has no geometry"),
         (geojson(LINE), {}, "has no points"),
         (XML.format('<!DOCTYPE t [<!ENTITY a "b">]>', ""), {}, "defines entities"),
@@ -75,16 +75,16 @@ def test_a_faulty_file_is_refused_with_its_name_and_cause(write, text, options, 
 @pytest.mark.parametrize(
     ("value", "options", "cause"),
     [
-        (POINTS, {"metric": "EUC_3D"}, "does not take 5 rows of 2 numbers"),
+        (POINTS, {"metric": "EUC_3D"}, "cannot be read from 2 coordinate columns"),
         (np.arange(21.0).reshape(3, 7), {}, "transpose"),
         (POINTS.astype(complex), {}, "not real numbers"),
         (np.ones((2, 5, 4)), {}, "Give a batch as"),
-        (np.stack([POINTS, POINTS * np.nan]), {}, "instance 2 has a value that is not finite"),
+        (np.stack([POINTS, POINTS * np.nan]), {}, "instance 2, row 0: values must be finite"),
         (np.stack([POINTS, POINTS * 100]), {"metric": "GREAT_CIRCLE"}, "latitude"),
         (np.array([[0, 1e15, 1, 1], [1e15, 0, 1, 1], [1, 1, 0, 1], [1, 1, 1, 0]]), {}, "limit"),
-        ([{}, {}], {}, "the dicts are empty"),
-        ({"a": 1, "b": (2, 3)}, {}, "not all points or columns"),
-        (pd.DataFrame(), {}, "the frame is empty"),
+        ([{}, {}], {}, "there is no data"),
+        ({"a": 1, "b": (2, 3)}, {}, "not all points, or all columns"),
+        (pd.DataFrame(), {}, "there is no data"),
         (object(), {}, "not an array of numbers"),
     ],
 )
@@ -114,6 +114,9 @@ def test_a_rare_python_form_gives_the_true_distances(value):
         ("p,q,r\nA,B,3\nA,C,5\nB,C,4\n", {"metric": "EXPLICIT", "columns": ["p", "q", "r"]}),
         ("lat,lon\n0,0\n3,0\n3,4\n", {"metric": "EUCLIDEAN"}),
         ("id,x,y\n1,0,0\n2,3,0\n3,3,4\n1,0,0\n", {}),
+        (",P,Q,R\nA,0,3,5\nB,3,0,4\nC,5,4,0\n", {}),
+        ("3 3\nA B 3\nA C 5\nB C 4\n", {}),
+        ("# x y\n0 0\n3 0\n3 4\n", {}),
         ("1 0 0\n2 3 0\n3 3 4\n1 0 0\n", {}),
     ],
 )
@@ -126,11 +129,9 @@ def test_a_rare_file_gives_the_true_distances(write, content, options):
     [
         ("x,y\n0,0\n3,0\n3,4\n", {"sheet": "one"}, "--sheet cannot apply"),
         (geojson(point(1, 2), LINE, point(3, 4), point(5, 1)), {}, "passed over 1 feature"),
-        (",A,B,C\nA,0,12.34,5\nB,12.35,0,9\nC,5,9,0\n", {}, "the smaller is used"),
-        (",P,Q,R\nA,0,3,5\nB,3,0,4\nC,5,4,0\n", {}, "taken to be in the same order"),
     ],
 )
-def test_a_doubtful_reading_gets_a_notice(write, caplog, content, options, notice):
+def test_what_is_passed_over_gets_a_notice(write, caplog, content, options, notice):
     assert load(write("given.txt", content), **options).n == 3
     assert notice in caplog.text
 
@@ -165,3 +166,7 @@ def test_an_empty_workbook_is_refused():
 def test_a_sheet_of_remarks_is_passed_over_with_a_notice(caplog):
     assert load(workbook(remarks=[["made by hand"]], stops=[("x", "y"), *TRIANGLE])).n == 3
     assert "only the sheet 'stops' is read" in caplog.text
+
+
+def test_of_two_directions_that_differ_by_rounding_the_smaller_is_used(write):
+    assert load(write("m.csv", ",A,B,C\nA,0,12.35,5\nB,12.34,0,9\nC,5,9,0\n")).distance(0, 1) == 12.34

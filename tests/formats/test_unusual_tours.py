@@ -70,7 +70,7 @@ def test_a_column_option_that_cannot_apply_gets_a_notice(score):
     ("tour", "cause"),
     [
         (np.tile(TOUR, (2, 2, 2, 1)), "the shape is"),
-        (json.dumps({"a": TOUR.tolist(), "b": TOUR.tolist()}), "of its 2 parts"),
+        (json.dumps({"a": TOUR.tolist(), "b": TOUR.tolist()}), "there are 2 tours here"),
         ("order,name\n1,A\n1,E\n3,B\n4,C\n2,D\n", "each row its own number"),
     ],
 )
@@ -172,10 +172,10 @@ def test_one_tsplib_tour_for_several_instances_is_refused(enter, write, solved):
     assert "holds one tour" in enter("a.tour", exit_code=2).stderr
 
 
-def test_a_square_table_of_times_is_read_as_the_tours_are_with_a_notice(enter, solved):
+def test_a_square_array_of_times_is_arranged_as_the_array_of_tours_is(enter, solved):
     np.save("tours.npy", np.array([[each.tour] * 3 for each in solved]))
     np.save("times.npy", np.arange(1.0, 10).reshape(3, 3))
-    assert "this table is square" in enter("tours.npy", "--times", "times.npy").stderr
+    enter("tours.npy", "--times", "times.npy")
     assert [float(row["seconds"]) for row in read_runs("out")] == list(range(1, 10))
 
 

@@ -6,7 +6,7 @@ import pytest
 from tests.support import SHARED
 from tsp_bench import load, run
 from tsp_bench.errors import UnavailableError
-from tsp_bench.formats.instances.tsplib import tsplib_text
+from tsp_bench.formats.writing import tsplib_text
 from tsp_bench.instances.catalog import catalog
 from tsp_bench.instances.loading import load_instances
 from tsp_bench.instances.suites import suite_members

@@ -20,7 +20,7 @@ from tsp_bench.experiment.plan.experiment import plan_experiment
 from tsp_bench.experiment.plan.settings import SETTING_RULES
 from tsp_bench.experiment.plan.validation import check_keys
 from tsp_bench.files import DATA
-from tsp_bench.formats.source import read_source
+from tsp_bench.formats.text import read_source
 from tsp_bench.outputs import recording_inputs, write_output
 from tsp_bench.privacy import with_relative_paths
 from tsp_bench.text import excerpt

@@ -108,7 +108,7 @@ def read_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:
-        from tsp_bench.formats.source import ReadOptions
+        from tsp_bench.formats.text import ReadOptions
 
         given = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         given["columns"] = tuple(given["columns"])

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,14 +18,18 @@ from tsp_bench.experiment.runner import prepare_folder
 from tsp_bench.experiment.store.outcome import Outcome, Task
 from tsp_bench.experiment.store.provenance import provenance_of
 from tsp_bench.experiment.store.store import RUNS_FILE, AlgorithmFacts, Store, write_store
-from tsp_bench.formats.source import Source
-from tsp_bench.formats.tables.time_columns import TimeOptions, seconds_in
+from tsp_bench.formats.table.numbers import is_number
+from tsp_bench.formats.table.table import Table
+from tsp_bench.formats.table.titles import role_of
+from tsp_bench.formats.text import Source
+from tsp_bench.formats.times import TimeOptions, read_times, seconds_in, time_column
+from tsp_bench.formats.tour_sets.folder import is_folder_or_glob, read_folder
+from tsp_bench.formats.tour_sets.matching import evenly_sampled, share_of_random
+from tsp_bench.formats.tour_sets.reader import TourSet, read_tour_set
 from tsp_bench.formats.tours.finder import CityFinder
-from tsp_bench.formats.tours.matching import evenly_sampled, share_of_random
+from tsp_bench.formats.tours.lengths import length_mismatch
 from tsp_bench.formats.tours.names import InstanceNames
-from tsp_bench.formats.tours.sets import TourSet, read_tour_set
-from tsp_bench.formats.tours.times import read_times
-from tsp_bench.formats.tours.written import WrittenTour, is_rescaled, length_mismatch, route_of
+from tsp_bench.formats.tours.written import RESCALED, WrittenTour, is_rescaled, route_of
 from tsp_bench.instance import Instance
 from tsp_bench.instances.loading import files_named, with_reference_tour
 from tsp_bench.metrics import Ints
@@ -65,7 +70,12 @@ def import_tours(folder: Path, experiment: Experiment, request: ImportRequest) -
     request = request._replace(name=name)
     finders = [CityFinder(instance) for instance in instances]
     instance_files = files_named(experiment.instances)
-    sets = [read_tour_set(path, finders, request.layout, instance_files) for path in request.tours]
+    sets = [
+        read_folder(path, finders, name, request.layout, instance_files)
+        if is_folder_or_glob(path)
+        else read_tour_set(path, finders, name, request.layout)
+        for path in request.tours
+    ]
     written = _runs_by_instance(request.tours, sets, instances)
     runs = len(written[0])
     seconds = _seconds_of(request, sets, written, instances)
@@ -95,7 +105,7 @@ def import_tours(folder: Path, experiment: Experiment, request: ImportRequest) -
         if any(instance.reference_origin for instance in instances):
             correct_disproved_references(store)
         readings = ", and ".join([*checker.readings][:2])
-        layouts = first_few(list(dict.fromkeys(each.description for each in sets)))
+        layouts = first_few(list(dict.fromkeys(each.matching.description for each in sets)))
         yield Imported(
             f"Imported {counted(len(outcomes) - len(failures), 'tour')} of {name}, for "
             f"{counted(len(instances), 'instance')} of {counted(runs, 'run')}; read as {readings}, {layouts}."
@@ -131,20 +141,39 @@ def _seconds_of(
     if request.total_seconds is not None:
         return dict.fromkeys(map(id, tours), request.total_seconds / len(tours))
     if request.times:
-        names = InstanceNames(instances)
-        times = read_times(request.times, names, len(written[0]), sets[0].is_by_run, request.time_options)
-        if times.is_a_list and len(sets) == 1 and len(sets[0].in_file_order) == len(tours):
-            tours = sets[0].in_file_order
-        return dict(zip(map(id, tours), times.seconds.ravel().tolist(), strict=True))
-    by_title = defaultdict(list)
+        first, *others = sets
+        layout = request.layout or (first.matching.layout if len(first.shape) == 2 else "")
+        is_by_run = {"by-run": True, "by-instance": False}.get(layout)
+        times = read_times(
+            request.times, InstanceNames(instances), len(written[0]), is_by_run, request.time_options
+        )
+        if times.ndim == 1 and not others and len(first.in_file_order) == len(tours):
+            tours = first.in_file_order
+        return dict(zip(map(id, tours), times.ravel().tolist(), strict=True))
+    source = Source(first_few([*map(str, request.tours)]))
+    return _seconds_beside(
+        source, [tour for tour in tours if isinstance(tour, WrittenTour)], request.time_options
+    )
+
+
+def _seconds_beside(
+    source: Source, tours: list[WrittenTour], options: TimeOptions
+) -> dict[int, float | None]:
+    """Return the times that stand beside the tours, by each tour's `id`."""
+    by_titles = defaultdict(list)
     for tour in tours:
-        if isinstance(tour, WrittenTour) and tour.time:
-            by_title[tour.time[0]].append((tour, (-1, tour.time[1])))
+        by_titles[tuple(tour.facts)].append(tour)
     seconds: dict[int, float | None] = {}
-    for title, timed in by_title.items():
-        owners, cells = zip(*timed, strict=True)
-        source = Source(first_few([*map(str, request.tours)]))
-        seconds |= zip(map(id, owners), seconds_in(source, title, cells, request.time_options), strict=True)
+    for titles, alike in by_titles.items():
+        if (at := time_column(source, list(titles))) is not None:
+            cells = np.array([tour.facts[titles[at]] for tour in alike], object)
+            table = Table(source, [cells], [titles[at]], np.full(len(cells), -1), 1, alike[0].separator)
+            for tour, time in zip(alike, seconds_in(table, [0], options)[:, 0].tolist(), strict=True):
+                seconds[id(tour)] = None if math.isnan(time) else time
+        elif unknown := [
+            title for title in titles if title and not role_of(title) and is_number(alike[0].facts[title])
+        ]:
+            source.notice(f"passed over {first_few(unknown)}. If that is the time, title it like 'time (s)'.")
     return seconds
 
 
@@ -165,7 +194,7 @@ class _Checker:
         instance = finder.instance
         try:
             route = route_of(written, finder)
-            tour = np.asarray(route.cities)
+            tour = route.cities
             length = instance.length_of_checked(tour)
             instance.check_possible(length)
         except InputError as error:
@@ -174,7 +203,7 @@ class _Checker:
         self._valid.append((instance, tour))
         if mismatch := length_mismatch(written.length, instance, tour):
             self._mismatches.append(f"{written.place.path}: {mismatch}")
-        if is_rescaled(written, instance):
+        if is_rescaled(written, route, instance):
             self._rescaled.append(written.place.path)
         return Outcome(
             "ok", "", length, seconds, seconds, tour=tour.astype("<i4").tobytes(), cpu="reported by the user"
@@ -182,11 +211,7 @@ class _Checker:
 
     def warn(self) -> None:
         if self._rescaled:
-            log.warning(
-                "%s: the coordinates are the instance's, but scaled or shifted. "
-                "The instance's own are measured.",
-                first_few(self._rescaled, 1),
-            )
+            log.warning("%s: %s", first_few(self._rescaled, 1), RESCALED)
         if self._mismatches:
             more = len(self._mismatches) - 1
             log.warning(

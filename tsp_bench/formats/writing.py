@@ -2,16 +2,37 @@
 
 import csv
 import io
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsp_bench import metrics
 from tsp_bench.errors import InputError
-from tsp_bench.formats.instances.tsplib import tsplib_text
 from tsp_bench.formats.tours.finder import fits_tsplib
 from tsp_bench.instance import Instance
 from tsp_bench.metrics import Ints
 from tsp_bench.text import length_text, printable, spreadsheet_text
+
+
+def tsplib_text(instance: Instance, comment: str = "") -> str:
+    """Write an instance whose metric TSPLIB has, with its cities numbered from 1."""
+    lines = [f"NAME : {printable(instance.name)}", *([f"COMMENT : {comment}"] if comment else [])]
+    lines += ["TYPE : TSP", f"DIMENSION : {instance.n}", f"EDGE_WEIGHT_TYPE : {instance.metric}"]
+    rows = rows_as_text(instance.data)
+    if instance.weights is None:
+        lines += ["NODE_COORD_SECTION", *(f"{city} {row}" for city, row in enumerate(rows, start=1))]
+    else:
+        lines += ["EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION", *rows]
+    return "\n".join([*lines, "EOF", ""])
+
+
+def rows_as_text(values: NDArray[Any]) -> Iterator[str]:
+    """Write each row's numbers in full. Whole ones get no decimal point."""
+    if (values == np.floor(values)).all():
+        values = values.astype(np.int64)
+    return (" ".join([repr(value).removesuffix(".0") for value in row]) for row in values.tolist())
 
 
 def tsplib_tour_text(instance: Instance, tour: Ints) -> str:

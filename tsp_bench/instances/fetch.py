@@ -15,7 +15,7 @@ import platformdirs
 
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError
 from tsp_bench.files import write_atomically
-from tsp_bench.formats.source import GZIP_MAGIC, unpack
+from tsp_bench.formats.text import GZIP_MAGIC, unpack
 
 log = logging.getLogger(__name__)
 

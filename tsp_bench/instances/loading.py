@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tsp_bench.errors import InputError, TspBenchError, UnavailableError, unknown_name
-from tsp_bench.formats.detect import name_of, notice_unused, read_file, read_instances, read_object
-from tsp_bench.formats.source import NO_OPTIONS, ReadOptions, Source, source_from
-from tsp_bench.formats.tables.containers import FORMATS
+from tsp_bench.formats.instances import name_of, read_file, read_object, read_text
+from tsp_bench.formats.text import NO_OPTIONS, ReadOptions, Source, source_from
 from tsp_bench.formats.tours.reader import read_tour, read_tour_file
-from tsp_bench.instance import Instance, Reference, metric_named
+from tsp_bench.instance import Instance, Reference
 from tsp_bench.instances.batches import TEST_SETS, generate_batch, is_batch_name, numbers_in, without_slice
 from tsp_bench.instances.catalog import BUILTIN_FOLDER, Entry, catalog, entry_with_same_content
 from tsp_bench.instances.dimacs import dimacs_points
@@ -28,7 +27,7 @@ from tsp_bench.text import as_utf8, first_few, natural_order
 log = logging.getLogger(__name__)
 
 _INSTANCE_SUFFIXES = (".tsp", ".csv", ".tsv", ".txt", ".dat", ".xy")
-_CONTAINER_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+_CONTAINER_SUFFIXES = (".xlsx", ".npz", ".npy", ".geojson", ".geojsonl")
 _TOUR_SUFFIXES = (*OPTIMAL_TOUR_SUFFIXES, ".tour", ".tour.gz")
 
 
@@ -69,13 +68,10 @@ def load_instances(
 def load_object(value: object, options: ReadOptions) -> list[Instance]:
     if not isinstance(value, Instance):
         return read_object(value, "array", options)
-    notice_unused(
-        Source(value.name),
-        options,
-        tuple(vars(options).keys() - {"metric"}),
-        "an instance that is read already",
+    options.notice_unused(
+        Source(value.name), "an instance that is read already", *vars(options).keys() - {"metric"}
     )
-    if not options.metric or metric_named(options.metric) == value.metric:
+    if not options.metric or options.metric == value.metric:
         return [value]
     (measured,) = read_object(value.data, value.name, ReadOptions(metric=options.metric))
     return [dataclasses.replace(measured, own_ids=value.own_ids, city_names=value.city_names)]
@@ -135,11 +131,8 @@ def _is_tour_file(path: Path) -> bool:
 
 def _load(item: str, options: ReadOptions, fetcher: Fetcher) -> list[Instance]:
     if is_known_name(item):
-        notice_unused(
-            Source(item),
-            options,
-            tuple(vars(options)),
-            "an instance that goes by name, and keeps its own metric",
+        options.notice_unused(
+            Source(item), "an instance that goes by name, and keeps its own metric", *vars(options)
         )
         if item in catalog():
             return [_load_entry(catalog()[item], fetcher)]
@@ -155,7 +148,7 @@ def _load_by_content(entry: Entry, fetcher: Fetcher) -> Instance:
 
     def is_right(data: bytes) -> bool:
         with contextlib.suppress(InputError):
-            read[:] = read_instances(source_from(data, f"{entry.name}.tsp"), entry.name, NO_OPTIONS)
+            read[:] = read_text(source_from(data, f"{entry.name}.tsp"), entry.name, NO_OPTIONS)
         return bool(read) and read[0].fingerprint == entry.fingerprint
 
     if entry.origin != "dimacs":
@@ -179,11 +172,13 @@ def _load_entry(entry: Entry, fetcher: Fetcher) -> Instance:
     if not entry.sha256 and not entry.generator:
         return dataclasses.replace(_load_by_content(entry, fetcher), reference=entry.reference)
     source = source_from(content(".tsp", entry.sha256), f"{entry.name}.tsp")
-    (instance,) = read_instances(source, entry.name, NO_OPTIONS)
+    (instance,) = read_text(source, entry.name, NO_OPTIONS)
     tour = None
     if entry.generator or entry.tour_sha256:
         try:
-            tour = read_tour(content(".opt.tour", entry.tour_sha256), f"{entry.name}.opt.tour", instance).tour
+            tour = read_tour(
+                content(".opt.tour", entry.tour_sha256), f"{entry.name}.opt.tour", instance
+            ).cities
         except UnavailableError:
             log.warning("No source has %s.opt.tour; using the catalog's optimum without it.", entry.name)
     if tour is not None and instance.length(tour) != entry.optimum:
@@ -212,7 +207,7 @@ def _with_tour_beside(instance: Instance, path: Path) -> Instance:
 def with_reference_tour(instance: Instance, path: Path) -> Instance:
     """Return the instance with the tour in a file as its reference, or unchanged if that holds none."""
     try:
-        tour = read_tour_file(path, instance).tour
+        tour = read_tour_file(path, instance).cities
     except InputError as error:
         log.warning("%s It is not used as the reference.", error)
         return instance

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan.validation import FLAG, TABLE, TEXT, TEXTS, Rule, check_keys, whole
-from tsp_bench.formats.source import read_toml
+from tsp_bench.formats.text import read_toml
 from tsp_bench.reports.summary import Summary
 
 _TABLES = Rule(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.formats.tours.cycles import order_in
-from tsp_bench.formats.tours.written import StatedLength, length_mismatch
+from tsp_bench.formats.tours.lengths import StatedLength, length_mismatch
 from tsp_bench.instance import InvalidTourError, whole_numbers
 from tsp_bench.metrics import Ints
 

@@ -27,7 +27,7 @@ from tsp_bench.algorithms.running.arguments import Arguments, arguments_text, ch
 from tsp_bench.algorithms.running.context import RunContext, Step
 from tsp_bench.algorithms.running.stage import Stage
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
-from tsp_bench.formats.tours.written import StatedLength
+from tsp_bench.formats.tours.lengths import StatedLength
 from tsp_bench.formats.writing import tsplib_tour_text
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from tsp_bench.errors import InputError, TspBenchError
-from tsp_bench.formats.instances.tsplib import rows_as_text, tsplib_text
 from tsp_bench.formats.tours.finder import CityFinder
+from tsp_bench.formats.tours.lengths import StatedLength, length_in, stated_length
 from tsp_bench.formats.tours.reader import read_tours
-from tsp_bench.formats.tours.written import StatedLength, length_in, route_of, stated_length
+from tsp_bench.formats.tours.written import route_of
+from tsp_bench.formats.writing import rows_as_text, tsplib_text
 from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Ints
 
@@ -43,7 +44,7 @@ def tour_in_output(
         written, *others = read_tours(data, what, [finder]).tours
         if others:
             raise InputError(f"{what}: there are {len(others) + 1:,} tours here. Write one.")
-        return np.asarray(route_of(written, finder).cities), written.length
+        return route_of(written, finder).cities, written.length
     except InputError as error:
         if not is_log and (found := _last_tour(data, instance.n)):
             return found
@@ -81,6 +82,8 @@ def _last_tour(data: bytes, n: int) -> tuple[Ints, StatedLength | None] | None:
 def _length_beside(lines: list[str], n: int) -> StatedLength | None:
     for line in lines:
         bare = stated_length(line.split()[0]) if re.fullmatch(r"\s*[\d.]+( +[01])?\s*", line) else None
-        if (length := bare or length_in(line)) and length.value > n:  # a smaller one may be a count or a time
+        if (
+            length := bare or stated_length(length_in(line))
+        ) and length.value > n:  # a smaller one may be a count or a time
             return length
     return None

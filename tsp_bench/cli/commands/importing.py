@@ -64,7 +64,7 @@ def command(folder: Path, instances: list[str], no_bound: bool, **options: Any) 
     """Enter tours that were computed elsewhere in a run folder."""
     from tsp_bench.experiment.importing import ImportRequest, import_tours
     from tsp_bench.experiment.plan.experiment import Experiment
-    from tsp_bench.formats.tables.time_columns import TimeOptions
+    from tsp_bench.formats.times import TimeOptions
     from tsp_bench.reports.export import export
 
     if options["times"] and options["total_seconds"] is not None:

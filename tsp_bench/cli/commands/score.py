@@ -6,7 +6,7 @@ import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
 from tsp_bench.cli.options import FILE, format_option, no_bound_option, read_options
-from tsp_bench.formats.source import ReadOptions
+from tsp_bench.formats.text import ReadOptions
 
 
 @click.command(
@@ -35,8 +35,8 @@ def command(
     import dataclasses
 
     from tsp_bench.cli.describe import describe
+    from tsp_bench.formats.tours.columns import RouteOptions
     from tsp_bench.formats.tours.reader import read_tour_file
-    from tsp_bench.formats.tours.route_table import RouteOptions
     from tsp_bench.instances.loading import load_instance
     from tsp_bench.references.verify import without_suspect_tours
 

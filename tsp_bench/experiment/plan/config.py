@@ -30,7 +30,7 @@ from tsp_bench.experiment.plan.validation import (
     one_of,
 )
 from tsp_bench.files import DATA
-from tsp_bench.formats.source import read_toml
+from tsp_bench.formats.text import read_toml
 from tsp_bench.instances.loading import is_known_name
 from tsp_bench.instances.suites import suite_members
 

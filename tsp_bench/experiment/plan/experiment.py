@@ -21,7 +21,7 @@ from tsp_bench.errors import InputError
 from tsp_bench.experiment.plan.config import Config, programs_of, read_config
 from tsp_bench.experiment.plan.settings import DURATIONS, SETTING_RULES, Settings, is_by_size
 from tsp_bench.experiment.plan.validation import check_keys
-from tsp_bench.formats.source import NO_OPTIONS, ReadOptions
+from tsp_bench.formats.text import NO_OPTIONS, ReadOptions
 from tsp_bench.instance import Instance
 from tsp_bench.instances.catalog import catalog, with_published_bound
 from tsp_bench.instances.loading import is_known_name, load_instances

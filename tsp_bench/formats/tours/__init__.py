@@ -1,6 +1,5 @@
-"""Tours as people and programs write them: one tour, sets of tours, and their times.
+"""Tours as people and programs write them. A tour is whichever line, column, cell or list has each city once.
 
-- `reader` tells how a file holds its tours, and `sets` matches many of them to their instances.
-- One tour in a file: `single`, `row_per_city` and `route_table`.
-- A tour in each row: `titled_table`, `untitled_lines` and `output_lines`.
+`reader` opens a file, and looks for tours in its `rows`, its `lines` and its `columns`. What it finds is
+`written` tours, whose cities a `finder` looks up once their instance is known.
 """

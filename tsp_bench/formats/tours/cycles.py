@@ -28,7 +28,7 @@ def order_in(cities: NDArray[Any], instance: Instance, names: Any = None) -> Ord
     if cities.ndim == 2 and cities.shape[1] == 2:
         return Order(_follow_edges(cities, instance, names), "its edges")
     permutation = checked_tour(instance, cities, names)
-    if len(cities) == instance.n and (order := _follow_successors(permutation, instance)) is not None:
+    if len(cities) == instance.n and (order := follow_successors(permutation, instance)) is not None:
         return Order(order, "each city's successor")
     return Order(permutation)
 
@@ -57,7 +57,7 @@ def _follow_edges(edges: NDArray[Any], instance: Instance, names: Any) -> Ints:
     return np.array(order, np.int32)
 
 
-def _follow_successors(permutation: Ints, instance: Instance) -> Ints | None:
+def follow_successors(permutation: Ints, instance: Instance) -> Ints | None:
     """Return the tour that a permutation gives as a list of successors, if the lengths prove that it is one.
 
     So read, it must be one cycle that is under half as long as the order. It may also be just shorter, if it

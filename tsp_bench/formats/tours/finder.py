@@ -1,31 +1,19 @@
 """Finds cities by what users call them: their ids, their names, their positions or their coordinates."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsp_bench.errors import InputError
-from tsp_bench.formats.source import Source
-from tsp_bench.formats.tables.numbers import whole_number
-from tsp_bench.instance import Instance
+from tsp_bench.formats.table.numbers import whole_number
+from tsp_bench.formats.table.table import counts_up
+from tsp_bench.instance import Instance, InvalidTourError
 from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import excerpt, first_few, spreadsheet_text
 
-Visit = tuple[int, str]  # a line, and the city as it is written there
 _NEAR = 1e-3  # of the instance's width: how far rounding may have moved a written point
-
-
-class Route(NamedTuple):
-    """Cities by their 0-based numbers, not yet checked to be a tour."""
-
-    cities: Sequence[int] | Ints
-    reading: str = ""
-    first_position: int | None = None  # 0 or 1, if they were numbered from that and the ids are not
-
-    def is_tour(self, n: int) -> bool:
-        return len(self.cities) == n and bool(np.bincount(self.cities, minlength=n).all())
 
 
 class CityFinder:
@@ -35,108 +23,73 @@ class CityFinder:
         self.instance = instance
 
     @cached_property
-    def _by_id(self) -> dict[Any, int]:
-        return {city_id: city for city, city_id in enumerate(self.instance.ids.tolist())}
+    def by_name(self) -> dict[str, int | None]:
+        """The cities by name or textual id, as it is and in lower case. A name that two share gives None."""
+        by_name: dict[str, int | None] = {}
+        for texts in (self.instance.city_names, self.instance.own_ids):
+            for city, text in enumerate([] if texts is None or texts.dtype.kind == "i" else texts.tolist()):
+                for form in {text, text.casefold(), spreadsheet_text(text)}:
+                    by_name[form] = city if by_name.get(form, city) == city else None
+        return by_name
 
     @cached_property
-    def _by_text(self) -> dict[str, int | None]:
-        """By name or textual id, in any case. A text that two cities share gives None."""
-        by_text: dict[str, int | None] = {}
-        for texts in (self.instance.city_names, None if _has_whole_ids(self.instance) else self.instance.ids):
-            for city, text in enumerate([] if texts is None else texts.tolist()):
-                for form in {text.casefold(), spreadsheet_text(text).casefold()}:
-                    by_text[form] = city if by_text.get(form, city) == city else None
-        return by_text
+    def _by_number(self) -> dict[int | None, int]:
+        ids = self.instance.ids.tolist()
+        numbers = ids if self.instance.ids.dtype.kind == "i" else range(1, len(ids) + 1)
+        return {number: city for city, number in enumerate(numbers)}
 
     @cached_property
     def _first_id(self) -> int | None:
         """The first id, if the ids simply count up from it."""
-        instance = self.instance
-        if instance.own_ids is None:
-            return 1
-        return (
-            int(instance.ids[0]) if _has_whole_ids(instance) and (np.diff(instance.ids) == 1).all() else None
-        )
+        ids = self.instance.ids
+        return int(ids[0]) if ids.dtype.kind == "i" and counts_up(ids) else None
 
     def find(self, word: str) -> int | None:
-        number = whole_number(word)
-        n = self.instance.n
-        if self._first_id is None:
-            city = self._by_id.get(word, self._by_id.get(number))
-        elif number is not None and 0 <= number - self._first_id < n:
-            city = number - self._first_id
-        else:
-            city = None
-        if city is None:
-            city = self._by_text.get(word.casefold())
-        if city is None and number and 1 <= number <= n and not fits_tsplib(self.instance):
-            return number - 1  # a TSPLIB tour has to number such cities by row
-        return city
+        city = self.by_name.get(word, self.by_name.get(word.casefold()))
+        return self._by_number.get(whole_number(word)) if city is None else city
 
-    def route(self, source: Source, visits: Sequence[Visit]) -> Route:
-        """Return the cities that the visits name, without a closing -1 or repeat of the first."""
-        end = len(visits)
-        while end > self.instance.n and whole_number(visits[end - 1][1]) == -1 and self.find("-1") is None:
-            end -= 1
-        if end == self.instance.n + 1 and visits[0][1] == visits[end - 1][1]:
-            end -= 1
-        numbers = [whole_number(word) for _, word in visits[:end]]
-        if None not in numbers and (route := self.numbered_route(np.array(numbers, np.int64))):
-            return route
-        cities = []
-        for line, word in visits[:end]:
+    def cities(self, visits: NDArray[Any]) -> tuple[Ints, int | None]:
+        """Return the cities that some whole numbers or words stand for, in an array of the same shape.
+
+        Numbers that are not the ids, but run from 0 or 1, are positions. Then that first one is returned too.
+        """
+        ids = self.instance.ids
+        if visits.dtype.kind == "i" and visits.size:
+            low, high = visits.min(), visits.max()
+            if self._first_id is not None:
+                if self._first_id <= low and high < self._first_id + len(ids):
+                    return visits - self._first_id, None
+            elif ids.dtype.kind == "i" and np.isin(visits, ids).all():
+                order = np.argsort(ids)
+                return order[np.searchsorted(ids[order], visits)], None
+            is_from_1 = low == 1 and high == len(ids) and (not fits_tsplib(self.instance) or ids.min() == 0)
+            if is_from_1 or (low == 0 and high < len(ids)):
+                return visits - low, int(low)
+        found = []
+        for word in map(str, visits.ravel().tolist()):
             if (city := self.find(word)) is None:
-                raise source.error(
-                    f"{self.instance.name} has no city {excerpt(word)}. Use the ids of the instance file.",
-                    line,
-                )
-            cities.append(city)
-        return Route(cities)
+                raise InvalidTourError(f"it has no city {excerpt(word)}")
+            found.append(city)
+        return np.array(found, np.int64).reshape(visits.shape), None
 
-    def numbered_route(self, numbers: Ints) -> Route | None:
-        """Do the same for a whole array at once. Return None if `route` has to look at each number."""
-        n = self.instance.n
-        first_id = self._first_id
-        if len(numbers) > n and numbers[-1] == -1 and self.find("-1") is None:
-            numbers = np.trim_zeros(numbers + 1, "b") - 1
-        if len(numbers) == n + 1 and numbers[0] == numbers[-1]:
-            numbers = numbers[:-1]
-        if not len(numbers):
-            return None
-        low, high = numbers.min(), numbers.max()
-        if first_id is not None:
-            if first_id <= low and high < first_id + n:
-                return Route(numbers - first_id)
-            is_by_position = (low == 0 and high < n) or (first_id == 0 and low == 1 and high == n)
-            return Route(numbers - low, first_position=int(low)) if is_by_position else None
-        if _has_whole_ids(self.instance):
-            ids = self.instance.ids
-            order = np.argsort(ids)
-            cities = order[np.searchsorted(ids, numbers, sorter=order).clip(max=n - 1)]
-            if (ids[cities] == numbers).all():
-                return Route(cities)
-        return Route(numbers, first_position=0) if low == 0 and high == n - 1 else None
-
-    def route_through(self, points: Floats) -> Route | None:
-        """Return the cities at these points, in their order, or None if they are not the instance's."""
+    def cities_at(self, points: Floats) -> Ints | None:
+        """Return the cities at these points, which may be scaled or shifted. None if they are others."""
         from scipy.spatial import KDTree
 
-        own, n = self.instance.coordinates, self.instance.n
-        if len(points) == n + 1 and (points[0] == points[-1]).all():
+        own = self.instance.coordinates
+        if len(points) == self.instance.n + 1 and (points[0] == points[-1]).all():
             points = points[:-1]
         if own is None or points.shape != own.shape or not np.isfinite(points).all():
             return None
         tree = KDTree(_normalised(own), balanced_tree=False)
-        gaps, nearest = tree.query(_normalised(points), distance_upper_bound=_NEAR)
+        gaps, cities = tree.query(_normalised(points), distance_upper_bound=_NEAR)
         if not np.isfinite(gaps).all():
             return None
-        cities = nearest.astype(np.int64)
-        if not Route(cities).is_tour(n):  # cities on one point take their turns
+        if np.bincount(cities).max() > 1:  # cities on one point take their turns
             point_of = np.unique(own, axis=0, return_inverse=True)[1].ravel()
-            if not np.array_equal(np.bincount(point_of), np.bincount(point_of[nearest])):
-                return Route(cities)
-            cities[np.argsort(point_of[nearest], kind="stable")] = np.argsort(point_of, kind="stable")
-        return Route(cities, "the cities' coordinates, in tour order")
+            if np.array_equal(np.bincount(point_of), np.bincount(point_of[cities])):
+                cities[np.argsort(point_of[cities], kind="stable")] = np.argsort(point_of, kind="stable")
+        return np.asarray(cities)
 
     def has_cities(self, points: Floats) -> bool:
         """Return whether these are the instance's cities in its own order, perhaps scaled or shifted."""
@@ -156,15 +109,12 @@ def city_named(instance: Instance, word: str) -> int:
 
 
 def _normalised(points: Floats) -> Floats:
-    """Shift and scale points into the unit square, keeping their shape."""
+    """Shift and scale each axis to run from 0 to 1, since some programs scale the axes apart."""
     shifted = points - points.min(axis=0)
-    return shifted / (shifted.max() or 1)
-
-
-def _has_whole_ids(instance: Instance) -> bool:
-    return instance.ids.dtype.kind == "i"
+    extents = shifted.max(axis=0)
+    return shifted / np.where(extents, extents, 1)
 
 
 def fits_tsplib(instance: Instance) -> bool:
     """Return whether a TSPLIB tour can name the cities by their own ids."""
-    return _has_whole_ids(instance) and bool(instance.ids.min() >= 0)
+    return instance.ids.dtype.kind == "i" and bool(instance.ids.min() >= 0)

@@ -1,98 +1,86 @@
-"""Splits the text of a tour into words, and tells whether some words are a tour of any given instance."""
+"""Splits text into words that could be cities, before it is known which instance a tour belongs to."""
 
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from tsp_bench.formats.source import Source
-from tsp_bench.formats.tables.numbers import is_number
-from tsp_bench.formats.tours.finder import CityFinder, Visit
+from tsp_bench.formats.table.numbers import whole_number
+from tsp_bench.formats.table.reader import is_figure
+from tsp_bench.formats.text import Source
+from tsp_bench.formats.tours.finder import CityFinder
 from tsp_bench.formats.tours.names import InstanceNames
-from tsp_bench.formats.tours.written import WrittenTour, is_tour_of
+from tsp_bench.formats.tours.written import WrittenTour, as_visits, route_if_valid
 
-WORD = re.compile(r"""[^\s,;|:="'\[\](){}→⟶⇒➔]+""")
-SAMPLE_ROWS = 20  # a file's form is told from this many of its rows
-_ARROW = re.compile(r"-+>|=+>|(?<=\d)-(?=\d)|\s-\s")
-_MOST_EXTRA_WORDS = 12
-
-
-class Margins(NamedTuple):
-    """How many words of a row stand before its tour, and how many after it."""
-
-    before: int = 0
-    after: int = 0
+SAMPLE_TOURS = 20  # a file's form is told from this many of its tours
+# What stands between cities, from the surest to the least sure: a name may hold a comma, and often a space.
+# The brackets and colons that end a list are kept as words.
+_DIVIDERS = (
+    re.compile(r"-+>|=+>|[→⟶⇒➔\t;|]|\s[-–>]\s|([\[\]])"),
+    re.compile(r"""(?<!\w)("[^"]*"|'[^']*')(?!\w)|,|([():=])"""),
+    re.compile(r"[\s,]+|(?<=\d)-(?=\d)"),
+)
+_ANY_DIVIDER = re.compile(rf"{_DIVIDERS[0].pattern}|([():=])|{_DIVIDERS[2].pattern}")
 
 
-def words_in(cells: Sequence[str]) -> list[str]:
-    """Split cells that hold several cities, such as `[0, 2, 1]` or `0 -> 2 -> 1`."""
-    if "".join(cells).isdecimal():
-        return list(filter(None, cells))
-    words: list[str] = []
-    for cell in cells:
-        is_decimal = cell.count(",") == 1 and is_number(cell)
-        words += [cell] if is_decimal else WORD.findall(_ARROW.sub(" ", cell))
-    return words
-
-
-def as_visits(words: list[str], line: int) -> NDArray[Any] | list[Visit]:
-    """Return a tour's words as an array if all are whole numbers, and else each with its line."""
-    try:
-        if (text := "".join(words)).isascii() and text.isdecimal() and len(text) < 9 * len(words):
-            return np.fromstring(" ".join(words), np.int64, sep=" ")  # several times quicker
-        return np.array(words, np.int64)
-    except (ValueError, OverflowError):
-        return [(line, word) for word in words]
-
-
-class TourRecogniser:
-    """Recognises tours of the given instances, before it is known which tour belongs to which."""
+class Vocabulary:
+    """What the cities of some instances are called."""
 
     def __init__(self, finders: Sequence[CityFinder]) -> None:
         self.finders = finders
-        self.names = InstanceNames([finder.instance for finder in finders])
         self.by_size: dict[int, list[CityFinder]] = defaultdict(list)  # a few of each size
         for finder in finders:
-            if len(self.by_size[finder.instance.n]) < SAMPLE_ROWS:
+            if len(self.by_size[finder.instance.n]) < SAMPLE_TOURS:
                 self.by_size[finder.instance.n].append(finder)
-        self.fewest_cities = min(self.by_size)
+        self.names = InstanceNames([finder.instance for finder in finders])
+        self.fewest = min(self.by_size)  # cities in any instance
+        self._samples = [finder for each in self.by_size.values() for finder in each]
+        self._city_names = {name for finder in self._samples for name in finder.by_name}
+        self.is_city = functools.cache(self._is_city)
 
-    def fits_a_size(self, count: int) -> bool:
-        """Return whether a tour can have so many visits, with or without the return to its first city."""
-        return count in self.by_size or count - 1 in self.by_size
+    def _is_city(self, word: str) -> bool:
+        """Return whether a word is a city, or a number so small that it may be one too many."""
+        number = whole_number(word)
+        if number is not None and -1 <= number <= max(self.by_size) + 1:
+            return True
+        return any(
+            each.find(word) is not None for each in self._samples if each.instance.own_ids is not None
+        ) or self._is_name(word)
+
+    def _is_name(self, text: str) -> bool:
+        return text in self._city_names or text.casefold() in self._city_names
+
+    def is_data(self, cell: str) -> bool:
+        """Return whether a cell is no title, since it is a figure or begins with a city."""
+        return is_figure(cell) or any(map(self._is_name, self.words(cell[:200])[:2]))
+
+    def split_off_instance(self, text: str) -> tuple[str, str]:
+        """Split a line into the name of an instance, which is empty unless one begins it, and the rest."""
+        text = text.strip()
+        ends = [found.start() for found in re.finditer(r"[\s,;:|]|$", text[:200])][:6]
+        for end in reversed(ends) if re.match(r"\S{0,20}[^\W\d]", text) else ():
+            if not self._is_name(text[:end]) and self.names.find(text[:end]) is not None:
+                return text[:end], text[end:]
+        return "", text
+
+    def words(self, text: str, level: int = 0) -> list[str]:
+        """Split a text as far as it takes to leave the cities' names whole."""
+        if not self._city_names:
+            return [word for word in _ANY_DIVIDER.split(re.sub("['\"]", " ", text)) if word]
+        bare = text.strip().strip("'\"")
+        if self._is_name(text.strip()):
+            return [text.strip()]
+        if level == len(_DIVIDERS) or self._is_name(bare):
+            return [bare] if bare else []
+        return [word for part in _DIVIDERS[level].split(text) if part for word in self.words(part, level + 1)]
+
+    def cities_in(self, cell: str) -> list[str]:
+        """Return the words of a cell that holds a whole tour, without its brackets."""
+        return [word for word in self.words(cell) if word not in "[]()"]
 
     def is_tour(self, words: list[str]) -> bool:
-        """Return whether the words are a tour. They may end in the first city again, or in -1 as padding."""
-        sizes = {len(words), len(words) - 1, len(words) - 2, len(words) - words.count("-1")}
+        """Return whether words are a tour of any instance. They may end in the first city again, or -1."""
+        sizes = {len(words) - words.count("-1") - closing for closing in (0, 1)}
         finders = [finder for size in sizes for finder in self.by_size.get(size, ())]
-        if not finders:
-            return False
-        written = WrittenTour(Source(""), as_visits(words, -1))
-        return any(is_tour_of(written, finder) for finder in finders)
-
-    def margins_of(self, words: list[str], may_have_index: bool) -> Margins | None:
-        """Find the tour among a row's words, leaving out as few of them as possible.
-
-        A small number beside the tour may be one city too many, and then the row is no tour. It is harmless
-        only as the number of cities just before the tour, or as the row's index.
-        """
-        for extra in range(min(_MOST_EXTRA_WORDS, len(words) - 1) + 1):
-            for before in range(extra, -1, -1):
-                end = len(words) - extra + before
-                if not self.is_tour(words[before:end]):
-                    continue
-                beside = (*range(before), *range(end, len(words)))
-                doubtful = [at for at in beside if _could_be_a_city(words, at)]
-                is_size = doubtful == [before - 1] and int(words[before - 1]) == end - before
-                if not doubtful or is_size or (may_have_index and doubtful[-1] < before):
-                    return Margins(before, len(words) - end)
-        return None
-
-
-def _could_be_a_city(words: list[str], at: int) -> bool:
-    """Return whether a word is a small whole number that no word explains, as `seed` does in `seed 3`."""
-    is_small = words[at].isdecimal() and len(words[at]) < 10 and int(words[at]) <= len(words)
-    return is_small and (at == 0 or is_number(words[at - 1]))
+        written = WrittenTour(Source(""), as_visits(words), is_order=True) if finders else None
+        return any(written and route_if_valid(written, finder) for finder in finders)

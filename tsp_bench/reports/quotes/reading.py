@@ -1,21 +1,22 @@
 """Reads a user's table of figures from other papers, and holds them against our references."""
 
+import dataclasses
 import difflib
-import itertools
 import math
 import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from tsp_bench.durations import numbers_in_duration
+import numpy as np
+
 from tsp_bench.errors import unknown_name
-from tsp_bench.formats.source import Source, read_bytes
-from tsp_bench.formats.tables.containers import open_data
-from tsp_bench.formats.tables.numbers import WRITE_PLAINLY, decimal_mark, parse_number
-from tsp_bench.formats.tables.rows import Row
-from tsp_bench.formats.tables.sheet import Sheet, TextSheet
-from tsp_bench.formats.tables.time_columns import TimeOptions, is_time_title, seconds_in
+from tsp_bench.formats.opening import open_data
+from tsp_bench.formats.table.numbers import decimal_mark, parse_number
+from tsp_bench.formats.table.reader import Sheet, read_table
+from tsp_bench.formats.table.table import Table
+from tsp_bench.formats.text import Source, read_bytes
+from tsp_bench.formats.times import TimeOptions, seconds_in, time_column
 from tsp_bench.instances.catalog import catalog
 from tsp_bench.instances.suites import SUITES
 from tsp_bench.reports.grid import duration
@@ -25,7 +26,6 @@ from tsp_bench.text import excerpt, first_few
 _COLUMNS = ("method", "group", "length", "gap", "seconds", "source", "instances")
 _REMEDY = f"Give a table with the titles {', '.join(_COLUMNS[:-1])}."
 _NO_ROWS = f"it has no rows of figures under a row of titles. {_REMEDY}"
-_MOST_LINES_ABOVE = 10
 _OPTIONAL = ("length", "gap", "seconds", "instances")
 _MARKS = "*†‡§¶"  # of a paper's footnotes
 _UNITS = {"s": 1, "ms": 1e-3, "m": 60, "h": 3600}
@@ -65,22 +65,24 @@ def read_quotes(path: Path, groups: Collection[str]) -> list[Quote]:
 
     Any other is taken as it is, unless it looks like a misspelling of one of `groups`.
     """
-    sheet = _open(path)
-    source = sheet.source
-    titles, rows, time_title = _titles_and_rows(sheet)
-    for row in rows:
-        if len(row.cells) > len(titles):
-            raise source.error(
-                f"line {row.line} has more cells than there are titles. Quote any text with a comma."
-            )
-    records = [(row.line, dict(zip(titles, map(_single_spaced, row.cells), strict=False))) for row in rows]
-    numbers = [(line, _numbers_among(cells)) for line, cells in records]
-    decimal = decimal_mark(source, numbers, sheet.delimiter, WRITE_PLAINLY)
-    options = TimeOptions(
-        decimal=decimal, remedy="Title the column seconds, and write the unit in each cell."
-    )
-    time_cells = [(line, cells.get("seconds", "").rstrip(_MARKS)) for line, cells in records]
-    times = seconds_in(source, time_title, time_cells, options)
+    table = _open(path)
+    source = table.source
+    titles = _checked_titles(table)
+    records = [
+        (line, dict(zip(titles, map(_single_spaced, table.row(row)), strict=True)))
+        for row, line in enumerate(table.lines)
+    ]
+    decimal = _decimal_mark(table, records)
+    times: list[float | None] = [None] * len(table)
+    if "seconds" in titles:
+        texts = np.array([each["seconds"].rstrip(_MARKS) for _, each in records], object)
+        column = dataclasses.replace(table, columns=[texts], titles=[table.titles[titles.index("seconds")]])
+        options = TimeOptions(
+            decimal=decimal, remedy="Title the column seconds, and write the unit in each cell."
+        )
+        times = [
+            None if math.isnan(time) else time for time in seconds_in(column, [0], options)[:, 0].tolist()
+        ]
     known = {_key(name): name for name in [*catalog(), *SUITES, *groups]}
     quotes: dict[tuple[str, str, str], Quote] = {}
     for (line, cells), seconds in zip(records, times, strict=True):
@@ -135,39 +137,31 @@ def _count(source: Source, line: int, cell: str) -> int | None:
     return int(digits)
 
 
-def _open(path: Path) -> Sheet:
+def _open(path: Path) -> Table:
     opened = open_data(read_bytes(path), str(path), shows_percent=True)
-    if isinstance(opened, Source):
-        # Names and sources hold spaces and commas, so only the line of titles tells the delimiter.
-        lines = [line.text.lower() for line in itertools.islice(opened.lines(), _MOST_LINES_ABOVE)]
-        titles = max(lines, key=lambda text: sum(column in text for column in _COLUMNS), default="")
-        opened = TextSheet.divided_by(opened, max(",;\t|", key=titles.count))
-    if not isinstance(opened, Sheet) or not opened.head:
+    if not isinstance(opened, Source | Sheet):
         raise Source(str(path)).error(_NO_ROWS)
-    return opened
+    table = read_table(opened)
+    table.check_widths()
+    return table
 
 
-def _titles_and_rows(sheet: Sheet) -> tuple[list[str], list[Row], str]:
-    """Return a sheet's checked titles in lower case, the rows below them, and the title of the times."""
-    source = sheet.source
-    rows = list(sheet.rows())
-    candidates = [[cell.lower() for cell in row.cells] for row in rows[:_MOST_LINES_ABOVE]]
-    titles = max(candidates, key=lambda cells: len(set(cells) & set(_COLUMNS)))
-    above = rows[: candidates.index(titles)]
-    below = rows[candidates.index(titles) + 1 :]
-    if not below:
+def _checked_titles(table: Table) -> list[str]:
+    """Return a table's titles in lower case, with that of the times as "seconds"."""
+    source = table.source
+    titles = [title.lower() for title in table.titles]
+    if not any(titles):
         raise source.error(_NO_ROWS)
     if "group" not in titles and len(titles) > 1 and set(titles[1:]).isdisjoint(("gap", "length", "seconds")):
-        raise source.error(_on_wide_table(rows[candidates.index(titles)], below[0]))
-    time_title = "seconds" if "seconds" in titles else next(filter(is_time_title, titles), "seconds")
-    titles = ["seconds" if title == time_title else title for title in titles]
-    others = _unknown_titles(source, titles)
-    passed_over = [f"line {row.line}" for row in above] + [
-        f"the column {title!r}" for title in others if title
-    ]
-    if passed_over:
-        source.notice(f"passed over {first_few(passed_over)}. The known columns are {', '.join(_COLUMNS)}.")
-    return titles, below, time_title
+        raise source.error(_on_wide_table(table.titles, table.row(0)))
+    if "seconds" not in titles and (at := time_column(source, table.titles)) is not None:
+        titles[at] = "seconds"
+    if others := [repr(title) for title in _unknown_titles(source, titles) if title]:
+        source.notice(
+            f"passed over the column {first_few(others)}. The known ones are {', '.join(_COLUMNS)}."
+        )
+    table.notice_lines_above()
+    return titles
 
 
 def _unknown_titles(source: Source, titles: list[str]) -> list[str]:
@@ -184,10 +178,9 @@ def _unknown_titles(source: Source, titles: list[str]) -> list[str]:
     return others
 
 
-def _on_wide_table(titles: Row, first: Row) -> str:
+def _on_wide_table(titles: list[str], first: list[str]) -> str:
     rows = [
-        f"{first.cells[0]},{group},{cell},the paper"
-        for group, cell in zip(titles.cells[1:], first.cells[1:], strict=False)
+        f"{first[0]},{group},{cell},the paper" for group, cell in zip(titles[1:], first[1:], strict=False)
     ]
     return (
         "it has no column group. If it is a paper's wide table, it does not say whether it holds "
@@ -205,9 +198,16 @@ def _key(group: str) -> str:
     return group.lower().replace("–", "-").replace(" ", "").replace(",", "")
 
 
-def _numbers_among(cells: dict[str, str]) -> list[str]:
-    figures = (cells.get(key, "").rstrip(_MARKS).removesuffix("%").strip() for key in ("length", "gap"))
-    return [*figures, *numbers_in_duration(cells.get("seconds", ""))]
+def _decimal_mark(table: Table, records: list[tuple[int, dict[str, str]]]) -> str:
+    # They go on one line, since a gap of 1.234 beside a time of 5 is no sign of grouped thousands.
+    figures = " ".join(cells.get(key, "") for _, cells in records for key in ("length", "gap", "seconds"))
+    if mark := decimal_mark(f" {figures}", table.separator):
+        return mark
+    example = re.findall(r"\d+[.,]\d+", figures)[0]
+    raise table.source.error(
+        f"the mark in {example} could be for decimals or thousands. "
+        "Write numbers with a decimal point and no mark between thousands, and divide the cells by commas."
+    )
 
 
 def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> QuotedFigure | None:

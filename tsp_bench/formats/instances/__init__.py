@@ -1,1 +1,0 @@
-"""A reader for each kind of instance: points, places, a matrix, an edge list, a batch and TSPLIB."""

@@ -1,0 +1,1 @@
+"""The table that every text, workbook and frame becomes, and what its numbers and titles mean."""

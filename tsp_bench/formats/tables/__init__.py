@@ -1,1 +1,0 @@
-"""Turns text, workbooks, arrays, GeoJSON and Python objects into rows, and reads their cells."""

@@ -54,7 +54,7 @@ def load(
             unrounded Euclidean distances. `"EXPLICIT"` says that the data is a matrix.
         columns: The columns that hold the coordinates, by title or by number from 1.
         id_column: The column that holds the cities' ids.
-        encoding: A text file's encoding, if the guess is wrong.
+        encoding: A text file's encoding, if names come out wrong.
         decimal: The decimal mark, where `1,234` could be read either way.
         sheet: A workbook's sheet, or the array of an `.npz` file.
 

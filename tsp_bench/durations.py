@@ -1,4 +1,7 @@
-"""Reads lengths of time, and the units that titles name: for imports, quotes and options alike."""
+"""Reads lengths of time, and the units that titles name: for imports, quotes and options alike.
+
+pandas.Timedelta is not used, since it refuses "5 mins", and reads "1 2 h" as twelve hours.
+"""
 
 import math
 import re

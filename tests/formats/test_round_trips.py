@@ -1,6 +1,7 @@
 """Random instances and tours as each kind of table, in each dialect, and the containers that hold them."""
 
 import io
+import itertools
 import pickle
 import zipfile
 
@@ -26,7 +27,9 @@ def test_an_instance_in_a_random_frame_reads_back_right():
     for seed in range(8):
         for form in forms.instance_forms(np.random.default_rng(seed)):
             if "under" not in form.kind:  # a frame has no line for its size
-                frame = pd.DataFrame(form.rows, columns=form.header)
+                frame = pd.DataFrame(
+                    zip(*itertools.zip_longest(*form.rows), strict=True), columns=form.header
+                )
                 assert load(frame).matrix() == pytest.approx(form.truth), form
 
 

@@ -135,10 +135,10 @@ def test_quotes_may_have_semicolons_and_decimal_commas(cli, out, write):
         ("method,group,lenght,source\nAM,kool20,1,K\n", "Did you mean length"),
         (TITLES + "AM,kol20,3.85,,,K\n", "Unknown group 'kol20'"),
         (TITLES + "AM,kool20,fast,,,K\n", "'fast' under length"),
-        (TITLES + "AM,kool20,,,-3,K\n", "the time -3 is negative"),
+        (TITLES + "AM,kool20,,,-3,K\n", "the time '-3' cannot be read"),
         (TITLES + "AM,kool20,,,,K\n", "no length, gap or seconds"),
         (TITLES + "AM,kool20,3.85,,,\n", "line 2 has no source"),
-        (TITLES + "AM,kool20,3.85,,,Kool, 2019\n", "more cells than there are titles"),
+        (TITLES + "AM,kool20,3.85,,,Kool, 2019\n", "expected 6 values"),
         (TITLES + "AM,kool20,3.85,,,K\n" * 2, "again"),
     ],
 )

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 from tsp_bench import limits
 from tsp_bench.errors import InputError
-from tsp_bench.instance import metric_named
 from tsp_bench.outputs import note_input
 
 log = logging.getLogger(__name__)
@@ -75,6 +74,8 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.metric:
+            from tsp_bench.instance import metric_named  # late, to keep numpy out of `--help`
+
             object.__setattr__(self, "metric", metric_named(self.metric))
 
     def notice_unused(self, source: "Source", what: str, *names: str) -> None:

@@ -65,12 +65,16 @@ def read_table(
 
 
 def _separator_of(source: Source) -> str:
-    """Return the first of tab, semicolon, bar and comma that divides most lines, and else whitespace."""
+    """Return the first of tab, semicolon, bar and comma that divides most lines, and else whitespace.
+
+    The sniffers of csv and clevercsv are not used, since both cut `0,5 1,25` at its commas.
+    """
     lines = [line.text[:10_000] for line in itertools.islice(source.lines(), SAMPLE_ROWS)]
     lines = [re.sub(r'"[^"]*"|\[.*\]', "0", line) for line in lines]  # quotes and lists may hold any mark
     has_titles_with_commas = any(re.search(r"(^|[^\d\s]),\S", line) for line in lines)
     lines = lines[len(lines) // 2 :]  # a title may have other marks, or none
-    marks = [mark for mark in "\t;|," if 2 * sum(mark in line for line in lines) >= len(lines)]
+    counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
+    marks = [mark for mark, count in counts.items() if count == max(counts.values()) >= len(lines) / 2]
     words = [line.split() for line in lines]
     if marks[:1] == ["\t"]:
         # Tabs that only align the columns, or that take turns with spaces, are as good as spaces.

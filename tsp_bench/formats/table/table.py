@@ -199,7 +199,7 @@ class Table:
         """Return the rows below a line that states their number, such as `38`, or `5 2` for 5 rows of 2."""
         heading = list(self.above)
         stated = set()  # by the lines that are too short to be rows
-        for at in range(min(3, len(self) - 1) if self.separator else 0):
+        for at in range(min(3, len(self) - 2) if self.separator else 0):
             heading.append(Record(self.lines[at], cells := self.filled(at)))
             numbers = [*map(whole_number, cells)]
             rows = len(self) - at - 1

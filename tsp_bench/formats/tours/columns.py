@@ -89,7 +89,7 @@ def _order_column(table: Table, named: int | None) -> int | None:
     titled = [
         at
         for at in table.titled("order")
-        if at in table.numeric and at != named and not table.counts_rows(at)
+        if at not in table.textual and at != named and not table.counts_rows(at)
     ]
     if not titled or len(table.columns) == 1:
         return None

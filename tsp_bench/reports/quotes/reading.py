@@ -142,6 +142,8 @@ def _open(path: Path) -> Table:
     if not isinstance(opened, Source | Sheet):
         raise Source(str(path)).error(_NO_ROWS)
     table = read_table(opened)
+    if not any(table.titles) and len(table) > 1:  # no figure has shown where the titles end
+        table = dataclasses.replace(table.take(slice(1, None)), titles=table.row(0))
     table.check_widths()
     return table
 

@@ -209,3 +209,23 @@ def test_a_count_on_the_line_of_a_tour_is_not_read_as_a_city(cli, write):
     assert (
         "repeated cities: 8" in cli("score", "ring.csv", write("t.txt", f"Tour 8 {BEST}"), exit_code=2).stderr
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A B C D\nA 0 1 2 3\nB 1 0 4 5\nC 2 4 0 6\nD 3 5 6 0\n",
+        "0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5,6,0\n",
+        ",B,C,D\nA,1,2,3\nB,,4,5\nC,,,6\n",
+        ",A,B,C\nB,1\nC,2,4\nD,3,5,6\n",
+        "A,B,C,D\n-,1,2,3\n,-,4,5\n,,-,6\n,,,-\n",
+    ],
+)
+def test_distances_that_happen_to_count_up_are_not_taken_for_labels(write, text):
+    assert load(write("m.txt", text)).matrix()[0].tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("text", ["1 2 3\n4 5\n6\n", "1\n2 4\n3 5 6\n"])
+def test_a_bare_triangle_whose_edge_counts_up_could_be_labelled_and_is_refused(write, text):
+    with pytest.raises(InputError, match="either labels or distances"):
+        load(write("m.txt", text))

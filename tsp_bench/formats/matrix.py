@@ -13,12 +13,12 @@ import numpy as np
 
 from tsp_bench.errors import InputError
 from tsp_bench.formats.distances import checked_matrix, from_triangle
-from tsp_bench.formats.table.numbers import is_number, whole_number
+from tsp_bench.formats.table.numbers import is_number, is_placeholder, whole_number
 from tsp_bench.formats.table.table import Table, as_ids, counts_up
 from tsp_bench.formats.table.titles import folded
 from tsp_bench.formats.text import ReadOptions
 from tsp_bench.instance import Instance
-from tsp_bench.metrics import Floats
+from tsp_bench.metrics import Floats, Ints
 from tsp_bench.text import excerpt, first_few
 
 _CORNER = 25  # rows and columns that are enough to recognise a matrix
@@ -33,6 +33,10 @@ class _Layout(NamedTuple):
     sides: list[str]  # and those beside it
     size: int | None  # as a line above states it
 
+    @property
+    def is_labelled_in_words(self) -> bool:
+        return not all(map(is_number, self.sides[-1:] + self.header[-1:]))
+
 
 def read_matrix(table: Table, name: str, options: ReadOptions) -> Instance | None:
     """Read a table as a matrix. Return None if it is none, and refuse one that has a fault."""
@@ -42,25 +46,29 @@ def read_matrix(table: Table, name: str, options: ReadOptions) -> Instance | Non
     decimal = options.decimal or "."
     with contextlib.suppress(InputError):  # a doubtful mark is refused below, if this is a matrix
         decimal = options.decimal or table.decimal_mark(table.numeric)
-    found = []
+    whole: list[tuple[_Layout, Floats]] = []
+    faulty: list[tuple[_Layout, Floats]] = []
     for layout in _layouts(table):
-        if not layout.columns:
-            continue
         values = _as_matrix(layout, layout.table.values(layout.columns, decimal))
+        if values is None:
+            continue
         is_square = values.shape[0] == values.shape[1]
         if (is_forced and is_square) or _looks_like_distances(layout, values):
-            found.append((is_square and layout.size in (None, len(values)), layout, values))
-    if not found:
+            is_whole = is_square and layout.size in (None, len(values))
+            (whole if is_whole else faulty).append((layout, values))
+    if not whole and not faulty:
         return None
-    whole = [each for each in found if each[0]]
-    if len(whole) > 1 and len(table.filled(0)) == 1 and not any(table.titles):
-        raise table.source.error(
-            "this is a distance matrix, but its first column could hold either labels or distances. "
-            "Put a row of the cities' names, in words, above it."
-        )
-    is_whole, layout, values = (whole or found)[0]
+    if len(whole) > 1:  # labels are proved by being words, or by standing both above and beside
+        in_words = [each for each in reversed(whole) if each[0].is_labelled_in_words]
+        whole = in_words or [each for each in whole if set(each[0].sides) & set(each[0].header)]
+        if not whole:
+            raise table.source.error(
+                "this is a distance matrix, but its first row or column could hold either labels or "
+                "distances. Put a row of the cities' names, in words, above it."
+            )
+    layout, values = (whole or faulty)[0]
     layout.table.numbers(layout.columns, options.decimal, "distance")
-    if not is_whole:
+    if not whole:
         raise table.source.error(
             f"this looks like a distance matrix, but its {len(values):,} rows do not match its "
             f"{f'size, {layout.size:,}' if layout.size else f'{values.shape[1]:,} columns'}. "
@@ -113,11 +121,15 @@ def _with_sides(table: Table, size: int | None) -> Iterator[_Layout]:
         header = [title for at, title in enumerate(table.titles) if title and at not in beside]
         sides = [table.texts(at) for at in named + id_columns]
         columns = [at for at in table.numeric if at not in id_columns]
-        yield _Layout(table, columns, header, sides[0] if sides else [], size)
+        if columns:
+            yield _Layout(table, columns, header, sides[0] if sides else [], size)
 
 
-def _as_matrix(layout: _Layout, values: Floats) -> Floats:
-    """Return a triangle as a square, and any other values with their columns in the order of the rows."""
+def _as_matrix(layout: _Layout, values: Floats) -> Floats | None:
+    """Return a triangle as a square, and any other values with their columns in the order of the rows.
+
+    Return None for what is a triangle only because its labels were taken for distances.
+    """
     titles = [folded(layout.table.titles[at]) for at in layout.columns]
     sides = [*map(folded, layout.sides)]
     if titles != sides and sorted(titles) == sorted(sides):
@@ -134,7 +146,20 @@ def _as_matrix(layout: _Layout, values: Floats) -> Floats:
     has_diagonal = counts.min() == 1 and (
         is_labelled_alike or not given[ends - counts if is_upper else ends - 1].any()
     )
+    if not has_diagonal and not (layout.header and sides) and _has_a_row_too_few_or_many(layout, counts):
+        return None
     return from_triangle(given, int(counts.max()) + (not has_diagonal), is_upper, bool(has_diagonal))
+
+
+def _has_a_row_too_few_or_many(layout: _Layout, counts: Ints) -> bool:
+    """Return whether a triangle's rows, which have so many numbers each, do not fit its columns."""
+    table = layout.table
+    if counts[-1] == 0:  # an upper triangle has a column for each row
+        return len(table.columns) - bool(layout.sides) < len(counts)
+    # If a dash or a gap marks the diagonal, then one row has no number at all.
+    cells = [cell for at, cell in enumerate(table.row(0)) if at not in table.textual]
+    from_first_to_last = "\t".join(cells).strip().split("\t")
+    return counts.min() == 1 and any(map(is_placeholder, from_first_to_last))
 
 
 def _looks_like_distances(layout: _Layout, values: Floats) -> bool:
@@ -150,7 +175,13 @@ def _looks_like_distances(layout: _Layout, values: Floats) -> bool:
         is_positive = (np.fmin(upper, lower) > 0).all() or (
             (upper + lower > 0).all() and not (upper.any() and lower.any())
         )
-        return bool(is_square and size > 2 - bool(layout.header) and is_positive and not diagonal.any())
+        return bool(
+            is_square
+            and size > 1
+            and (len(layout.table) > 2 or layout.header)
+            and is_positive
+            and not diagonal.any()
+        )
     is_mirrored = np.isclose(upper, lower, 1e-3).mean() > 0.6
     if is_square:
         return bool(is_mirrored or len(set(diagonal)) == 1)

@@ -199,13 +199,13 @@ class Table:
         """Return the rows below a line that states their number, such as `38`, or `5 2` for 5 rows of 2."""
         heading = list(self.above)
         stated = set()  # by the lines that are too short to be rows
-        for at in range(min(3, len(self) - 2) if self.separator else 0):
+        for at in range(min(3, len(self) - 1) if self.separator else 0):
             heading.append(Record(self.lines[at], cells := self.filled(at)))
             numbers = [*map(whole_number, cells)]
             rows = len(self) - at - 1
             is_short = len(cells) < min(3, self.width) and None not in numbers
             stated |= set(numbers) if is_short else set()
-            if (is_short and rows in stated) or (
+            if (is_short and rows in stated - {1}) or (
                 at == 0 and rows > 2 and numbers in ([rows, rows], [rows, self.width])
             ):
                 return dataclasses.replace(self.take(slice(at + 1, None)), above=heading)

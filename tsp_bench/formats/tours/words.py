@@ -13,14 +13,15 @@ from tsp_bench.formats.tours.names import InstanceNames
 from tsp_bench.formats.tours.written import WrittenTour, as_visits, route_if_valid
 
 SAMPLE_TOURS = 20  # a file's form is told from this many of its tours
-# What stands between cities, from the surest to the least sure: a name may hold a comma, and often a space.
+# What stands between cities, from the surest to the least sure: a name may hold a comma, a space or a dash.
 # The brackets and colons that end a list are kept as words.
 _DIVIDERS = (
     re.compile(r"-+>|=+>|[→⟶⇒➔\t;|]|\s[-–>]\s|([\[\]])"),
     re.compile(r"""(?<!\w)("[^"]*"|'[^']*')(?!\w)|,|([():=])"""),
-    re.compile(r"[\s,]+|(?<=\d)-(?=\d)"),
+    re.compile(r"[\s,]+"),
+    re.compile(r"(?<=\w)(?<!\de)-"),  # but not within 1e-05
 )
-_ANY_DIVIDER = re.compile(rf"{_DIVIDERS[0].pattern}|([():=])|{_DIVIDERS[2].pattern}")
+_ANY_DIVIDER = re.compile(rf"{_DIVIDERS[0].pattern}|([():=])|[\s,]+|(?<=\d)-(?=\d)")
 
 
 class Vocabulary:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tsp_bench.experiment.plan.experiment import Algorithms
-    from tsp_bench.reports.notebook import ReportView
+    from tsp_bench.reports.view import ReportView
 
 __all__ = ["Instance", "Solution", "batched", "dynapath", "load", "report", "run", "solve"]
 
@@ -163,7 +163,7 @@ def run(
     from tsp_bench.experiment.runner import run_experiment
     from tsp_bench.experiment.store.results import load_results
     from tsp_bench.reports.export import export
-    from tsp_bench.reports.notebook import scratch_folder
+    from tsp_bench.reports.view import scratch_folder
 
     configs = [
         *map(paper_config, [table] if isinstance(table, int) else table),
@@ -218,100 +218,37 @@ def _names_and_instances(given: Any, read: ReadOptions) -> tuple[list[str], list
 def report(
     results: "StrPath | pd.DataFrame",
     *,
-    algorithms: Sequence[str] = (),
-    instances: str | Sequence[str] = (),
-    min_cities: int | None = None,
-    max_cities: int | None = None,
-    at: float | None = None,
-    each: bool = False,
-    figures: str | Sequence[str] = (),
-    by: Literal["instance", "method"] | None = None,
-    groups: str | Sequence[int] = (),
-    quote: StrPath | None = None,
-    stats: bool = False,
-    ranks: bool = False,
-    against: str | None = None,
-    paper: bool = False,
-    sort: bool = False,
-    beside: StrPath | Sequence[StrPath] = (),
-    per_instance: bool = False,
-    style: StrPath | None = None,
-    fragment: bool | Literal["table", "table*", "tabular"] = False,
-    caption: str | None = None,
-    label: str | None = None,
-    setup: bool = False,
     format: str | None = None,
     output: StrPath | None = None,
     tours: StrPath | None = None,
+    **options: Any,
 ) -> "ReportView":
     """Make the report of a run folder, as `tspbench report` does. A notebook shows it inline.
 
     Args:
         results: A run folder, or the frame that `run` returned.
-        algorithms, instances, min_cities, max_cities: Narrow the report to these.
-        at: Show the runs as they stood after so many seconds.
-        each: Give every instance of a batch its own row.
-        figures: What each cell shows, such as `["best", "avg", "time"]`.
-        by: With `"method"`, each algorithm has a row, and each group of instances has columns.
-        groups: The most cities of each such group, such as `[100, 1000]`.
-        quote: A table of published figures, to add as rows.
-        stats: Add confidence intervals and paired tests.
-        ranks: Add mean ranks and Friedman's test.
-        against: Test this algorithm against each other one.
-        paper: Add the paper's cells beside ours, and test its claims.
-        sort: Order the algorithms by mean error; without `by`, as a leaderboard.
-        beside: Folders of runs on plain kernels, on which the claims about time are tested.
-        per_instance: With `against`, mark each cell by the rank-sum test over its runs.
-        style: A TOML file with names, their order, and sections.
-        fragment, caption, label: Give LaTeX to input into a paper, with this caption and label.
-        setup: Give the paragraph on method, in place of the tables.
         format: The format to render in. By default, the suffix of `output` decides, or it is text.
         output: A file to write the report to.
         tours: A folder or a .txt file to write the best tours to.
+        **options: Any other option of `tspbench report`, such as `by="method"`, `stats=True`,
+            `max_cities=1000` or `figures=["best", "avg", "time"]`.
 
     Example:
         >>> view = report(run(["nn", "fi"], "uniform200", runs=3), by="method")
         >>> view.tables["groups"].algorithm.tolist()
         ['nn', 'fi']
     """
-    from tsp_bench.reports.notebook import ReportView
-    from tsp_bench.reports.request import ReportRequest, format_of
+    from tsp_bench.reports.options import format_of, report_options
+    from tsp_bench.reports.view import ReportView
 
-    request = ReportRequest(
-        algorithms=[algorithms] if isinstance(algorithms, str) else algorithms,
-        instances=_as_list(instances),
-        min_cities=min_cities,
-        max_cities=max_cities,
-        at=at,
-        each=each,
-        figures=_as_list(figures),
-        by=by,
-        groups=groups,
-        quote=quote,
-        stats=stats,
-        ranks=ranks,
-        against=against,
-        paper=paper,
-        sort=sort,
-        beside=[beside] if isinstance(beside, str | os.PathLike) else beside,
-        per_instance=per_instance,
-        style=style,
-        fragment="table" if fragment is True else fragment or None,
-        caption=caption,
-        label=label,
-        setup=setup,
-    )
-    format = format or format_of(output, fragment)
-    view = ReportView(results, request, "text" if format == "xlsx" else format)
+    chosen = report_options(**options)
+    format = format or format_of(output, chosen.fragment)
+    view = ReportView(results, chosen, "text" if format == "xlsx" else format)
     if output:
         view._write(Path(output), format)
     if tours:
         view.write_tours(tours)
     return view
-
-
-def _as_list(names: str | Sequence[str]) -> list[str]:
-    return [name for name in names.split(",") if name] if isinstance(names, str) else list(names)
 
 
 def dynapath(matrix: ArrayLike) -> Ints:

@@ -8,7 +8,7 @@ import pytest
 import tsp_bench
 from tests.support import execute, read_runs
 from tsp_bench.algorithms.running.timing import NO_BUDGET, Clock, Measured, Trace
-from tsp_bench.reports.statistics.progress import errors_at, primal_integral, share_within
+from tsp_bench.reports.progress import errors_at, primal_integral, share_within
 
 BEST = tsp_bench.load("uniform50").reference
 IN_ORDER = tsp_bench.load("uniform50").length(range(50))

@@ -21,7 +21,7 @@ from tsp_bench.experiment.store.results import load_results
 from tsp_bench.formats.text import ReadOptions
 from tsp_bench.instances.loading import load_instances
 from tsp_bench.reports.export import write_tours
-from tsp_bench.reports.summary import summarise
+from tsp_bench.reports.selection import summarise
 
 RESULTS = CASES / "results"
 OPTIMA, TIMES = [2.638599, 2.986128, 2.696750, 2.549762], [0.5, 0.25, 1.5, 0.75]

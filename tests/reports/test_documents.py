@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tsp_bench.reports.headline import headline
 
 import tsp_bench
 from tests.support import execute
 from tsp_bench.cli.options import summary_of
-from tsp_bench.reports.headline import headline
 from tsp_bench.reports.plots import charts
 from tsp_bench.reports.plots.tour import draw_tour
 

@@ -13,12 +13,12 @@ import openpyxl
 import pytest
 from matplotlib.colors import to_hex
 from scipy import stats
+from tsp_bench.reports.render.decimals import aligned
 
 import tsp_bench
 from tests.support import ROOT, words_of
 from tsp_bench.reports.grid import Number
 from tsp_bench.reports.plots.style import series_style
-from tsp_bench.reports.render.decimals import aligned
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 TITLES = "method,group,length,gap,seconds,source\n"

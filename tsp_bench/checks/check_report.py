@@ -2,13 +2,14 @@
 
 import dataclasses
 import json
+import math
 from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
 from tsp_bench.checks.verdict import FALSE_ALARMS, RUINED_FACTOR, RUINED_POINTS, Criteria, Finding, Judgement
 from tsp_bench.reports.diagnostics import failure_grid
-from tsp_bench.reports.grid import ABSENT, Grid, Row, flat, percent, probability
+from tsp_bench.reports.grid import ABSENT, Cell, Grid, Row, flat, percent, probability, signed
 from tsp_bench.reports.render.markdown import escaped, markdown_document
 from tsp_bench.reports.render.terminal import text_document
 from tsp_bench.reports.summary import Summary
@@ -70,9 +71,12 @@ class CheckReport:
             ]
             signs = [(move > 1e-5) - (move < -1e-5) for move in moves]
             cells = [*_figures(judgement.overall), "/".join(str(signs.count(sign)) for sign in (-1, 0, 1))]
-            cells += [_ratio(judgement.times.ratio)] * has_times
+            if has_times:
+                cells.append(_ratio(judgement.times.ratio))
             rows.append(Row(self._label(spec), [*cells, _verdict(judgement)]))
-        columns = flat(*self.sides, "change", "p", "better/same/worse", *["time"] * has_times, "verdict")
+        columns = flat(
+            *self.sides, "change", "p", "better/same/worse", *(["time"] if has_times else []), "verdict"
+        )
         return Grid(
             self.title,
             "algorithm",
@@ -209,9 +213,9 @@ class CheckReport:
         return ElementTree.tostring(suites, "utf-8", xml_declaration=True).decode() + "\n"
 
 
-def _figures(finding: Finding) -> list[str]:
-    change = None if finding.before is None or finding.now is None else finding.now - finding.before
-    return [percent(finding.before), percent(finding.now), percent(change, "+"), probability(finding.p)]
+def _figures(finding: Finding) -> list[Cell]:
+    change = math.nan if finding.before is None or finding.now is None else finding.now - finding.before
+    return [percent(finding.before), percent(finding.now), signed(change), probability(finding.p)]
 
 
 def _ratio(ratio: float | None) -> str:

@@ -10,6 +10,7 @@ from tsp_bench.checks.record import Record
 from tsp_bench.experiment.plan.config import Config
 from tsp_bench.privacy import relative_path, with_relative_paths
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import titled
 from tsp_bench.text import first_few
 
 
@@ -58,9 +59,8 @@ def _is_close(a: float | None, b: float | None) -> bool:
 
 
 def about_folders(a: Summary, b: Summary, compared: Sequence[str]) -> list[str]:
-    notes = [
-        f"A is {relative_path(a.results.folder)}{a.mode}; B is {relative_path(b.results.folder)}{b.mode}."
-    ]
+    folder_a, folder_b = (titled(side, str(relative_path(side.results.folder))) for side in (a, b))
+    notes = [f"A is {folder_a}; B is {folder_b}."]
     for name, in_a, in_b in (
         ("seed", a.results.seed, b.results.seed),
         ("number of runs", a.results.runs_per_cell, b.results.runs_per_cell),
@@ -69,6 +69,6 @@ def about_folders(a: Summary, b: Summary, compared: Sequence[str]) -> list[str]:
     ):
         if in_a != in_b:
             notes.append(f"The {name} differs: {in_a} in A, {in_b} in B.")
-    if added := [each for each in (*b.algorithms, *b.instances) if each not in {*compared, *a.instances}]:
+    if added := [each for each in (*b.algorithms, *b.rows) if each not in {*compared, *a.rows}]:
         notes.append(f"Only in B: {first_few(added)}.")
     return notes

@@ -1,5 +1,6 @@
 """An experiment's runs as a check needs them, whether from a folder or from a baseline."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -48,19 +49,23 @@ def record_of(summary: Summary, calibration: float | None = None) -> Record:
     record = Record(
         {}, {spec: {} for spec in summary.algorithms}, calibration, set(), results.seconds, results.labels
     )
-    for name in summary.instances:
+    specs = summary.algorithms
+    for name in summary.rows:
+        means, failed = (
+            summary.final("length_avg", [name], specs)[0],
+            summary.values("failed", [name], specs)[0],
+        )
         references = [results.instances[member].reference for member in summary.members(name)]
         starts: list[int | str] = []
-        for spec in summary.algorithms:
-            cell = summary.cell(name, spec)
-            if cell.figures:
-                runs = _even_runs(summary.runs_of(name, spec))
+        for at, spec in enumerate(specs):
+            if not math.isnan(means[at]):
+                runs = _even_runs(results.runs.iloc[summary.run_numbers(name, spec)])
                 if spec not in results.imported and len(runs) > len(starts):
                     starts = runs.start.tolist()
                 record.cells[spec][name] = Runs(
                     runs.length.tolist(), [] if spec in results.imported else runs.seconds.tolist()
                 )
-            elif cell.failed:
+            elif failed[at]:
                 record.failed.add((spec, name))
         lengths = [reference.length if reference else None for reference in references]
         record.rows[name] = InstanceRow(summary.facts[name].fingerprint, lengths, starts)

@@ -27,7 +27,8 @@ from tsp_bench.instance import Instance
 from tsp_bench.privacy import relative_path
 from tsp_bench.reports.diagnostics import cpu_warnings, failure_grid, unfinished_stages
 from tsp_bench.reports.render.terminal import text_document
-from tsp_bench.reports.summary import Summary, summarise
+from tsp_bench.reports.selection import summarise
+from tsp_bench.reports.summary import Summary
 
 log = logging.getLogger(__name__)
 
@@ -173,7 +174,7 @@ def _between(
         for old, new in new_specs.items()
     ]
     before = before.with_specs(new_specs)
-    cities = {name: summary.facts[name].n for name in summary.instances}
+    cities = {name: summary.facts[name].n for name in summary.rows}
     times = compare_times(before, now, cities, rule.slower)
     return changes_between(before, now, rule), times, remarks + unfinished_stages(summary)
 
@@ -181,7 +182,7 @@ def _between(
 def compare(a: Summary, b: Summary, tolerance: float) -> CheckReport:
     before, now = record_of(a), record_of(b)
     shared = before.cells.keys() & now.cells or changed_specs(before, now)
-    if not shared or not set(a.instances) & set(b.instances):
+    if not shared or not set(a.rows) & set(b.rows):
         raise InputError(
             f"{a.results.folder} and {b.results.folder} share no algorithm on any instance. To compare "
             "different algorithms, run them into one folder and use `tspbench report --stats`."

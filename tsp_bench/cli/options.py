@@ -7,15 +7,13 @@ import shutil
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from tsp_bench.durations import seconds_given
+from tsp_bench.experiment.plan.settings import Option
 from tsp_bench.text import printable
-
-if TYPE_CHECKING:
-    from tsp_bench.reports.summary import Summary
 
 Command = Callable[..., Any]
 VERDICT_FORMATS = ("text", "markdown", "json", "junit")
@@ -60,16 +58,6 @@ jobs_option = click.option(
 no_bound_option = click.option(
     "--no-bound", is_flag=True, help="Without a known optimum, skip the lower bound."
 )
-style_option = click.option("--style", type=FILE, help="A TOML file with names, their order, and sections.")
-only_option = click.option(
-    "--algorithms",
-    "--algorithm",
-    "specs",
-    multiple=True,
-    callback=listed,
-    metavar="SPEC,SPEC",
-    help="Show only these.",
-)
 _READ_OPTIONS = (
     click.option(
         "--columns",
@@ -86,21 +74,38 @@ _READ_OPTIONS = (
 )
 
 
-def narrowing_options(command: Command) -> Command:
-    """Add the options that choose which instances a report or a plot covers."""
-    for option in (
-        click.option("--max-cities", type=int, metavar="N", help="Leave out larger instances."),
-        click.option("--min-cities", type=int, metavar="N", help="Leave out smaller instances."),
-        click.option(
-            "--instances",
-            multiple=True,
-            callback=listed,
-            metavar="NAME,NAME",
-            help="Show only these instances, batches or suites.",
-        ),
-    ):
-        command = option(command)
-    return command
+def flag_of(option: Option) -> str:
+    return f"--{'no-' if option.default is True else ''}{option.name.replace('_', '-')}"
+
+
+def headings_of(options: Sequence[Option]) -> dict[str, str]:
+    """Return the flags under each heading of --help."""
+    groups = dict.fromkeys(option.group for option in options)
+    return {group: " ".join(flag_of(each) for each in options if each.group == group) for group in groups}
+
+
+def declared(options: Sequence[Option]) -> Callable[[Command], Command]:
+    """Add these options to a command. One that is not given is None, so that a config's value stands."""
+
+    def add_all(command: Command) -> Command:
+        for option in reversed([each for each in options if each.help]):
+            kind = option.rule.from_text
+            details: dict[str, Any] = {"type": kind, "default": None}
+            if kind is bool:
+                details = {"is_flag": True, "flag_value": not option.default, "default": None}
+            elif kind is list:
+                details = {"multiple": True}
+            elif option.if_bare:
+                details = {"is_flag": False, "flag_value": option.if_bare}
+            default = "" if kind is bool or option.default in (None, ()) else f"  [default: {option.default}]"
+            flags = [flag_of(option), "--algorithm"] if option.name == "algorithms" else [flag_of(option)]
+            add = click.option(
+                *flags, option.name, metavar=option.metavar, help=option.help + default, **details
+            )
+            command = add(command)
+        return command
+
+    return add_all
 
 
 def read_options(command: Command) -> Command:
@@ -115,14 +120,6 @@ def read_options(command: Command) -> Command:
         return command(read=ReadOptions(**given), **options)
 
     return functools.reduce(lambda function, option: option(function), reversed(_READ_OPTIONS), gathered)
-
-
-def summary_of(folder: Path, specs: Sequence[str] = (), **narrowing: Any) -> "Summary":
-    from tsp_bench.experiment.store.results import load_results
-    from tsp_bench.reports.request import ReportRequest, narrowed
-    from tsp_bench.reports.summary import summarise
-
-    return summarise(narrowed(load_results(folder), ReportRequest(**narrowing)), specs)
 
 
 def notice(text: str) -> None:

@@ -108,7 +108,8 @@ def _do_missing_runs(
             if replaced:  # it would list forgotten runs, which would then seem lost
                 (folder / RUNS_FILE).unlink(missing_ok=True)
             how = "Dask" if experiment.scheduler else counted(jobs, "local job")
-            register(store, experiment, instances, provenance_of(experiment, instances, how, schedule.calls))
+            entry = provenance_of(experiment, instances, how, schedule.calls) | {"jobs": jobs}
+            register(store, experiment, instances, entry)
             failures = put(trials)
         with contextlib.closing(schedule.results(list(experiment.algorithms))) as results:
             return failures + sum(map(put, results))

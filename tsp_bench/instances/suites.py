@@ -60,9 +60,7 @@ SUITES = {
         for name, n in KOOL_SIZES.items()
     },
     **{
-        name: Suite(
-            f"one batch of {FU_COUNT} instances of {n} cities", credit="Fu, Qiu and Zha, AAAI 2021 (MIT)"
-        )
+        name: Suite(f"one batch of {FU_COUNT} instances of {n} cities", credit="Fu, Qiu and Zha, AAAI 2021")
         for name, n in FU_SIZES.items()
     },
 }

@@ -1,11 +1,13 @@
 """What failed, what is missing, and what could make an experiment's figures mislead."""
 
+import numpy as np
 import pandas as pd
 
 from tsp_bench.instance import CORRECTED, UNVERIFIED
 from tsp_bench.limits import PROOF_TOLERANCE
-from tsp_bench.reports.grid import Grid, Row, flat
+from tsp_bench.reports.grid import Grid, Number, Row, flat
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import titled
 from tsp_bench.text import counted, first_few
 
 _BEATEN = {
@@ -34,7 +36,7 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
             causes = [group.cause[group.late.idxmax()]]
         others = f" (and {counted(len(causes) - 1, 'other cause')})" if len(causes) > 1 else ""
         where = _instances_of(group)
-        rows.append(Row(summary.label(spec), [status, str(len(group)), where, causes[0] + others]))
+        rows.append(Row(summary.label(spec), [status, Number(len(group)), where, causes[0] + others]))
     listings = [
         (f"Traceback of {summary.label(spec)}:", text)
         for spec in summary.algorithms
@@ -42,8 +44,9 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
     ]
     columns = flat("status", "runs", "instances", "cause")
     prose = ("instances", "cause")
+    notes = [note] if note else []
     return (
-        Grid(f"Failed runs{summary.mode}", "algorithm", columns, rows, [note] * bool(note), prose, listings)
+        Grid(titled(summary, "Failed runs"), "algorithm", columns, rows, notes, prose, listings)
         if rows
         else None
     )
@@ -51,18 +54,8 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
 
 def warnings_about(summary: Summary) -> list[str]:
     results = summary.results
-    warnings = []
-    cells = {
-        (name, spec): summary.cell(name, spec) for name in summary.instances for spec in summary.algorithms
-    }
-    if missing := {key: cell.missing for key, cell in cells.items() if cell.missing}:
-        where = first_few([f"{spec} on {name} ({count})" for (name, spec), count in missing.items()], 5)
-        warnings.append(
-            f"Unfinished: {sum(missing.values()):,} of "
-            f"{sum(cell.ok + cell.failed + cell.missing for cell in cells.values()):,} runs are "
-            f"missing: {where}. Repeat the run command with this folder as --out."
-        )
-    good = summary.timed_runs
+    warnings = _missing_runs(summary)
+    good = summary.good_runs[~summary.good_runs.algorithm.isin(results.imported)]
     for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
         if len(found := sorted(good[column].unique())) > 1:
             warnings.append(
@@ -75,7 +68,8 @@ def warnings_about(summary: Summary) -> list[str]:
                 "bound on work, and kept the best path found."
             )
     for spec, count in good[good.caveat == "unproven"].algorithm.value_counts(sort=False).items():
-        why = "it had to be given rounded distances" if "concorde" in spec else "the search reached its limit"
+        is_concorde = "concorde" in results.algorithms[spec].builtins
+        why = "it had to be given rounded distances" if is_concorde else "the search reached its limit"
         warnings.append(f"{summary.label(spec)}: in {counted(count, 'run')} {why}, and the tour is unproven.")
     for (spec, remark), runs in good[good.remark != ""].groupby(["algorithm", "remark"], sort=False):
         warnings.append(f"{summary.label(spec)} on {_instances_of(runs)}: {remark}.")
@@ -94,6 +88,18 @@ def warnings_about(summary: Summary) -> list[str]:
             f"length, {best.reference:.12g}. `tspbench report --tours` writes the tour."
         )
     return warnings + _doubtful_references(summary) + unfinished_stages(summary) + cpu_warnings(summary)
+
+
+def _missing_runs(summary: Summary) -> list[str]:
+    rows, specs = summary.rows, summary.algorithms
+    missing = summary.values("missing", rows, specs).astype(int)
+    if not missing.any():
+        return []
+    cells = [f"{specs[spec]} on {rows[row]} ({missing[row, spec]})" for row, spec in np.argwhere(missing)]
+    return [
+        f"Unfinished: {missing.sum():,} of {missing.sum() + len(summary.runs):,} runs are missing: "
+        f"{first_few(cells, 5)}. Repeat the run command with this folder as --out."
+    ]
 
 
 def unfinished_stages(summary: Summary) -> list[str]:
@@ -130,9 +136,10 @@ def cpu_warnings(summary: Summary) -> list[str]:
             if summary.results.seconds
             else "Times are the longer for it"
         )
+        has_several_jobs = any(command.get("jobs", 1) > 1 for command in summary.results.provenance)
         warnings.append(
             f"Runs waited for a core for over a tenth of their time: {first_few(waits, 5)}. {effect}; "
-            "use an idle machine, or fewer --jobs."
+            f"use an idle machine{', or fewer --jobs' if has_several_jobs else ''}."
         )
     return warnings
 

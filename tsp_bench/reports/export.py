@@ -11,11 +11,12 @@ from tsp_bench.experiment.store.store import read_store
 from tsp_bench.formats.tours.names import distinct_file_stems
 from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
 from tsp_bench.outputs import write_output
-from tsp_bench.reports.leaderboard import MOST_SIDE_BY_SIDE
-from tsp_bench.reports.render.spreadsheet import csv_text
+from tsp_bench.reports.options import ReportOptions
+from tsp_bench.reports.render.data import csv_text
 from tsp_bench.reports.report import REPORT_VERSION, Report
-from tsp_bench.reports.summary import Summary, summarise
+from tsp_bench.reports.summary import Summary
 
+_MOST_SIDE_BY_SIDE = 12  # algorithms; past this, `run` prints the leaderboard
 _TRACE_COLUMNS = ("instance", "algorithm", "run", "seconds", "length", "error")
 
 
@@ -25,8 +26,8 @@ def export(folder: Path) -> Report:
     write_output(folder / "traces.csv", csv_text(trace_columns(results)))
     provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
     write_output(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    summary = summarise(results)
-    report = Report(summary, leaderboard_figures=[] if len(summary.algorithms) > MOST_SIDE_BY_SIDE else None)
+    summary = Summary(results, results.tables)
+    report = Report(summary, ReportOptions(sort=len(summary.algorithms) > _MOST_SIDE_BY_SIDE))
     for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
         write_output(folder / f"tables.{suffix}", report.render(output_format))
     return report
@@ -58,7 +59,7 @@ def best_run(summary: Summary, name: str, spec: str) -> Task | None:
     if summary.results.moment:
         raise InputError("Only the last tour of a run is stored. Leave out --at to get tours.")
     lengths, runs, statuses = (summary.results.columns[key] for key in ("length", "run", "status"))
-    good = [at for at in summary.run_rows(name, spec) if statuses[at] == "ok"]
+    good = [at for at in summary.run_numbers(name, spec) if statuses[at] == "ok"]
     return Task(name, spec, runs[min(good, key=lengths.__getitem__)]) if good else None
 
 

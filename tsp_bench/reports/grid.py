@@ -1,29 +1,42 @@
-"""A table as every format receives it: texts in grouped columns."""
+"""A table as every format receives it: numbers and words, in grouped columns."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 ABSENT = "–"
-SIGNS = {"+": "+", "=": "≈", "-": "−"}  # how a table shows that a test found better, no difference, or worse
 
 
-class Number(str):
-    """The text of a cell that begins with a figure."""
+class Number(NamedTuple):
+    """A figure, and how it is to be shown. NaN is shown as a dash."""
 
-    value: float | None = None  # unrounded, in the unit of the text; None if it is quoted
+    value: float
+    decimals: int = 0
+    before: str = ""  # such as ± or a bracket
+    after: str = ""  # such as a unit, a mark or a remark
+    is_best: bool = False
+    keeps_decimals: bool = False  # whether it may not be shown with more or fewer, as when it is quoted
 
-    def with_text(self, text: str) -> Self:
-        changed = type(self)(text)
-        changed.value = self.value
-        return changed
+    @property
+    def is_absent(self) -> bool:
+        return math.isnan(self.value)
+
+    def __str__(self) -> str:
+        if self.is_absent:
+            return ABSENT
+        digits = f"{round(self.value, self.decimals) + 0.0:.{self.decimals}f}"  # adding 0.0 mends -0.00
+        return f"{self.before}{digits}{self.after}"
+
+    def followed_by(self, text: str) -> "Number":
+        return self._replace(after=self.after + text)
 
 
-class Best(Number):
-    """The text of a row's best cell."""
+class Bold(str):
+    """Words that stand out."""
 
 
-class Heading(Best):
+class Heading(Bold):
     """The label of a row that only begins a section."""
 
 
@@ -31,14 +44,21 @@ class Advice(str):
     """A note for whoever ran the experiment, which a reader of their paper does not need."""
 
 
+Cell = Number | str
+
+
+def is_bold(cell: Cell) -> bool:
+    return cell.is_best if isinstance(cell, Number) else isinstance(cell, Bold)
+
+
 class Group(NamedTuple):
     label: str
-    columns: tuple[str, ...]
+    columns: Sequence[str]
 
 
 class Row(NamedTuple):
     label: str
-    cells: list[str]
+    cells: list[Cell]
     rule_above: bool = False
 
 
@@ -85,38 +105,50 @@ def flat(*columns: str) -> list[Group]:
     return [Group("", columns)]
 
 
-def percent(value: float | None, sign: str = "") -> str:
-    return ABSENT if value is None else f"{round(value, 2) + 0.0:{sign}.2f}"
+def percent(value: float | None) -> Number:
+    return Number(math.nan if value is None else value, 2)
 
 
-def length(value: float) -> str:
-    """Format a length with the decimals that suit its size: 7.7646, 426.50 or 21282."""
+def signed(value: float, decimals: int = 2) -> Number:
+    return Number(value, decimals, "+" if round(value, decimals) >= 0 else "")
+
+
+def margin(value: float) -> Number:
+    """Show half an interval's width. One that two decimals would hide gets four."""
+    return Number(value, 4 if 0.00005 <= value < 0.005 else 2, "±")
+
+
+def length(value: float) -> Number:
+    """Show a length with the decimals that suit its size: 7.7646, 426.50 or 21282."""
     if value >= 1e4 or value % 1 == 0:
-        return f"{value:.0f}"
-    return f"{value:.4f}" if value < 100 else f"{value:.2f}"
+        return Number(value)
+    return Number(value, 4 if value < 100 else 2)
 
 
-def seconds(value: float | None) -> str:
-    """Format a time with three significant digits, and no exponent."""
-    if value is None:
-        return ABSENT
-    rounded = float(f"{value:.3g}")
-    return f"{value:.{min(7, max(0, 2 - math.floor(math.log10(rounded))))}f}" if rounded > 0 else "0"
+def decimals_for(value: float, digits: int) -> int:
+    """Return the decimals that give a number so many significant digits, up to seven."""
+    rounded = abs(float(f"{value:.{digits}g}"))
+    return min(7, max(0, digits - 1 - math.floor(math.log10(rounded)))) if rounded > 0 else 0
 
 
-def probability(value: float | None) -> str:
-    if value is None:
-        return ABSENT
-    return "<0.001" if value < 0.001 else f"{value:.3f}"
+def seconds(value: float) -> Number:
+    return Number(value, decimals_for(value, 3))
 
 
-def duration(value: float) -> str:
-    """Format seconds in the unit that suits them: 0.52 s, 1.5 m or 12 h."""
-    amount, unit = in_unit(value)
-    return f"{seconds(amount)} {unit}"
+def duration(value: float) -> Number:
+    """Show seconds in the unit that suits them: 0.52 s, 1.5 m or 12 h."""
+    for unit, size in (("h", 3600), ("m", 60)):
+        if value >= size:
+            return seconds(value / size).followed_by(f" {unit}")
+    return seconds(value).followed_by(" s")
 
 
-def in_unit(value: float) -> tuple[float, str]:
-    return next(
-        ((value / size, unit) for unit, size in (("h", 3600), ("m", 60)) if value >= size), (value, "s")
-    )
+def probability(value: float | None) -> Number:
+    if value is not None and value < 0.001:
+        return Number(0.001, 3, "<")
+    return Number(math.nan if value is None else value, 3)
+
+
+def p_equals(value: float) -> str:
+    """Return "p = 0.012" or "p < 0.001"."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"

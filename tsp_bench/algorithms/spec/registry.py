@@ -10,7 +10,10 @@ _WINDOW = Parameter("p", 4, limits.MAX_WINDOW, 11)
 _FIRST_CYCLE = Parameter("first", 1, limits.MAX_CITIES, 1, ("farthest-pair",))
 _ITERATIONS = Parameter("iterations", 1)
 _GUIDE = Parameter("guide", is_function=True)
-_PAPER = "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean TSP"
+_PAPER = (
+    "Makuchowski, Dynamic insertion algorithm and dynamic improved algorithm for Euclidean traveling "
+    "salesman problem"
+)
 _PARTITIONING = "D-opt's fixed ends, with the partitioning of Karp, Math. Operations Research 2(3), 1977"
 _ROSENKRANTZ = "Rosenkrantz, Stearns and Lewis, SIAM J. Computing 6(3), 1977"
 
@@ -120,7 +123,8 @@ REGISTRY = {
         True,
         "builtin.by_position:self_organising_map",
         "a self-organising map: a ring that the cities pull towards them",
-        "Angéniol, de La Croix Vaubois and Le Texier, Neural Networks 1(4), 1988",
+        "after Angéniol, de La Croix Vaubois and Le Texier, Neural Networks 1(4), 1988, but with a ring that "
+        "grows on a fixed schedule, and a neighbourhood that does not shrink",
         keywords=(Parameter("epochs", 2, 10**6, 300),),
         usual_names="kohonen selforganizingmap selforganisingmap",
         axes=(2, 3),
@@ -217,7 +221,7 @@ REGISTRY = {
         False,
         "builtin.metaheuristics:tabu_search",
         "tabu search with 2-exchanges, on one part of the tour at a time",
-        "Glover, ORSA J. Computing 1(3), 1989",
+        "after Glover, ORSA J. Computing 1(3), 1989, but in short walks on one part of the tour at a time",
         keywords=(_ITERATIONS, Parameter("tenure", 1, 50, 20)),
         usual_names="tabusearch ts",
         spends_budget=True,

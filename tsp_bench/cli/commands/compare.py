@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from tsp_bench.cli.help import GroupedCommand
-from tsp_bench.cli.options import PATH, VERDICT_FORMATS, format_option, output_width, summary_of
+from tsp_bench.cli.options import PATH, VERDICT_FORMATS, format_option, output_width
 
 
 @click.command(
@@ -33,8 +33,10 @@ def command(
 ) -> None:
     """Show what changed from one run folder to another."""
     from tsp_bench.checks.regression import compare
+    from tsp_bench.experiment.store.results import load_results
+    from tsp_bench.reports.selection import summarise
 
-    report = compare(summary_of(folder_a), summary_of(folder_b), tolerance)
+    report = compare(summarise(load_results(folder_a)), summarise(load_results(folder_b)), tolerance)
     click.echo(report.render(output_format, output_width()), nl=False)
     if fail_if_worse and report.fails:
         raise SystemExit(1)

@@ -7,17 +7,12 @@ from typing import Any
 import click
 
 from tsp_bench.cli.help import GroupedCommand
-from tsp_bench.cli.options import (
-    PATH,
-    format_option,
-    listed,
-    narrowing_options,
-    only_option,
-    style_option,
-    summary_of,
-)
+from tsp_bench.cli.options import PATH, declared, format_option, listed
 from tsp_bench.errors import InputError
+from tsp_bench.reports.options import OPTIONS, report_options
 from tsp_bench.text import printable
+
+_SHARED_WITH_REPORT = ("table", "algorithms", "instances", "min_cities", "max_cities", "style")
 
 
 def _inches(context: click.Context, _: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -52,9 +47,7 @@ def _inches(context: click.Context, _: click.Parameter, text: str | None) -> tup
     "--font-size", type=click.FloatRange(4, 40), default=10, metavar="N", help="In points.  [default: 10]"
 )
 @click.option("--no-title", is_flag=True, help="Leave out the titles, for a paper that has captions.")
-@style_option
-@only_option
-@narrowing_options
+@declared([option for option in OPTIONS if option.name in _SHARED_WITH_REPORT])
 def command(
     folder: Path,
     output_format: str,
@@ -64,18 +57,19 @@ def command(
     size: tuple[float, float] | None,
     font_size: float,
     no_title: bool,
-    style: Path | None,
-    specs: list[str],
-    **narrowing: Any,
+    **given: Any,
 ) -> None:
     """Draw a run folder's pictures, and print their paths."""
+    from tsp_bench.experiment.store.results import load_results
     from tsp_bench.reports.plots.gallery import draw_all
     from tsp_bench.reports.plots.style import Look, drawing_with, save_figure
-    from tsp_bench.reports.table_style import read_style
+    from tsp_bench.reports.selection import summarise
+    from tsp_bench.reports.style import read_style
 
-    summary = summary_of(folder, specs, **narrowing)
-    if style:  # it may also name groups and quoted methods, which no picture shows
-        summary = read_style(style).resolved(summary, None).applied_to(summary)
+    options = report_options(**given)
+    summary = summarise(load_results(folder), options)
+    if options.style:  # it may also name groups and quoted methods, which no picture shows
+        summary = read_style(Path(options.style)).resolved(summary, None).applied_to(summary)
     with drawing_with(Look(size, font_size, not no_title)):
         pictures = list(draw_all(summary, instance, only))
         if not pictures:

@@ -6,36 +6,20 @@ from typing import Any
 import click
 
 from tsp_bench.cli.help import READING, GroupedCommand
-from tsp_bench.cli.options import FILE, Command, format_option, listed, notice, output_width, read_options
-from tsp_bench.experiment.plan.settings import HOW, LIMITS, OPTIONS, OWN_CODE, REFERENCES, Option
+from tsp_bench.cli.options import (
+    FILE,
+    declared,
+    format_option,
+    headings_of,
+    listed,
+    notice,
+    output_width,
+    read_options,
+)
+from tsp_bench.experiment.plan.settings import HOW, OPTIONS
 from tsp_bench.text import counted
 
-
-def _flag_of(option: Option) -> str:
-    return f"--{'no-' * (option.default is True)}{option.name.replace('_', '-')}"
-
-
-def _setting_options(command: Command) -> Command:
-    """Add an option for each setting. One that is not given is None, so that a config's value stands."""
-    for option in reversed([each for each in OPTIONS if each.help]):
-        kind = option.rule.from_text
-        details: dict[str, Any] = {"type": kind, "default": None}
-        if kind is bool:
-            details = {"is_flag": True, "flag_value": not option.default, "default": None}
-        elif kind is list:
-            details = {"multiple": True}
-        default = "" if kind is bool or option.default in (None, ()) else f"  [default: {option.default}]"
-        add = click.option(
-            _flag_of(option), option.name, metavar=option.metavar, help=option.help + default, **details
-        )
-        command = add(command)
-    return command
-
-
-_GROUPS = {
-    group: " ".join(_flag_of(option) for option in OPTIONS if option.group == group)
-    for group in (LIMITS, REFERENCES, OWN_CODE, HOW)
-}
+_GROUPS = headings_of(OPTIONS)
 
 
 @click.command(
@@ -69,7 +53,7 @@ _GROUPS = {
 @click.option(
     "--instances", multiple=True, callback=listed, metavar="NAME,PATH", help="Names, files, folders or globs."
 )
-@_setting_options
+@declared(OPTIONS)
 @click.option(
     "--as-published", is_flag=True, help="Plain kernels, with the quirk in FI that fits the paper's figures."
 )

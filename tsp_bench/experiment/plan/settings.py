@@ -39,7 +39,7 @@ def bytes_in(size: int | str) -> int:
     return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))
 
 
-def _budget_text(seconds: float | str | None) -> str:
+def budget_text(seconds: float | str | None) -> str:
     return "none" if seconds is None else f"{budget_seconds(seconds, 1):.12g}{'n' * is_by_size(seconds)} s"
 
 
@@ -57,78 +57,86 @@ class Option(NamedTuple):
     # If runs are comparable only under one value of it: what it is called, and that value in words.
     comparable: tuple[str, Callable[[Any], str]] | None = None
     is_recorded: bool = True  # in the provenance, which is shared with the folder and so holds no paths
+    if_bare: str | None = None  # its value on the command line if none follows
 
 
-def _option(default: Any, *arguments: Any, **keywords: Any) -> Any:
+def setting(default: Any, *arguments: Any, **keywords: Any) -> Any:
+    """Declare a field of a dataclass as an `Option`, whose other fields these are."""
     return field(default=default, metadata={"option": Option("", default, *arguments, **keywords)})
 
 
+def options_of(declared: Any) -> list[Option]:
+    return [each.metadata["option"]._replace(name=each.name) for each in fields(declared)]
+
+
+BUDGET = amount(lambda value: budget_seconds(value, 1), "a positive number, or such as 0.01n for each city")
+PATH = Rule(lambda value: isinstance(value, str | os.PathLike), "a path")
 _DURATION = amount(seconds_given, "a positive number of seconds, or such as 5m")
 PROGRAM_INPUT = one_of("tsplib", "points", "numbered", "matrix")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    runs: int = _option(10, whole(1, limits.MAX_RUNS), "Runs of each algorithm on each instance.", "N")
-    seed: int = _option(
+    runs: int = setting(10, whole(1, limits.MAX_RUNS), "Runs of each algorithm on each instance.", "N")
+    seed: int = setting(
         0,
         Rule(lambda value: type(value) is int, "a whole number", int),
         "Decides the start cities.",
         "N",
         comparable=("seed setting", str),
     )
-    start: int | str | None = _option(  # a number counts from 0, and a text is a city's id or name
+    start: int | str | None = setting(  # a number counts from 0, and a text is a city's id or name
         None,
         Rule(lambda value: type(value) in (int, str), "a city"),
         "Start every run here, by id or name.",
         "CITY",
         comparable=("start", _start_text),
     )
-    out: str | os.PathLike[str] | None = _option(
+    out: str | os.PathLike[str] | None = setting(
         None,
-        Rule(lambda value: isinstance(value, str | os.PathLike), "a folder's path"),
+        PATH,
         "A folder to make, resume or extend.  [default: a new one in results/runs]",
         "DIR",
         is_recorded=False,
     )
-    seconds: float | str | None = _option(
+    seconds: float | str | None = setting(
         None,
-        amount(lambda value: budget_seconds(value, 1), "a positive number, or such as 0.01n for each city"),
+        BUDGET,
         "A budget for each run: such as 2, 5m, or 0.01n for each city.",
         "S",
         LIMITS,
-        ("budget", _budget_text),
+        ("budget", budget_text),
     )
-    time_limit: float | None = _option(None, _DURATION, "A hard limit on each run.", "S", LIMITS)
-    import_limit: float | None = _option(
+    time_limit: float | None = setting(None, _DURATION, "A hard limit on each run.", "S", LIMITS)
+    import_limit: float | None = setting(
         None,
         _DURATION,
         "A limit on loading your code.  [default: 30 s, if runs have a limit or a budget]",
         "S",
         LIMITS,
     )
-    memory_limit: int | str | None = _option(
+    memory_limit: int | str | None = setting(
         None,
         amount(bytes_in, "a size such as 500M or 2G", 2**20),
         "A hard limit on each run, such as 2G.",
         "SIZE",
         LIMITS,
     )
-    max_cities: int | None = _option(
+    max_cities: int | None = setting(
         None, whole(1, limits.MAX_CITIES), "Leave out larger instances.", "N", LIMITS
     )
-    give_up: bool = _option(False, FLAG, "Stop an algorithm at its first failed run.", group=LIMITS)
-    prove: bool = _option(False, FLAG, "Without a known optimum, first try to prove one.", group=REFERENCES)
-    reference: str | None = _option(
+    give_up: bool = setting(False, FLAG, "Stop an algorithm at its first failed run.", group=LIMITS)
+    prove: bool = setting(False, FLAG, "Without a known optimum, first try to prove one.", group=REFERENCES)
+    reference: str | None = setting(
         None,
         TEXT,
         "Without an optimum or a best known length, measure from this solver's tour.",
         "SPEC",
         REFERENCES,
     )
-    bound: bool = _option(True, FLAG, "Without a known optimum, skip the lower bound.", group=REFERENCES)
-    published_bound: bool = _option(False, FLAG, "")
-    program: str | Sequence[str] = _option(
+    bound: bool = setting(True, FLAG, "Without a known optimum, skip the lower bound.", group=REFERENCES)
+    published_bound: bool = setting(False, FLAG, "")
+    program: str | Sequence[str] = setting(
         (),
         ONE_OR_MORE,
         "Run a program as the algorithm NAME.",
@@ -136,22 +144,22 @@ class Settings:
         OWN_CODE,
         is_recorded=False,
     )
-    program_input: str = _option(
+    program_input: str = setting(
         "tsplib", PROGRAM_INPUT, "What it reads: tsplib, points, numbered or matrix.", "FORM", OWN_CODE
     )
-    warm_up: bool = _option(
+    warm_up: bool = setting(
         True, FLAG, "Skip the untimed call before a function's first run.", group=OWN_CODE
     )
-    verify_seeds: bool = _option(
+    verify_seeds: bool = setting(
         False, FLAG, "Repeat its last run in a new Python, and compare.", group=OWN_CODE
     )
-    depends: str | Sequence[str] = _option((), ONE_OR_MORE, "", is_recorded=False)
-    jobs: int | None = _option(None, whole(1, 4096), "Runs at a time.  [default: cores / threads]", "N", HOW)
-    threads: int = _option(1, whole(1, 4096), "Threads for each run.", "N", HOW, ("threads setting", str))
-    scheduler: str | None = _option(
+    depends: str | Sequence[str] = setting((), ONE_OR_MORE, "", is_recorded=False)
+    jobs: int | None = setting(None, whole(1, 4096), "Runs at a time.  [default: cores / threads]", "N", HOW)
+    threads: int = setting(1, whole(1, 4096), "Threads for each run.", "N", HOW, ("threads setting", str))
+    scheduler: str | None = setting(
         None, TEXT, "Send the runs to a Dask scheduler.", "ADDRESS", HOW, is_recorded=False
     )
-    kernels: Literal["tuned", "plain", "as-published"] = _option(
+    kernels: Literal["tuned", "plain", "as-published"] = setting(
         "tuned",
         one_of("tuned", "plain", "as-published"),
         "The paper's algorithms, tuned or as plain loops.",
@@ -159,11 +167,11 @@ class Settings:
         HOW,
         ("kernels setting", str),
     )
-    redo: str | Sequence[str] = _option(
+    redo: str | Sequence[str] = setting(
         (), ONE_OR_MORE, "Forget this algorithm's runs in --out, and do them again.", "SPEC", HOW
     )
 
 
-OPTIONS: list[Option] = [each.metadata["option"]._replace(name=each.name) for each in fields(Settings)]
+OPTIONS = options_of(Settings)
 SETTING_RULES = {option.name: option.rule for option in OPTIONS}
 DURATIONS = ("seconds", "time_limit", "import_limit")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +13,15 @@ import numpy as np
 import pandas as pd
 
 from tsp_bench.algorithms.spec.registry import without_own_time
+from tsp_bench.errors import InputError, unknown_name
 from tsp_bench.experiment.plan.experiment import TablePlan
+from tsp_bench.experiment.plan.settings import budget_seconds, is_by_size
 from tsp_bench.experiment.store.dependencies import Dependencies
 from tsp_bench.experiment.store.outcome import FIELDS
 from tsp_bench.experiment.store.store import AlgorithmFacts, InstanceFacts, lost_runs, read_store
 from tsp_bench.metrics import Floats
 from tsp_bench.outputs import note_inputs
+from tsp_bench.privacy import with_relative_paths
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +51,7 @@ class Results:
     tracebacks: dict[str, list[str]]  # by spec: one for each place that failed
     packed_traces: dict[RunKey, bytes]  # of the runs whose result is not their only point
     columns: dict[str, list[Any]]  # of RUN_COLUMNS, with whole numbers still exact
-    moment: float | None = None  # if these are the runs as they stood after so many seconds
+    moment: float | str | None = None  # if these are the runs as they stood after such a budget
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -63,6 +67,36 @@ class Results:
 
     def runs_of(self, spec: str) -> int:
         return self.imported.get(spec) or self.runs_by_spec.get(spec, self.runs_per_cell)
+
+    def runs_asked_for(self) -> Floats:
+        """Return how many runs each cell is to have, with a row for each instance and a column for each spec."""
+        return np.tile([float(self.runs_of(spec)) for spec in self.labels], (len(self.instances), 1))
+
+    def is_asked_for(self) -> Any:
+        """Tell for each run whether it is among those. One past them counts, but fills no gap below."""
+        return self.runs.run <= self.runs.algorithm.map(
+            {spec: self.runs_of(spec) for spec in self.labels}
+        ).astype(int)
+
+    @cached_property
+    def places(self) -> dict[tuple[str, str], list[int]]:
+        """Where each cell's runs stand among all, by instance and spec."""
+        places = defaultdict(list)
+        for at, cell in enumerate(zip(self.columns["instance"], self.columns["algorithm"], strict=True)):
+            places[cell].append(at)
+        return places
+
+    def is_builtin(self, spec: str) -> bool:
+        """Return whether a spec is ours, and not a user's algorithm that bears the same name."""
+        return spec in self.algorithms and self.algorithms[spec].kind == "builtin"
+
+    def spec_named(self, name: str) -> str:
+        """Return the spec of the algorithm that has this spec or label."""
+        specs = {label: spec for spec, label in self.labels.items()} | {spec: spec for spec in self.labels}
+        name = name if name in specs else with_relative_paths(name)
+        if name not in specs:
+            raise InputError(f"{self.folder}: {unknown_name('algorithm', name, self.labels)}")
+        return specs[name]
 
     def trace(self, row: int) -> Floats:
         """Return a row of seconds and length for each improvement of a good run that we timed."""
@@ -83,11 +117,13 @@ class Results:
             for name, spec, run, seconds in runs
         ]
 
-    def at(self, moment: float) -> "Results":
-        """Return the results at a moment: each run with the tour that it had reported by then."""
+    def at(self, budget: float | str) -> "Results":
+        """Return the results after such as 2 or 0.01n seconds: each run with the tour that it had by then."""
+        moments = {name: budget_seconds(budget, facts.n) for name, facts in self.instances.items()}
         columns = {name: list(values) for name, values in self.columns.items()}
         for row, status in enumerate(columns["status"]):
             trace = self.trace(row)
+            moment = moments[columns["instance"][row]]
             if len(reached := trace[trace[:, 0] <= moment]):
                 columns["length"][row] = type(columns["length"][row])(reached[-1, 1])
                 if columns["cpu_seconds"][row] and columns["seconds"][row] > moment:
@@ -103,8 +139,9 @@ class Results:
                 columns["cause"][row] = cause
                 columns["length"][row] = None
         columns["error"] = _errors(columns, self.instances)
+        shown = budget if is_by_size(budget) else budget_seconds(budget, 1)
         return dataclasses.replace(
-            self, columns=columns, moment=moment, packed_traces=self._traces_until(moment)
+            self, columns=columns, moment=shown, packed_traces=self._traces_until(moments)
         )
 
     def of_instances(self, names: Collection[str]) -> "Results":
@@ -123,9 +160,13 @@ class Results:
             columns=columns,
         )
 
-    def _traces_until(self, moment: float) -> dict[RunKey, bytes]:
+    def _traces_until(self, moments: dict[str, float]) -> dict[RunKey, bytes]:
         traces = {key: np.frombuffer(packed).reshape(-1, 2) for key, packed in self.packed_traces.items()}
-        return {key: trace[trace[:, 0] <= moment].tobytes() for key, trace in traces.items()}
+        return {
+            key: trace[trace[:, 0] <= moments[key[0]]].tobytes()
+            for key, trace in traces.items()
+            if key[0] in moments
+        }
 
 
 def load_results(folder: Path) -> Results:

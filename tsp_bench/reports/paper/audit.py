@@ -4,8 +4,8 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from tsp_bench.instances.suites import suite_members
-from tsp_bench.reports.grid import ABSENT, Best, Grid, Group, Row, percent, probability
-from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
+from tsp_bench.reports.grid import ABSENT, Bold, Cell, Grid, Group, Row, percent, probability, signed
+from tsp_bench.reports.paper.published import PAPER_RUNS, published
 from tsp_bench.reports.statistics.inference import (
     ALPHA,
     Sample,
@@ -13,10 +13,10 @@ from tsp_bench.reports.statistics.inference import (
     holm,
     paired_test,
     welch_p,
-    welch_p_of_means,
 )
 from tsp_bench.reports.statistics.significance import samples_of
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import catalog_names, titled
 from tsp_bench.text import first_few
 
 
@@ -48,8 +48,7 @@ def _samples(summary: Summary) -> dict[tuple[str, str], tuple[Sample, Sample]]:
     for name, catalog_name in catalog_names(summary).items():
         for spec in summary.algorithms:
             paper = published().get((catalog_name, spec))
-            ours = samples_of(summary, spec, [name])
-            if paper and ours and summary.is_builtin(spec):
+            if paper and summary.results.is_builtin(spec) and (ours := samples_of(summary, spec, [name])):
                 pairs[name, spec] = Sample(paper.rho_avg, paper.rho_dev, PAPER_RUNS), ours[0]
     return pairs
 
@@ -57,7 +56,7 @@ def _samples(summary: Summary) -> dict[tuple[str, str], tuple[Sample, Sample]]:
 def audit(summary: Summary) -> list[AuditedCell]:
     """Compare each cell that both we and the paper have, by Welch's test, corrected for their number."""
     pairs = _samples(summary)
-    p_values = [welch_p(*pair) for pair in pairs.values()]
+    p_values = [welch_p([paper], [ours]) for paper, ours in pairs.values()]
     return [
         AuditedCell(*key, paper.mean, ours.mean, ours.mean - paper.mean, p, adjusted, _verdict(adjusted))
         for (key, (paper, ours)), p, adjusted in zip(pairs.items(), p_values, holm(p_values), strict=True)
@@ -80,7 +79,7 @@ def audit_columns(summary: Summary) -> list[AuditedColumn]:
                 spec,
                 printed.rho_avg if is_whole else fmean(sample.mean for sample in paper),
                 fmean(sample.mean for sample in ours),
-                welch_p_of_means(paper, ours),
+                welch_p(paper, ours),
                 median(detectable_difference(*cell, ALPHA / len(pairs)) for cell in cells),
                 printed.rho_dev if is_whole else fmean(deviations[0]),
                 fmean(deviations[1]),
@@ -124,20 +123,18 @@ def columns_grid(summary: Summary) -> Grid:
         "instances; both are Holm-corrected. The last column is the difference, in points, that the test of "
         "a typical cell would find four times in five."
     )
-    return Grid(f"The paper's columns beside ours{summary.mode}", "algorithm", groups, rows, [note])
+    return Grid(titled(summary, "The paper's columns beside ours"), "algorithm", groups, rows, [note])
 
 
 def _shown(verdict: str) -> str:
-    return Best("DIFFERS") if verdict == "differs" else verdict
+    return Bold("DIFFERS") if verdict == "differs" else verdict
 
 
 def _verdict(p_holm: float) -> str:
     return "differs" if p_holm < ALPHA else "agrees"
 
 
-def audit_note(summary: Summary, cells: list[AuditedCell]) -> str:
-    if not cells:
-        return "No cell can be audited: that takes two or more runs of the paper's algorithms and instances."
+def _agreement(summary: Summary, cells: list[AuditedCell]) -> str:
     differing = [
         f"{summary.label(cell.algorithm)} on {cell.instance}" for cell in cells if cell.verdict == "differs"
     ]
@@ -149,10 +146,10 @@ def audit_grid(summary: Summary, cells: list[AuditedCell]) -> Grid:
     by_key = {(cell.instance, cell.algorithm): cell for cell in cells}
     specs = [spec for spec in summary.algorithms if any(cell.algorithm == spec for cell in cells)]
 
-    def texts(cell: AuditedCell | None) -> list[str]:
+    def texts(cell: AuditedCell | None) -> list[Cell]:
         if cell is None:
             return [ABSENT] * 4
-        return [percent(cell.paper), percent(cell.ours), percent(cell.difference, "+"), _shown(cell.verdict)]
+        return [percent(cell.paper), percent(cell.ours), signed(cell.difference), _shown(cell.verdict)]
 
     rows = [
         Row(name, [text for spec in specs for text in texts(by_key.get((name, spec)))])
@@ -165,5 +162,9 @@ def audit_grid(summary: Summary, cells: list[AuditedCell]) -> Grid:
         "difference was shown."
     )
     return Grid(
-        f"The paper beside ours{summary.mode}", "instance", groups, rows, [audit_note(summary, cells), method]
+        titled(summary, "The paper beside ours"),
+        "instance",
+        groups,
+        rows,
+        [_agreement(summary, cells), method],
     )

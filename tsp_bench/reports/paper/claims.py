@@ -20,7 +20,7 @@ from tsp_bench.reports.paper.parts import (
     Statement,
 )
 from tsp_bench.reports.summary import Summary
-from tsp_bench.reports.tables import scope_of
+from tsp_bench.reports.wording import scope_of
 
 _TO_TEST_TIMES = (
     "The paper timed plain loops, so our tuned kernels cannot test its times. To test them, run "
@@ -119,9 +119,9 @@ def _test(part: Statement, summaries: Sequence[Summary]) -> tuple[Evidence, Summ
     for summary in summaries:
         if part.is_about_time and summary.results.kernels == "tuned":
             continue
-        instances = summary.scored_instances((part.a, part.b))
-        is_ours = summary.is_builtin(part.a) and summary.is_builtin(part.b)
-        if instances and is_ours and (finding := part.test(summary, instances)):
+        is_ours = summary.results.is_builtin(part.a) and summary.results.is_builtin(part.b)
+        instances = summary.finished_rows((part.a, part.b), "rho_avg") if is_ours else []
+        if instances and (finding := part.test(summary, instances)):
             return finding, summary
     if part.is_about_time:
         return Evidence("open", "the time needs runs on plain kernels"), None

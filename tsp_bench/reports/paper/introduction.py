@@ -5,8 +5,9 @@ from typing import NamedTuple
 from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.grid import Grid, Row, flat, percent
 from tsp_bench.reports.paper.audit import audit
-from tsp_bench.reports.published import catalog_names, published
+from tsp_bench.reports.paper.published import published
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import catalog_names
 
 _FEWEST_ALGORITHMS = 4  # those of one table
 _MOST_LISTED = 12
@@ -20,13 +21,13 @@ _THE_QUIRK = (
 
 class Introduction(NamedTuple):
     has_papers_instances: bool
-    differing_cells: Grid | None
+    differing_cells: list[Grid]  # one table, if any cell differs
 
 
 def introduction_to(summary: Summary) -> Introduction | None:
     """Return the introduction, or None if these are not the paper's algorithms."""
     if (
-        sum(("all", spec) in published() for spec in filter(summary.is_builtin, summary.algorithms))
+        sum(("all", spec) in published() for spec in filter(summary.results.is_builtin, summary.algorithms))
         < _FEWEST_ALGORITHMS
     ):
         return None
@@ -34,11 +35,11 @@ def introduction_to(summary: Summary) -> Introduction | None:
     return Introduction(bool(shared), _differing_cells(summary))
 
 
-def _differing_cells(summary: Summary) -> Grid | None:
+def _differing_cells(summary: Summary) -> list[Grid]:
     cells = audit(summary)
     differing = [cell for cell in cells if cell.verdict == "differs"]
     if not differing:
-        return None
+        return []
     rows = [
         Row(f"{summary.label(cell.algorithm)} on {cell.instance}", [percent(cell.paper), percent(cell.ours)])
         for cell in differing[:_MOST_LISTED]
@@ -47,4 +48,4 @@ def _differing_cells(summary: Summary) -> Grid | None:
     if summary.results.kernels != "as-published" and any(cell.algorithm == "fi" for cell in differing):
         notes.append(_THE_QUIRK)
     title = f"{len(differing)} of {len(cells)} cells differ from the paper's"
-    return Grid(title, "cell", flat("paper", "ours"), rows, notes)
+    return [Grid(title, "cell", flat("paper", "ours"), rows, notes)]

@@ -5,14 +5,16 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from scipy import stats
+import numpy as np
+import scipy
 
 from tsp_bench.instances.suites import suite_members
-from tsp_bench.reports.grid import probability
-from tsp_bench.reports.published import PAPER_RUNS, catalog_names, published
+from tsp_bench.reports.grid import p_equals
+from tsp_bench.reports.paper.published import PAPER_RUNS, published
 from tsp_bench.reports.statistics.inference import ALPHA, Sample, standard_error
 from tsp_bench.reports.statistics.significance import compare_pairs, samples_of
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import catalog_names
 from tsp_bench.text import counted
 
 TIME_ALLOWANCE = 1.5  # the factor by which a measured time may miss a claimed one, since machines differ
@@ -62,13 +64,13 @@ class Cuts(Statement):
     def test(self, summary: Summary, instances: list[str]) -> Evidence | None:
         if not (everywhere := self._our_cut(summary, instances)):
             return None
-        on_all = f"{everywhere[0]:.0%} on all {sum(len(summary.members(row)) for row in instances):,}"
+        on_all = f"{everywhere[0]:.0%} on all {len(summary.members(*instances)):,}"
         shared = _shared_with_paper(summary, instances)
         if not (ours := self._our_cut(summary, list(shared))):
             return Evidence("open", f"error cut by {on_all} instances, but the paper has none of them")
         cut, noise = ours
         claimed, their_noise = _cut(*(_paper_samples(spec, shared.values()) for spec in (self.a, self.b)))
-        holds = cut >= claimed - stats.norm.ppf(1 - ALPHA / 2) * math.hypot(noise, their_noise)
+        holds = cut >= claimed - scipy.stats.norm.ppf(1 - ALPHA / 2) * math.hypot(noise, their_noise)
         evidence = f"error cut by {cut:.0%} (paper: {claimed:.0%}) {_on_shared(shared)}"
         return _decided(holds, evidence if len(shared) == len(instances) else f"{evidence}; {on_all}")
 
@@ -92,8 +94,7 @@ class Beats(Statement):
         )
         if test.pairs < test.instances_needed:
             return Evidence("open", f"{lower}, and a test needs {test.instances_needed}")
-        p = probability(test.p_holm)
-        evidence = f"{lower} (p{p if p.startswith('<') else f'={p}'})"
+        evidence = f"{lower} ({p_equals(test.p_holm)})"
         return _decided(test.better == self.a, evidence) if test.better else Evidence("not shown", evidence)
 
 
@@ -104,7 +105,7 @@ class Costs(Statement):
 
     def test(self, summary: Summary, instances: list[str]) -> Evidence:
         shared = _shared_with_paper(summary, instances)
-        a, b = (summary.seconds(spec, list(shared) or instances) for spec in (self.a, self.b))
+        a, b = summary.total("total", list(shared) or instances, (self.a, self.b))
         evidence = f"{summary.label(self.a)} takes {a / b:.2f}× the time of {summary.label(self.b)}"
         if not shared:
             return Evidence("open", f"{evidence}, but the paper has none of these instances")
@@ -134,16 +135,20 @@ class SplitsEvenly(Statement):
     is_about_time = True
 
     def test(self, summary: Summary, instances: list[str]) -> Evidence:
-        a, b = (summary.seconds(spec, instances) for spec in (self.a, self.b))
+        a, b = summary.total("total", instances, (self.a, self.b))
         return _decided(
             _is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {summary.label(self.a)}'s time"
         )
 
 
-def _improving(summary: Summary, spec: str, instances: list[str]) -> float:
-    """Return the time of one run on each instance, without its first stage."""
-    cells = [figures for name in instances if (figures := summary.figures(name, spec)).t_sum]
-    return sum(each.total * each.t_improving / each.t_sum for each in cells)
+def _ratio_of_improving(summary: Summary, statement: Statement, instances: list[str]) -> float:
+    """Return A's time over B's, for one run on each instance, without their first stages."""
+    total, improving, whole = (
+        summary.values(key, instances, (statement.a, statement.b))
+        for key in ("total", "t_improving", "t_sum")
+    )
+    a, b = (total * improving / whole).sum(axis=0)
+    return float(a / b)
 
 
 class DoublesWindowTime(Statement):
@@ -152,13 +157,10 @@ class DoublesWindowTime(Statement):
     is_about_time = True
 
     def test(self, summary: Summary, instances: list[str]) -> Evidence | None:
-        times = []
-        for spec in (self.a, self.b):
-            windows = [summary.figures(name, spec).windows_visited for name in instances]
-            if None in windows:
-                return None
-            times.append(_improving(summary, spec, instances) / sum(windows))
-        ratio = times[0] / times[1]
+        windows = summary.values("windows_visited", instances, (self.a, self.b)).sum(axis=0)
+        ratio = _ratio_of_improving(summary, self, instances) * windows[1] / windows[0]
+        if np.isnan(ratio):
+            return None
         return _decided(
             ratio > 2,
             f"a window of {summary.label(self.a)} takes {ratio:.2f}× one of {summary.label(self.b)}",
@@ -173,7 +175,7 @@ class Scales(Statement):
     is_about_time = True
 
     def test(self, summary: Summary, instances: list[str]) -> Evidence:
-        ratio = _improving(summary, self.a, instances) / _improving(summary, self.b, instances)
+        ratio = _ratio_of_improving(summary, self, instances)
         evidence = f"{summary.label(self.a)} improves for {ratio:.2f}× as long as {summary.label(self.b)}"
         return _decided(_is_near(ratio, self.factor), f"{evidence} (claim: {self.factor:g}×)")
 
@@ -188,8 +190,8 @@ class IsAtMostQuadratic(Statement):
         sizes = [math.log(summary.facts[name].n) for name in large]
         if len(set(sizes)) < 4:
             return Evidence("open", f"a fit needs four sizes of {_LARGE:,} cities or more")
-        fit = stats.linregress(sizes, [math.log(summary.figures(name, self.a).t_run) for name in large])
-        margin = fit.stderr * stats.t.ppf(1 - ALPHA / 2, len(large) - 2)
+        fit = scipy.stats.linregress(sizes, np.log(summary.values("t_run", large, [self.a])[:, 0]))
+        margin = fit.stderr * scipy.stats.t.ppf(1 - ALPHA / 2, len(large) - 2)
         evidence = (
             f"the time of {summary.label(self.a)} grows with n to the power {fit.slope:.2f} ± {margin:.2f}"
         )

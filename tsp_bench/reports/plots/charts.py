@@ -17,7 +17,7 @@ from tsp_bench.reports.plots.style import (
     use_log_scale,
 )
 from tsp_bench.reports.summary import Summary
-from tsp_bench.reports.tables import reference_kinds
+from tsp_bench.reports.wording import reference_kinds, titled
 from tsp_bench.text import counted
 
 _MOST_ROWS = 120
@@ -26,42 +26,48 @@ _MOST_BATCHES = 8
 
 
 def comparable(
-    summary: Summary, need_errors: bool = True, need_times: bool = False
+    summary: Summary, key: str = "rho_avg", need_times: bool = False
 ) -> tuple[list[str], list[str]]:
-    """Return the algorithms that finished something, and the instances that all of those finished."""
-    finished = summary.scored_instances if need_errors else summary.complete_instances
+    """Return the algorithms that finished something, and the rows on which all of those have this figure."""
     specs = [
         spec
         for spec in summary.algorithms
-        if finished([spec]) and not (need_times and spec in summary.results.imported)
+        if summary.finished_rows([spec], key) and not (need_times and spec in summary.results.imported)
     ]
-    return specs, finished(specs) if specs else []
+    return specs, summary.finished_rows(specs, key) if specs else []
 
 
-def title(summary: Summary, what: str, instances: list[str]) -> str:
-    part = f"{len(instances)} of " if len(instances) < len(summary.instances) else ""
-    return (
-        f"{what} "
-        f"({part}{counted(len(summary.instances), 'row' if summary.batches else 'instance')}){summary.mode}"
+def title(summary: Summary, what: str, rows: list[str]) -> str:
+    part = f"{len(rows)} of " if len(rows) < len(summary.rows) else ""
+    return titled(
+        summary, f"{what} ({part}{counted(len(summary.rows), 'row' if summary.batches else 'instance')})"
     )
 
 
 def error_label(summary: Summary) -> str:
-    kinds = set(reference_kinds(summary).values()) - {"none"}
+    kinds = reference_kinds(summary) - {"none"}
     if kinds == {"optimum"}:
         return "mean error (%)"
     return f"mean gap to the {'lower bound' if kinds == {'bound'} else 'reference'} (%)"
 
 
 def time_label(summary: Summary, rows: list[str]) -> str:
-    instances = [name for row in rows for name in summary.members(row)]
+    instances = summary.members(*rows)
     if len(instances) == 1:
         return "seconds for one run"
     return f"total seconds: one run on each of\nthe {len(instances):,} instances, added up"
 
 
-def time_and_error(summary: Summary, spec: str, instances: list[str]) -> tuple[float, float]:
-    return summary.seconds(spec, instances), float(np.mean(summary.errors(spec, instances)))
+def _total_budget(summary: Summary, rows: list[str]) -> float:
+    return sum(
+        budget_seconds(summary.results.seconds or 0, summary.facts[name].n) for name in summary.members(*rows)
+    )
+
+
+def spend_the_budget(summary: Summary, specs: list[str], rows: list[str]) -> bool:
+    """Return whether all the algorithms use up their budget, so that a plot of times would draw only that."""
+    budget = _total_budget(summary, rows)
+    return all(at_budget(seconds, budget) == budget for seconds in summary.total("total", rows, specs))
 
 
 def pareto_front(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -80,13 +86,11 @@ def at_budget(seconds: float, budget: float) -> float:
 
 def error_against_time(summary: Summary) -> Figure | None:
     specs, instances = comparable(summary, need_times=True)
-    if not instances:
+    if not instances or spend_the_budget(summary, specs, instances):
         return None
-    points = [time_and_error(summary, spec, instances) for spec in specs]
-    if budget := summary.results.seconds:
-        names = [name for row in instances for name in summary.members(row)]
-        total = sum(budget_seconds(budget, summary.facts[name].n) for name in names)
-        points = [(at_budget(seconds, total), error) for seconds, error in points]
+    times, errors = (summary.total(key, instances, specs).tolist() for key in ("total", "rho_avg"))
+    budget = _total_budget(summary, instances)
+    points = [(at_budget(seconds, budget), error) for seconds, error in zip(times, errors, strict=True)]
     front = pareto_front(points)
     figure = new_figure(
         title(summary, "Error against time", instances), height=5 + 0.1 * max(0, len(specs) - 10)
@@ -115,7 +119,9 @@ def error_by_instance(summary: Summary) -> Figure | None:
     for number, spec in enumerate(specs):
         rows = np.arange(len(instances)) + 0.5 * ((number + 0.5) / len(specs) - 0.5)
         style = series_style(number, linestyle="none")
-        axes.plot(summary.errors(spec, instances), rows, label=shown(summary.label(spec)), **style)
+        axes.plot(
+            summary.values("rho_avg", instances, [spec]), rows, label=shown(summary.label(spec)), **style
+        )
     axes.set_yticks(
         range(len(instances)), [shown(summary.name(name), 30) for name in instances], fontsize="small"
     )
@@ -125,11 +131,11 @@ def error_by_instance(summary: Summary) -> Figure | None:
 
 
 def performance_profile(summary: Summary) -> Figure | None:
-    specs, instances = comparable(summary, need_errors=False)
+    specs, instances = comparable(summary, "length_avg")
     if not instances or len(specs) < 2:
         return None
-    names = [name for row in instances for name in summary.members(row)]
-    lengths = np.array([[summary.figures(name, spec).length_avg for name in names] for spec in specs], float)
+    names = summary.members(*instances)
+    lengths = summary.values("length_avg", names, specs).T
     best = lengths.min(axis=0)
     excess = np.sort(100 * (lengths - best) / np.where(best > 0, best, 1), axis=1)
     figure = new_figure(title(summary, "Performance profile", instances))
@@ -150,25 +156,18 @@ def performance_profile(summary: Summary) -> Figure | None:
 
 
 def time_against_size(summary: Summary) -> Figure | None:
-    specs, instances = comparable(summary, need_errors=False, need_times=True)
+    specs, instances = comparable(summary, "length_avg", need_times=True)
     by_size = defaultdict(list)
     for name in instances:
         by_size[summary.facts[name].n].append(name)
-    if len(by_size) < 2:
+    if len(by_size) < 2 or spend_the_budget(summary, specs, instances):
         return None
     figure = new_figure(title(summary, "Time against size", instances))
     axes = new_axes(figure, "cities", "seconds a run")
     sizes = sorted(by_size)
     for number, spec in enumerate(specs):
-        times = np.array(
-            [np.mean([summary.figures(name, spec).t_run or 0 for name in by_size[n]]) for n in sizes]
-        )
-        axes.plot(
-            sizes,
-            times,
-            label=shown(summary.label(spec)),
-            **series_style(number),
-        )
+        times = [summary.values("t_run", by_size[n], [spec]).mean() for n in sizes]
+        axes.plot(sizes, times, label=shown(summary.label(spec)), **series_style(number))
     use_log_scale(axes, "x")
     use_log_scale(axes, "y")
     add_legend(axes)
@@ -177,19 +176,20 @@ def time_against_size(summary: Summary) -> Figure | None:
 
 def distributions(summary: Summary) -> Figure | None:
     done = {
-        batch: [spec for spec in summary.algorithms if summary.cell(batch, spec).figures]
+        batch: [spec for spec in summary.algorithms if batch in summary.finished_rows([spec])]
         for batch in summary.batches
     }
     if not (batches := [batch for batch, specs in done.items() if specs][:_MOST_BATCHES]):
         return None
     figure = new_figure(
-        f"Over the instances of each batch{summary.mode}",
+        titled(summary, "Over the instances of each batch"),
         height=0.6 + sum(0.9 + 0.27 * len(done[batch]) for batch in batches),
     )
     for number, batch in enumerate(batches, start=1):
         what = error_label(summary) if summary.facts[batch].reference else "mean length"
         axes = new_axes(figure, f"{shown(summary.name(batch))}: {what}", "", (len(batches), 1, number))
-        boxes = cbook.boxplot_stats([summary.means_within(batch, spec) for spec in done[batch]], whis=(1, 99))
+        means = summary.values(summary.score_key([batch]), summary.members(batch), done[batch])
+        boxes = cbook.boxplot_stats(means, whis=(1, 99))
         for at, box in enumerate(boxes):
             axes.hlines(at, box["whislo"], box["whishi"], color="#555555", linewidth=1)
             axes.barh(

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter
 from tsp_bench.metrics import Floats
 from tsp_bench.reports.plots.charts import error_label, title
 from tsp_bench.reports.plots.style import add_legend, new_axes, new_figure, series_style, shown, use_log_scale
-from tsp_bench.reports.statistics.progress import error_traces, errors_at, share_within
+from tsp_bench.reports.progress import error_traces, errors_at, share_within
 from tsp_bench.reports.summary import Summary
 
 _MOMENTS = 160
@@ -17,16 +17,18 @@ _TARGETS = (0, 0.1, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500)
 def _curves(summary: Summary) -> tuple[list[str], Floats, dict[str, Floats]] | None:
     """Return the instances, the moments, and each algorithm's errors by run and moment, given traces."""
     results = summary.results
-    rows = [row for row in summary.instances if summary.facts[row].reference]
+    rows = summary.with_reference(summary.rows)
+    specs = [spec for spec in summary.algorithms if spec not in results.imported]
     traces = {
-        spec: error_traces(summary, spec, rows) for spec in summary.algorithms if spec not in results.imported
+        spec: error_traces(results, [at for row in rows for at in summary.run_numbers(row, spec)])
+        for spec in specs
     }
     traces = {spec: runs for spec, runs in traces.items() if any(map(len, runs))}
     # Two points are just the ends of two stages.
     if not any(len(trace) > (0 if results.seconds else 3) for runs in traces.values() for trace in runs):
         return None
     stamps = np.concatenate([trace[:, 0] for runs in traces.values() for trace in runs])
-    last = max(stamps.max(), summary.timed_runs.seconds.max(), 2e-6)
+    last = max(stamps.max(), summary.good_runs.seconds[summary.good_runs.algorithm.isin(specs)].max(), 2e-6)
     times = np.geomspace(max(stamps.min(), 1e-6), last, _MOMENTS)
     return rows, times, {spec: errors_at(runs, times) for spec, runs in traces.items()}
 
@@ -70,7 +72,9 @@ def targets(summary: Summary) -> Figure | None:
     last = min(max(np.searchsorted(_TARGETS, np.quantile(finals, 0.8)), first + 3), len(_TARGETS) - 1)
     figure = new_figure(title(summary, "Runs that reach each target", rows), height=6)
     for place, at in enumerate(np.linspace(first, last, 4).round().astype(int), start=1):
-        axes = new_axes(figure, "seconds of one run" * (place > 2), "runs (%)" * (place % 2), (2, 2, place))
+        axes = new_axes(
+            figure, "seconds of one run" if place > 2 else "", "runs (%)" if place % 2 else "", (2, 2, place)
+        )
         axes.set_title(f"within {_TARGETS[at]:g}% of the reference", fontsize="medium")
         for number, (spec, errors) in enumerate(curves.items()):
             style = series_style(number, markevery=slice(-1 - 4 * (number % 12), None, -48), markersize=4)

@@ -12,6 +12,7 @@ from tsp_bench.reports.plots.ranks import critical_difference
 from tsp_bench.reports.plots.sweep import sweep
 from tsp_bench.reports.plots.tour import draw_tour
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import titled
 
 _CLEAREST_SIZE = 250  # cities
 
@@ -36,7 +37,9 @@ def best_tour(summary: Summary, name: str | None = None) -> Figure | None:
             if each in solved and (name or instance.coordinates is not None or instance.display is not None):
                 best = runs.loc[runs[runs.instance == each].length.idxmin()]
                 tour = store.tour(Task(each, best.algorithm, int(best.run)))
-                return draw_tour(instance, tour, f"best run of {summary.label(best.algorithm)}{summary.mode}")
+                return draw_tour(
+                    instance, tour, titled(summary, f"best run of {summary.label(best.algorithm)}")
+                )
     return None
 
 

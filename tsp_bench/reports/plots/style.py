@@ -71,12 +71,15 @@ def series_style(number: int, **changes: Any) -> dict[str, Any]:
 
 
 def shown(name: str, width: int = 40) -> str:
-    """Escape a name for matplotlib, which reads $...$ as mathematics, and hides a leading _ in a legend."""
+    """Escape a name for matplotlib, which reads $...$ as mathematics, and hides a leading _ in a legend.
+
+    A long name is wrapped, since two that were cut short could look alike.
+    """
     text = re.sub(
         r"(?<=DFI)\^\d+|(?<=D-opt)\^\d+", lambda p: p[0][1:].translate(_SUPERSCRIPTS), printable(name)
     )
-    text = text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2 - 1) :]}"
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    text = textwrap.fill(text, width).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
 def new_figure(title: str, width: float = 8.0, height: float = 5.0) -> Figure:
@@ -85,9 +88,7 @@ def new_figure(title: str, width: float = 8.0, height: float = 5.0) -> Figure:
     FigureCanvasAgg(figure)
     if look.has_title:
         characters = max(10, int(110 * figure.get_figwidth() / look.font_size))
-        figure.suptitle(
-            "\n".join(textwrap.wrap(shown(title, 300), characters)), fontsize=1.1 * look.font_size
-        )
+        figure.suptitle(shown(title, characters), fontsize=1.1 * look.font_size)
     return figure
 
 
@@ -120,7 +121,7 @@ def add_legend(axes: Axes) -> None:
     figure: Any = axes.figure
     look = _look.get() or Look()
     characters = int(120 * figure.get_figwidth() / look.font_size)
-    columns = min(len(labels), max(1, characters // (max(map(len, labels)) + 9)))
+    columns = min(len(labels), max(1, characters // (max(map(len, "\n".join(labels).split("\n"))) + 9)))
     if not look.size:
         figure.set_figheight(figure.get_figheight() + 0.022 * look.font_size * len(labels) / columns)
     figure.legend(

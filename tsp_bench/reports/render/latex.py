@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from tsp_bench.errors import InputError
 from tsp_bench.reports.grid import Advice, Grid, Heading
-from tsp_bench.reports.render.decimals import aligned
-from tsp_bench.reports.render.latex_text import LONGEST_UNWRAPPED, comments, escaped
+from tsp_bench.reports.render.latex_text import LONGEST_UNWRAPPED, aligned, comments, escaped
 
 
 class Size(NamedTuple):
@@ -79,35 +78,32 @@ def _warned(warnings: Sequence[str]) -> list[str]:
     return comments([f"Warning: {warning}" for warning in warnings])
 
 
-def latex_fragment(
-    grids: Sequence[Grid], warnings: Sequence[str], environment: str, label: str | None
-) -> str:
-    """Return a float for each grid; or the first grid's tabular alone, with its notes as comments."""
+def latex_fragment(grid: Grid, warnings: Sequence[str], environment: str, label: str | None) -> str:
+    """Return a table as a float; or its tabular alone, with its notes as comments."""
     if label is not None and not re.fullmatch(r"[\w:.+/-]+", label, re.ASCII):
         raise InputError(
             f"The label {label!r} would break LaTeX. Use letters, digits and : . - _, as in tab:main."
         )
     if environment == "tabular":
-        lines = [*comments(grids[0].notes), *_tabular(grids[0])]
+        lines = [*comments(grid.notes), *_tabular(grid)]
     else:
-        lines = []
-        for number, grid in enumerate(grids, start=1):
-            lines += [
-                rf"\begin{{{environment}}}[tbp]",
-                r"\centering",
-                rf"\caption{{{escaped(grid.title)}}}\smallskip",
-                *([rf"\label{{{label}{f'-{number}' * (number > 1)}}}"] if label else []),
-                r"\small\setlength{\tabcolsep}{4pt}",
-                _SHRINK_TO_FIT,
-                *_tabular(grid),
-                r"}\par\smallskip\footnotesize\raggedright",
-                *_notes(grid),
-                rf"\end{{{environment}}}",
-            ]
+        lines = [
+            rf"\begin{{{environment}}}[tbp]",
+            r"\centering",
+            rf"\caption{{{escaped(grid.title)}}}\smallskip",
+            *([rf"\label{{{label}}}"] if label else []),
+            r"\small\setlength{\tabcolsep}{4pt}",
+            _SHRINK_TO_FIT,
+            *_tabular(grid),
+            r"}\par\smallskip\footnotesize\raggedright",
+            *_notes(grid),
+            rf"\end{{{environment}}}",
+        ]
     text = "\n".join(lines)
     signs = {"array": "arraybackslash", "booktabs": "toprule", "graphicx": "resizebox"}
     needs = rf"\usepackage{{{','.join(package for package, sign in signs.items() if sign in text)}}}"
-    needs += r" and \usepackage[T1]{fontenc}" * bool(re.search(r"\\(k|dj|DJ)\{", text))
+    if re.search(r"\\(k|dj|DJ)\b", text):
+        needs += r" and \usepackage[T1]{fontenc}"
     return "\n".join([f"% Needs {needs}.", *_warned(warnings), text, ""])
 
 
@@ -117,7 +113,7 @@ def _fits(grid: Grid, size: Size) -> bool:
     Words wrap, so a table of them always does.
     """
     headings = [re.sub(r"^(ρ|t|length)_", "x", column) for column in (grid.corner, *grid.columns)]
-    table = [headings, *([row.label, *row.cells] for row in grid.rows)]
+    table = [headings, *([row.label, *map(str, row.cells)] for row in grid.rows)]
     widths = [
         size.character * min(max(map(len, texts)), 26) + 2 * size.gap for texts in zip(*table, strict=True)
     ]
@@ -139,7 +135,7 @@ def _column_types(grid: Grid) -> list[str]:
 
     Long words and prose get columns that wrap, in proportion to their length.
     """
-    table = [[row.label, *row.cells] for row in grid.rows if not isinstance(row.label, Heading)]
+    table = [[row.label, *map(str, row.cells)] for row in grid.rows if not isinstance(row.label, Heading)]
     longest = [
         max(len(line) for row in table for line in row[at].split("\n")) for at in range(len(grid.columns) + 1)
     ]
@@ -164,7 +160,8 @@ def _head(grid: Grid) -> list[str]:
         for label, columns in grid.groups:
             kind = _wrapping(0.22, "centering") if len(label) > LONGEST_UNWRAPPED else "c"
             labels.append(f"\\multicolumn{{{len(columns)}}}{{{kind}}}{{{escaped(label)}}}")
-            rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}" * bool(label)
+            if label:
+                rules += f"\\cmidrule(lr){{{first}-{first + len(columns) - 1}}}"
             first += len(columns)
         lines += [_row(labels), rules]
     return [
@@ -182,13 +179,14 @@ def _body(grid: Grid, types: list[str]) -> list[str]:
         between = r"\newline " if "p{" in kind else "; "
         columns.append(
             [
-                between.join(map(escaped, cell.split("\n"))) if "\n" in cell else text
+                between.join(map(escaped, str(cell).split("\n"))) if "\n" in str(cell) else text
                 for cell, text in zip(cells, aligned(cells), strict=True)
             ]
         )
     lines = []
     for row, texts in zip(grid.rows, zip(*columns, strict=True), strict=True):
-        lines += [r"\midrule"] * row.rule_above
+        if row.rule_above:
+            lines.append(r"\midrule")
         if isinstance(row.label, Heading):
             lines.append(_row([rf"\multicolumn{{{len(types)}}}{{l}}{{\emph{{{escaped(str(row.label))}}}}}"]))
         else:

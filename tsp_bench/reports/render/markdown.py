@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from tabulate import tabulate
 
-from tsp_bench.reports.grid import Best, Grid
+from tsp_bench.reports.grid import Cell, Grid, is_bold
 from tsp_bench.text import printable, printable_lines
 
 _GROUPS_IN_A_BLOCK = 4
@@ -19,14 +19,14 @@ def markdown_document(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> st
     return "\n\n".join([*parts, *(f"**Warning:** {escaped(warning)}" for warning in warnings)]) + "\n"
 
 
-def escaped(text: str) -> str:
+def escaped(cell: Cell) -> str:
     plain = (
-        _MARKUP.sub(r"\\\g<0>", printable(text))
+        _MARKUP.sub(r"\\\g<0>", printable(str(cell).replace("\n", "; ")))
         .replace("&", "&amp;")
         .replace("<", "&lt;")
         .replace(">", "&gt;")
     )
-    return f"**{plain}**" if isinstance(text, Best) else plain
+    return f"**{plain}**" if is_bold(cell) else plain
 
 
 def _table(grid: Grid) -> str:
@@ -36,13 +36,7 @@ def _table(grid: Grid) -> str:
         for group in grid.groups
         for at, column in enumerate(group.columns)
     ]
-    rows = [
-        [
-            escaped(row.label),
-            *(escaped(cell.replace("\n", "; ") if "\n" in cell else cell) for cell in row.cells),
-        ]
-        for row in grid.rows
-    ]
+    rows = [[*map(escaped, (row.label, *row.cells))] for row in grid.rows]
     alignment = ["left", *("left" if column in grid.prose else "right" for column in grid.columns)]
     table = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=alignment if rows else None)
     listings = [

@@ -6,7 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
-from tsp_bench.reports.grid import Grid
+from tsp_bench.reports.grid import Cell, Grid, Number
 from tsp_bench.text import printable, printable_lines
 
 WIDTH = 120  # where the output is no terminal
@@ -50,9 +50,11 @@ def _width(text: str) -> int:
     )
 
 
-def _lines(grid: Grid, column: int, text: str) -> list[str]:
+def _lines(grid: Grid, column: int, cell: Cell) -> list[str]:
+    if isinstance(cell, Number):
+        return [str(cell)]
     is_prose = [grid.corner, *grid.columns][column] in grid.prose
-    return [printable(line) for line in (text.split("\n") if is_prose else [text])]
+    return [printable(line) for line in (cell.split("\n") if is_prose else [cell])]
 
 
 def _gaps(grid: Grid) -> list[int]:
@@ -66,7 +68,7 @@ def _total(grid: Grid, widths: list[int]) -> int:
 
 
 def _natural_widths(grid: Grid) -> list[int]:
-    table = [[grid.corner, *grid.columns], *([row.label, *row.cells] for row in grid.rows)]
+    table: list[list[Cell]] = [[grid.corner, *grid.columns], *([row.label, *row.cells] for row in grid.rows)]
     columns = enumerate(zip(*table, strict=True))
     widths = [max(_width(line) for text in texts for line in _lines(grid, at, text)) for at, texts in columns]
     for group, span in zip(grid.groups, _spans(grid, widths), strict=True):
@@ -96,7 +98,7 @@ def _drawn(grid: Grid, room: int) -> str:
     gaps = _gaps(grid)
     left_aligned = _left_aligned(grid)
 
-    def laid_out(texts: list[str]) -> list[str]:
+    def laid_out(texts: list[Cell]) -> list[str]:
         cells = []
         for at, (text, width) in enumerate(zip(texts, widths, strict=True)):
             lines = [part for line in _lines(grid, at, text) for part in _wrapped(line, width)]
@@ -123,7 +125,9 @@ def _drawn(grid: Grid, room: int) -> str:
         lines.append(" " * widths[0] + "".join(labels))
     lines += [*laid_out([grid.corner, *grid.columns]), rule]
     for row in grid.rows:
-        lines += [rule] * row.rule_above + laid_out([row.label, *row.cells])
+        if row.rule_above:
+            lines.append(rule)
+        lines += laid_out([row.label, *row.cells])
     lines += [rule, *(_paragraph(note, room) for note in grid.notes)]
     lines += [printable_lines(f"\n{caption}\n{text}") for caption, text in grid.listings]
     return "\n".join(line.rstrip() for line in lines)

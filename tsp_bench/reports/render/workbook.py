@@ -1,14 +1,11 @@
 """An Excel workbook, with a sheet for each table. Figures are numbers, and all else is text."""
 
 import io
-import re
 from collections.abc import Sequence
 from typing import Any
 
-from tsp_bench.reports.grid import Best, Grid
+from tsp_bench.reports.grid import Bold, Cell, Grid, Number, is_bold
 from tsp_bench.text import printable
-
-_NUMBER = re.compile(r"[+-]?\d+(?:\.(\d+))?")
 
 
 def workbook(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> bytes:
@@ -21,12 +18,9 @@ def workbook(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> bytes:
         labels = [group.label if at == 0 else "" for group in grid.groups for at in range(len(group.columns))]
         heading = [[grid.title], *([["", *labels]] if grid.is_grouped else []), [grid.corner, *grid.columns]]
         for texts in heading:
-            sheet.append([_cell(sheet, Best(text)) for text in texts])
-        are_figures = [column not in grid.prose for column in grid.columns]
+            sheet.append([_cell(sheet, Bold(text)) for text in texts])
         for row in grid.rows:
-            sheet.append(
-                [_cell(sheet, row.label), *map(_cell, [sheet] * len(row.cells), row.cells, are_figures)]
-            )
+            sheet.append([_cell(sheet, cell) for cell in (row.label, *row.cells)])
         for note in ["", *grid.notes, *(f"Warning: {text}" for text in warnings)]:
             sheet.append([_cell(sheet, note)])
         sheet.column_dimensions["A"].width = min(
@@ -37,16 +31,21 @@ def workbook(grids: Sequence[Grid], warnings: Sequence[str] = ()) -> bytes:
     return file.getvalue()
 
 
-def _cell(sheet: Any, text: str, may_be_number: bool = False) -> Any:
-    from openpyxl.cell import Cell
+def _cell(sheet: Any, content: Cell) -> Any:
+    from openpyxl.cell import Cell as SheetCell
     from openpyxl.styles import Font
 
-    cell = Cell(sheet, value=printable(text.replace("\n", "; ")) or None)
-    if may_be_number and (number := _NUMBER.fullmatch(text)):
-        cell.value = float(text)
-        cell.number_format = f"0.{'0' * len(number[1])}" if number[1] else "0"
-    elif text:
+    cell = SheetCell(sheet, value=printable(str(content).replace("\n", "; ")) or None)
+    if (
+        isinstance(content, Number)
+        and not content.is_absent
+        and content.before in ("", "+")
+        and not content.after
+    ):
+        cell.value = round(content.value, content.decimals)
+        cell.number_format = f"{0:.{content.decimals}f}"
+    elif content:
         cell.data_type = "s"  # or a name that begins with = would be a formula
-    if isinstance(text, Best):
+    if is_bold(content):
         cell.font = Font(bold=True)
     return cell

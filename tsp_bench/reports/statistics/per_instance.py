@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from tsp_bench.reports.grid import Advice
-from tsp_bench.reports.statistics.inference import ALPHA, holm
+from tsp_bench.reports.statistics.inference import ALPHA, holm, rank_sum_test
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import counted
 
@@ -23,23 +21,19 @@ class Mark(NamedTuple):
 
 def marks_against(summary: Summary, rival: str) -> list[Mark]:
     """Test each other algorithm's runs against the rival's, on every instance that both finished."""
-    from scipy.stats import mannwhitneyu
 
     def lengths(name: str, spec: str) -> list[float]:
-        runs = summary.run_rows(name, spec)
-        return [float(f"{summary.results.columns['length'][run]:.{_DIGITS}e}") for run in runs]
+        return [
+            float(f"{summary.results.columns['length'][at]:.{_DIGITS}e}")
+            for at in summary.run_numbers(name, spec)
+        ]
 
     marks = []
     for spec in (spec for spec in summary.algorithms if spec != rival):
-        names = [name for name in summary.complete_instances([spec, rival]) if name not in summary.batches]
-        p_values = []
-        directions = []
-        for name in names:
-            ours, theirs = lengths(name, spec), lengths(name, rival)
-            test = mannwhitneyu(ours, theirs)
-            p_values.append(float(np.nan_to_num(test.pvalue, nan=1.0)))  # all runs may tie
-            directions.append("+" if test.statistic < len(ours) * len(theirs) / 2 else "-")
-        for name, p, p_holm, direction in zip(names, p_values, holm(p_values), directions, strict=True):
+        names = [name for name in summary.finished_rows([spec, rival]) if name not in summary.batches]
+        tests = [rank_sum_test(lengths(name, spec), lengths(name, rival)) for name in names]
+        for name, (p, is_lower), p_holm in zip(names, tests, holm([p for p, _ in tests]), strict=True):
+            direction = "+" if is_lower else "-"
             marks.append(Mark(name, spec, p, direction if p_holm < ALPHA else "=", p_holm))
     return marks
 
@@ -54,7 +48,7 @@ def notes_on(summary: Summary, rival: str, marks: list[Mark]) -> list[str]:
         notes.append(Advice("A batch gets no mark. Use --each for its instances, or --stats for the whole."))
     for spec in dict.fromkeys(mark.algorithm for mark in marks):
         own = [mark for mark in marks if mark.algorithm == spec]
-        runs, rivals = (summary.cell(own[0].instance, each).ok for each in (spec, rival))
+        runs, rivals = (len(summary.run_numbers(own[0].instance, each)) for each in (spec, rival))
         if 2 * len(own) >= ALPHA * math.comb(runs + rivals, runs) and all(mark.mark == "=" for mark in own):
             notes.append(
                 f"With {counted(runs, 'run')} each, {summary.label(spec)} has too few to show a difference."

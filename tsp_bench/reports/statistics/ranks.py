@@ -8,18 +8,19 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from tsp_bench.metrics import Floats
-from tsp_bench.reports.grid import Best, Grid, Row, flat, probability
+from tsp_bench.reports.grid import Grid, Number, Row, flat, p_equals
 from tsp_bench.reports.statistics.inference import ALPHA, TIE_DECIMALS, holm, instances_needed, paired_test
-from tsp_bench.reports.summary import Cell, Summary
+from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import titled
 from tsp_bench.text import counted
 
 
 class Ranking(NamedTuple):
     mean_rank: dict[str, float]  # by spec, the best first
-    friedman_p: float
+    friedman_p: float | None
     alike: list[list[str]]  # the longest stretches of that order in which no pair differs significantly
     instances: int
     opposed: list[list[str]]  # pairs whose first has the better rank, and whose second wins their own test
@@ -30,39 +31,28 @@ def rank_algorithms(summary: Summary) -> Ranking | None:
 
     Each instance of a batch counts by itself. A failure ranks last on its instance.
     """
-    facts = summary.results.instances
-    specs = [
-        spec for spec in summary.algorithms if any(_has_ended(summary.cell(name, spec)) for name in facts)
-    ]
-    rows = {name: [summary.cell(name, spec) for spec in specs] for name in facts}
-    rows = {
-        name: row
-        for name, row in rows.items()
-        if all(map(_has_ended, row)) and any(cell.figures for cell in row)
-    }
-    if len(specs) < 2 or not rows:
+    names = list(summary.results.instances)
+    lengths, failed = (
+        summary.final("length_avg", names, summary.algorithms),
+        summary.values("failed", names, summary.algorithms),
+    )
+    has_ended = ~np.isnan(lengths) | (failed > 0)
+    has_run = np.asarray(has_ended.any(axis=0))
+    specs = list(itertools.compress(summary.algorithms, has_run))
+    is_ranked = np.asarray(has_ended[:, has_run].all(axis=1) & ~np.isnan(lengths).all(axis=1))
+    names = list(itertools.compress(names, is_ranked))
+    if len(specs) < 2 or not names:
         return None
     # Errors and lengths cannot be mixed in one test, so lengths serve only if there are no references at all.
-    scored = [row for name, row in rows.items() if facts[name].reference]
-    key = "rho_avg" if scored else "length_avg"
-    scores = np.array(
-        [[getattr(cell.figures, key, None) for cell in row] for row in scored or rows.values()], float
-    )
+    scores = summary.final(summary.score_key(names), summary.with_reference(names) or names, specs)
     # A failure is further behind than any two results are apart, so it has the top rank in Wilcoxon's test.
     worst, best = np.nanmax(scores), np.nanmin(scores)
     return ranking_of(specs, np.nan_to_num(scores, nan=2 * worst - best + 1))
 
 
-def _has_ended(cell: Cell) -> bool:
-    return bool(cell.figures or cell.failed)
-
-
 def ranking_of(specs: list[str], scores: Floats) -> Ranking:
     """Rank the columns of a table that has a row for each instance. Lower scores are better."""
-    rounded = np.round(scores, TIE_DECIMALS)
-    ranks = np.full(scores.shape, 0.5)
-    for column in rounded.T:  # equal scores share their ranks
-        ranks += (column[:, None] < rounded) + 0.5 * (column[:, None] == rounded)
+    ranks = scipy.stats.rankdata(np.round(scores, TIE_DECIMALS), axis=1)
     means = ranks.mean(axis=0)
     p = _friedman_p(ranks)
     order = np.argsort(means, kind="stable").tolist()
@@ -84,13 +74,13 @@ def ranking_of(specs: list[str], scores: Floats) -> Ranking:
 
 
 def _friedman_p(ranks: Floats) -> float:
-    """Return the p-value of Friedman's test, with the correction for ties."""
+    """Return the p-value of Friedman's test, with the correction for ties. scipy's refuses two algorithms."""
     count = ranks.shape[1]
     centred = ranks - (count + 1) / 2
     spread = (centred**2).sum()
     if not spread:
         return 1.0
-    return float(special.chdtrc(count - 1, (count - 1) * (centred.sum(axis=0) ** 2).sum() / spread))
+    return float(scipy.special.chdtrc(count - 1, (count - 1) * (centred.sum(axis=0) ** 2).sum() / spread))
 
 
 def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
@@ -98,12 +88,11 @@ def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
     lowest = min(ranking.mean_rank.values())
     for spec, rank in ranking.mean_rank.items():
         groups = [str(number) for number, group in enumerate(ranking.alike, start=1) if spec in group]
-        text = f"{rank:.2f}"
-        rows.append(Row(summary.label(spec), [Best(text) if rank == lowest else text, ", ".join(groups)]))
-    p = ranking.friedman_p
+        rows.append(Row(summary.label(spec), [Number(rank, 2, is_best=rank == lowest), ", ".join(groups)]))
+    p = ranking.friedman_p or 0
     notes = [
         "Rank 1 is the shortest mean tour on an instance, and a failure ranks last. Friedman's test: "
-        f"p {'= ' * (p >= 0.001)}{probability(p)}.",
+        f"{p_equals(p)}.",
         "Algorithms that share a group cannot be told apart by Wilcoxon's test, "
         "Holm-corrected over all pairs."
         if p < ALPHA
@@ -120,5 +109,5 @@ def rank_grid(summary: Summary, ranking: Ranking) -> Grid:
         notes.append(f"Left out, for a missing run, reference or tour: {counted(left_out, 'instance')}.")
     if unranked := [summary.label(spec) for spec in summary.algorithms if spec not in ranking.mean_rank]:
         notes.append(f"Left out, having run on no instance: {', '.join(unranked)}.")
-    title = f"Mean ranks ({counted(ranking.instances, 'instance')}{summary.mode})"
+    title = f"Mean ranks ({titled(summary, counted(ranking.instances, 'instance'))})"
     return Grid(title, "algorithm", flat("mean rank", "groups"), rows, notes)

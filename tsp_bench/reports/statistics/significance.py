@@ -7,13 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.experiment.plan.experiment import TablePlan
-from tsp_bench.reports.grid import ABSENT, Grid, Group, Row, flat, percent, probability
+from tsp_bench.metrics import Floats
+from tsp_bench.reports import wording
+from tsp_bench.reports.grid import (
+    Cell,
+    Grid,
+    Group,
+    Number,
+    Row,
+    decimals_for,
+    flat,
+    margin,
+    percent,
+    probability,
+    signed,
+)
 from tsp_bench.reports.statistics.inference import (
     ALPHA,
     Sample,
-    confidence_interval,
     holm,
     instances_needed,
+    margin_of,
     paired_test,
 )
 from tsp_bench.reports.summary import Summary
@@ -57,29 +71,31 @@ class Comparison(NamedTuple):
         return "no difference shown"
 
 
-def samples_of(summary: Summary, spec: str, instances: Sequence[str]) -> list[Sample] | None:
-    """Return an algorithm's samples, or None unless each instance has a mean error and a deviation."""
-    samples = []
-    for name in instances:
-        figures = summary.cell(name, spec).figures
-        if figures and len(summary.members(name)) > 1:
-            means = summary.means_within(name, spec)
-            samples.append(Sample(float(np.mean(means)), float(np.std(means, ddof=1)), len(means)))
-            continue
-        if not figures or figures.rho_avg is None or figures.rho_dev is None:
-            return None
-        samples.append(Sample(figures.rho_avg, figures.rho_dev, summary.cell(name, spec).ok))
-    return samples or None
+def _samples(summary: Summary, rows: Sequence[str], specs: Sequence[str]) -> Sample:
+    """Return arrays of the cells' samples. An instance's is of its runs, and a batch's of its instances' means."""
+    mean, deviation, size = (summary.final(key, rows, specs) for key in ("rho_avg", "rho_dev", "ok"))
+    for at, row in enumerate(rows):
+        if len(members := summary.members(row)) > 1:
+            means = summary.final(summary.score_key([row]), members, specs)
+            mean[at], deviation[at], size[at] = means.mean(axis=0), means.std(axis=0, ddof=1), len(members)
+    return Sample(mean, deviation, size)
 
 
-def interval_of(
-    summary: Summary, spec: str, instances: Sequence[str], of_lengths: bool = False
-) -> tuple[float, float] | None:
-    """Return the interval of the mean error; or of the mean length, for a batch that has no reference."""
-    samples = samples_of(
-        summary, spec, [name for name in instances if of_lengths or summary.facts[name].reference]
-    )
-    return confidence_interval(samples) if samples else None
+def samples_of(summary: Summary, spec: str, rows: Sequence[str]) -> list[Sample]:
+    """Return an algorithm's samples, or nothing unless each row has a mean error and a deviation."""
+    table = np.hstack(_samples(summary, rows, [spec]))
+    return [] if np.isnan(table).any() else [Sample(*each) for each in table.tolist()]
+
+
+def margins(summary: Summary, rows: Sequence[str], specs: Sequence[str], is_total: bool) -> Floats:
+    """Return half the 95% interval of each row's mean error, or of their joint mean.
+
+    For a batch that has no reference, it is of the mean length.
+    """
+    if not is_total:
+        return np.asarray(margin_of([_samples(summary, rows, specs)]))
+    samples = [*map(Sample, *_samples(summary, summary.with_reference(rows), specs))]
+    return margin_of(samples)[None] if samples else np.full((1, len(specs)), np.nan)
 
 
 def compare_pairs(
@@ -89,19 +105,13 @@ def compare_pairs(
 
     Each pair is tested on the instances that both finished, and the pairs form one family.
     """
-    names = (
-        summary.members(batch)
-        if batch
-        else [name for name in summary.single_instances if summary.facts[name].reference]
-    )
-    key = "length_avg" if batch and not summary.facts[batch].reference else "rho_avg"
-    means = {
-        spec: np.array([getattr(summary.cell(name, spec).figures, key, None) for name in names], float)
-        for spec in {spec for pair in pairs for spec in pair}
-    }
+    names = summary.members(batch) if batch else summary.with_reference(summary.single_instances)
+    specs = [spec for spec in summary.results.labels if any(spec in pair for pair in pairs)]
+    key = summary.score_key([batch] if batch else names)
+    means = dict(zip(specs, summary.final(key, names, specs).T, strict=True))
     tests = {}
     for a, b in pairs:
-        if (in_both := ~np.isnan(means[a] + means[b])).any():
+        if a in means and b in means and (in_both := ~np.isnan(means[a] + means[b])).any():
             tests[a, b] = paired_test(means[a][in_both], means[b][in_both])
     adjusted = holm([test.p for test in tests.values()])
     return [
@@ -126,44 +136,54 @@ def compare_table(summary: Summary, table: TablePlan, against: str | None = None
 
 
 def interval_grid(summary: Summary, table: TablePlan) -> Grid:
-    def row(label: str, instances: list[str], rule_above: bool = False) -> Row:
-        cells = []
-        for spec in table.algorithms:
-            figures = summary.overall(spec, instances)
-            interval = interval_of(summary, spec, instances)
-            margin = f"±{percent((interval[1] - interval[0]) / 2)}" if interval else ABSENT
-            mean, best, worst = (
-                (figures.rho_avg, figures.rho_best, figures.rho_worst) if figures else [None] * 3
-            )
-            cells += [percent(mean), margin, percent(best), percent(worst)]
-        return Row(label, cells, rule_above)
-
-    rows = [*(row(name, [name]) for name in summary.instances), row("all", summary.instances, True)]
-    groups = [Group(summary.label(spec), ("mean", "95%", "best", "worst")) for spec in table.algorithms]
+    specs = table.algorithms
+    scored = summary.with_reference(summary.rows)
+    keys = ("rho_avg", "rho_best", "rho_worst")
+    # The row "all" goes below the others.
+    means, bests, worsts = (
+        np.vstack([each, each.mean(axis=0) if scored else np.full(len(specs), np.nan)])
+        for each in (summary.final(key, scored, specs) for key in keys)
+    )
+    halves = np.vstack([margins(summary, scored, specs, is_total) for is_total in (False, True)])
+    labels = [wording.marked(summary.name(row), wording.reference_kind(summary, row)) for row in scored]
+    labels.append(wording.marked("all", wording.reference_kind(summary, *scored) if scored else ""))
+    rows: list[Row] = []
+    for label, values in zip(labels, np.dstack([means, halves, bests, worsts]).tolist(), strict=True):
+        cells: list[Cell] = []
+        for mean, half, best, worst in values:
+            cells += [percent(mean), margin(half), percent(best), percent(worst)]
+        rows.append(Row(label, cells, rule_above=len(rows) == len(scored) > 0))
+    groups = [Group(summary.label(spec), ("mean", "95%", "best", "worst")) for spec in specs]
     note = (
         "Errors in percent, with Student's 95% interval for the mean. It covers the noise of the runs, not "
         'the choice of instances. "all" has the means of the best and of the worst runs.'
-    ) + " A batch's interval is over its instances." * bool(summary.batches)
-    return Grid(f"{table.title}, spread of the runs{summary.mode}", "instance", groups, rows, [note])
+    )
+    if summary.batches:
+        note += " A batch's interval is over its instances."
+    notes = [note, *wording.mark_notes(summary, wording.reference_kinds(summary) - {"none"})]
+    return Grid(
+        wording.titled(summary, f"{table.title}, spread of the runs"), "instance", groups, rows, notes
+    )
 
 
-def comparison_grid(summary: Summary, table: TablePlan, against: str | None = None) -> Grid | None:
+def comparison_grids(summary: Summary, table: TablePlan, against: str | None = None) -> list[Grid]:
+    """Return the table of paired tests, unless no pair could be tested."""
     rows = []
     tests = compare_table(summary, table, against)
     for test in tests:
-        counts = map(str, (test.wins, test.ties, test.losses))
-        cells = [
-            summary.label(test.b),
-            *[test.batch or "the others"] * bool(summary.batches),
-            f"{test.difference:+.4g}"
-            if test.batch and not summary.facts[test.batch].reference
-            else percent(test.difference, "+"),
-            *counts,
-            probability(test.p_holm),
-            test.verdict + f" ({counted(test.left_out, 'instance')} left out)" * bool(test.left_out),
-        ]
-        rows.append(Row(summary.label(test.a), cells))
-    columns = flat("B", *["on"] * bool(summary.batches), "A − B", "wins", "ties", "losses", "p", "verdict")
+        is_of_lengths = test.batch and not summary.facts[test.batch].reference
+        difference = signed(test.difference, decimals_for(test.difference, 4) if is_of_lengths else 2)
+        left_out = f" ({counted(test.left_out, 'instance')} left out)" if test.left_out else ""
+        cells: list[Cell] = (
+            [summary.label(test.b), test.batch or "the others"]
+            if summary.batches
+            else [summary.label(test.b)]
+        )
+        cells += [difference, *map(Number, (test.wins, test.ties, test.losses)), probability(test.p_holm)]
+        rows.append(Row(summary.label(test.a), [*cells, test.verdict + left_out]))
+    columns = flat(
+        *(("B", "on") if summary.batches else ("B",)), "A − B", "wins", "ties", "losses", "p", "verdict"
+    )
     note = (
         "Wilcoxon's signed-rank test on the mean errors of the instances that both finished; p is "
         "Holm-corrected over this table. A win is an instance where A's error is lower."
@@ -177,5 +197,5 @@ def comparison_grid(summary: Summary, table: TablePlan, against: str | None = No
             " No pair can pass that correction on so few instances. --against SPEC tests one algorithm "
             f"against each other one, for which {instances_needed(len(table.algorithms) - 1)} are enough."
         )
-    title = f"{table.title}, paired comparisons{summary.mode}"
-    return Grid(title, "A", columns, rows, [note], ("B", "on", "verdict")) if rows else None
+    title = wording.titled(summary, f"{table.title}, paired comparisons")
+    return [Grid(title, "A", columns, rows, [note], ("B", "on", "verdict"))] if rows else []

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from tsp_bench.instances.batches import KOOL_COUNT, KOOL_SIZES, is_batch_name
 from tsp_bench.instances.fu import FU_COUNT, FU_SIZES
 from tsp_bench.instances.suites import SUITES, suite_members
-from tsp_bench.reports.grid import ABSENT, Number, duration
-from tsp_bench.reports.quotes.reading import Quote
+from tsp_bench.reports.grid import ABSENT, Cell, duration
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.tables.quotes import Quote
+
+QUOTED_TITLES = {"length": "length", "avg": "gap %", "total": "time"}  # by the names of the figures
 
 
 def by_method(summary: Summary, quotes: Sequence[Quote]) -> dict[tuple[str, str], dict[str, Quote]]:
@@ -41,11 +43,10 @@ def instances_of(summary: Summary, quote: Quote) -> int | None:
     return len(summary.members(group)) if group in summary.facts else None
 
 
-def text_of(quote: Quote | None, figure: str, shared_among: int | None = None) -> str:
-    """Return a quoted figure with its own digits. A time may be divided among its instances."""
+def quoted_cell(quote: Quote | None, name: str, instances: int | None = None) -> Cell:
+    """Return a quoted figure, by its name, with its own digits. "time-each" is for one of so many instances."""
     if quote is None:
         return ABSENT
-    if figure == "total" and quote.seconds is not None:
-        return Number(f"({duration(quote.seconds / shared_among) if shared_among else quote.time})")
-    published = {"length": quote.length, "avg": quote.gap}.get(figure)
-    return Number(published) if published else ABSENT
+    if name == "time-each" and quote.seconds is not None:
+        return duration(quote.seconds / (instances or 1))._replace(before="(").followed_by(")")
+    return {"length": quote.length, "avg": quote.gap, "total": quote.time}.get(name) or ABSENT

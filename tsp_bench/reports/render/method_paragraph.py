@@ -1,14 +1,15 @@
 """The paragraph on method that a paper needs, from a folder's provenance."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from tsp_bench.algorithms.spec.registry import REGISTRY
 from tsp_bench.experiment.plan.settings import budget_seconds, is_by_size
 from tsp_bench.instances.catalog import catalog
 from tsp_bench.instances.suites import SUITES
-from tsp_bench.reports.published import catalog_names
+from tsp_bench.reports.options import ReportOptions
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import catalog_names, runs_each
 from tsp_bench.text import counted
 
 _REFERENCES = {
@@ -21,22 +22,40 @@ _REFERENCES = {
 }
 
 
-def setup_paragraph(summary: Summary, tests: Sequence[str]) -> str:
-    """Return what was run, where and how. `tests` are sentences on the statistics in the report."""
-    is_measured = any(spec not in summary.results.imported for spec in summary.algorithms)
-    sentences = [
-        *([_machines(summary), _runs(summary)] if is_measured else []),
-        *(
-            f"{summary.label(spec)} ran elsewhere, with {counted(runs, 'run')} on each instance. We "
-            "measured its tours, and its times are as reported."
-            for spec, runs in summary.results.imported.items()
-            if spec in summary.algorithms
-        ),
-        _references(summary),
-        *tests,
-        _citations(summary),
+def setup_paragraph(summary: Summary, options: ReportOptions) -> str:
+    """Return what was run, where and how, and which tests the report has."""
+    imported = summary.results.imported
+    sentences = (
+        [_machines(summary), _runs(summary), _specs(summary)]
+        if set(summary.algorithms) - set(imported)
+        else []
+    )
+    sentences += [
+        f"{summary.label(spec)} ran elsewhere, with {counted(imported[spec], 'run')} on each instance. We "
+        "measured its tours, and its times are as reported."
+        for spec in summary.algorithms
+        if spec in imported
     ]
-    return " ".join(filter(None, sentences))
+    sentences.append(_references(summary))
+    if options.per_instance:
+        sentences.append(
+            "The runs on each instance are compared by the two-sided Wilcoxon rank-sum test, at the "
+            "level 0.05 with Holm's correction over the instances."
+        )
+    if options.ranks:
+        sentences.append("Mean ranks are compared by Friedman's test.")
+    if options.ranks or options.has_tests:
+        sentences.append(
+            "Pairs of algorithms are compared by Wilcoxon's signed-rank test over the instances, at the "
+            "level 0.05 with Holm's correction."
+        )
+    return " ".join([*sentences, _citations(summary)]).strip()
+
+
+def _specs(summary: Summary) -> str:
+    """Give each algorithm's whole spec, since its label may hide a part."""
+    specs = [spec for spec in summary.algorithms if spec not in summary.results.imported]
+    return f"In tspbench's notation, {_joined(f'{summary.label(spec)} is {spec}' for spec in specs)}."
 
 
 def _joined(items: Iterable[str]) -> str:
@@ -69,26 +88,26 @@ def _runs(summary: Summary) -> str:
         "random start cities that were the same for all" if results.start is None else "one fixed start city"
     )
     text = (
-        f"Each algorithm made {summary.runs_each} on each of {counted(len(results.instances), 'instance')}, "
+        f"Each algorithm made {runs_each(summary)} on each of {counted(len(results.instances), 'instance')}, "
         f"from {starts}, with the seed {results.seed}."
     )
     if results.seconds:
-        each = " for each city" if is_by_size(results.seconds) else ""
-        text += f" A run had a budget of {budget_seconds(results.seconds, 1):g} s{each}."
+        text += f" A run had a budget of {_in_words(results.seconds)}."
     else:
         text += " The runs had no budget of time."
     if results.moment:
-        text += f" They are shown as they stood after {results.moment:g} s."
+        text += f" They are shown as they stood after {_in_words(results.moment)}."
     if results.kernels != "tuned":
-        quirk = ", with a quirk that imitates the published FI" * (results.kernels == "as-published")
+        quirk = ", with a quirk that imitates the published FI" if results.kernels == "as-published" else ""
         text += f" The built-in algorithms ran as plain loops{quirk}."
-    cells = [summary.cell(row, spec) for row in summary.instances for spec in summary.algorithms]
-    mishaps = {
-        "failed": sum(cell.failed for cell in cells),
-        "not done": sum(cell.missing for cell in cells),
-    }
-    text += "".join(f" Runs {what}: {count:,}." for what, count in mishaps.items() if count)
+    for what, key in (("failed", "failed"), ("not done", "missing")):
+        if count := summary.values(key, summary.rows, summary.algorithms).sum():
+            text += f" Runs {what}: {count:,.0f}."
     return f"{text} Times are by the wall clock, and leave out loading, compiling and checking the tours."
+
+
+def _in_words(budget: float | str) -> str:
+    return f"{budget_seconds(budget, 1):g} s{' for each city' if is_by_size(budget) else ''}"
 
 
 def _references(summary: Summary) -> str:

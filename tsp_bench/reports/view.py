@@ -8,6 +8,7 @@ import tempfile
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -18,9 +19,8 @@ from tsp_bench.experiment.store.store import read_store
 from tsp_bench.metrics import Ints
 from tsp_bench.outputs import inputs_so_far, recording_inputs, write_output
 from tsp_bench.reports.export import best_run, trace_columns, write_best_tours
-from tsp_bench.reports.request import ReportRequest, build_report
-
-_FORMATS = ("text", "markdown", "latex", "html", "csv", "json")
+from tsp_bench.reports.options import FORMATS, ReportOptions
+from tsp_bench.reports.report import Report, build_report
 
 
 def scratch_folder() -> Path:
@@ -43,7 +43,7 @@ class ReportView:
     def __init__(
         self,
         source: str | os.PathLike[str] | pd.DataFrame,
-        request: ReportRequest,
+        options: ReportOptions,
         output_format: str = "text",
     ) -> None:
         if isinstance(source, str | os.PathLike):
@@ -52,12 +52,12 @@ class ReportView:
             results = load_results(Path(source.attrs["tspbench_folder"]))
             if len(source) != len(results.runs):
                 kept = _whole_algorithms(source, results.runs)
-                request = replace(request, algorithms=request.algorithms or kept)
+                options = replace(options, algorithms=options.algorithms or kept)
         else:
             raise InputError(
                 "This frame does not come from `tsp_bench.run`. Pass that frame, or a result folder."
             )
-        self._report = build_report(results, request)
+        self._report = build_report(results, options)
         self._inputs = inputs_so_far()
         self._format = _checked_format(output_format)
 
@@ -83,10 +83,10 @@ class ReportView:
         """Return the cities, from 0, of one run's tour. Runs count from 1; by default it is the best run."""
         summary = self._report.summary
         if instance not in summary.results.instances:
-            raise InputError(unknown_name("instance", instance, summary.instances))
-        spec = summary.spec_named(algorithm)
+            raise InputError(unknown_name("instance", instance, summary.rows))
+        spec = summary.results.spec_named(algorithm)
         task = best_run(summary, instance, spec) if run is None else Task(instance, spec, run)
-        runs = summary.runs_of(instance, spec)
+        runs = summary.results.runs.iloc[summary.run_numbers(instance, spec)]
         if not task or task.run not in set(runs.run[runs.length.notna()]):
             raise InputError(f"{algorithm} has no such tour on {instance}. `runs` lists them.")
         with read_store(summary.results.folder) as store:
@@ -94,8 +94,11 @@ class ReportView:
 
     def render(self, output_format: str | None = None, *, stats: bool = False) -> str:
         """Return the report as text, markdown, latex, html, csv or json. `stats` adds the paired tests."""
-        report = replace(self._report, stats=True) if stats else self._report
+        report = self._with(stats=True) if stats else self._report
         return report.render(_checked_format(output_format or self._format))
+
+    def _with(self, **options: Any) -> Report:
+        return replace(self._report, options=replace(self._report.options, **options))
 
     def _write(self, path: Path, output_format: str) -> None:
         write_output(path, self._report.as_file(output_format))
@@ -105,7 +108,7 @@ class ReportView:
 
     def _repr_html_(self) -> str:
         """Return the page in a frame of its own, so that neither page's style reaches the other."""
-        page = html.escape(replace(self._report, fragment=None, setup=False).render("html"))
+        page = html.escape(self._with(fragment=None, setup=False).render("html"))
         return (
             f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 45rem; border: 0; resize: '
             'vertical"></iframe>'
@@ -113,8 +116,8 @@ class ReportView:
 
 
 def _checked_format(name: str) -> str:
-    if name not in _FORMATS:
-        raise InputError(unknown_name("format", name, _FORMATS))
+    if name not in FORMATS:
+        raise InputError(unknown_name("format", name, FORMATS))
     return name
 
 

@@ -43,7 +43,7 @@ class TableStyle:
         """
         labels = summary.results.labels
         known = {label: spec for spec, label in labels.items()}
-        known |= {name: name for name in [*labels, *summary.instances, *(others or ())]}
+        known |= {name: name for name in [*labels, *summary.rows, *(others or ())]}
 
         def key_of(name: str, valid: dict[str, str]) -> str:
             if name not in valid and name not in summary.results.instances and others is not None:

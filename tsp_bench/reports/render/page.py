@@ -8,23 +8,22 @@ from collections.abc import Mapping, Sequence
 import jinja2
 from markupsafe import Markup, escape
 
-from tsp_bench.reports import tables
-from tsp_bench.reports.grid import Best, Grid
-from tsp_bench.reports.headline import headline
+from tsp_bench.reports.grid import Cell, Grid, is_bold
 from tsp_bench.reports.paper.introduction import Introduction
 from tsp_bench.reports.plots.gallery import draw_all
 from tsp_bench.reports.plots.style import figure_bytes
+from tsp_bench.reports.render.headline import headline
 from tsp_bench.reports.summary import Summary
+from tsp_bench.reports.wording import scope_of
 from tsp_bench.text import printable
-
-FEWEST_TO_LEAD_WITH_RANKS = 4  # algorithms
 
 
 def html_page(
     summary: Summary,
-    sections: Mapping[str, Sequence[Grid | None]],
+    sections: Mapping[str, Sequence[Grid]],
     warnings: list[str],
     introduction: Introduction | None,
+    leads_with_ranks: bool,
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsp_bench.reports"),
@@ -37,24 +36,23 @@ def html_page(
         name: (caption, base64.b64encode(figure_bytes(figure, "svg")).decode())
         for name, caption, figure in draw_all(summary)
     }
-    leads_with_ranks = len(summary.algorithms) >= FEWEST_TO_LEAD_WITH_RANKS and not introduction
     leading_plot = plots.pop("ranks", None) if leads_with_ranks else None
     return environment.get_template("page.html").render(
-        scope=tables.scope_of(summary),
+        scope=scope_of(summary),
         introduction=introduction,
         headline=headline(summary),
         warnings=warnings,
-        sections={name: list(filter(None, grids)) for name, grids in sections.items() if any(grids)},
+        sections={name: grids for name, grids in sections.items() if grids},
         leading_plot=leading_plot,
         plots=list(plots.values()),
         provenance=[(entry, json.dumps(entry, indent=2)) for entry in summary.results.provenance],
     )
 
 
-def _typeset(text: str) -> Markup:
+def _typeset(cell: Cell) -> Markup:
     """Escape a text, then set our own symbols in it."""
-    html = "<br>".join(str(escape(printable(line))) for line in text.split("\n"))
+    html = "<br>".join(str(escape(printable(line))) for line in str(cell).split("\n"))
     html = re.sub(r"\b(DFI|D-opt)\^(\d+)", r"\1<sup>\2</sup>", html)
     html = re.sub(r"\b(ρ|gap|length|t)_(avg|dev|sum|best|worst|run)\b", r"\1<sub>\2</sub>", html)
     html = re.sub(r"`(tspbench [^`]*|--beside plain)`", r"<code>\1</code>", html)
-    return Markup(f"<strong>{html}</strong>" if isinstance(text, Best) else html)
+    return Markup(f"<strong>{html}</strong>" if is_bold(cell) else html)

@@ -19,7 +19,7 @@ from tsp_bench.formats.text import Source, read_bytes
 from tsp_bench.formats.times import TimeOptions, seconds_in, time_column
 from tsp_bench.instances.catalog import catalog
 from tsp_bench.instances.suites import SUITES
-from tsp_bench.reports.grid import duration
+from tsp_bench.reports.grid import Number, duration
 from tsp_bench.reports.summary import Summary
 from tsp_bench.text import excerpt, first_few
 
@@ -32,31 +32,16 @@ _UNITS = {"s": 1, "ms": 1e-3, "m": 60, "h": 3600}
 _BLANKS = ("", "-", "–", "—", "n/a", "na", "nan")
 
 
-class QuotedFigure(NamedTuple):
-    """A published number, and how many decimals it was given with."""
-
-    value: float
-    decimals: int
-    mark: str = ""
-
-    @property
-    def rounding(self) -> float:
-        return 0.5 * 10.0**-self.decimals
-
-    def __str__(self) -> str:
-        return f"{self.value:.{self.decimals}f}{self.mark}"
-
-
 class Quote(NamedTuple):
     """What one paper reports for one method on one group."""
 
     method: str
     group: str
-    length: QuotedFigure | None
-    gap: QuotedFigure | None
+    length: Number | None
+    gap: Number | None
     seconds: float | None
     source: str
-    time: str = ""  # as the paper prints it
+    time: Number | str = ""  # as the paper prints it
     instances: int | None = None  # that its figures cover; None for the whole set
 
 
@@ -116,14 +101,17 @@ def _new_group(source: Source, line: int, name: str, groups: Collection[str]) ->
     return name
 
 
-def _as_printed(cell: str, seconds: float, decimal: str) -> str:
-    """Return a time with the digits that it was given, and with a unit."""
+def _as_printed(cell: str, seconds: float, decimal: str) -> Number | str:
+    """Return a time in brackets, with the digits that it was given, and with a unit."""
     bare = cell.rstrip(_MARKS)
-    number = parse_number(bare, decimal)
-    if number is None:
-        return cell
-    unit = next((unit for unit, size in _UNITS.items() if math.isclose(number * size, seconds)), None)
-    return (f"{bare.replace(decimal, '.')} {unit}" if unit else duration(seconds)) + cell[len(bare) :]
+    simple = re.fullmatch(r"([\d.,]+)(\D*)", bare)  # such as 1.5 or 1.5 h, but not 2h35m
+    if not simple or (value := parse_number(simple[1], decimal)) is None:
+        return f"({cell})"
+    unit = simple[2] or next(
+        (f" {unit}" for unit, size in _UNITS.items() if math.isclose(value * size, seconds)), ""
+    )
+    number = Number(value, len(simple[1].partition(decimal)[2]), after=unit) if unit else duration(seconds)
+    return number._replace(before="(", keeps_decimals=True).followed_by(f"{cell[len(bare) :]})")
 
 
 def _count(source: Source, line: int, cell: str) -> int | None:
@@ -212,7 +200,7 @@ def _decimal_mark(table: Table, records: list[tuple[int, dict[str, str]]]) -> st
     )
 
 
-def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> QuotedFigure | None:
+def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> Number | None:
     if cell.lower() in _BLANKS:
         return None
     bare = cell.rstrip(_MARKS)
@@ -225,7 +213,7 @@ def _figure(source: Source, line: int, column: str, cell: str, decimal: str) -> 
         )
     digits, _, exponent = number.lower().partition("e")
     decimals = min(20, max(0, len(digits.partition(decimal)[2]) - int(exponent[:9] or 0)))
-    return QuotedFigure(value, decimals, cell[len(bare) :])
+    return Number(value, decimals, after=cell[len(bare) :], keeps_decimals=True)
 
 
 def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:
@@ -240,11 +228,15 @@ def reference_warnings(grouped: Summary, quotes: list[Quote]) -> list[str]:
         gap = quote.gap.value / 100
         implied = quote.length.value / (1 + gap)
         # A mean of gaps is not quite the gap of the means, and the less so the larger it is.
-        slack = implied * (quote.gap.rounding / 100 + 0.0001 + 0.01 * abs(gap))
-        if abs(implied - reference.length) > quote.length.rounding + slack:
+        slack = implied * (_rounding(quote.gap) / 100 + 0.0001 + 0.01 * abs(gap))
+        if abs(implied - reference.length) > _rounding(quote.length) + slack:
             warnings.append(
                 f"{quote.method} on {quote.group}: a length of {quote.length} at a gap of {quote.gap}% "
                 f"implies a reference of {implied:.6g}, and ours is {reference.length:.6g}. The paper used "
                 "other instances or another reference, so its gap cannot be compared with ours."
             )
     return warnings
+
+
+def _rounding(number: Number) -> float:
+    return 0.5 * 10.0**-number.decimals

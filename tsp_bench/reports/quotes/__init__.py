@@ -1,1 +1,0 @@
-"""Figures from other papers, which stand in a table beside our own."""

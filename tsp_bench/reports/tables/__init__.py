@@ -1,0 +1,1 @@
+"""The main tables: by instance, by method, and as a leaderboard."""

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tsp_bench.reports.headline import headline
 
 import tsp_bench
 from tests.support import execute
-from tsp_bench.cli.options import summary_of
+from tsp_bench.experiment.store.results import load_results
 from tsp_bench.reports.plots import charts
 from tsp_bench.reports.plots.tour import draw_tour
+from tsp_bench.reports.render.headline import headline
+from tsp_bench.reports.selection import summarise
 
 HOSTILE = "<b>a_b&%#$</b>"
 
@@ -32,7 +33,7 @@ def program(*names):
 def test_the_latex_compiles_with_names_as_text_and_nothing_past_the_margin(cli, folder):
     cli("report", folder, "--stats", "--paper", "--output", "report.tex")
     source = Path("report.tex").read_text()
-    assert r"\textless{}b\textgreater{}a\_b\&\%\#\$\textless{}/b\textgreater{}" in source
+    assert r"b\ensuremath{>}a\_b\&\%\#\$\ensuremath{<}/b" in source
     assert r"\toprule" in source
     assert r"DFI$^{11}$" in source
     assert source.isascii()
@@ -112,7 +113,7 @@ def test_the_pareto_front_keeps_what_nothing_beats():
 
 def test_crowded_labels_do_not_overlap(folder):
     execute(folder, "UPDATE runs SET seconds = 1")
-    (axes,) = charts.error_against_time(summary_of(Path(folder))).axes
+    (axes,) = charts.error_against_time(summarise(load_results(Path(folder)))).axes
     boxes = [text.get_window_extent() for text in axes.texts if text.get_text()]
     assert len(boxes) == 9
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
@@ -128,7 +129,7 @@ def test_a_tour_is_drawn_with_the_edges_that_differ_from_the_optimum():
 
 def test_the_page_opens_with_the_leader_its_significance_and_the_failures(cli):
     tsp_bench.run("nn,greedy+lk", suite="builtin", runs=1, out="out")
-    lead, failures = headline(summary_of(Path("out")))
+    lead, failures = headline(summarise(load_results(Path("out"))))
     assert lead.startswith("Greedy+LK leads")
     assert "is significant" in lead
     assert "p = 0.002" in lead

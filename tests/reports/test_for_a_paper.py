@@ -13,12 +13,13 @@ import openpyxl
 import pytest
 from matplotlib.colors import to_hex
 from scipy import stats
-from tsp_bench.reports.render.decimals import aligned
 
 import tsp_bench
 from tests.support import ROOT, words_of
 from tsp_bench.reports.grid import Number
 from tsp_bench.reports.plots.style import series_style
+from tsp_bench.reports.render.latex_text import aligned, escaped
+from tsp_bench.reports.statistics.inference import rank_sum_test
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 TITLES = "method,group,length,gap,seconds,source\n"
@@ -75,9 +76,14 @@ def test_a_warning_goes_to_a_comment_and_to_standard_error(cli, runs, write, opt
 
 
 def test_measured_figures_get_the_same_digits_and_a_quoted_one_keeps_its_own():
-    small, large = Number("0.00941"), Number("12.3")
-    small.value, large.value = 0.009412, 12.3456
-    assert aligned([small, large, Number("7.9"), "–"]) == ["0.0094", "12.3456", r"7.9\pad{.9}{.0094}", "--"]
+    cells = [Number(0.009412, 5), Number(12.3456, 1), Number(7.9, 1, keeps_decimals=True), "–"]
+    assert aligned(cells) == ["0.0094", "12.3456", r"7.9\pad{.0}{.0000}", "--"]
+
+
+@needs_latex
+def test_every_latin_letter_and_sign_compiles(write):
+    write("t.tex", escaped(" ".join(map(chr, range(32, 0x400)))))
+    assert "Missing character" not in compile_paper(r"\input{t}")
 
 
 @needs_latex
@@ -181,8 +187,7 @@ def test_each_mark_is_the_rank_sum_test_of_its_runs_ties_included(cli, runs):
         ours, theirs = (
             lengths.get_group((mark["instance"], spec)).round(9) for spec in (mark["algorithm"], "fi")
         )
-        if len({*ours, *theirs}) > 1:
-            assert mark["p"] == pytest.approx(stats.mannwhitneyu(ours, theirs).pvalue)
+        assert mark["p"] == pytest.approx(rank_sum_test(ours.tolist(), theirs.tolist())[0])
         assert mark["mark"] == (
             "=" if mark["p_holm"] >= 0.05 else "+" if stats.ranksums(ours, theirs).statistic < 0 else "-"
         )

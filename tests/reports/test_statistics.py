@@ -9,9 +9,9 @@ import tsp_bench
 from tsp_bench.instances.suites import suite_members
 from tsp_bench.reports.statistics.inference import (
     Sample,
-    confidence_interval,
     detectable_difference,
     holm,
+    margin_of,
     paired_test,
     welch_p,
 )
@@ -20,17 +20,13 @@ RUN = ("run", "--suite", "builtin", "--runs", 3)
 
 
 def test_the_interval_matches_students_table():
-    assert confidence_interval([Sample(5, 2, 10)]) == pytest.approx(
-        (5 - 1.4307, 5 + 1.4307), abs=1e-4
-    )  # t = 2.2622
-    assert confidence_interval([Sample(4, 2, 10), Sample(6, 2, 10)])[1] == pytest.approx(
-        5.9396, abs=1e-4
-    )  # t = 2.1009
-    assert confidence_interval([Sample(5, 0, 10)]) == (5, 5)
+    assert margin_of([Sample(5, 2, 10)]) == pytest.approx(1.4307, abs=1e-4)  # t = 2.2622
+    assert margin_of([Sample(4, 2, 10), Sample(6, 2, 10)]) == pytest.approx(0.9396, abs=1e-4)  # t = 2.1009
+    assert margin_of([Sample(5, 0.0, 10)]) == 0
 
 
 def test_welchs_test_matches_students_table():
-    assert welch_p(Sample(0, 5**0.5, 10), Sample(2.8784, 5**0.5, 10)) == pytest.approx(0.01, abs=1e-5)
+    assert welch_p([Sample(0, 5**0.5, 10)], [Sample(2.8784, 5**0.5, 10)]) == pytest.approx(0.01, abs=1e-5)
 
 
 def test_wilcoxons_test_matches_a_count_of_sign_patterns():
@@ -93,7 +89,7 @@ def test_past_300_pairs_wilcoxons_p_is_that_of_the_normal_curve(decimals):
 
 
 def test_samples_without_spread_differ_only_if_their_means_do():
-    assert [welch_p(Sample(1, 0, 10), Sample(mean, 0, 10)) for mean in (1, 2)] == [1, 0]
+    assert [welch_p([Sample(1, 0, 10)], [Sample(mean, 0, 10)]) for mean in (1, 2)] == [1, 0]
 
 
 def test_the_detectable_difference_is_found_about_four_times_in_five():

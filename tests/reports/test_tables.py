@@ -98,7 +98,7 @@ def test_as_published_is_labelled_in_every_output(cli, output_format):
 
 
 def test_times_keep_three_digits():
-    assert [seconds(value) for value in (0.00012345, 0.09996, 12.34, 1234.5)] == [
+    assert [str(seconds(value)) for value in (0.00012345, 0.09996, 12.34, 1234.5)] == [
         "0.000123",
         "0.100",
         "12.3",

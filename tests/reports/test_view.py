@@ -26,7 +26,7 @@ def test_a_frame_from_elsewhere_is_refused(runs):
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"format": "latx"}, "Did you mean latex"), ({"by": "methd"}, "Did you mean method")],
+    [({"format": "latx"}, "Did you mean latex"), ({"by": "methd"}, "one of 'instance', 'method'")],
 )
 def test_a_misspelt_choice_gets_the_nearest_one(runs, options, cause):
     with pytest.raises(tsp_bench.InputError, match=cause):

@@ -81,7 +81,10 @@ def flag_of(option: Option) -> str:
 def headings_of(options: Sequence[Option]) -> dict[str, str]:
     """Return the flags under each heading of --help."""
     groups = dict.fromkeys(option.group for option in options)
-    return {group: " ".join(flag_of(each) for each in options if each.group == group) for group in groups}
+    return {
+        group: " ".join(flag_of(each) for each in options if each.help and each.group == group)
+        for group in groups
+    }
 
 
 def declared(options: Sequence[Option]) -> Callable[[Command], Command]:

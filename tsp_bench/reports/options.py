@@ -1,4 +1,4 @@
-"""What a report can be asked for. Each is an option of `tspbench report` and a keyword of `tsp_bench.report`."""
+"""What a report can be asked for. Each is an option of the command, and a keyword of the function."""
 
 import os
 from collections.abc import Sequence
@@ -116,7 +116,7 @@ OPTIONS = options_of(ReportOptions)
 
 
 def report_options(**given: Any) -> ReportOptions:
-    """Check the options that were given, on the command line or in Python. A text of names is split at commas."""
+    """Check the options from the command line or from Python. A text of names is split at commas."""
     values = {name: value for name, value in given.items() if value is not None and value is not False}
     for option in (option for option in OPTIONS if option.name in values):
         value = values[option.name]

@@ -21,7 +21,7 @@ def primal_integral(trace: Floats, reference: float, horizon: float) -> float:
 
 
 def primal_integrals(results: Results) -> list[float]:
-    """Return each run's integral, up to the budget or the chosen moment; or else to its instance's longest run."""
+    """Return each run's integral, to the budget or the chosen moment, or else its instance's longest run."""
     runs = results.runs
     is_timed = ~runs.algorithm.isin(results.imported)
     horizons = runs.seconds.where(is_timed).groupby(runs.instance).max().to_dict()
@@ -38,7 +38,7 @@ def primal_integrals(results: Results) -> list[float]:
 
 
 def error_traces(results: Results, runs: list[int]) -> list[Floats]:
-    """Return these runs' errors over time, or those of an even sample of very many. A failed run's are empty."""
+    """Return these runs' errors over time, or an even sample of very many. A failed run's are empty."""
     traces = []
     for at in runs[:: 1 + len(runs) // (_MOST_TRACES + 1)]:
         trace = results.trace(at)

@@ -56,7 +56,7 @@ def _with_all_figures(
     extras: Sequence[str],
     is_total: bool = False,
 ) -> list[Record]:
-    """Complete the head of a record for each row and spec. `extras` are the keys of figures that were asked for."""
+    """Complete the head of a record for each row and spec. `extras` are the keys of further figures."""
     usual = _records(summary, [figure.key for figure in FIGURES], rows, specs, is_total)
     others = _records(summary, extras, rows, specs, is_total) or [{}] * len(usual)
     records = []

@@ -133,7 +133,7 @@ class Summary:
         return [row for row, has_all in zip(self.rows, is_finished.tolist(), strict=True) if has_all]
 
     def score_key(self, rows: Sequence[str]) -> str:
-        """Return the figure by which to compare algorithms: the error, or without any reference the length."""
+        """Return the figure by which to compare algorithms: the error, or with no reference the length."""
         return "rho_avg" if self.with_reference(rows) else "length_avg"
 
     @cached_property

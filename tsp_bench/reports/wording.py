@@ -114,7 +114,8 @@ def reference_notes(summary: Summary, kinds: Collection[str]) -> list[str]:
     for origin, count in origins.items():
         if origin.startswith(SOLVED_BY):
             notes.append(
-                f"On {counted(count, 'instance')}, the reference is a tour by {origin.removeprefix(SOLVED_BY)}."
+                f"On {counted(count, 'instance')}, the reference is a tour by "
+                f"{origin.removeprefix(SOLVED_BY)}."
             )
     if {"bound", "weak bound"} & set(kinds):
         notes.append(

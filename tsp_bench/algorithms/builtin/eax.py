@@ -98,7 +98,7 @@ class Evolution:
         self._links.append(links_of(tour.city))
         self._lengths.append(self._geometry.length(cities))
         if self._lengths[-1] == min(self._lengths):
-            self._context.report(lambda: cities)
+            self._context.report(lambda: cities, is_due=True)
 
     def _tour_of(self, links: Ints) -> Ints:
         links = links.copy()
@@ -171,13 +171,13 @@ class Evolution:
                     )
                     if context.seconds_left() == 0:
                         return best_tour()
+                    context.report(best_tour)
                 generations += 1
                 if not _is_summed_exactly(geometry.instance, measured.max()):
                     self._correct_lengths(population, lengths, measured)
                 if lengths.min() < record:
                     last_gain = generations
                     record = lengths.min()
-                    context.report(best_tour)
                 if table.room[0] < geometry.n:
                     table = count_edges(population)
         return best_tour()

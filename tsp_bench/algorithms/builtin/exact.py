@@ -66,7 +66,7 @@ def _search_from(context: RunContext, tour: Ints, most_work: int, prices: Floats
         for progress in search(matrix, to_beat, instance.integral, prices):
             if progress.links is not None:
                 tour = min(tour, _tour_of(progress.links), key=instance.length)
-                context.report(tour.copy)
+                context.report(tour.copy, is_due=True)
             if progress.is_finished and progress.is_precise:
                 return tour, True
             if progress.work > most_work or context.seconds_left() == 0:

@@ -193,7 +193,6 @@ class _RegionSearch:
         self._solve_regions(
             solve, np.arange(self._geometry.n, dtype=np.int32), size, share_of_work, share_of_time
         )
-        self._context.report(self.result, is_due=True)
 
     def _solve_regions(
         self, solve: RegionSolver, cities: Ints, size: int, share_of_work: float, share_of_time: float | None
@@ -247,3 +246,4 @@ class _RegionSearch:
         if length < self._length:
             self._tour = tour
             self._length = length
+            self._context.report(self.result, is_due=True)

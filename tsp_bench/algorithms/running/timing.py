@@ -156,10 +156,8 @@ def pause_clocks_while_compiling() -> None:
 # Past so many points, one is kept for each step of log time.
 _KEPT_WHOLE = 100
 _STEPS_A_DECADE = 100
-# Our own stages could report without end. They wait for the clock to gain a tenth, and for this many
-# times what the last report cost.
+# Our own stages could report without end, so they wait for the clock to gain a tenth.
 _REPORT_GROWTH = 1.1
-_REPORT_PATIENCE = 150
 
 
 class Measured(NamedTuple):
@@ -222,10 +220,8 @@ class Trace:
         """Enter a tour from the midst of a stage, if one is due."""
         if (is_due or self._clock.read() >= self._next_report) and not self.late:
             with self._clock.paused():
-                began, now = cpu.REAL.perf_counter(), self._clock.read()
                 self.submit(make_tour(), self.budget.grace_seconds)
-                cost = cpu.REAL.perf_counter() - began
-                self._next_report = max(now * _REPORT_GROWTH, now + _REPORT_PATIENCE * cost)
+                self._next_report = self._clock.read() * _REPORT_GROWTH
 
 
 def _step(seconds: float) -> int:

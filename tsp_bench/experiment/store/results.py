@@ -69,7 +69,7 @@ class Results:
         return self.imported.get(spec) or self.runs_by_spec.get(spec, self.runs_per_cell)
 
     def runs_asked_for(self) -> Floats:
-        """Return how many runs each cell is to have, with a row for each instance and a column for each spec."""
+        """Return how many runs each cell is to have, by instance and spec."""
         return np.tile([float(self.runs_of(spec)) for spec in self.labels], (len(self.instances), 1))
 
     def is_asked_for(self) -> Any:

@@ -78,7 +78,7 @@ def shown(name: str, width: int = 40) -> str:
     text = re.sub(
         r"(?<=DFI)\^\d+|(?<=D-opt)\^\d+", lambda p: p[0][1:].translate(_SUPERSCRIPTS), printable(name)
     )
-    text = textwrap.fill(text, width).replace("$", r"\$")
+    text = textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 

@@ -52,6 +52,9 @@ def _leader(summary: Summary, rows: list[str], batch: str | None) -> str:
     # The leader was picked from these runs, so the correction is over all pairs.
     test = compare_pairs(summary, list(itertools.combinations(specs, 2)), batch)[0]
     if test.has_too_few_instances:
-        return f"{text} There are too few instances to call that significant: {test.instances_needed} are needed."
+        return (
+            f"{text} There are too few instances to call that significant: "
+            f"{test.instances_needed} are needed."
+        )
     verdict = "significant" if test.better == first else "not significant"
     return f"{text} That lead is {verdict} (Wilcoxon's test, Holm-corrected: {p_equals(test.p_holm)})."

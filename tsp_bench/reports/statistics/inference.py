@@ -25,7 +25,7 @@ class Sample(NamedTuple):
 
     @property
     def variance_of_mean(self) -> Any:
-        return self.deviation**2 / self.size
+        return np.square(self.deviation) / self.size
 
 
 class Paired(NamedTuple):
@@ -92,7 +92,7 @@ def paired_test(a: Sequence[float] | Floats, b: Sequence[float] | Floats) -> Pai
 def _share_of_sign_patterns(ranks: Floats, rank_sum: float) -> float:
     """Return the share of all patterns of signs whose signed sum of ranks is at least as far from 0.
 
-    scipy counts them only if no ranks are tied. Those are halves, so all ranks are doubled to make them whole.
+    scipy counts them only if no ranks are tied. Those are halves, so all are doubled to make them whole.
     """
     if len(ranks) > _MOST_COUNTED_RANKS:
         return float(2 * scipy.special.ndtr(-rank_sum / np.linalg.norm(ranks)))

@@ -72,7 +72,7 @@ class Comparison(NamedTuple):
 
 
 def _samples(summary: Summary, rows: Sequence[str], specs: Sequence[str]) -> Sample:
-    """Return arrays of the cells' samples. An instance's is of its runs, and a batch's of its instances' means."""
+    """Return arrays of the cells' samples. An instance's is of its runs, and a batch's of its instances."""
     mean, deviation, size = (summary.final(key, rows, specs) for key in ("rho_avg", "rho_dev", "ok"))
     for at, row in enumerate(rows):
         if len(members := summary.members(row)) > 1:

@@ -64,7 +64,7 @@ def instance_grid(
 
 
 def _rows(summary: Summary, figures: list[Figure], specs: list[str], marks: Marks) -> list[Row]:
-    """Make a row for each instance or batch. One without a reference shows its length in place of its error."""
+    """Make a row for each instance or batch. One without a reference shows its length for its error."""
     scored = summary.with_reference(summary.rows)
     others = [row for row in summary.rows if not summary.facts[row].reference]
     mean_length = BY_NAME["length"]

@@ -44,7 +44,7 @@ def instances_of(summary: Summary, quote: Quote) -> int | None:
 
 
 def quoted_cell(quote: Quote | None, name: str, instances: int | None = None) -> Cell:
-    """Return a quoted figure, by its name, with its own digits. "time-each" is for one of so many instances."""
+    """Return a quoted figure, with its own digits. "time-each" is the time of one of so many instances."""
     if quote is None:
         return ABSENT
     if name == "time-each" and quote.seconds is not None:

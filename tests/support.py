@@ -1,6 +1,7 @@
 import contextlib
 import csv
 import itertools
+import json
 import os
 import sqlite3
 import subprocess
@@ -133,3 +134,12 @@ def restore_folders(**dumps):
         Path(folder).mkdir()
         with contextlib.closing(sqlite3.connect(f"{folder}/results.sqlite")) as store:
             store.executescript(Path(dump).read_text(encoding="utf-8"))
+
+
+def released_cells():
+    """Return the cells of the tables.json that a release wrote. Its "all" rows named no kind of reference."""
+    cells = json.loads(Path("tables.json").read_text())["cells"]
+    return [
+        {key: value for key, value in cell.items() if (cell["instance"], key) != ("all", "reference_kind")}
+        for cell in cells
+    ]

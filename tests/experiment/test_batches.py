@@ -110,7 +110,7 @@ def test_imported_runs_stand_beside_ours_with_their_times_marked(cli):
     np.save("t.npy", TOURS)
     cli(*IMPORT, "--tours", "t.npy", "--total-seconds", 12)
     text = cli("run", "--algorithms", "fi", *BATCH, "--runs", 3, "--seed", 4, "--out", "out").stdout
-    assert "(12.0)" in text
+    assert "(2.00)" in text  # for each of the six tours
     assert "reported by the user" in text
     assert "missing" not in text
     assert "CPUs" not in text

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, python, read_runs, restore_folders, words_of
+from tests.support import execute, lengths_of, python, read_runs, released_cells, restore_folders, words_of
 from tsp_bench.experiment.store.store import FORMAT_VERSION
 from tsp_bench.instances.fetch import cache_folder
 
@@ -30,7 +30,7 @@ def test_the_folder_gives_its_released_runs(cli):
 
 def test_the_folder_gives_its_released_tables(cli):
     cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
-    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+    for new, old in zip(cells, released_cells(), strict=True):
         assert {key: new[key] for key in old} == pytest.approx(old)
 
 

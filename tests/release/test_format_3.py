@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, python, read_runs, restore_folders
+from tests.support import execute, lengths_of, python, read_runs, released_cells, restore_folders
 from tsp_bench.experiment.store.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-3")
@@ -32,7 +32,7 @@ def test_the_folder_gives_its_released_runs(cli):
 
 def test_the_folder_gives_its_released_tables(cli):
     cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
-    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+    for new, old in zip(cells, released_cells(), strict=True):
         assert {key: new[key] for key in old} == pytest.approx(old)
 
 

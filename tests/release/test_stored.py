@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import execute, lengths_of, read_runs
+from tests.support import execute, lengths_of, read_runs, released_cells
 from tsp_bench.experiment.store.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).with_name("format-1")
@@ -31,7 +31,7 @@ def test_the_folder_opens_whole_and_reading_leaves_it_as_it_is(cli):
     cli("report", "old", "--runs", "--output", "now/runs.csv")
     assert all(holds(*pair) for pair in zip(read_runs("now"), read_runs("."), strict=True))
     cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
-    for new, old in zip(cells, json.loads(Path("tables.json").read_text())["cells"], strict=True):
+    for new, old in zip(cells, released_cells(), strict=True):
         assert {key: new[key] for key in old} == pytest.approx(old)
     assert "too few cities" in cli("report", "old", "--stats", "--format", "html").stdout
     assert Path("old/results.sqlite").read_bytes() == stored

@@ -137,9 +137,15 @@ def restore_folders(**dumps):
 
 
 def released_cells():
-    """Return the cells of the tables.json that a release wrote. Its "all" rows named no kind of reference."""
+    """Return the cells of the tables.json that a release wrote, without what it did not know.
+
+    It named no kind of reference for "all", and took runs that nobody had asked for as missing.
+    """
     cells = json.loads(Path("tables.json").read_text())["cells"]
-    return [
-        {key: value for key, value in cell.items() if (cell["instance"], key) != ("all", "reference_kind")}
-        for cell in cells
-    ]
+    for cell in cells:
+        unknown = ["reference_kind"] if cell["instance"] == "all" else []
+        if cell["missing"]:
+            unknown += ["missing", "partial", "late_runs", "unfinished_runs"]
+        for key in unknown:
+            cell.pop(key, None)
+    return cells

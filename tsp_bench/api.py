@@ -14,7 +14,7 @@ from tsp_bench.algorithms.solve import Solution, solve_once
 from tsp_bench.algorithms.spec.syntax import split_outside
 from tsp_bench.errors import InputError
 from tsp_bench.formats.text import ReadOptions
-from tsp_bench.instance import Instance
+from tsp_bench.instance import Instance, checked_tour
 from tsp_bench.instances.loading import load_instance, load_object
 from tsp_bench.metrics import Ints
 from tsp_bench.outputs import recording_inputs
@@ -98,6 +98,7 @@ def solve(
     seed: int = 0,
     seconds: float | None = None,
     threads: int | None = None,
+    from_tour: ArrayLike | None = None,
 ) -> Solution:
     """Find a short tour of one instance, in this process.
 
@@ -109,6 +110,7 @@ def solve(
         seed: Decides the algorithm's random choices.
         seconds: A budget, which the algorithm spends on improving the tour.
         threads: How many threads `regions` and `regions-eax` use. By default, one for each usable core.
+        from_tour: A tour to improve, with cities from 0. The spec then has no constructor.
 
     Raises:
         InputError: The instance, the spec or an argument is not valid.
@@ -118,7 +120,9 @@ def solve(
         >>> solve([(0, 0), (3, 4), (3, 0), (0, 4)]).length
         14.0
     """
-    return solve_once(load(instance), spec, start, seed, seconds, threads=threads)
+    loaded = load(instance)
+    tour = None if from_tour is None else checked_tour(loaded, from_tour)
+    return solve_once(loaded, spec, start, seed, seconds, threads=threads, tour=tour)
 
 
 @recording_inputs()

@@ -54,6 +54,11 @@ class Reference(NamedTuple):
             return 0.0 if length == 0 else None
         return 100 * (length - self.length) / self.length
 
+    def longest_within(self, gap: float) -> float:
+        """Return the longest length that counts as within so many percent of this one."""
+        rounding = 1e-15 if self.length % 1 == 0 else PROOF_TOLERANCE
+        return self.length * (1 + gap / 100 + rounding)
+
     def rules_out(self, length: float) -> bool:
         """Return whether this reference says that no tour can be so short."""
         return self.kind in ("optimum", "bound", "weak bound") and is_shorter(length, self.length)

@@ -34,7 +34,7 @@ def test_the_folder_gives_its_released_runs(cli):
 def test_the_folder_gives_its_released_tables(cli):
     cells = json.loads(cli("report", "old", "--format", "json").stdout)["cells"]
     for new, old in zip(cells, released_cells(), strict=True):
-        if not old["late_runs"]:
+        if not old.get("late_runs"):
             assert {key: new[key] for key in old} == pytest.approx(
                 old | {"late_runs": new["late_runs"], "unfinished_runs": new["unfinished_runs"]}
             )

@@ -41,7 +41,7 @@ def test_the_store_keeps_its_columns(folder, table, columns):
 
 def test_the_store_keeps_its_settings(folder):
     settings = dict(execute(folder, "SELECT key, value FROM settings"))
-    assert {"seed", "kernels", "seconds", "imported", "runs", "tables", "provenance"} <= settings.keys()
+    assert {"seed", "kernels", "seconds", "requests", "tables", "provenance"} <= settings.keys()
     assert list(json.loads(settings["tables"])[0]) == ["title", "algorithms", "improvement_time"]
 
 

@@ -122,15 +122,24 @@ def solve_once(
     threads: int | None = None,
     watch: Watch | None = None,
     programs: Executables | None = None,
+    tour: Ints | None = None,
 ) -> Solution:
-    """Solve an instance in this process. `also` are further kernels to compile while we are at it."""
+    """Solve an instance in this process. With a `tour`, the spec improves that one.
+
+    `also` are further kernels to compile while we are at it.
+    """
     _check_numbers(instance, start, seconds, threads)
     threads = int(threads or usable_cores())
     if spec is None:
         spec = default_spec(instance.n, seconds, threads, lies_in_islands(instance))
+        if tour is not None:  # eax would start afresh
+            spec = spec.partition("+")[2] or "clk"
         if "regions" in spec:
             log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
-    algorithm = parse_spec(spec, executables=programs) if isinstance(spec, str) else algorithm_of(spec)
+    if isinstance(spec, str):
+        algorithm = parse_spec(spec, executables=programs, has_tour=tour is not None)
+    else:
+        algorithm = algorithm_of(spec, has_tour=tour is not None)
     if seconds and not algorithm.repeats and not any(stage.spends_budget for stage in algorithm.stages):
         raise InputError(
             f"{algorithm.spec} cannot spend a budget of seconds. Write {algorithm.spec}+clk, "
@@ -140,7 +149,7 @@ def solve_once(
     precompile([*algorithm.compile_jobs(instance, "tuned"), *also], usable_cores())
 
     context = RunContext(instance, int(start), seed, threads=threads)
-    context, solved = _run(algorithm, context, Budget(seconds or math.inf), watch)
+    context, solved = _run(algorithm, context, Budget(seconds or math.inf), watch, tour)
     name = without_own_time(algorithm.spec) if seconds else algorithm.spec
     stats, reference = context.stats, instance.reference
     proven = stats.proves(solved.length) or bool(reference and reference.proves_optimal(solved.length))
@@ -164,7 +173,7 @@ def _check_numbers(instance: Instance, start: int, seconds: float | None, thread
 
 
 def _run(
-    algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch | None
+    algorithm: Algorithm, context: RunContext, budget: Budget, watch: Watch | None, tour: Ints | None
 ) -> tuple[RunContext, RunResult]:
     """Run an algorithm in such a way that a user's code leaves this process as it was."""
     steps = None
@@ -176,14 +185,14 @@ def _run(
                 undo.enter_context(global_generators_kept())
                 undo.enter_context(imports_undone())
             steps = algorithm.load(functools.partial(_load, watch=watch))
-            solved = run_stages(steps, context, budget)
+            solved = run_stages(steps, context, budget, tour=tour)
             if (
                 budget.seconds < math.inf
                 and context.clock.was_spoilt_by_compiling
                 and not algorithm.is_compiled_by_us
             ):
                 context = RunContext(context.instance, context.start, context.seed, threads=context.threads)
-                solved = run_stages(steps, context, budget)
+                solved = run_stages(steps, context, budget, tour=tour)
     except (Exception, SystemExit) as error:
         if steps is None and isinstance(error, InputError):  # a function cannot be called as the spec says
             raise

@@ -73,7 +73,7 @@ def _is_noiseless(new: _Measured, spec: str, changes: Changes) -> bool:
 
     If most runs repeat the baseline's, one seed must give one tour. Otherwise any seed must give that tour.
     """
-    if new.experiment.seconds or not are_paired(changes[spec]):
+    if new.experiment.goes_by_clock or not are_paired(changes[spec]):
         return False
     log.info(
         "Repeating the runs of %s, to see whether chance can have changed them.", new.summary.label(spec)

@@ -17,6 +17,7 @@ from tsp_bench.cli.commands import (
     compare,
     compiling,
     fetch,
+    forget,
     generate,
     importing,
     listing,
@@ -25,6 +26,7 @@ from tsp_bench.cli.commands import (
     run,
     score,
     solve,
+    verify,
 )
 from tsp_bench.cli.crashes import crashes_explained
 from tsp_bench.errors import FailedRunsError, TspBenchError
@@ -35,7 +37,7 @@ from tsp_bench.version import __version__
 
 INTERRUPTED = 130
 NO_VERDICT = 3
-_GIVE_VERDICTS = ("check", "compare")  # their exit code 1 means a verdict, and nothing else
+_GIVE_VERDICTS = ("check", "compare", "verify")  # their exit code 1 means a verdict, and nothing else
 
 
 class _Commands(click.Group):
@@ -124,10 +126,12 @@ def main() -> None:
 for _module in (
     run,
     importing,
+    forget,
     report,
     plot,
     compare,
     check,
+    verify,
     solve,
     score,
     fetch,

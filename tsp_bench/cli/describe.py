@@ -33,13 +33,16 @@ def describe(
         if output_format == "text":
             click.echo(f"{key:<10} {printable(value)}")
 
-    reading = f", read as {instance.reading}" * bool(instance.reading)
+    reading = f", read as {instance.reading}" if instance.reading else ""
     say("instance", f"{instance.name} ({instance.n:,} cities, {instance.metric}){reading}")
     if "algorithm" in details:
         say("algorithm", details["algorithm"])
     else:
         say("tour", f"read as {details['tour_read_as']}")
-    say("length", length_text(length) + " km" * (instance.metric == "GREAT_CIRCLE"))
+    unit = " km" if instance.metric == "GREAT_CIRCLE" else ""
+    if "length_before" in details:
+        say("before", length_text(details["length_before"]) + unit)
+    say("length", length_text(length) + unit)
     reference = reference_for_tour(
         instance, length, details.get("proven", False), None if no_bound else _skippable_bound
     )
@@ -47,7 +50,7 @@ def describe(
     if reference and error is not None:
         word, name = _REFERENCES[reference.kind]
         is_below = round(error, 7) < 0
-        news = ": a new record" * (is_below and reference.kind == "best")
+        news = ": a new record" if is_below and reference.kind == "best" else ""
         say(
             word,
             f"{percent(abs(error))}% {'below' if is_below else 'above'} {name}, "

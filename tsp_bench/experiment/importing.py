@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_bench.errors import InputError
-from tsp_bench.experiment.plan.experiment import Experiment, TablePlan
+from tsp_bench.experiment.plan.experiment import DEFAULT_TITLE, Experiment, TablePlan
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
 from tsp_bench.experiment.runner import prepare_folder
 from tsp_bench.experiment.store.outcome import Outcome, Task
 from tsp_bench.experiment.store.provenance import provenance_of
+from tsp_bench.experiment.store.requests import Request
 from tsp_bench.experiment.store.store import RUNS_FILE, AlgorithmFacts, Store, write_store
 from tsp_bench.formats.table.numbers import is_number
 from tsp_bench.formats.table.table import Table
@@ -269,14 +270,17 @@ def _check_fits(
 ) -> None:
     name = request.name
     facts = store.instance_facts()
-    earlier = store.settings().get("imported", {})
+    algorithms = store.algorithm_facts()
     for instance in instances:
         if instance.name in facts and facts[instance.name].fingerprint != instance.fingerprint:
             raise InputError(
                 f"{folder} holds another instance named {instance.name}. Give the very same, "
                 "or use a new folder."
             )
-    if name in store.algorithm_facts() and name not in earlier:
+    if any(
+        each.kind != "imported" if spec == name else (each.kind, each.label) == ("user", name)
+        for spec, each in algorithms.items()
+    ):
         raise InputError(f"{folder} has runs of {name} that were not imported. Choose another --name.")
     taken = [instance for instance, spec, _ in store.finished() if spec == name]
     given = {instance.name for instance in instances}
@@ -286,7 +290,8 @@ def _check_fits(
             f"not replace, on {first_few(sorted(set(lost)), 5)}. Import those instances too, or choose "
             "another --name."
         )
-    if not request.replaces and (earlier.get(name, runs) != runs or given.intersection(taken)):
+    earlier = {each.runs for each in store.requests() if name in each.algorithms}
+    if not request.replaces and (earlier - {runs, 0} or given.intersection(taken)):
         raise InputError(
             f"{folder} already has runs of {name}, on these instances or in another number. "
             "Pass --redo to replace them all."
@@ -297,22 +302,22 @@ def _register(
     store: Store, experiment: Experiment, request: ImportRequest, instances: list[Instance], runs: int
 ) -> None:
     name = request.name
-    settings = {"seed": 0, "kernels": "tuned", "runs": 1, **store.settings()}
-    tables = [TablePlan(**table) for table in store.settings().get("tables", [])] or [
-        TablePlan("Results", [])
-    ]
+    settings = store.settings()
+    tables = [TablePlan(**table) for table in settings.get("tables", [])] or [TablePlan(DEFAULT_TITLE, [])]
     if request.replaces:
         store.forget_runs(name)
     for instance in instances:
         store.put_instance(instance)
     store.put_algorithm(name, AlgorithmFacts(name, "", "imported"))
-    entry = provenance_of(dataclasses.replace(experiment, runs=runs), instances, f"{name}, imported")
-    settings |= {
-        "tables": [
+    store.put_settings(
+        seed=settings.get("seed", 0),
+        kernels=settings.get("kernels", "tuned"),
+        tables=[
             table._replace(algorithms=[*dict.fromkeys([*table.algorithms, name])])._asdict()
             for table in tables
         ],
-        "imported": store.settings().get("imported", {}) | {name: runs},
-    }
-    store.put_settings(**settings)
-    store.put_command(entry)
+    )
+    store.put_command(
+        Request([name], [instance.name for instance in instances], runs),
+        provenance_of(dataclasses.replace(experiment, runs=runs), instances, f"{name}, imported"),
+    )

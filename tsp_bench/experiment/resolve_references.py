@@ -13,7 +13,7 @@ from collections.abc import Callable
 from tsp_bench import limits
 from tsp_bench.algorithms.running.execution import describe_failure
 from tsp_bench.algorithms.running.precompile import CompileJob, kind_of, tiny_instance_like
-from tsp_bench.errors import TspBenchError
+from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.experiment.plan.experiment import Experiment
 from tsp_bench.experiment.store.outcome import Outcome, Task
 from tsp_bench.experiment.store.store import InstanceFacts, Store
@@ -27,7 +27,7 @@ from tsp_bench.references.bound import bound_compile_jobs, can_be_bounded, lower
 from tsp_bench.references.choice import Candidate, with_strongest
 from tsp_bench.references.proof import can_try_concorde, prove_with_concorde, try_to_prove
 from tsp_bench.references.solver import ReferenceSolver
-from tsp_bench.text import first_few
+from tsp_bench.text import first_few, length_text
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +90,27 @@ def with_references(instances: list[Instance], store: Store, experiment: Experim
         each.reference and each.reference.kind != "bound" for each in resolved
     ):
         log.warning("A stronger reference than the published bound is kept. For that bound, use a new --out.")
+    _check_targets(resolved, store, experiment)
     return resolved
+
+
+def _check_targets(instances: list[Instance], store: Store, experiment: Experiment) -> None:
+    """Refuse a target without a reference, and a new reference where stored runs stopped at the old one."""
+    if experiment.target is not None and (lacking := [each.name for each in instances if not each.reference]):
+        raise InputError(
+            f"--target needs a reference, and there is none for {first_few(lacking)}. Add --reference eax."
+        )
+    if store.settings().get("target") is None:
+        return
+    stored, with_runs = store.instance_facts(), {name for name, _, _ in store.finished()}
+    for instance in instances:
+        old = stored[instance.name].reference if instance.name in with_runs else None
+        if old and instance.reference and instance.reference.length != old.length:
+            raise InputError(
+                f"The stored runs on {instance.name} stopped at a target measured from "
+                f"{length_text(old.length)}, and the reference is now "
+                f"{length_text(instance.reference.length)}. Use a new folder."
+            )
 
 
 def _stored_candidate(

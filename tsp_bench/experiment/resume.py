@@ -10,11 +10,12 @@ from typing import Any
 
 from tsp_bench.algorithms.spec.algorithm import Algorithm
 from tsp_bench.errors import InputError, unknown_name
-from tsp_bench.experiment.plan.experiment import Experiment, TablePlan
+from tsp_bench.experiment.plan.experiment import DEFAULT_TITLE, Experiment, TablePlan
 from tsp_bench.experiment.plan.settings import OPTIONS
 from tsp_bench.experiment.plan.validation import as_list
 from tsp_bench.experiment.store.dependencies import Dependencies
 from tsp_bench.experiment.store.outcome import UNKNOWN_CODE
+from tsp_bench.experiment.store.requests import Request
 from tsp_bench.experiment.store.store import AlgorithmFacts, Store
 from tsp_bench.instance import Instance
 from tsp_bench.text import counted, first_few
@@ -38,6 +39,31 @@ def with_stored_keys(experiment: Experiment, store: Store) -> Experiment:
     )
 
 
+def displaced_specs(store: Store, folder: Path, experiment: Experiment) -> dict[str, str]:
+    """Return each stored algorithm whose label this command gives to another, with that other's spec.
+
+    That takes --redo, unless the stored one has no good run.
+    """
+    owners = {each.label: spec for spec, each in experiment.algorithms.items() if each.own_label}
+    with_runs = {spec for _, spec, _ in store.finished()}
+    displaced = {}
+    for old, facts in store.algorithm_facts().items():
+        is_relabelled = old in experiment.algorithms and experiment.algorithms[old].own_label
+        if is_relabelled or (new := owners.get(facts.label, old)) == old:
+            continue
+        if old in experiment.algorithms or (old in with_runs and new not in redone_specs(experiment)):
+            remedy = (
+                ""
+                if old in experiment.algorithms
+                else f", or add --redo {shlex.quote(facts.label)} to replace its runs"
+            )
+            raise InputError(
+                f"In {folder}, the label {facts.label} belongs to {old}. Give {new} another label{remedy}."
+            )
+        displaced[old] = new
+    return displaced
+
+
 def check_compatible(
     store: Store, folder: Path, experiment: Experiment, instances: list[Instance], dependencies: Dependencies
 ) -> set[tuple[str, str, int]]:
@@ -46,7 +72,7 @@ def check_compatible(
     What has no good run yet may change, so that a bug can be fixed and the same command repeated.
     """
     finished = store.finished()
-    redone = redone_specs(experiment)
+    redone = redone_specs(experiment) | displaced_specs(store, folder, experiment).keys()
     names = {instance.name for instance in instances}
     # By algorithm: the stored runs that this command would not do again.
     beyond = Counter(spec for name, spec, run in finished if name not in names or run > experiment.runs)
@@ -93,9 +119,9 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
     for name, spec, _ in store.finished():
         specs_on[name].add(spec)
     with_runs = set().union(*specs_on.values())
-    imported = set(settings.get("imported", {}))
-    changes = dict.fromkeys(_changed_settings(settings, experiment), with_runs - imported)
     stored_instances, stored_algorithms = store.instance_facts(), store.algorithm_facts()
+    imported = {spec for spec, facts in stored_algorithms.items() if facts.kind == "imported"}
+    changes = dict.fromkeys(_changed_settings(settings, experiment), with_runs - imported)
     for instance in instances:
         if instance.name in specs_on and stored_instances[instance.name].fingerprint != instance.fingerprint:
             changes[f"the instance {instance.name} has changed"] = specs_on[instance.name]
@@ -111,7 +137,7 @@ def _changes(store: Store, experiment: Experiment, instances: list[Instance]) ->
             )
         if stored.code_digest == UNKNOWN_CODE:
             changes[f"{spec} may not be run as it was then"] = {spec}
-        elif not _has_same_code(algorithm, stored.code_digest):
+        elif not has_same_code(algorithm, stored.code_digest):
             changes[f"the code of {spec} has changed"] = {spec}
     return changes
 
@@ -127,7 +153,7 @@ def _changed_settings(stored: dict[str, Any], experiment: Experiment) -> Iterato
                 yield f"the {what} was {before} and is now {now}"
 
 
-def _has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
+def has_same_code(algorithm: Algorithm, stored_digest: str) -> bool:
     stages = algorithm.all_stages
     # The version of a solver, which is first, may hold a +.
     digests = stored_digest.rsplit("+", len(stages) - 1)
@@ -151,33 +177,48 @@ def redone_specs(experiment: Experiment) -> set[str]:
 
 
 def register(
-    store: Store, experiment: Experiment, instances: list[Instance], provenance: dict[str, Any]
+    store: Store,
+    experiment: Experiment,
+    instances: list[Instance],
+    displaced: dict[str, str],
+    provenance: dict[str, Any],
 ) -> None:
-    settings = store.settings()
-    tables = {table["title"]: TablePlan(**table) for table in settings.get("tables", [])}
-    for table in experiment.tables:
-        earlier = tables.get(table.title, table).algorithms
-        tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
-    runs_by_spec = settings.get("runs_by_spec", {}) | dict.fromkeys(experiment.algorithms, experiment.runs)
+    stored = store.algorithm_facts()
     with store.transaction():
-        for spec in redone_specs(experiment):
+        for spec in redone_specs(experiment) | displaced.keys():
             store.forget_runs(spec)
+        for spec in displaced:
+            store.remove_algorithm(spec)
         for instance in instances:
             store.put_instance(instance)
         for spec, algorithm in experiment.algorithms.items():
-            builtins = [stage.builtin_key for stage in algorithm.stages if stage.builtin_key]
-            store.put_algorithm(
-                spec, AlgorithmFacts(algorithm.label, algorithm.code_digest, algorithm.kind, builtins)
+            keeps_label = spec in stored and stored[spec].kind == algorithm.kind and not algorithm.own_label
+            facts = AlgorithmFacts(
+                stored[spec].label if keeps_label else algorithm.label,
+                algorithm.code_digest,
+                algorithm.kind,
+                [stage.builtin_key for stage in algorithm.stages if stage.builtin_key],
+                algorithm.code_versions,
             )
+            store.put_algorithm(spec, facts)
         store.put_settings(
             **{option.name: getattr(experiment, option.name) for option in OPTIONS if option.comparable},
-            imported={
-                spec: runs
-                for spec, runs in settings.get("imported", {}).items()
-                if spec not in experiment.algorithms
-            },
-            runs=max(runs_by_spec.values()),
-            runs_by_spec=runs_by_spec,
-            tables=[table._asdict() for table in tables.values()],
+            tables=[table._asdict() for table in _joined_tables(store, experiment, displaced)],
         )
-        store.put_command(provenance)
+        names = [instance.name for instance in instances]
+        store.put_command(Request(list(experiment.algorithms), names, experiment.runs), provenance)
+
+
+def _joined_tables(store: Store, experiment: Experiment, displaced: dict[str, str]) -> list[TablePlan]:
+    """Return the folder's tables with those of an experiment. A displaced spec yields its place."""
+    tables = {}
+    for stored in store.settings().get("tables", []):
+        specs = [displaced.get(spec, spec) for spec in stored["algorithms"]]
+        tables[stored["title"]] = TablePlan(**stored)._replace(algorithms=list(dict.fromkeys(specs)))
+    shown = {spec for table in tables.values() for spec in table.algorithms}
+    for table in experiment.tables:
+        if table.title == DEFAULT_TITLE and table.title not in tables and shown.issuperset(table.algorithms):
+            continue  # the command only adds runs to tables that a config has made
+        earlier = tables.get(table.title, table).algorithms
+        tables[table.title] = table._replace(algorithms=list(dict.fromkeys(earlier + table.algorithms)))
+    return list(tables.values())

@@ -12,9 +12,15 @@ from typing import NamedTuple
 from tsp_bench.errors import InputError, TspBenchError
 from tsp_bench.experiment.plan.experiment import Experiment
 from tsp_bench.experiment.plan.validation import as_list
-from tsp_bench.experiment.reruns import verify_seeds
+from tsp_bench.experiment.reruns import check_unchanged, verify_seeds
 from tsp_bench.experiment.resolve_references import correct_disproved_references, with_references
-from tsp_bench.experiment.resume import check_compatible, redone_specs, register, with_stored_keys
+from tsp_bench.experiment.resume import (
+    check_compatible,
+    displaced_specs,
+    redone_specs,
+    register,
+    with_stored_keys,
+)
 from tsp_bench.experiment.schedule import Schedule
 from tsp_bench.experiment.store.dependencies import Dependencies
 from tsp_bench.experiment.store.provenance import provenance_of
@@ -62,6 +68,7 @@ def run_experiment(experiment: Experiment) -> Iterator[Finished]:
         dependencies.add_declared(as_list(experiment.depends), experiment.algorithms)
         instances = with_references(instances, store, experiment)
         with _interruptible(folder):
+            check_unchanged(store, folder, experiment, instances, kept)
             failures = _do_missing_runs(store, folder, experiment, instances, kept, dependencies)
         correct_disproved_references(store)
         yield Finished(folder, failures, instances)
@@ -82,7 +89,9 @@ def _do_missing_runs(
     ids = {instance.name: instance.ids for instance in instances}
     runner = ExperimentTaskRunner(experiment, instances, dependencies.known())
     jobs = local_jobs(experiment.jobs, experiment.threads)
-    replaced = redone_specs(experiment) & {spec for _, spec, _ in store.finished()}
+    displaced = displaced_specs(store, folder, experiment)
+    with_runs = {spec for _, spec, _ in store.finished()}
+    replaced = redone_specs(experiment) & {displaced.get(spec, spec) for spec in with_runs}
 
     def put(ended: Done) -> int:
         """Store runs, with the files that their code has used. Return how many of them failed."""
@@ -105,11 +114,11 @@ def _do_missing_runs(
         _say_how_called(schedule.calls)
         trials = [run for spec in sorted(replaced) for run in schedule.runs_until_a_good_one(spec)]
         with store.transaction():
-            if replaced:  # it would list forgotten runs, which would then seem lost
+            if replaced or displaced:  # it would list forgotten runs, which would then seem lost
                 (folder / RUNS_FILE).unlink(missing_ok=True)
             how = "Dask" if experiment.scheduler else counted(jobs, "local job")
             entry = provenance_of(experiment, instances, how, schedule.calls) | {"jobs": jobs}
-            register(store, experiment, instances, entry)
+            register(store, experiment, instances, displaced, entry)
             failures = put(trials)
         with contextlib.closing(schedule.results(list(experiment.algorithms))) as results:
             return failures + sum(map(put, results))

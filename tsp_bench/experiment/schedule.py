@@ -125,7 +125,8 @@ class Schedule:
             elif size := self._code.get(spec, LoadedCode()).batch_size:
                 queue = ChunkQueue(spec, size, self._instances, self._experiment.runs, self._finished)
                 yield from self._run(queue, jobs=1)
-                self._executor.close()
+                if len(specs) > 1:
+                    self._executor.close()
             else:
                 one_by_one.append(spec)
         if any(self._tasks(one_by_one)):

@@ -54,7 +54,7 @@ def failure_grid(summary: Summary, note: str = "runs.csv has the cause of each."
 
 def warnings_about(summary: Summary) -> list[str]:
     results = summary.results
-    warnings = _missing_runs(summary)
+    warnings = _missing_runs(summary) + _earlier_code(summary)
     good = summary.good_runs[~summary.good_runs.algorithm.isin(results.imported)]
     for column, what in (("cpu", "CPUs"), ("version", "versions of tspbench")):
         if len(found := sorted(good[column].unique())) > 1:
@@ -99,6 +99,15 @@ def _missing_runs(summary: Summary) -> list[str]:
     return [
         f"Unfinished: {missing.sum():,} of {missing.sum() + len(summary.runs):,} runs are missing: "
         f"{first_few(cells, 5)}. Repeat the run command with this folder as --out."
+    ]
+
+
+def _earlier_code(summary: Summary) -> list[str]:
+    labels = summary.results.labels
+    return [
+        f"{labels[spec]} came from an earlier version of {code} than {labels[newer]} did."
+        for spec, (code, newer) in summary.results.outdated.items()
+        if spec in summary.algorithms
     ]
 
 

@@ -13,7 +13,7 @@ from tsp_bench.formats.writing import labelled_line, tsplib_tour_text
 from tsp_bench.outputs import write_output
 from tsp_bench.reports.options import ReportOptions
 from tsp_bench.reports.render.data import csv_text
-from tsp_bench.reports.report import REPORT_VERSION, Report
+from tsp_bench.reports.report import REPORT_VERSION, Report, build_report
 from tsp_bench.reports.summary import Summary
 
 _MOST_SIDE_BY_SIDE = 12  # algorithms; past this, `run` prints the leaderboard
@@ -26,8 +26,7 @@ def export(folder: Path) -> Report:
     write_output(folder / "traces.csv", csv_text(trace_columns(results)))
     provenance = {"version": REPORT_VERSION, "invocations": results.provenance}
     write_output(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    summary = Summary(results, results.tables)
-    report = Report(summary, ReportOptions(sort=len(summary.algorithms) > _MOST_SIDE_BY_SIDE))
+    report = build_report(results, ReportOptions(sort=len(results.labels) > _MOST_SIDE_BY_SIDE))
     for suffix, output_format in (("txt", "text"), ("md", "markdown"), ("csv", "csv"), ("json", "json")):
         write_output(folder / f"tables.{suffix}", report.render(output_format))
     return report
@@ -65,7 +64,7 @@ def best_run(summary: Summary, name: str, spec: str) -> Task | None:
 
 def write_tours(summary: Summary, folder: Path) -> int:
     """Write each cell's best tour as ALGORITHM/INSTANCE.tour, which `import` reads, and count them."""
-    specs = distinct_file_stems({spec: summary.label(spec) for spec in summary.algorithms})
+    specs = distinct_file_stems({spec: summary.results.labels[spec] for spec in summary.algorithms})
     count = 0
     with read_store(summary.results.folder) as store:
         for name, file in distinct_file_stems({name: name for name in summary.results.instances}).items():

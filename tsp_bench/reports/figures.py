@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_bench.errors import InputError
+from tsp_bench.experiment.plan.settings import budget_seconds
 from tsp_bench.experiment.store.results import Results
-from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.reports.grid import Number, duration, length, margin, percent, seconds
 from tsp_bench.reports.progress import primal_integrals
 
@@ -26,13 +27,28 @@ class Figure(NamedTuple):
 
     @property
     def needs_reference(self) -> bool:
-        return self.of_runs in ("error", _is_hit, primal_integrals)
+        return self.of_runs in ("error", _is_hit, _penalised_seconds, primal_integrals) or self.key == "ert"
 
 
 def _is_hit(results: Results) -> Any:
-    runs = results.runs
-    limits = runs.reference * np.where(runs.reference % 1 == 0, 1, 1 + PROOF_TOLERANCE)
-    return np.where(runs.reference_kind.isin(("optimum", "best", "given")), runs.length <= limits, np.nan)
+    """Tell for each run whether it reached the target; or without one, the optimum or best known length."""
+    limits = {
+        name: reference.longest_within(results.target or 0)
+        for name, facts in results.instances.items()
+        if (reference := facts.reference)
+        and (results.target is not None or reference.kind in ("optimum", "best", "given"))
+    }
+    longest = results.runs.instance.map(limits).astype(float)
+    return np.where(longest.isna(), np.nan, results.runs.length <= longest)
+
+
+def _penalised_seconds(results: Results) -> Any:
+    if not results.seconds:
+        raise InputError("par10 counts a miss as ten times the budget, and these runs had none. Choose ert.")
+    end = results.moment or results.seconds
+    budgets = {name: budget_seconds(end, facts.n) for name, facts in results.instances.items()}
+    hits, runs = _is_hit(results), results.runs
+    return np.where(hits == 1, runs.seconds, 10 * runs.instance.map(budgets) * (1 - hits))
 
 
 def _improving(results: Results) -> Any:
@@ -69,7 +85,7 @@ FIGURES = (
         "sum",
         Number,
         max,
-        "Hits are the runs that reach the optimum, or the best known length.",
+        "Hits are the runs that reach the target; without one, the optimum or the best known length.",
     ),
     Figure(
         "time",
@@ -157,7 +173,26 @@ OTHER_FIGURES = (
         show=seconds,
         note="cpu_run is the CPU time of one run, in seconds.",
     ),
+    Figure(
+        "ert",
+        "ert",
+        "ert",
+        "seconds",
+        show=seconds,
+        best=min,
+        note="ert is the expected running time: the seconds of all runs, over the hits, if there are any.",
+    ),
+    Figure(
+        "par10",
+        "par10",
+        "par10",
+        _penalised_seconds,
+        show=seconds,
+        best=min,
+        note="par10 is the mean time in seconds, where a miss counts as ten times the budget.",
+    ),
 )
+TO_A_TARGET = ("hits", "time", "ert")  # the default figures of such a folder
 BY_KEY = {figure.key: figure for figure in (*COUNTS, *FIGURES, *OTHER_FIGURES)}
 BY_NAME = {figure.name: figure for figure in BY_KEY.values() if figure.name}
 COUNT_KEYS = {"missing", *(figure.key for figure in COUNTS)}

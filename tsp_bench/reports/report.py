@@ -10,7 +10,7 @@ from tsp_bench.errors import InputError
 from tsp_bench.experiment.plan.experiment import TablePlan
 from tsp_bench.experiment.store.results import Results, load_results
 from tsp_bench.reports import diagnostics, records, wording
-from tsp_bench.reports.figures import OTHER_FIGURES
+from tsp_bench.reports.figures import OTHER_FIGURES, TO_A_TARGET
 from tsp_bench.reports.grid import Grid
 from tsp_bench.reports.options import ReportOptions
 from tsp_bench.reports.paper import audit, claims
@@ -40,6 +40,8 @@ _FEWEST_TO_RANK_UNASKED = 4  # algorithms, on a page
 def build_report(results: Results, options: ReportOptions) -> "Report":
     """Choose the runs, read the style and the quotes, and decide on the kind of table."""
     chosen_figures(options.figures, ())
+    if results.target is not None and not options.figures:
+        options = replace(options, figures=TO_A_TARGET)
     whole = Summary(results, results.tables)
     summary = summarise(results, options)
     ranges = size_ranges(options.groups)
@@ -308,7 +310,8 @@ class Report:
             "runs": results.runs_per_cell,
             "seconds": results.seconds,
             "at": results.moment,
-            "imported": list(results.imported),
+            "target": results.target,
+            "imported": results.imported,
             "warnings": self._warnings,
             "cells": records.cell_records(summary, extras),
             "batches": records.batch_records(summary, extras),

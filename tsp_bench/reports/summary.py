@@ -70,7 +70,8 @@ class Summary:
         return self.names.get(row, row)
 
     def label(self, spec: str) -> str:
-        return self.results.labels[spec]
+        label = self.results.labels[spec]
+        return f"{label} (earlier code)" if spec in self.results.outdated else label
 
     def members(self, *rows: str) -> list[str]:
         return [name for row in rows for name in self.batches.get(row, [row])]
@@ -152,6 +153,9 @@ class Summary:
 
     def _figure(self, key: str) -> Floats:
         """Return a figure for every instance and then every batch, with a column for each spec."""
+        if key == "ert":
+            hits = self._figure("hits")
+            return self._figure("t_sum") / np.where(hits > 0, hits, np.nan)
         if key not in self._figures:
             values = self._of_instances(key)
             values = np.vstack(
@@ -166,7 +170,7 @@ class Summary:
         results = self.results
         shape = len(results.instances), len(results.labels)
         if key == "missing":
-            return results.runs_asked_for() - self._figure("asked_for")[: shape[0]]
+            return results.runs_asked_for - self._figure("asked_for")[: shape[0]]
         figure = BY_KEY[key]
         runs = pd.Series(
             np.asarray(

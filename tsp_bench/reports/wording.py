@@ -47,6 +47,7 @@ def modes_of(summary: Summary) -> list[str]:
     modes = [
         _KERNELS.get(results.kernels),
         results.seconds and f"{str(results.seconds).removesuffix('.0')} s a run",
+        results.target is not None and f"to a target of {results.target:g}%",
         (results.threads or 1) > 1 and f"{results.threads} threads a run",
         results.start is not None and "from a fixed start",
         results.moment and f"after {budget_text(results.moment)}",
@@ -141,7 +142,7 @@ def algorithm_notes(summary: Summary, specs: Sequence[str], has_times: bool) -> 
         if spec in results.imported:
             brackets = " Times in brackets are as reported by the user." if has_times else ""
             notes.append(
-                f"{label} was imported, with {counted(results.imported[spec], 'run')} each.{brackets}"
+                f"{label} was imported, with {counted(results.runs_of(spec), 'run')} each.{brackets}"
             )
         if spec in batched and has_times:
             notes.append(f"{label} is batched: the time of each call is divided evenly among its instances.")

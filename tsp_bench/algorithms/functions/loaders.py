@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import importlib
 import importlib.metadata
 import importlib.util
@@ -10,17 +11,18 @@ import multiprocessing
 import operator
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from tsp_bench.algorithms.functions.digest import FunctionDigest
 from tsp_bench.algorithms.functions.imports import folder_with
 from tsp_bench.algorithms.functions.pickling import pickle_function, unpickle_function
-from tsp_bench.algorithms.functions.sources import Sources, digest_of_files
+from tsp_bench.algorithms.functions.sources import Files, Sources, digest_of_files, with_imports
 from tsp_bench.algorithms.running.context import Function
 from tsp_bench.algorithms.running.execution import describe_failure
 from tsp_bench.errors import InputError, TspBenchError, unknown_name
+from tsp_bench.privacy import relative_path
 from tsp_bench.text import first_few
 
 log = logging.getLogger(__name__)
@@ -41,6 +43,7 @@ class Loader(ABC):
     carried_files: Collection[str] = ()
     libraries: set[str] = set()  # noqa: RUF012
     versions: dict[str, str] = {}  # noqa: RUF012
+    code_versions: Mapping[str, str] = {}
 
     @abstractmethod
     def load(self) -> Loaded: ...
@@ -69,6 +72,9 @@ class FileLoader(Loader):
         self.code_files = [path]
         self.folder = self._sources.root
         self.carried_files = {str((self.folder / name).resolve()) for name, _ in self._sources.files}
+        self.code_versions = {with_imports(relative_path(path, folder)): self.code_digest}
+        for name, code in self._sources.files:
+            self.code_versions[relative_path(self.folder / name, folder)] = hashlib.sha256(code).hexdigest()
 
     def load(self) -> Loaded:
         folder = folder_with(self._sources)
@@ -90,11 +96,14 @@ class ModuleLoader(Loader):
         self._version = distribution.version if distribution else _version_of(package)
         self.versions = {package: self._version} if self._version else {}
         self.folder = Path.cwd()
-        self.code_digest, origin = self._digest_and_origin()
+        files, origin = self._files_and_origin()
+        self.code_digest = digest_of_files((*files, (self._target, self._version.encode())))
+        self._files_digest = digest_of_files(files)
+        self.code_versions = {f"the package {package}": self._files_digest}
         self.code_files = [origin]
 
-    def _digest_and_origin(self) -> tuple[str, str]:
-        """Digest all Python files of the top package, which are found without importing any."""
+    def _files_and_origin(self) -> tuple[Files, str]:
+        """Read all Python files of the top package, which are found without importing any."""
         package = self.worker_group.strip().partition(".")[0]
         if not (found := importlib.util.find_spec(package)):
             is_file = Path(f"{package}.py").is_file()
@@ -108,10 +117,10 @@ class ModuleLoader(Loader):
         files = [
             (path.name, path.read_bytes()) for path in paths or [Path(found.origin or "")] if path.is_file()
         ]
-        return digest_of_files((*files, (self._target, self._version.encode()))), found.origin or package
+        return tuple(files), found.origin or package
 
     def load(self) -> Loaded:
-        if self._digest_and_origin()[0] != self.code_digest:
+        if digest_of_files(self._files_and_origin()[0]) != self._files_digest:
             raise TspBenchError(f"this worker lacks the client's version of {self.name}; install it there")
         module, _, function = self._target.partition("[")[0].partition(":")
         with _start_method_unset():

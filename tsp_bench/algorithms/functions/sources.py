@@ -1,7 +1,7 @@
 """A user's file with the files beside it that it imports, as far as its text shows them.
 
 These are what a cluster's workers are sent, and what a folder's digest of the code covers. Any other file
-that the code turns out to use is observed in the worker; see `experiment/dependencies.py`.
+that the code turns out to use is observed in the worker; see `experiment/workers/observer.py`.
 """
 
 import ast
@@ -99,3 +99,8 @@ def _collect_module(top: str, root: Path, files: dict[str, bytes]) -> None:
     for path in sorted((root / top).rglob("*.py")) if is_package else [root / f"{top}.py"]:
         if path.is_file() and path.relative_to(root).as_posix() not in files:
             _collect(path, root, files)
+
+
+def with_imports(file: str) -> str:
+    """Return the name under which a folder keeps the digest of a file together with those that it imports."""
+    return f"{file} or its imports"

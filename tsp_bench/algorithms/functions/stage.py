@@ -21,6 +21,7 @@ class FunctionStage(Stage):
         self.worker_group = loader.worker_group
         self.folder = loader.folder
         self.code_files = loader.code_files
+        self.code_versions = loader.code_versions
         self.carried_files = loader.carried_files
 
     @property

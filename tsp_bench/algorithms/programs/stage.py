@@ -85,6 +85,10 @@ class ExecutableStage(Stage):
                 digest.update(content)
         return digest.hexdigest()[:16]
 
+    @property
+    def code_versions(self) -> dict[str, str]:  # type: ignore[override]
+        return {f"the program {self.key}": self.code_digest}
+
     def _files(self) -> list[Path]:
         """List the program, unless it is our own Python, and the scripts among its arguments."""
         scripts = [word for word in self.command[1:] if word.lower().endswith(_SCRIPT_SUFFIXES)]

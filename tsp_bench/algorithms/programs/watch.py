@@ -15,9 +15,9 @@ _LONGEST_PAUSE = 0.5  # between looks for a fatal error
 
 
 class ProgramWatch:
-    """Stops a program once its time is up and it has written a tour, or when it can no longer give one.
+    """Stops a program once it has a tour that is on target or its last, or when it can no longer give one.
 
-    With `follows`, its tours are reported on the way there too, for the trace.
+    With `follows` or a target, its tours are reported on the way there too, for the trace.
     """
 
     def __init__(
@@ -25,7 +25,7 @@ class ProgramWatch:
     ) -> None:
         self._context = context
         self._written_tour = written_tour
-        self._follows = follows
+        self._follows = follows or context.stats.has_target
         self._limit = context.clock.read() + (time_limit or math.inf)
         self._deadline = math.inf if context.deadline is None else context.deadline
         # A program that was told the time gets a moment to end by itself.
@@ -61,7 +61,8 @@ class ProgramWatch:
         if now >= self._stop_at:
             return max(least, now / 100)
         until = self._deadline if now < self._deadline else self._stop_at
-        return min(until - now, max(least, now / 5) if self._follows else _LONGEST_PAUSE)
+        share = 0.01 if self._context.stats.has_target else 0.2
+        return min(until - now, max(least, share * now) if self._follows else _LONGEST_PAUSE)
 
     def _must_stop(self) -> bool:
         now = self._context.clock.read()
@@ -70,8 +71,10 @@ class ProgramWatch:
             with contextlib.suppress(OSError, InvalidTourError):  # it may be writing just now
                 tour = self._written_tour()
                 if self._last_look < self._deadline:
-                    self._context.report(tour.copy, is_due=now >= self._deadline)
-                if now >= self._stop_at:
+                    self._context.report(
+                        tour.copy, is_due=now >= self._deadline or self._context.stats.has_target
+                    )
+                if now >= self._stop_at or self._context.stats.is_interrupted:
                     self.last_tour = tour
         self._last_look = now
         return self.is_past_limit or self.last_tour is not None

@@ -47,6 +47,7 @@ class RunStats:
     program_memory: int = 0  # the peak of the largest program that it ran, in bytes
     was_told_the_time: bool = False
     is_interrupted: bool = False  # set from outside: the stages are to hand in what they have
+    has_target: bool = False  # then a stage's tours matter as soon as it has them
     progress: float = 0.0  # the share of its work that a long stage has done
     construction_seconds: float = 0.0
     false_claim: str = ""  # how a length that a stage stated differs from ours

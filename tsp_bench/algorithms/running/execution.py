@@ -43,24 +43,34 @@ def run_stages(
     context: RunContext,
     budget: Budget = NO_BUDGET,
     watcher: Callable[[Trace], None] | None = None,
+    tour: Ints | None = None,
 ) -> RunResult:
     """Run an algorithm's stages in order, on the clock, and return the checked result.
 
+    With a `tour`, the first stage improves that one.
     The result is the last stage's tour. Under a strict budget it is the best that any stage gave in time.
+    A tour that reaches the target ends the run.
     """
+
+    def watch(trace: Trace) -> None:
+        context.stats.is_interrupted |= trace.is_at_target
+        if watcher:
+            watcher(trace)
+
     clock = context.clock
-    trace = Trace(context.instance, clock, budget, watcher)
-    result = _run_sequence(steps, context, None, trace, budget.seconds)
-    if budget.is_strict:
+    context.stats.has_target = budget.target is not None
+    trace = Trace(context.instance, clock, budget, watch)
+    given = None if tour is None else from_start(tour, context.start)
+    result = _run_sequence(steps, context, given, trace, budget.seconds)
+    if budget.is_strict or trace.is_at_target:
         result = trace.best or trace.late
     if result is None:
         raise OverBudgetError(budget)
     # A later stage made it worse, which the trace must show.
     if trace.best and result.length != trace.best.length:
         trace.record(result, clock.read())
-    return RunResult(
-        from_start(result.tour, context.start), clock.read(), result.length, trace, not trace.best
-    )
+    seconds = trace.seconds_of_run(clock.read())
+    return RunResult(from_start(result.tour, context.start), seconds, result.length, trace, not trace.best)
 
 
 def _run_sequence(
@@ -97,7 +107,7 @@ def _best_of_tries(
     for turn in itertools.count() if tries is None else range(tries):
         now = context.clock.read()
         has_no_time = now + needed >= end and best is not None and (budget.is_strict or tries is None)
-        if has_no_time or (budget.is_strict and now >= budget.seconds):
+        if has_no_time or trace.is_at_target or (budget.is_strict and now >= budget.seconds):
             break
         trace.stage = first_stage
         variant = _variant(
@@ -201,6 +211,7 @@ def _best_yielded(
             has_ended = True
         if tour is not None or not has_ended:
             best = _shorter(best, trace.submit(tour))
+        has_ended |= trace.is_at_target
         has_ended |= _is_over(context) and (budget.is_strict or best is not None)
     return best
 

@@ -1,7 +1,7 @@
 """What every stage of a spec has, be it ours, a function or a program."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from tsp_bench.algorithms.running.context import Kernels, Step
@@ -24,6 +24,8 @@ class Stage(ABC):
     folder: Path | None = None  # where the user's files for it are
     carried_files: Collection[str] = ()  # whose text it takes along, and its digest covers
     code_files: Sequence[str | Path] = ()  # the files that hold a user's code
+    # The version of each piece of code that it may share with other stages, by that piece's name.
+    code_versions: Mapping[str, str] = {}
 
     @property
     def label(self) -> str:

@@ -108,10 +108,11 @@ class Clock:
 
 
 class Budget(NamedTuple):
-    """The seconds that a run is told it has."""
+    """When a run is to end: after the seconds that it is told it has, or at a target."""
 
     seconds: float = math.inf
     is_strict: bool = False  # whether only the tours that come in time compete, as in an experiment
+    target: float | None = None  # the longest tour at which it stops
 
     @property
     def grace_seconds(self) -> float:
@@ -158,6 +159,7 @@ _KEPT_WHOLE = 100
 _STEPS_A_DECADE = 100
 # Our own stages could report without end, so they wait for the clock to gain a tenth.
 _REPORT_GROWTH = 1.1
+_REPORT_GROWTH_TO_A_TARGET = 1.01  # here the time of a report is the result
 
 
 class Measured(NamedTuple):
@@ -184,8 +186,22 @@ class Trace:
         self.stage = 0  # the one that is running
         self.last_counted_stage = 0  # the last that gave a tour in time
 
+    @property
+    def is_at_target(self) -> bool:
+        return (
+            self.budget.target is not None
+            and self.best is not None
+            and self.best.length <= self.budget.target
+        )
+
+    def seconds_of_run(self, otherwise: float) -> float:
+        """Return when the target was reached, if it was."""
+        return self.points[-2] if self.is_at_target else otherwise
+
     def submit(self, tour: Any, grace: float = 0.0) -> Measured | None:
         """Check, measure and enter a tour. Return None if it is late."""
+        if self.is_at_target:
+            return self.best
         seconds = self._clock.read()
         budget = self.budget
         is_late = budget.is_strict and seconds > budget.seconds + grace
@@ -221,7 +237,8 @@ class Trace:
         if (is_due or self._clock.read() >= self._next_report) and not self.late:
             with self._clock.paused():
                 self.submit(make_tour(), self.budget.grace_seconds)
-                self._next_report = self._clock.read() * _REPORT_GROWTH
+                growth = _REPORT_GROWTH if self.budget.target is None else _REPORT_GROWTH_TO_A_TARGET
+                self._next_report = self._clock.read() * growth
 
 
 def _step(seconds: float) -> int:

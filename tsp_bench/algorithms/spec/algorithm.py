@@ -67,6 +67,10 @@ class Algorithm:
         return "+".join(stage.code_digest for stage in self.all_stages)
 
     @property
+    def code_versions(self) -> dict[str, str]:
+        return {name: version for stage in self.all_stages for name, version in stage.code_versions.items()}
+
+    @property
     def kind(self) -> Literal["builtin", "user"]:
         return "builtin" if all(stage.builtin_key for stage in self.all_stages) else "user"
 

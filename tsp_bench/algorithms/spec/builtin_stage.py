@@ -79,6 +79,7 @@ class BuiltinStage(Stage):
         self.is_interruptible = builtin.is_interruptible
         self.values = {name: given.get(name, each.default) for name, each in builtin.parameters.items()}
         self._digest = builtin.code_digest
+        self.code_versions = {key: self._digest}
 
         number = builtin.number and self.values[builtin.number.name]
         changed = [each.name for each in builtin.keywords if self.values[each.name] != each.default]

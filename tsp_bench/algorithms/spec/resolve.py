@@ -37,10 +37,12 @@ _INSTALLED_FUNCTION = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.]*")
 Executables = Mapping[str, ExecutableStage]
 
 
-def parse_specs(text: str, folder: Path = Path(), executables: Executables | None = None) -> list[Algorithm]:
+def parse_specs(
+    text: str, folder: Path = Path(), executables: Executables | None = None, has_tour: bool = False
+) -> list[Algorithm]:
     """Return the algorithm of a spec, or one for each file that a glob in it matches.
 
-    Files named in the spec are sought from `folder`.
+    Files named in the spec are sought from `folder`. With `has_tour`, all stages improve a given tour.
     """
     if "\0" in text:
         raise InputError(f"The spec {text!r} holds a null character. Remove it.")
@@ -54,14 +56,16 @@ def parse_specs(text: str, folder: Path = Path(), executables: Executables | Non
         raise InputError(f"In {text!r}, the label is empty. Write it like Mine=mine.py:solve.")
     algorithms = [
         Algorithm(parts, label or "", folder)
-        for parts in resolver.sequences(syntax.parse(spec), is_first=True)
+        for parts in resolver.sequences(syntax.parse(spec), is_first=not has_tour)
     ]
-    _check_order(algorithms[0])
+    _check_order(algorithms[0], has_tour)
     return algorithms
 
 
-def parse_spec(text: str, folder: Path = Path(), executables: Executables | None = None) -> Algorithm:
-    algorithm, *others = parse_specs(text, folder, executables)
+def parse_spec(
+    text: str, folder: Path = Path(), executables: Executables | None = None, has_tour: bool = False
+) -> Algorithm:
+    algorithm, *others = parse_specs(text, folder, executables, has_tour)
     if others:
         raise InputError(
             f"{text} stands for {len(others) + 1:,} algorithms. Name one, or use `tspbench run`."
@@ -69,19 +73,26 @@ def parse_spec(text: str, folder: Path = Path(), executables: Executables | None
     return algorithm
 
 
-def algorithm_of(function: Function, label: str = "", number: int = 1) -> Algorithm:
+def algorithm_of(function: Function, label: str = "", number: int = 1, has_tour: bool = False) -> Algorithm:
     """Make an algorithm of a function from the caller's own process. `number` tells namesakes apart."""
     if not callable(function):
         raise InputError(f"An algorithm is a spec or a function, not {type(function).__name__}.")
     name = label or name_of(function)
     if number > 1:
         name += f" {number}"
-    return Algorithm((Part(FunctionStage(ObjectLoader(name, function))),), label if number == 1 else "")
+    return Algorithm(
+        (Part(FunctionStage(ObjectLoader(name, function), improves=has_tour)),), label if number == 1 else ""
+    )
 
 
-def _check_order(algorithm: Algorithm) -> None:
+def _check_order(algorithm: Algorithm, has_tour: bool) -> None:
     first, *later = stages = algorithm.stages
-    if first.constructs is False:
+    if has_tour and first.constructs:
+        raise InputError(
+            f"{first.name} builds a tour anew, so it cannot improve the given one. "
+            "Name an improver, such as clk."
+        )
+    if first.constructs is False and not has_tour:
         builders = [stage.name for stage in stages if stage.constructs] or ["fi"]
         better = "+".join([builders[0], *(stage.name for stage in stages if not stage.constructs)])
         raise InputError(f"{first.name} improves a tour, so it cannot come first. Write {better}.")

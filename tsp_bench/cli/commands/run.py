@@ -64,6 +64,7 @@ def command(
     tables: list[str], configs: tuple[Path, ...], output_format: str, as_published: bool, **options: Any
 ) -> None:
     """Run an experiment, store every run, and print its tables."""
+    from tsp_bench.cli.redoing import how_to_redo
     from tsp_bench.experiment.plan.config import paper_config
     from tsp_bench.experiment.plan.experiment import plan_experiment
     from tsp_bench.experiment.runner import run_experiment
@@ -84,6 +85,8 @@ def command(
         report = export(folder)
     click.echo(report.render(output_format, output_width()), nl=False)
     notice(f"Results are in {folder}")
+    for spec in report.summary.results.outdated:
+        notice(how_to_redo(report.summary.results, spec))
     if failures:
         notice(
             f"{counted(failures, 'run')} failed. To try them again, repeat the command with --out {folder}"

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     metavar="SPEC",
     help="[default: greedy+clk; past 10,000 cities, greedy+regions; with enough --seconds, their EAX forms]",
 )
+@click.option(
+    "--from", "given_file", type=FILE, metavar="TOUR", help="Improve this tour. The spec has no constructor."
+)
 @click.option("--seconds", type=DURATION, metavar="S", help="Go on improving the tour for this long.")
 @click.option("--threads", type=int, metavar="N", help="Threads for the regions.  [default: all cores]")
 @click.option(
@@ -56,6 +59,7 @@ def command(
     from tsp_bench.cli.stopping import StageWatch
     from tsp_bench.experiment.plan.config import programs_of
     from tsp_bench.formats.tours.finder import city_named
+    from tsp_bench.formats.tours.reader import read_tour_file
     from tsp_bench.formats.writing import csv_table_text, tsplib_tour_text
     from tsp_bench.instances.loading import load_instance
     from tsp_bench.outputs import write_output
@@ -64,7 +68,10 @@ def command(
 
     (instance,) = without_suspect_tours([load_instance(name, options["read"])])
     _check_outputs(instance, tour_file, picture)
-    start = 0 if options["start"] is None else city_named(instance, options["start"])
+    given = read_tour_file(options["given_file"], instance).cities if options["given_file"] else None
+    start = 0 if given is None else int(given[0])
+    if options["start"] is not None:
+        start = city_named(instance, options["start"])
     programs = programs_of(options, Path())
     watch = StageWatch()
     solution = solve_once(
@@ -77,6 +84,7 @@ def command(
         options["threads"],
         watch,
         programs,
+        given,
     )
     if watch.was_interrupted:
         notice("Stopped. This is the best tour so far.")
@@ -89,6 +97,8 @@ def command(
 
         save_figure(draw_tour(instance, solution.tour, solution.algorithm), picture)
     details = {key: getattr(solution, key) for key in ("algorithm", "seconds", "unproven_windows", "proven")}
+    if given is not None:
+        details["length_before"] = instance.length(given)
     if output_format == "json":
         details["tour"] = instance.ids[solution.tour].tolist()
     describe(instance, solution.length, output_format, options["no_bound"] or watch.was_interrupted, details)

@@ -31,6 +31,7 @@ from tsp_bench.text import as_utf8
 
 log = logging.getLogger(__name__)
 
+DEFAULT_TITLE = "Results"  # of the table of a command without a config
 Algorithms = Sequence[str | Function] | Mapping[str, str | Function]  # a dict's keys are labels
 
 
@@ -141,7 +142,7 @@ def plan_experiment(
     ]
     reading = _agreed(configs, "read", {key: value for key, value in vars(read).items() if value})
     return Experiment(
-        tables or [TablePlan("Results", _specs(extra))],
+        tables or [TablePlan(DEFAULT_TITLE, _specs(extra))],
         _by_spec([*(algorithm for config in configs for algorithm in config.algorithms), *extra]),
         read=ReadOptions(tuple(reading.pop("columns", ())), **reading),
         references=_agreed(configs, "references", {}),

@@ -3,6 +3,7 @@
 Each is an option of `run`, a key of a config, and a keyword of `tsp_bench.run`.
 """
 
+import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -41,6 +42,10 @@ def bytes_in(size: int | str) -> int:
 
 def budget_text(seconds: float | str | None) -> str:
     return "none" if seconds is None else f"{budget_seconds(seconds, 1):.12g}{'n' * is_by_size(seconds)} s"
+
+
+def _target_text(target: float | None) -> str:
+    return "none" if target is None else f"{target:.12g}%"
 
 
 def _start_text(start: int | str | None) -> str:
@@ -107,6 +112,14 @@ class Settings:
         LIMITS,
         ("budget", budget_text),
     )
+    target: float | None = setting(
+        None,
+        Rule(lambda value: type(value) in (int, float) and 0 <= value < math.inf, "a gap in percent", float),
+        "Stop each run within this many percent of its reference.",
+        "GAP",
+        LIMITS,
+        ("target", _target_text),
+    )
     time_limit: float | None = setting(None, _DURATION, "A hard limit on each run.", "S", LIMITS)
     import_limit: float | None = setting(
         None,
@@ -170,6 +183,11 @@ class Settings:
     redo: str | Sequence[str] = setting(
         (), ONE_OR_MORE, "Forget this algorithm's runs in --out, and do them again.", "SPEC", HOW
     )
+
+    @property
+    def goes_by_clock(self) -> bool:
+        """Whether the machine's speed decides where a run stops, so that it cannot be repeated exactly."""
+        return self.seconds is not None or self.target is not None
 
 
 OPTIONS = options_of(Settings)

@@ -7,12 +7,13 @@ import sqlite3
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.functions.sources import with_imports
 from tsp_bench.algorithms.spec.registry import REGISTRY
 from tsp_bench.algorithms.spec.syntax import calls_in, parse
 from tsp_bench.errors import InputError
 from tsp_bench.experiment.store.hosts import Hosts
 from tsp_bench.experiment.store.outcome import UNKNOWN_CODE, late_cause
-from tsp_bench.instance import COMPUTED, UNVERIFIED
+from tsp_bench.instance import COMPUTED, UNVERIFIED, batch_of
 from tsp_bench.instances.catalog import catalog
 from tsp_bench.privacy import relative_path, shareable_traceback, without_private_parts
 
@@ -24,12 +25,13 @@ _NESTED_TRIES = re.compile(r"(\dx|repeat)\((\d+x|repeat\()")
 
 def migrate(store: sqlite3.Connection, version: int) -> None:
     """Bring a store up to date, wholly or not at all."""
-    store.executescript("PRAGMA secure_delete = ON; BEGIN;")  # what is removed must not stay in free pages
+    store.execute("BEGIN")
     settings = {key: json.loads(value) for key, value in store.execute("SELECT key, value FROM settings")}
     for step in _STEPS[version - 1 :]:
         step(store, settings)
     rows = [(key, json.dumps(value)) for key, value in settings.items()]
-    store.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+    store.execute("DELETE FROM settings")
+    store.executemany("INSERT INTO settings VALUES (?, ?)", rows)
     store.execute(f"PRAGMA user_version = {len(_STEPS) + 1}")
     store.execute("COMMIT")
 
@@ -60,6 +62,7 @@ def _to_format_5(store: sqlite3.Connection, settings: dict[str, Any]) -> None:
     _add_caveats(store)
     _add_origins_of_references(store)
     _describe_algorithms(store, settings)
+    _list_requests(store, settings)
     _list_inputs(settings)
     _remove_private_parts(store, settings)
 
@@ -95,17 +98,22 @@ def _add_origins_of_references(store: sqlite3.Connection) -> None:
 
 
 def _describe_algorithms(store: sqlite3.Connection, settings: dict[str, Any]) -> None:
-    """Give each algorithm its kind and its number of runs, and mark those that we now run otherwise."""
-    _add_columns(store, "algorithms", kind="'imported'", builtins="''")
+    """Give each algorithm its kind and its versions, and mark those that we now run otherwise."""
+    _add_columns(store, "algorithms", kind="'imported'", builtins="''", versions="'{}'")
     # Before format 4, a stage left no time for later ones.
     left_no_time = {spec for (spec,) in store.execute("SELECT algorithm FROM runs WHERE budget_rule = 1")}
-    runs_by_spec = settings.setdefault("runs_by_spec", {})
     for spec, digest in store.execute("SELECT spec, source FROM algorithms").fetchall():
         if spec in settings.get("imported", {}):
             continue
-        runs_by_spec.setdefault(spec, settings["runs"])
         digest = _DIGEST_OF_FORMAT_1.sub("revision 1", digest)
-        stages = _builtin_keys(spec, digest)
+        named = _stages_of(spec, digest)
+        # A user's digest is a hash. Ours has a space, as in "revision 1" and "ortools 9.15".
+        stages = [name if name in REGISTRY and " " in own else "" for name, own in named]
+        versions = {
+            key or with_imports(name): own
+            for key, (name, own) in zip(stages, named, strict=True)
+            if (key or name.endswith(".py")) and "+" not in own
+        }
         kind = "builtin" if all(stages) and "guide=" not in spec else "user"
         could_use_up_budget = any(not key or REGISTRY[key].spends_budget for key in stages[:-1])
         if (spec in left_no_time and settings.get("seconds") and could_use_up_budget) or _NESTED_TRIES.search(
@@ -113,22 +121,36 @@ def _describe_algorithms(store: sqlite3.Connection, settings: dict[str, Any]) ->
         ):
             digest = UNKNOWN_CODE
         store.execute(
-            "UPDATE algorithms SET source = ?, kind = ?, builtins = ? WHERE spec = ?",
-            (digest, kind, " ".join(filter(None, stages)), spec),
+            "UPDATE algorithms SET source = ?, kind = ?, builtins = ?, versions = ? WHERE spec = ?",
+            (digest, kind, " ".join(filter(None, stages)), json.dumps(versions), spec),
         )
 
 
-def _builtin_keys(spec: str, digest: str) -> list[str]:
-    """Return the key of each stage of a spec, or "" for one that is a user's."""
+def _stages_of(spec: str, digest: str) -> list[tuple[str, str]]:
+    """Return the key or the file of each stage of a spec, with its digest."""
     try:
         names = [call.name.partition(":")[0] for call in calls_in(parse(spec))]
     except InputError:  # a function's label may be any text
-        return [""]
+        return [("", digest)]
     digests = digest.rsplit("+", len(names) - 1)
     if len(digests) != len(names) or "guide=" in spec:
         digests = [digest] * len(names)
-    # A user's digest is a hash. Ours has a space, as in "revision 1" and "ortools 9.15".
-    return [name if name in REGISTRY and " " in own else "" for name, own in zip(names, digests, strict=True)]
+    return list(zip(names, digests, strict=True))
+
+
+def _list_requests(store: sqlite3.Connection, settings: dict[str, Any]) -> None:
+    """Work out from the provenance which runs each command asked for."""
+    names = [name for (name,) in store.execute("SELECT name FROM instances ORDER BY rowid")]
+    settings["requests"] = []
+    for command in settings.get("provenance", []):
+        known = command["checksums"]
+        instances = [name for name in names if name in known or batch_of(name) in known]
+        settings["requests"].append([list(command["sources"]), instances, command["config"]["runs"]])
+    for spec, runs in settings.get("imported", {}).items():
+        query = "SELECT DISTINCT instance FROM runs WHERE algorithm = ?"
+        settings["requests"].append([[spec], [name for (name,) in store.execute(query, (spec,))], runs])
+    for key in ("imported", "runs", "runs_by_spec"):
+        settings.pop(key, None)
 
 
 def _list_inputs(settings: dict[str, Any]) -> None:

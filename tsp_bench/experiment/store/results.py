@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ from tsp_bench.experiment.plan.experiment import TablePlan
 from tsp_bench.experiment.plan.settings import budget_seconds, is_by_size
 from tsp_bench.experiment.store.dependencies import Dependencies
 from tsp_bench.experiment.store.outcome import FIELDS
+from tsp_bench.experiment.store.requests import Request, runs_asked_for
 from tsp_bench.experiment.store.store import AlgorithmFacts, InstanceFacts, lost_runs, read_store
-from tsp_bench.metrics import Floats
+from tsp_bench.metrics import Floats, Ints
 from tsp_bench.outputs import note_inputs
 from tsp_bench.privacy import with_relative_paths
 
@@ -31,17 +32,23 @@ _NUMBERS = {field.name for field in FIELDS if field.kind == "number"}
 RunKey = tuple[str, str, int]
 
 
+class Outdated(NamedTuple):
+    """Why an algorithm's runs are from earlier code than another's."""
+
+    code: str  # such as mine.py
+    newer: str  # the spec that used the later version
+
+
 @dataclass(frozen=True)
 class Results:
     folder: Path
     seed: int
     kernels: str
-    runs_per_cell: int  # the most that any of our algorithms is to have
-    runs_by_spec: dict[str, int]  # what the last command asked for; a cell may hold more
+    requests: list[Request]
     seconds: float | str | None  # the budget
+    target: float | None  # the error at which a run stopped
     threads: int | None  # None if that is unknown, as for imported runs
     start: int | str | None  # if it is fixed
-    imported: dict[str, int]  # the runs in each cell of the algorithms that ran elsewhere
     tables: list[TablePlan]
     instances: dict[str, InstanceFacts]
     algorithms: dict[str, AlgorithmFacts]  # by spec
@@ -65,18 +72,45 @@ class Results:
     def good_runs(self) -> pd.DataFrame:
         return self.runs[self.runs.status == "ok"]
 
-    def runs_of(self, spec: str) -> int:
-        return self.imported.get(spec) or self.runs_by_spec.get(spec, self.runs_per_cell)
-
-    def runs_asked_for(self) -> Floats:
-        """Return how many runs each cell is to have, by instance and spec."""
-        return np.tile([float(self.runs_of(spec)) for spec in self.labels], (len(self.instances), 1))
+    @cached_property
+    def runs_asked_for(self) -> Ints:
+        """How many runs each cell is to have, by instance and spec. It may hold more."""
+        return runs_asked_for(self.requests, self.instances, self.labels)
 
     def is_asked_for(self) -> Any:
         """Tell for each run whether it is among those. One past them counts, but fills no gap below."""
-        return self.runs.run <= self.runs.algorithm.map(
-            {spec: self.runs_of(spec) for spec in self.labels}
-        ).astype(int)
+        rows = pd.Index(list(self.instances)).get_indexer(self.runs.instance)
+        columns = pd.Index(list(self.labels)).get_indexer(self.runs.algorithm)
+        return self.runs.run <= self.runs_asked_for[rows, columns]
+
+    def runs_of(self, spec: str) -> int:
+        """Return the most runs that an algorithm is to have on an instance."""
+        return int(self.runs_asked_for[:, list(self.labels).index(spec)].max(initial=0))
+
+    @property
+    def runs_per_cell(self) -> int:
+        """The most runs that any of our own algorithms is to have on an instance."""
+        is_ours = [spec not in self.imported for spec in self.labels]
+        return int(self.runs_asked_for[:, is_ours].max(initial=1))
+
+    @cached_property
+    def imported(self) -> list[str]:
+        return [spec for spec, facts in self.algorithms.items() if facts.kind == "imported"]
+
+    @cached_property
+    def outdated(self) -> dict[str, Outdated]:
+        """The algorithms that used another version of some code than a later command did, by spec."""
+        latest: dict[str, tuple[str, str]] = {}  # the version of each piece of code, and who used it
+        outdated = {}
+        newest_first = (spec for each in reversed(self.requests) if each.runs for spec in each.algorithms)
+        for spec in dict.fromkeys(spec for spec in newest_first if spec in self.algorithms):
+            stamps = self.dependencies.get(spec, {}).get("files", {})
+            versions = {file: stamp[0] for file, stamp in stamps.items() if stamp}
+            for code, version in (versions | dict(self.algorithms[spec].code_versions)).items():
+                newest, user = latest.setdefault(code, (version, spec))
+                if version != newest:
+                    outdated[spec] = Outdated(code, user)
+        return outdated
 
     @cached_property
     def places(self) -> dict[tuple[str, str], list[int]]:
@@ -172,6 +206,7 @@ class Results:
 def load_results(folder: Path) -> Results:
     with read_store(folder) as store:
         settings = store.settings()
+        requests = store.requests()
         instances = store.instance_facts()
         rows = store.runs(_STORED)
         algorithms = store.algorithm_facts()
@@ -191,12 +226,11 @@ def load_results(folder: Path) -> Results:
         folder,
         settings["seed"],
         settings["kernels"],
-        settings["runs"],
-        settings.get("runs_by_spec", {}),
+        requests,
         settings.get("seconds"),
+        settings.get("target"),
         settings.get("threads"),
         settings.get("start"),
-        settings.get("imported", {}),
         [TablePlan(**table) for table in settings["tables"]],
         instances,
         algorithms,

@@ -5,7 +5,7 @@ import io
 import json
 import logging
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +22,7 @@ from tsp_bench.experiment.store.database import (
 from tsp_bench.experiment.store.hosts import Hosts
 from tsp_bench.experiment.store.migrations import migrate
 from tsp_bench.experiment.store.outcome import Outcome, Task
+from tsp_bench.experiment.store.requests import Request
 from tsp_bench.files import set_aside
 from tsp_bench.instance import Instance, Reference
 from tsp_bench.metrics import Ints
@@ -43,7 +44,9 @@ CREATE TABLE instances (
     name TEXT PRIMARY KEY, n INTEGER, metric TEXT, fingerprint TEXT,
     reference, reference_kind TEXT, reference_tour BLOB, arrays BLOB, reference_origin
 );
-CREATE TABLE algorithms (spec TEXT PRIMARY KEY, label TEXT, source TEXT, kind TEXT, builtins TEXT);
+CREATE TABLE algorithms (
+    spec TEXT PRIMARY KEY, label TEXT, source TEXT, kind TEXT, builtins TEXT, versions TEXT
+);
 CREATE TABLE runs (
     instance TEXT, algorithm TEXT, run INTEGER, start, status TEXT, cause TEXT, length, seconds REAL,
     construction_seconds REAL, windows INTEGER, unproven INTEGER, host TEXT, cpu TEXT, tour BLOB,
@@ -68,6 +71,7 @@ class AlgorithmFacts(NamedTuple):
     code_digest: str
     kind: Literal["builtin", "user", "imported"]
     builtins: Sequence[str] = ()  # the keys of those of its stages that come with tspbench
+    code_versions: Mapping[str, str] = {}  # of its files, programs and built-in stages
 
 
 class Store:
@@ -100,12 +104,17 @@ class Store:
         rows = [(key, json.dumps(value)) for key, value in settings.items()]
         self._sql.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
 
-    def put_command(self, provenance: dict[str, Any]) -> None:
+    def requests(self) -> list[Request]:
+        return [Request(*each) for each in self.settings().get("requests", [])]
+
+    def put_command(self, request: Request, provenance: dict[str, Any]) -> None:
         """Record a command that adds runs, and the files that it has read."""
+        requests = self.requests()
         settings = self.settings()
         entry = with_relative_paths(provenance)
         entry["machine"]["host"] = self._numbered(entry["machine"]["host"])
         self.put_settings(
+            requests=requests if requests[-1:] == [request] else [*requests, request],
             provenance=[*settings.get("provenance", []), entry],
             inputs={**settings.get("inputs", {}), **inputs_so_far()},
         )
@@ -128,10 +137,10 @@ class Store:
         }
 
     def algorithm_facts(self) -> dict[str, AlgorithmFacts]:
-        rows = self._sql.execute("SELECT spec, label, source, kind, builtins FROM algorithms ORDER BY rowid")
+        query = "SELECT spec, label, source, kind, builtins, versions FROM algorithms ORDER BY rowid"
         return {
-            spec: AlgorithmFacts(label, digest, kind, keys.split())
-            for spec, label, digest, kind, keys in rows
+            spec: AlgorithmFacts(label, digest, kind, keys.split(), json.loads(versions))
+            for spec, label, digest, kind, keys, versions in self._sql.execute(query)
         }
 
     def runs(self, columns: Sequence[str]) -> list[tuple[Any, ...]]:
@@ -185,9 +194,9 @@ class Store:
     def instance(self, name: str) -> Instance:
         query = (
             "SELECT n, metric, reference, reference_kind, reference_tour, "
-            "arrays FROM instances WHERE name = ?"
+            "arrays, reference_origin FROM instances WHERE name = ?"
         )
-        n, metric, length, kind, tour, packed = self._sql.execute(query, (name,)).fetchone()
+        n, metric, length, kind, tour, packed, origin = self._sql.execute(query, (name,)).fetchone()
         arrays: dict[str, Any]
         if packed.startswith(_BARE_POINTS):
             arrays = {"coordinates": np.frombuffer(packed[len(_BARE_POINTS) :], "<f8").reshape(n, -1).copy()}
@@ -195,13 +204,14 @@ class Store:
             with np.load(io.BytesIO(packed)) as stored:
                 arrays = {key: _with_objects(stored[key]) for key in _ARRAYS if key in stored}
         reference = Reference(length, kind, tour and np.frombuffer(tour, "<i4")) if kind else None
-        return Instance(name, metric, reference=reference, **arrays)
+        return Instance(name, metric, reference=reference, reference_origin=origin, **arrays)
 
     def put_algorithm(self, spec: str, facts: AlgorithmFacts) -> None:
+        label, digest, kind, builtins, versions = facts
         self._sql.execute(  # an algorithm that is already there keeps its place in the tables
-            "INSERT OR REPLACE INTO algorithms (rowid, spec, label, source, kind, builtins) "
-            "VALUES ((SELECT rowid FROM algorithms WHERE spec = ?), ?, ?, ?, ?, ?)",
-            (spec, spec, facts.label, facts.code_digest, facts.kind, " ".join(facts.builtins)),
+            "INSERT OR REPLACE INTO algorithms (rowid, spec, label, source, kind, builtins, versions) "
+            "VALUES ((SELECT rowid FROM algorithms WHERE spec = ?), ?, ?, ?, ?, ?, ?)",
+            (spec, spec, label, digest, kind, " ".join(builtins), json.dumps(versions)),
         )
 
     def put_runs(self, runs: Iterable[tuple[Task, int | str, Outcome]]) -> None:
@@ -213,14 +223,47 @@ class Store:
             ]
             self._sql.executemany(_INSERT_RUN, rows)
 
-    def forget_runs(self, spec: str) -> None:
-        self._sql.execute("DELETE FROM runs WHERE algorithm = ?", (spec,))
+    def forget_runs(self, spec: str, instances: Sequence[str] | None = None) -> int:
+        """Remove an algorithm's runs, or those on some instances, and count them. None is then missing."""
+        requests = self.requests()
+        if instances is None:
+            instances = list(self.instance_facts())
+            requests = [
+                each._replace(algorithms=[other for other in each.algorithms if other != spec])
+                for each in requests
+            ]
+        else:
+            requests.append(Request([spec], list(instances), 0))
+        self.put_settings(requests=[each for each in requests if each.algorithms])
+        query = "DELETE FROM runs WHERE instance = ? AND algorithm = ?"
+        return self._sql.executemany(query, [(name, spec) for name in instances]).rowcount
+
+    def remove_algorithm(self, spec: str) -> None:
+        self._sql.execute("DELETE FROM algorithms WHERE spec = ?", (spec,))
+
+    def remove_instance(self, name: str) -> None:
+        self._sql.execute("DELETE FROM instances WHERE name = ?", (name,))
 
     def run_count(self) -> int:
         return self._sql.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     def finished(self) -> set[tuple[str, str, int]]:
         return set(self._sql.execute("SELECT instance, algorithm, run FROM runs WHERE status = 'ok'"))
+
+    def quickest_run(self, spec: str) -> Task:
+        query = (
+            "SELECT instance, algorithm, run FROM runs WHERE algorithm = ? AND status = 'ok' ORDER BY seconds"
+        )
+        return Task(*self._sql.execute(query, (spec,)).fetchone())
+
+    def is_batched(self, task: Task) -> bool:
+        query = "SELECT caveat FROM runs WHERE instance = ? AND algorithm = ? AND run = ?"
+        return self._sql.execute(query, task).fetchone()[0] == "batched"
+
+    def good_runs_on(self, name: str) -> list[tuple[str, int, float, bytes, bytes | None]]:
+        """Return the algorithm, number, length, tour and trace of each good run on an instance."""
+        query = "SELECT algorithm, run, length, tour, trace FROM runs WHERE instance = ? AND status = 'ok'"
+        return self._sql.execute(query, (name,)).fetchall()
 
     def shortest_runs(self) -> dict[str, tuple[float, Task]]:
         """Return the length and the name of the shortest good run, by instance."""
@@ -298,6 +341,7 @@ def write_store(folder: Path, is_temporary: bool = False) -> Iterator[Store]:
             connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
         else:
             begin_log(connection)
+            connection.execute("PRAGMA secure_delete = ON")  # what is forgotten must not stay in free pages
         _bring_up_to_date(connection, path)
         if loss := lost_runs(folder, Store(connection).run_count()):
             log.warning("%s That file is kept as %s.", loss, set_aside(folder / RUNS_FILE).name)

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -76,6 +77,7 @@ class ExperimentTaskRunner(TaskRunner):
         is_limited = experiment.time_limit or experiment.seconds
         self._import_limit = experiment.import_limit or (_LOADING_SECONDS if is_limited else math.inf)
         self._known_files = known_files or {}
+        self._began_ns = time.time_ns()
         self.threads = experiment.threads
         self.gives_up = experiment.give_up
         self.memory_limit = bytes_in(experiment.memory_limit) if experiment.memory_limit else None
@@ -123,7 +125,7 @@ class ExperimentTaskRunner(TaskRunner):
     def run(self, task: Task, supervisor: Supervisor) -> Reply:
         algorithm = self._algorithms[task.algorithm]
         if algorithm.worker_group and not self._observer:
-            self._observer = Observer(self._known_files)
+            self._observer = Observer(self._known_files, self._began_ns)
         try:
             if task.algorithm not in self._steps:
                 self._load(task, supervisor)
@@ -207,11 +209,12 @@ class ExperimentTaskRunner(TaskRunner):
         return failure("timeout", f"passed the time limit of {self._time_limit:g} s")
 
     def _budget(self, task: Task) -> Budget:
-        if self._settings.seconds is None:
-            return NO_BUDGET
-        return Budget(
-            budget_seconds(self._settings.seconds, self._instances[task.instance].n), is_strict=True
-        )
+        instance = self._instances[task.instance]
+        seconds, gap = self._settings.seconds, self._settings.target
+        budget = NO_BUDGET if seconds is None else Budget(budget_seconds(seconds, instance.n), is_strict=True)
+        if gap is None or instance.reference is None:
+            return budget
+        return budget._replace(target=instance.reference.longest_within(gap))
 
     def _context(self, task: Task, clock: Clock) -> RunContext:
         instance = self._instances[task.instance]
@@ -229,9 +232,8 @@ class ExperimentTaskRunner(TaskRunner):
             nonlocal allowed
             assert trace.best is not None
             allowed = min(self._time_limit, budget.seconds + budget.grace_seconds)  # now that it has a tour
-            result = RunResult(
-                from_start(trace.best.tour, context.start), budget.seconds, trace.best.length, trace
-            )
+            tour = from_start(trace.best.tour, context.start)
+            result = RunResult(tour, trace.seconds_of_run(budget.seconds), trace.best.length, trace)
             supervisor.checkpoint(self._outcome(task, context, result, -childrens_cpu))
             supervisor.set_deadline(allowed - context.clock.read())
 
@@ -291,11 +293,13 @@ class ExperimentTaskRunner(TaskRunner):
         if result.is_late:
             cause = late_cause(result.seconds, self._budget(task).seconds)
         unfinished = self._algorithms[task.algorithm].stages[result.trace.last_counted_stage + 1 :]
+        if result.trace.is_at_target:
+            unfinished = []
         outcome = Outcome(
             status="late" if result.is_late else "ok",
             length=result.length,
             seconds=result.seconds,
-            construction_seconds=stats.construction_seconds or result.seconds,
+            construction_seconds=min(stats.construction_seconds or math.inf, result.seconds),
             windows=stats.windows,
             unproven=stats.unproven,
             windows_visited=stats.windows_visited or None,
@@ -344,7 +348,7 @@ def _caveat_of(task: Task, context: RunContext, result: RunResult) -> tuple[Cave
     """Return what a reader of a good run must know, as a field and in words."""
     if isinstance(task, Continuation):
         return "batched", "batched: its time is an even share of one call"
-    if context.stats.seeks_proof and not context.stats.proves(result.length):
+    if context.stats.seeks_proof and not (context.stats.proves(result.length) or result.trace.is_at_target):
         return "unproven", "unproven: the search reached its limit"
     return "false claim" if context.stats.false_claim else "", context.stats.false_claim
 

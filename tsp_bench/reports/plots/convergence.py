@@ -25,7 +25,11 @@ def _curves(summary: Summary) -> tuple[list[str], Floats, dict[str, Floats]] | N
     }
     traces = {spec: runs for spec, runs in traces.items() if any(map(len, runs))}
     # Two points are just the ends of two stages.
-    if not any(len(trace) > (0 if results.seconds else 3) for runs in traces.values() for trace in runs):
+    if not any(
+        len(trace) > (0 if results.seconds or results.target is not None else 3)
+        for runs in traces.values()
+        for trace in runs
+    ):
         return None
     stamps = np.concatenate([trace[:, 0] for runs in traces.values() for trace in runs])
     last = max(stamps.max(), summary.good_runs.seconds[summary.good_runs.algorithm.isin(specs)].max(), 2e-6)
@@ -71,16 +75,19 @@ def targets(summary: Summary) -> Figure | None:
     first = min(np.searchsorted(_TARGETS, finals.min() - 1e-7), len(_TARGETS) - 4)
     last = min(max(np.searchsorted(_TARGETS, np.quantile(finals, 0.8)), first + 3), len(_TARGETS) - 1)
     figure = new_figure(title(summary, "Runs that reach each target", rows), height=6)
-    for place, at in enumerate(np.linspace(first, last, 4).round().astype(int), start=1):
+    gaps: list[float] = [_TARGETS[at] for at in np.linspace(first, last, 4).round().astype(int)]
+    if (own := summary.results.target) is not None:  # the runs stopped there, so no nearer one says anything
+        gaps = [own, *(gap for gap in _TARGETS if gap > own)][:4]
+    for place, gap in enumerate(gaps, start=1):
         axes = new_axes(
             figure, "seconds of one run" if place > 2 else "", "runs (%)" if place % 2 else "", (2, 2, place)
         )
-        axes.set_title(f"within {_TARGETS[at]:g}% of the reference", fontsize="medium")
+        axes.set_title(f"within {gap:g}% of the reference", fontsize="medium")
         for number, (spec, errors) in enumerate(curves.items()):
             style = series_style(number, markevery=slice(-1 - 4 * (number % 12), None, -48), markersize=4)
             axes.step(
                 times,
-                100 * share_within(errors, _TARGETS[at]),
+                100 * share_within(errors, gap),
                 where="post",
                 label=shown(summary.label(spec)),
                 **style,

@@ -31,8 +31,8 @@ def setup_paragraph(summary: Summary, options: ReportOptions) -> str:
         else []
     )
     sentences += [
-        f"{summary.label(spec)} ran elsewhere, with {counted(imported[spec], 'run')} on each instance. We "
-        "measured its tours, and its times are as reported."
+        f"{summary.label(spec)} ran elsewhere, with {counted(summary.results.runs_of(spec), 'run')} "
+        "on each instance. We measured its tours, and its times are as reported."
         for spec in summary.algorithms
         if spec in imported
     ]
@@ -95,6 +95,8 @@ def _runs(summary: Summary) -> str:
         text += f" A run had a budget of {_in_words(results.seconds)}."
     else:
         text += " The runs had no budget of time."
+    if results.target is not None:
+        text += f" A run stopped at its first tour within {results.target:g}% of the reference."
     if results.moment:
         text += f" They are shown as they stood after {_in_words(results.moment)}."
     if results.kernels != "tuned":

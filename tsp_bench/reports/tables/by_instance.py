@@ -159,7 +159,7 @@ def _notes(summary: Summary, kinds: set[str], figures: list[Figure], specs: list
     if BY_NAME["sum"] in figures:
         units += "; t_sum is in seconds"
     notes = [
-        f"{units}.",
+        *([f"{units}."] if any(each.of_runs == "error" or each.name == "sum" for each in figures) else []),
         *(figure.note for figure in figures if figure.note),
         *wording.reference_notes(summary, kinds),
     ]

@@ -109,7 +109,7 @@ def solve(
         start: The tour's first city, from 0.
         seed: Decides the algorithm's random choices.
         seconds: A budget, which the algorithm spends on improving the tour.
-        threads: How many threads `regions` and `regions-eax` use. By default, one for each usable core.
+        threads: How many threads `eax` and the regions use. By default, one for each usable core.
         from_tour: A tour to improve, with cities from 0. The spec then has no constructor.
 
     Raises:

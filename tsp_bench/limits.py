@@ -8,7 +8,7 @@ MAX_WINDOW = 63
 MAX_TABLE_WINDOW = 20  # the dynamic programme's table doubles with each city
 MAX_RUNS = 1_000_000  # of one algorithm on one instance
 MAX_PROOF_CITIES = 500  # the exact search packs an edge's number and its weight into one integer
-MAX_SWEEP = 10_000  # algorithms that one config expands to
+MAX_SWEEP = 10_000  # algorithms that one config's sweep, or one spec's globs, expand to
 FEW_CITIES = 256  # no limit: up to here, FI scans all cities faster than it builds a tree
 
 # The guarantee of every exact search: with whole distances it is exact, and otherwise no solution is

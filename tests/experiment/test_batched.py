@@ -66,7 +66,9 @@ def test_resuming_repeats_only_the_chunk_that_lacks_a_run_and_gets_the_same_tour
     whole = lengths_of("out")
     execute("out", "DELETE FROM runs WHERE instance = 'kool20#10'")
     run()
-    assert lines_of("calls.txt") == ["4", "4", "2", "2"]
+    *first_command, repeated_to_see_no_change, missing = lines_of("calls.txt")
+    assert (first_command, missing) == (["4", "4", "2"], "2")
+    assert repeated_to_see_no_change in first_command
     assert lengths_of("out") == whole
 
 

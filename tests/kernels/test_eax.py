@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -33,21 +34,38 @@ def test_children_are_tours_whose_lengths_and_edges_match_the_books(shape, monke
     geometry, turns = module.geometry_of(context), itertools.cycle([True, False])
 
     def checked(space, near, population, lengths, ring, table, workspace, children, by_blocks):
+        edges = collections.Counter(
+            (a, b) for links in population.tolist() for a, ends in enumerate(links) for b in ends if a < b
+        )
+        assert sorted(table.counts[table.counts != 0]) == sorted(edges.values())
         before, by_blocks = lengths.copy(), next(turns)
-        breed(space, near, population, lengths, ring, table, workspace, children, by_blocks)
+        changes = breed(space, near, population, lengths, ring, table, workspace, children, by_blocks)
         stages.add(by_blocks)
         assert (lengths <= before).all()
         for links, length in zip(population.copy(), lengths, strict=True):
             links[0, 0] = -1
             assert instance.length(geometry.from_local(follow(links, 0, geometry.n))) == pytest.approx(length)
-        edges = collections.Counter(
-            (a, b) for links in population.tolist() for a, ends in enumerate(links) for b in ends if a < b
-        )
-        assert sorted(table.counts[table.counts != 0]) == sorted(edges.values())
+        return changes
 
     monkeypatch.setattr(module, "breed", checked)
     module.Evolution(context, module.geometry_of(context), 0).run(8)
     assert stages == {False, True}
+
+
+@pytest.mark.parametrize("shape", ["uniform", "grid"])
+def test_the_tour_does_not_depend_on_the_threads(shape, monkeypatch):
+    monkeypatch.setattr(module, "_CITIES_IN_A_RING", 1)
+    instance = planar(shape, 500, 1)
+    one, *more = (solve(instance, "eax:18", threads=threads).tour for threads in (1, 2, 8))
+    assert all(np.array_equal(one, tour) for tour in more)
+
+
+def test_the_rings_are_bred_on_several_threads(monkeypatch):
+    threads = set()
+    monkeypatch.setattr(module, "_CITIES_IN_A_RING", 1)
+    monkeypatch.setattr(module, "breed", lambda *given: threads.add(threading.get_ident()) or breed(*given))
+    module.eax(RunContext(planar("uniform", 500, 1), 0, 0, threads=2), None, 18)
+    assert len(threads) == 2
 
 
 @pytest.mark.parametrize("name", ["uniform200", "clustered80"])
@@ -78,3 +96,7 @@ def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
 def test_solve_takes_eax_only_where_the_budget_pays_for_it():
     assert [default_spec(n, 2) for n in (50, 2000, 10_000)] == ["eax", "eax", "greedy+clk"]
     assert default_spec(2000, None) == "greedy+clk"
+
+
+def test_more_threads_let_a_shorter_budget_pay_for_eax():
+    assert [default_spec(5000, 4, threads) for threads in (1, 2)] == ["greedy+clk", "eax"]

@@ -36,7 +36,7 @@ def test_the_folder_gives_its_released_tables(cli):
     for new, old in zip(cells, released_cells(), strict=True):
         if not old.get("late_runs"):
             assert {key: new[key] for key in old} == pytest.approx(
-                old | {"late_runs": new["late_runs"], "unfinished_runs": new["unfinished_runs"]}
+                old | {key: new[key] for key in ("late_runs", "unfinished_runs") if key in old}
             )
 
 

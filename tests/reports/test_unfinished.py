@@ -54,7 +54,7 @@ def mistyped(cli):
     """Leave a folder as `--runs 300000` and Ctrl-C do: with a few runs on the first instance."""
     cli(*RUN, "fi", "--instances", "uniform50,uniform120", "--runs", 5)
     execute("out", "DELETE FROM runs WHERE instance = 'uniform50'")
-    execute("out", """UPDATE settings SET value = '{"fi": 300000}' WHERE key = 'runs_by_spec'""")
+    execute("out", "UPDATE settings SET value = replace(value, ', 5]', ', 300000]') WHERE key = 'requests'")
     Path("out/runs.csv").unlink()
 
 

@@ -75,7 +75,8 @@ def default_spec(n: int, seconds: float | None, threads: int = 1, has_islands: b
     if seconds:
         # From here on the budget pays for a population of about 50, with which eax passes clk.
         eax_seconds = max(0.05, 0.4 * (n / 1000) ** 1.7)
-        if n <= _MOST_CITIES_FOR_EAX and seconds >= eax_seconds * (threads if is_large else 1):
+        # More threads favour eax over clk, which has one, but not over the regions.
+        if n <= _MOST_CITIES_FOR_EAX and seconds * (1 if is_large else threads) >= eax_seconds:
             return "eax"
         if is_large and seconds * min(threads, n / 2_000) >= _REGIONS_EAX_SECONDS_A_CITY * n:
             return "greedy+regions-eax"
@@ -134,7 +135,7 @@ def solve_once(
         spec = default_spec(instance.n, seconds, threads, lies_in_islands(instance))
         if tour is not None:  # eax would start afresh
             spec = spec.partition("+")[2] or "clk"
-        if "regions" in spec:
+        if not spec.endswith("clk"):
             log.info("Solving with %s, on %s.", spec, counted(threads, "thread"))
     if isinstance(spec, str):
         algorithm = parse_spec(spec, executables=programs, has_tour=tour is not None)

@@ -179,6 +179,7 @@ def _add_solver_tours(
         for instance in _lacking(instances, candidates, {"optimum", "best", "given"})
         if all(known.origin != origin for known in candidates[instance.name])
     ]
+    solver.threads = max(1, local_jobs(experiment.jobs) // max(1, len(lacking)))  # no core is left idle
     for name, found in _worked_out(
         lacking, solver, "the reference tour", solver.cache_name, experiment
     ).items():

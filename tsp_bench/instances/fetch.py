@@ -35,11 +35,11 @@ _WATERLOO = "https://www.math.uwaterloo.ca/tsp"
 _COPIES = f"{_GITHUB}/mythezone/PtrNetEA/2d9a82a3d8aaf518ca4253ba2646820de5cb4b44/Benchmark/TSP"
 PUBLIC_MIRRORS = {
     "tsplib": (
-        Mirror("https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp", (".gz",)),
         Mirror(
             f"{_GITHUB}/pdrozdowski/TSPLib.Net/5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/tsp", ("",)
         ),
         Mirror(f"{_GITHUB}/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e", ("",)),
+        Mirror("https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp", (".gz",)),
         Mirror("http://elib.zib.de/pub/mp-testdata/tsp/tsplib/tsp", ("",)),
     ),
     "national": (Mirror(f"{_WATERLOO}/world", ("",)), Mirror(f"{_COPIES}/nation_tsp", ("",))),

@@ -13,6 +13,7 @@ class ReferenceSolver:
 
     def __init__(self, algorithm: Algorithm) -> None:
         self.algorithm = algorithm
+        self.threads = 1
         self.cache_name = f"tour-{stable_hash(algorithm.spec, algorithm.code_digest):x}"
 
     @cached_property
@@ -20,7 +21,7 @@ class ReferenceSolver:
         return self.algorithm.load()
 
     def __call__(self, instance: Instance) -> Reference:
-        context = RunContext(instance, start=0, seed=0)
+        context = RunContext(instance, start=0, seed=0, threads=self.threads)
         result = run_stages(self._steps, context)
         return Reference(
             result.length, "optimum" if context.stats.proves(result.length) else "tour", result.tour

@@ -107,7 +107,7 @@ def test_a_tour_from_a_spanning_tree_keeps_its_factor(spec, factor, shape):
         )
 
 
-def test_christofides_says_when_it_matches_on_neighbour_lists(cli):
+def test_christofides_says_when_it_matches_in_parts(cli):
     report = cli(
         "run", "--algorithms", "christofides", "--instances", "uniform:2001", "--runs", 1, "--no-bound"
     )
@@ -229,3 +229,17 @@ def test_a_users_function_may_bear_the_name_of_a_later_stage():
 
     runs = tsp_bench.run([sa, "nn"], "uniform50", runs=1)
     assert runs.length[0] == tsp_bench.load("uniform50").length(range(50))
+
+
+@pytest.mark.parametrize("metric", ["EUC_2D", "GEO", "EXPLICIT"])
+def test_a_matching_in_parts_is_perfect_and_near_the_minimum(metric, monkeypatch):
+    monkeypatch.setattr(spanning_tree, "_PAIRS_IN_A_REGION", 50)
+    instance = with_metric(metric, 300)
+    cities = tour_of(instance, "double-tree")
+    found = spanning_tree._matching_in_parts(Geometry(instance), cities)
+    best = spanning_tree.minimum_matching(instance, np.column_stack(np.triu_indices(300, 1)))
+    assert sorted(found.ravel()) == list(range(300))
+    assert (
+        instance.distance(*found.T).sum()
+        <= (1.3 if metric == "EXPLICIT" else 1.02) * instance.distance(*best.T).sum()
+    )

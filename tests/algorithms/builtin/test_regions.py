@@ -203,7 +203,7 @@ def test_the_large_dimacs_instances_go_by_name_and_are_in_no_suite():
 
 
 @pytest.mark.parametrize(
-    ("spec", "length"), [("greedy+regions:1", 30994227), ("greedy+regions-eax:1", 14072268)]
+    ("spec", "length"), [("greedy+regions:1", 30994227), ("greedy+regions-eax:1", 14079745)]
 )
 def test_the_released_tour_of_an_instance_with_several_regions_stays(spec, length):
     cities = 21_000 if spec.endswith("regions:1") else 4_100

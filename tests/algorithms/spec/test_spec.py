@@ -130,3 +130,10 @@ def test_any_text_is_refused_clearly_or_has_a_name_that_parses_to_itself(write, 
     except InputError:
         return
     assert parse_spec(spec).spec == spec or set(text) & set("*?[")  # a glob's files are checked as they run
+
+
+def test_globs_that_give_too_many_algorithms_are_refused(write):
+    for number in range(100):
+        write(f"f{number}.py", "def f(tour): return tour")
+    with pytest.raises(InputError, match="100,000,000 algorithms, and the limit is 10,000"):
+        parse_spec("fi" + "+f*.py:f" * 4)

@@ -47,7 +47,7 @@ def test_the_report_shows_the_command_that_tests_the_times(cli, tables):
 
 def test_a_difference_that_the_test_did_not_show_is_not_refuted(cli, tables):
     execute("out", "DELETE FROM runs WHERE run > 1")
-    execute("out", "UPDATE settings SET value = replace(value, '10', '1') WHERE key LIKE 'runs%'")
+    execute("out", "UPDATE settings SET value = replace(value, ', 10]', ', 1]') WHERE key = 'requests'")
     assert audited(cli)["claims"][5]["verdict"] == "not shown"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tsp_bench.algorithms.builtin.metaheuristics import FEWEST_CITIES, Guide
 from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
 from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of
+from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of, index_of
 from tsp_bench.algorithms.builtin.support.pace import batches
 from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.kernels.improve.three_opt import k_opt
@@ -55,7 +55,9 @@ def ant_system(
     candidates, weights = _candidates(
         geometry, neighbours, guide(context, _GUIDES_DIAGONAL) if guide else None, beta
     )
-    colony = new_colony(candidates, new_state(context.seed))
+    index = index_of(context)
+    slots = index.slot[geometry.from_local(np.arange(geometry.n))]
+    colony = new_colony(candidates, new_state(context.seed), index, slots)
     trails = np.ones(candidates.shape)
     tour = new_tour(np.arange(geometry.n))
     best = since_restart = nothing = _Found(math.inf, tour, 0)
@@ -63,7 +65,7 @@ def ant_system(
     def best_ant(iteration: int) -> _Found:
         found = nothing
         for _ in range(ants):
-            send_ant(geometry.local_space, colony, tour, since_restart.tour, since_restart is not nothing)
+            send_ant(index, colony, tour, since_restart.tour, since_restart is not nothing)
             if local:
                 k_opt(geometry.local_space, neighbours, tour, int(local[0]), False)
             length = tour_length(geometry.local_space, tour.city)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
+from tsp_bench.algorithms.builtin.support.farthest_pair import end_of_farthest_pair
 from tsp_bench.algorithms.builtin.support.geometry import geometry_of, index_of, uses_tree
 from tsp_bench.algorithms.builtin.support.spaces import is_planar, plane_facts
 from tsp_bench.algorithms.builtin.support.windows import count_windows
@@ -30,7 +31,7 @@ def random_order(context: RunContext, _: None) -> Ints:
 def farthest_insertion(context: RunContext, _: None, p: int | None = None, first: int | str = 1) -> Ints:
     instance = context.instance
     if isinstance(first, str):
-        cycle = [_end_of_farthest_pair(instance)]  # FI takes the other end next
+        cycle = [end_of_farthest_pair(instance)]  # FI takes the other end next
     else:
         cycle = [context.start] if first == 1 else random_order(context, None)[:first].tolist()
     is_few = instance.n <= FEW_CITIES and (p or 0) <= WIDEST_VECTOR_WINDOW and not context.as_if_large
@@ -49,17 +50,6 @@ def farthest_insertion(context: RunContext, _: None, p: int | None = None, first
         )
     count_windows(context, window)
     return tour
-
-
-def _end_of_farthest_pair(instance: Instance) -> int:
-    """Return the lowest city that is in a pair as far apart as any."""
-    cities = np.arange(instance.n)
-    if instance.weights is None:
-        # By the triangle inequality, only cities far from the centre can be in it. Rounding adds up to 2.
-        radii = instance.distance(central_city(instance), cities)
-        at_least = instance.distance(int(radii.argmax()), cities).max()
-        cities = cities[(radii + radii.max()) * (1 + 1e-9) + 2 * instance.integral >= at_least]
-    return int(max(cities, key=lambda city: instance.distance(city, cities).max()))
 
 
 def random_insertion(context: RunContext, _: None) -> Ints:

@@ -1,23 +1,25 @@
 """`eax`: a population of locally optimal tours, bred until it stops improving."""
 
+import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
 from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of
+from tsp_bench.algorithms.builtin.support.threads import Map, map_on_threads
 from tsp_bench.algorithms.running.context import RunContext, stable_hash
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct.greedy import follow
-from tsp_bench.kernels.eax.frequency import count_edges
-from tsp_bench.kernels.eax.generation import breed, new_workspace
+from tsp_bench.kernels.eax.frequency import count_changes, count_edges
+from tsp_bench.kernels.eax.generation import Workspace, breed, new_workspace
 from tsp_bench.kernels.improve.chained import lin_kernighan
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
 from tsp_bench.kernels.improve.subtours import links_of
 from tsp_bench.kernels.improve.tour import new_tour
-from tsp_bench.kernels.space.neighbours import planar_neighbours
-from tsp_bench.kernels.support.random import shuffle
+from tsp_bench.kernels.support.random import new_state, shuffle
 from tsp_bench.limits import PROOF_TOLERANCE
 from tsp_bench.metrics import Floats, Ints
 
@@ -25,8 +27,9 @@ _CHILDREN = 30
 _PATIENCE = 50
 _FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
 _WIDE_LISTS = 32
-_PER_QUADRANT = 2
-_CITIES_AT_A_TIME = 50_000  # over the pairs between two looks at the clock
+# A ring is the work that a thread takes at a time, between two looks at the clock.
+_CITIES_IN_A_RING = 20_000  # over all its tours
+_SMALLEST_RING = 4
 _FEWEST_TOURS = 8
 _MOST_TOURS = 1_000  # under a budget
 _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
@@ -68,116 +71,156 @@ def _is_summed_exactly(instance: Instance, length: float) -> bool:
     return instance.integral and length < 2**52
 
 
+class _Member(NamedTuple):
+    links: Ints
+    length: float
+
+
 class Evolution:
-    """One population, from its first tours until it stops improving or the time is up."""
+    """One population, from its first tours until it stops improving or the time is up.
+
+    Each first tour and each ring has a seed of its own, so the result does not depend on the threads.
+    """
 
     def __init__(self, context: RunContext, geometry: Geometry, seed: int, patience: int = _PATIENCE) -> None:
         self._context = context
         self._seed = seed
         self._geometry = geometry
         self._patience = patience  # the generations without a gain that end a stage
-        self._links: list[Ints] = []  # of the tours not yet in the population
-        self._lengths: list[float] = []
+        self._random = new_state(seed)
+        self._shortest_reported = math.inf
+        # Making a tour builds the indexes, before any thread can ask for them.
+        self._first_tours = [self._report_if_shortest(self._new_tour(0))]
 
     def expected_seconds_a_tour(self) -> float:
         """Estimate what each tour of the population adds to the time of a whole evolution.
 
         It is a multiple of the time to make a tour. The factor is measured, and errs on the high side.
         """
-        self._add_tour()  # the first also builds the lists
-        began = self._context.clock.read()
-        if self._context.seconds_left():
-            self._add_tour()
-        return (self._context.clock.read() - began) * (3 + self._geometry.n / 700)
+        context = self._context
+        began = context.clock.read()
+        if context.seconds_left():
+            self._first_tours.append(self._report_if_shortest(self._new_tour(1)))
+        return (context.clock.read() - began) * (3 + self._geometry.n / 700) / context.threads
 
-    def _add_tour(self) -> None:
+    def run(self, size: int) -> Ints:
+        with map_on_threads(self._context) as map_work:
+            self._make_population(size, map_work)
+            self._evolve(map_work)
+        return self._best_tour()
+
+    def _new_tour(self, number: int) -> _Member:
         geometry = self._geometry
-        tour = new_tour(geometry.random_tour(stable_hash(self._seed, len(self._lengths))))
+        tour = new_tour(geometry.random_tour(stable_hash(self._seed, number)))
         lin_kernighan(geometry.search_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
-        cities = geometry.from_local(tour.city)
-        self._links.append(links_of(tour.city))
-        self._lengths.append(self._geometry.length(cities))
-        if self._lengths[-1] == min(self._lengths):
-            self._context.report(lambda: cities, is_due=True)
+        return _Member(links_of(tour.city), geometry.length(geometry.from_local(tour.city)))
+
+    def _report_if_shortest(self, member: _Member) -> _Member:
+        if member.length < self._shortest_reported:
+            self._shortest_reported = member.length
+            self._context.report(lambda: self._tour_of(member.links), is_due=True)
+        return member
+
+    def _make_population(self, size: int, map_work: Map) -> None:
+        """Make so many tours, or as many as there is time for."""
+
+        def tour_in_time(number: int) -> _Member | None:
+            return None if self._context.seconds_left() == 0 else self._new_tour(number)
+
+        population = np.empty((max(size, len(self._first_tours)), self._geometry.n, 2), np.int32)
+        lengths: list[float] = []
+        more_tours = map_work(tour_in_time, range(len(self._first_tours), size))
+        for member in itertools.chain(self._first_tours, filter(None, more_tours)):
+            population[len(lengths)] = member.links
+            lengths.append(self._report_if_shortest(member).length)
+        self._population = population[: len(lengths)]
+        self._lengths = np.array(lengths, np.float64)
+
+    def _evolve(self, map_work: Map) -> None:
+        context, geometry, lengths = self._context, self._geometry, self._lengths
+        if context.seconds_left() == 0:
+            return
+        measured = lengths.copy()
+        self._near = geometry.wider_neighbours(_WIDE_LISTS)
+        self._table = count_edges(self._population)
+        ring_size = min(max(_SMALLEST_RING, _CITIES_IN_A_RING // geometry.n), len(lengths))
+        rings = len(lengths) // ring_size
+        workspaces = [
+            new_workspace(geometry.n, math.ceil(len(lengths) / rings))
+            for _ in range(min(context.threads, rings))
+        ]
+        for by_blocks in (False, True):
+            generations = 0
+            last_gain = 0
+            record = lengths.min()
+            while generations - last_gain < max(self._patience, generations // 10):
+                self._breed_generation(rings, by_blocks, workspaces, map_work if workspaces[1:] else map)
+                if context.seconds_left() == 0:
+                    return
+                context.report(self._best_tour)
+                generations += 1
+                if not _is_summed_exactly(geometry.instance, measured.max()):
+                    self._correct_lengths(measured)
+                if lengths.min() < record:
+                    last_gain = generations
+                    record = lengths.min()
+
+    def _breed_generation(
+        self, rings: int, by_blocks: bool, workspaces: list[Workspace], map_work: Map
+    ) -> None:
+        """Divide the tours among random rings, and breed those. The edges are counted again at the end."""
+        size = len(self._lengths)
+        order = np.arange(size, dtype=np.int32)
+        shuffle(self._random, order)
+        seed = stable_hash(self._random[0])
+        waiting = iter(range(rings))  # shared, so that a thread takes the next ring when it is free
+
+        def breed_rings(workspace: Workspace) -> list[Ints]:
+            changes = []
+            for number in waiting:
+                ring = order[number * size // rings : (number + 1) * size // rings]
+                workspace.random[0] = seed + number
+                count = breed(
+                    self._geometry.search_space,
+                    self._near,
+                    self._population,
+                    self._lengths,
+                    ring,
+                    self._table,
+                    workspace,
+                    _CHILDREN,
+                    by_blocks,
+                )
+                changes.append(workspace.kept_changes[:count].copy())
+                if self._context.seconds_left() == 0:
+                    break
+            return changes
+
+        changes = itertools.chain.from_iterable(map_work(breed_rings, workspaces))
+        count_changes(self._table, np.concatenate(list(changes)))
+        if self._table.room[0] < self._geometry.n:
+            self._table = count_edges(self._population)
+
+    def _best_tour(self) -> Ints:
+        return self._tour_of(self._population[self._lengths.argmin()])
 
     def _tour_of(self, links: Ints) -> Ints:
         links = links.copy()
         links[0, 0] = -1  # opens the cycle at city 0
         return self._geometry.from_local(follow(links, 0, self._geometry.n))
 
-    def _correct_lengths(self, population: Ints, lengths: Floats, measured: Floats) -> None:
+    def _correct_lengths(self, measured: Floats) -> None:
         """Measure tours again whose running lengths can no longer be trusted.
 
         A running length is the last `measured` one less the gains since. Once forbidden edges of 1e12 have
         come and gone, its rounding errors can exceed the differences between the tours.
         """
+        lengths = self._lengths
 
         def measure(member: int) -> float:
-            return self._geometry.length(self._tour_of(population[member]))
+            return self._geometry.length(self._tour_of(self._population[member]))
 
         best = int(lengths.argmin())
         has_drifted = not math.isclose(lengths[best], measure(best), rel_tol=PROOF_TOLERANCE)
         for member in np.flatnonzero(has_drifted | (lengths < measured / 1000)).tolist():
             lengths[member] = measured[member] = measure(member)
-
-    def _first_population(self, size: int) -> Ints:
-        """Return the links of so many tours, or of as many as there is time for."""
-        population = np.empty((max(size, len(self._links)), self._geometry.n, 2), np.int32)
-        count = 0
-        while self._links or not count or (count < size and self._context.seconds_left() != 0):
-            if not self._links:
-                self._add_tour()
-            population[count] = self._links.pop(0)
-            count += 1
-        return population[:count]
-
-    def run(self, size: int) -> Ints:
-        context, geometry = self._context, self._geometry
-        population = self._first_population(size)
-        lengths = np.array(self._lengths, np.float64)
-        measured = lengths.copy()
-
-        def best_tour() -> Ints:
-            return self._tour_of(population[lengths.argmin()])
-
-        near = (
-            planar_neighbours(geometry.tree, _WIDE_LISTS, _PER_QUADRANT)
-            if geometry.is_planar
-            else geometry.neighbours
-        )
-        workspace = new_workspace(geometry.n, self._seed)
-        table = count_edges(population)
-        ring = np.arange(len(lengths) + 1, dtype=np.int32)
-        step = max(1, _CITIES_AT_A_TIME // geometry.n)
-        for by_blocks in (False, True):
-            generations = 0
-            last_gain = 0
-            record = lengths.min()
-            while generations - last_gain < max(self._patience, generations // 10):
-                shuffle(workspace.random, ring[:-1])
-                ring[-1] = ring[0]
-                for first in range(0, len(lengths), step):
-                    pairs = ring[first : first + step + 1]
-                    breed(
-                        geometry.search_space,
-                        near,
-                        population,
-                        lengths,
-                        pairs,
-                        table,
-                        workspace,
-                        _CHILDREN,
-                        by_blocks,
-                    )
-                    if context.seconds_left() == 0:
-                        return best_tour()
-                    context.report(best_tour)
-                generations += 1
-                if not _is_summed_exactly(geometry.instance, measured.max()):
-                    self._correct_lengths(population, lengths, measured)
-                if lengths.min() < record:
-                    last_gain = generations
-                    record = lengths.min()
-                if table.room[0] < geometry.n:
-                    table = count_edges(population)
-        return best_tour()

@@ -14,7 +14,6 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -29,6 +28,7 @@ from tsp_bench.algorithms.builtin.partition import (
 from tsp_bench.algorithms.builtin.support.brute_force import shortest_order
 from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
 from tsp_bench.algorithms.builtin.support.geometry import geometry_of
+from tsp_bench.algorithms.builtin.support.threads import map_on_threads
 from tsp_bench.algorithms.running.context import RunContext, ignore_report, stable_hash
 from tsp_bench.kernels.improve import chained
 from tsp_bench.kernels.improve.lin_kernighan import new_chain
@@ -215,7 +215,7 @@ class _RegionSearch:
 
         def solve_region(number: int) -> None:
             own = dataclasses.replace(
-                context, seed=stable_hash(seed, number), deadline=deadline, report=ignore_report
+                context, seed=stable_hash(seed, number), deadline=deadline, report=ignore_report, threads=1
             )
             left = own.seconds_left()
             # The first is always solved, so that a tiny instance compiles its kernels.
@@ -229,13 +229,9 @@ class _RegionSearch:
                 if region.is_improved_by(tour := solve(region, own)):
                     region.write_links(tour, links)
 
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                for _ in (pool.map if threads > 1 else map)(solve_region, range(len(regions))):
-                    context.stats.progress += share_of_work / len(regions)
-            except BaseException:
-                context.stats.is_interrupted = True  # or leaving the pool would wait for the budget to end
-                raise
+        with map_on_threads(context) as map_regions:
+            for _ in map_regions(solve_region, range(len(regions))):
+                context.stats.progress += share_of_work / len(regions)
         neighbours = geometry.neighbours
         began = context.clock.read()
         self._keep_if_shorter(joined_tour(geometry.local_space, neighbours, links))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tsp_bench.algorithms.builtin.partition import cut_into_regions
 from tsp_bench.algorithms.builtin.support.coincident import on_distinct_points
-from tsp_bench.algorithms.builtin.support.geometry import geometry_of, index_of
+from tsp_bench.algorithms.builtin.support.geometry import Geometry, geometry_of, index_of
 from tsp_bench.algorithms.running.context import RunContext
 from tsp_bench.instance import Instance
 from tsp_bench.kernels.construct import by_priority
@@ -11,6 +12,8 @@ from tsp_bench.kernels.construct.euler import shortcut_euler_tour
 from tsp_bench.metrics import Ints
 
 MOST_CITIES_FOR_EXACT_MATCHING = 2_000
+_PAIRS_IN_A_REGION = 250
+_ROUNDS = 6
 _WEIGHT_BITS = 52  # of an unrounded distance
 _TIE_BITS = 40
 
@@ -33,19 +36,41 @@ def christofides(context: RunContext, _: None) -> Ints:
     walk = index.city[tree.cycle]
     odd = walk[np.bincount(edges.ravel(), minlength=instance.n)[walk] % 2 == 1]
     if instance.n <= MOST_CITIES_FOR_EXACT_MATCHING:
-        pairs = odd[np.column_stack(np.triu_indices(len(odd), 1))]
+        matching = minimum_matching(instance, odd[np.column_stack(np.triu_indices(len(odd), 1))])
     else:
-        context.stats.remarks.add(
-            "its matching was the best on the neighbour lists, and may not be the minimum"
-        )
-        pairs = _near_pairs(context, odd)
-    edges = np.concatenate((edges, minimum_matching(instance, pairs)))
-    return shortcut_euler_tour(edges, instance.n, context.start)
+        context.stats.remarks.add("its matching was solved in parts, and may not be the minimum")
+        matching = _matching_in_parts(geometry_of(context), odd)
+    return shortcut_euler_tour(np.concatenate((edges, matching)), instance.n, context.start)
 
 
-def _near_pairs(context: RunContext, odd: Ints) -> Ints:
-    """Pair each city with its nearest, and with the next one given, so that a perfect matching exists."""
-    geometry = geometry_of(context)
+def _matching_in_parts(geometry: Geometry, odd: Ints) -> Ints:
+    """Return a short perfect matching of cities, in a time that grows in step with their number.
+
+    It begins with the cities paired in their given order. Each round cuts the pairs into regions, and matches
+    the cities of each anew. The next round cuts elsewhere.
+    """
+    place = np.empty(geometry.n, np.int32)
+    place[odd] = np.arange(len(odd))
+    partner = np.empty(geometry.n, np.int32)
+    matching = odd.reshape(-1, 2)
+    for seed in range(_ROUNDS):
+        partner[matching] = matching[:, ::-1]
+        parts = []
+        for region in cut_into_regions(
+            geometry, geometry.to_local(matching[:, seed % 2]), _PAIRS_IN_A_REGION, seed
+        ):
+            ends = geometry.from_local(region)
+            present = np.column_stack((ends, partner[ends]))
+            cities = odd[np.sort(place[present.ravel()])]
+            parts.append(
+                minimum_matching(geometry.instance, np.concatenate((present, _near_pairs(geometry, cities))))
+            )
+        matching = np.concatenate(parts)
+    return matching
+
+
+def _near_pairs(geometry: Geometry, odd: Ints) -> Ints:
+    """Pair each city with its nearest, and with the next one given, which may be in another cluster."""
     numbers, near = geometry.nearest_among(geometry.to_local(odd))
     cities = geometry.from_local(numbers)
     listed = np.column_stack((cities.repeat(near.cities.shape[1]), cities[near.cities].ravel()))

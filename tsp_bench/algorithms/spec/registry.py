@@ -117,6 +117,7 @@ REGISTRY = {
         "builtin.spanning_tree:christofides",
         "a minimum spanning tree and a minimum matching",
         "Christofides, Report 388, Carnegie Mellon University, 1976",
+        revision=2,
     ),
     "som": Builtin(
         "SOM",
@@ -144,6 +145,7 @@ REGISTRY = {
             _GUIDE,
         ),
         usual_names="antcolony antsystem mmas acs",
+        revision=2,
         spends_budget=True,
         is_interruptible=True,
     ),
@@ -158,6 +160,7 @@ REGISTRY = {
         usual_names="ga gaeax genetic",
         is_interruptible=True,
         large_kernels=("crossover", "lin_kernighan"),
+        revision=2,
     ),
     "exact": Builtin(
         "Exact",
@@ -280,6 +283,7 @@ REGISTRY = {
         spends_budget=True,
         is_interruptible=True,
         large_kernels=("lin_kernighan", "lin_kernighan_in_region"),
+        revision=2,
     ),
     "fast-tsp": Builtin(
         "fast-tsp",

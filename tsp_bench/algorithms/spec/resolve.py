@@ -3,8 +3,9 @@
 import contextlib
 import glob
 import itertools
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from tsp_bench.algorithms.spec.builtin_stage import BuiltinStage
 from tsp_bench.algorithms.spec.registry import REGISTRY, USUAL_NAMES
 from tsp_bench.algorithms.spec.syntax import BestOf, Call, Sequence
 from tsp_bench.errors import InputError, unknown_name
+from tsp_bench.limits import MAX_SWEEP
 from tsp_bench.text import natural_order
 
 _MOST_TRIES = 10_000
@@ -120,7 +122,7 @@ class _Resolver:
 
     def sequences(self, sequence: Sequence, is_first: bool) -> list[tuple[Part, ...]]:
         choices = [self._parts(part, is_first and at == 0) for at, part in enumerate(sequence.parts)]
-        return [tuple(itertools.chain(*chosen)) for chosen in itertools.product(*choices)]
+        return [tuple(itertools.chain(*chosen)) for chosen in _combinations(choices)]
 
     def _parts(self, node: Call | BestOf, is_first: bool) -> list[tuple[Part, ...]]:
         if isinstance(node, BestOf) and isinstance(node.part, Call):
@@ -207,9 +209,19 @@ class _Resolver:
                 raise InputError(f"In {key}, {name} is {value!r}, but it must be {parameter.valid}.")
             choices.append(self._functions(value, GuideStage) if parameter.is_function else [value])
         return [
-            BuiltinStage(key, builtin, dict(zip(given, each, strict=True)))
-            for each in itertools.product(*choices)
+            BuiltinStage(key, builtin, dict(zip(given, each, strict=True))) for each in _combinations(choices)
         ]
+
+
+def _combinations(choices: list[list[Any]]) -> Iterator[tuple[Any, ...]]:
+    """Yield each way to take one of every list, unless there are too many ways."""
+    count = math.prod(map(len, choices))
+    if count > MAX_SWEEP:
+        raise InputError(
+            f"The globs of a spec give {count:,} algorithms, and the limit is {MAX_SWEEP:,}. "
+            "Narrow them, or use fewer in one spec."
+        )
+    return itertools.product(*choices)
 
 
 def _best_of(tries: int | None, parts: tuple[Part, ...]) -> tuple[Part, ...]:

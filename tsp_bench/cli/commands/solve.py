@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     "--from", "given_file", type=FILE, metavar="TOUR", help="Improve this tour. The spec has no constructor."
 )
 @click.option("--seconds", type=DURATION, metavar="S", help="Go on improving the tour for this long.")
-@click.option("--threads", type=int, metavar="N", help="Threads for the regions.  [default: all cores]")
+@click.option(
+    "--threads", type=int, metavar="N", help="Threads for eax and the regions.  [default: all cores]"
+)
 @click.option(
     "--program", multiple=True, metavar="NAME='COMMAND'", help="Run a program as the algorithm NAME."
 )

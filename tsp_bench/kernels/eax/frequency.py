@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_bench.kernels.eax.child import HEAD, SIGN, TAIL
 from tsp_bench.kernels.space.tree import CITY_BITS
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
 
@@ -12,7 +13,7 @@ _FULLEST = 0.8
 
 class Frequencies(NamedTuple):
     keys: Array
-    counts: Array  # the last takes the edges for which there is no room
+    counts: Array
     room: Array  # one number: how many more keys may come
     stride: int  # a city's edges lie together
     entropy: Array  # of an edge, by its count
@@ -32,7 +33,7 @@ def count_edges(population: Array) -> Frequencies:
     while True:
         room = np.array([int(_FULLEST * stride * n)])
         table = Frequencies(
-            np.zeros(stride * n, np.int64), np.zeros(stride * n + 1, np.int32), room, stride, entropy
+            np.zeros(stride * n, np.int64), np.zeros(stride * n, np.int32), room, stride, entropy
         )
         _count(table, population)
         if room[0] > stride * n // 4:
@@ -46,19 +47,43 @@ def _count(table: Frequencies, population: Array) -> None:
         for a in range(len(links)):
             for b in links[a]:
                 if a < b:
-                    table.counts[place_of(table, a, signed(b))] += 1
+                    _add(table, a, signed(b), signed(1))
+
+
+@kernel
+def count_changes(table: Frequencies, changes: Array) -> None:
+    """Bring the counts up to date with the edges that tours have gained and lost."""
+    for at in range(len(changes)):
+        _add(table, signed(changes[at, TAIL]), signed(changes[at, HEAD]), signed(changes[at, SIGN]))
 
 
 @inline
-def place_of(table: Frequencies, a: int, b: int) -> int:
-    low, high = min(a, b), max(a, b)
-    key = low << CITY_BITS | high
-    at = low * table.stride + (high & (table.stride - 1))
-    while table.keys[unsigned(at)] != key:
-        if not table.keys[unsigned(at)]:
-            if table.room[0] <= 0:
-                return len(table.keys)
-            table.keys[at], table.room[0] = key, table.room[0] - 1
-            break
+def count_of(table: Frequencies, a: int, b: int) -> int:
+    return signed(table.counts[_place_of(table, a, b)])
+
+
+@inline
+def _add(table: Frequencies, a: int, b: int, amount: int) -> None:
+    """Add to an edge's count. A new edge is dropped if there is no room for it."""
+    place = _place_of(table, a, b)
+    if not table.keys[place]:
+        if table.room[0] <= 0:
+            return
+        table.keys[place] = _key_of(a, b)
+        table.room[0] -= 1
+    table.counts[place] += amount
+
+
+@inline
+def _key_of(a: int, b: int) -> int:
+    return min(a, b) << CITY_BITS | max(a, b)
+
+
+@inline
+def _place_of(table: Frequencies, a: int, b: int) -> int:
+    """Return the place of an edge, or the empty one that it would take."""
+    key = _key_of(a, b)
+    at = min(a, b) * table.stride + (max(a, b) & (table.stride - 1))
+    while table.keys[unsigned(at)] != key and table.keys[unsigned(at)]:
         at = at + 1 if at + 1 < len(table.keys) else 0
-    return at
+    return unsigned(at)

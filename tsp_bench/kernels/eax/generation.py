@@ -1,4 +1,8 @@
-"""One generation: each tour is crossed with the next on a random ring, and gives way to its best child."""
+"""Breeds a ring of tours: each is crossed with the next, and gives way to its best child.
+
+A generation divides the population into many small rings. A ring changes its own tours alone, and only reads
+the edge counts, so all rings can be bred at the same time.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +22,7 @@ from tsp_bench.kernels.eax.child import (
     new_parent,
 )
 from tsp_bench.kernels.eax.cycles import Cycles, find_cycles, new_cycles
-from tsp_bench.kernels.eax.frequency import Frequencies, place_of
+from tsp_bench.kernels.eax.frequency import Frequencies, count_of
 from tsp_bench.kernels.improve.subtours import relink
 from tsp_bench.kernels.space.distance import Space
 from tsp_bench.kernels.space.neighbours import Neighbours
@@ -33,27 +37,20 @@ class Workspace(NamedTuple):
     blocks: Blocks
     parent: Parent
     child: Child
-    best_changes: Array
+    kept_changes: Array  # of the children that have replaced their parents in the present ring
     chosen: Array
     centres: Array
-    places: Array
     random: Array
 
 
-def new_workspace(n: int, seed: int) -> Workspace:
+def new_workspace(n: int, ring_size: int) -> Workspace:
+    """Make the scratch space of one thread."""
     child = new_child(n)
+    kept_changes = np.empty((ring_size * len(child.changes), 3), np.int32)
     chosen = np.zeros(n + 1, np.int32)
     centres = np.zeros(n, np.int32)
     return Workspace(
-        new_cycles(n),
-        new_blocks(n),
-        new_parent(n),
-        child,
-        child.changes.copy(),
-        chosen,
-        centres,
-        np.zeros(4 * n, np.int64),
-        new_state(seed),
+        new_cycles(n), new_blocks(n), new_parent(n), child, kept_changes, chosen, centres, new_state(0)
     )
 
 
@@ -68,11 +65,12 @@ def breed(
     workspace: Workspace,
     children: int,
     by_blocks: bool,
-) -> None:
-    """Cross each tour of `ring` but the last with the one that follows it."""
+) -> int:
+    """Cross each tour of a ring with the one that follows it. Return the number of `kept_changes`."""
     cycles, child = workspace.cycles, workspace.child
-    for pair in range(len(ring) - 1):
-        a, b = ring[pair], ring[pair + 1]
+    kept = 0
+    for pair in range(len(ring)):
+        a, b = ring[pair], ring[(pair + 1) % len(ring)]
         links = population[a]
         count = find_cycles(
             cycles, links, population[b], len(links) if by_blocks else children, workspace.random
@@ -106,13 +104,9 @@ def breed(
                 continue
             gain = make_child(space, near, links, workspace.parent, cycles, workspace.chosen[:size], child)
             changes = child.changes[: child.counts[CHANGES]]
-            for at in range(len(changes) - 1, -1, -1):
-                relink(
-                    links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), -signed(changes[at, SIGN])
-                )
             is_copy = count <= size + 1 and abs(lengths[a] - gain - lengths[b]) <= noise  # of B: no use
             if gain >= 0 and not is_copy:
-                loss = _count_changes(table, changes, workspace.places, False)
+                loss = _entropy_loss(table, changes, workspace.parent, links)
                 # Grids are full of ties: failing a gain, take an equal tour that adds variety.
                 merit = gain / max(loss, _NO_LOSS) if gain > noise else -loss * _NO_LOSS**2
                 if merit > best_merit:
@@ -121,26 +115,32 @@ def breed(
                     best_count = len(changes)
                     for at in range(best_count):
                         for field in range(3):
-                            workspace.best_changes[at, field] = changes[at, field]
-        changes = workspace.best_changes[:best_count]
+                            workspace.kept_changes[kept + at, field] = changes[at, field]
+            for at in range(len(changes) - 1, -1, -1):  # back to A
+                relink(
+                    links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), -signed(changes[at, SIGN])
+                )
+        changes = workspace.kept_changes[kept : kept + best_count]
+        kept += best_count
         lengths[a] = lengths[a] - best_gain
-        _count_changes(table, changes, workspace.places, True)
         for at in range(best_count):
             relink(links, signed(changes[at, TAIL]), signed(changes[at, HEAD]), signed(changes[at, SIGN]))
+    return kept
 
 
 @subroutine
-def _count_changes(table: Frequencies, changes: Array, places: Array, is_kept: bool) -> float:
-    """Count a child's changed edges, and return the entropy that the population loses by them."""
+def _entropy_loss(table: Frequencies, changes: Array, parent: Parent, childs_links: Array) -> float:
+    """Return the entropy that the population loses if a child takes the place of its parent."""
     loss = 0.0
     for at in range(len(changes)):
-        place = places[at] = place_of(table, signed(changes[at, TAIL]), signed(changes[at, HEAD]))
-        count = table.counts[place]
-        table.counts[place] = count + changes[at, SIGN]
-        if place < len(table.keys):
+        a, b = signed(changes[at, TAIL]), signed(changes[at, HEAD])
+        # Joining subtours may undo an earlier change, and then neither counts.
+        apart = abs(parent.position[a] - parent.position[b])
+        was_there = (apart == 1) | (apart == len(childs_links) - 1)
+        is_there = (childs_links[a, 0] == b) | (childs_links[a, 1] == b)
+        if signed(is_there) - signed(was_there) == changes[at, SIGN]:
+            count = count_of(table, a, b)
             loss += table.entropy[count] - table.entropy[count + changes[at, SIGN]]
-    for at in range(len(changes) * (not is_kept)):
-        table.counts[places[at]] -= changes[at, SIGN]
     return loss
 
 

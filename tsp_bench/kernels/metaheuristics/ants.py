@@ -10,8 +10,9 @@ import numpy as np
 
 from tsp_bench.kernels.improve.tour import Tour, beside, enqueue
 from tsp_bench.kernels.space.distance import Space, distance
+from tsp_bench.kernels.space.members import Index, Members, all_members, best_member, remove_member
 from tsp_bench.kernels.support.jit import Array, inline, kernel, signed, unsigned
-from tsp_bench.kernels.support.memory import fill
+from tsp_bench.kernels.support.memory import copy, fill
 from tsp_bench.kernels.support.random import below
 
 _DRAWS = 2**30
@@ -23,32 +24,34 @@ class Colony(NamedTuple):
     is_open: Array  # by city: 1.0 until the ant has been there, and then 0.0
     sums: Array  # the running sums of one row's attractions
     state: Array
+    slot: Array  # by city: its slot in the index
+    city: Array  # by slot
+    unvisited: Members
+    everyone: Array  # the bits of `unvisited` as an ant sets out
 
 
-def new_colony(candidates: Array, state: Array) -> Colony:
+def new_colony(candidates: Array, state: Array, index: Index, slot: Array) -> Colony:
     n, width = candidates.shape
-    return Colony(candidates, np.empty((n, width)), np.empty(n), np.empty(width), state)
+    unvisited = all_members(index)
+    scratch = (np.empty((n, width)), np.empty(n), np.empty(width))
+    return Colony(candidates, *scratch, state, slot, np.argsort(slot), unvisited, unvisited.bits.copy())
 
 
 @kernel
-def send_ant(space: Space, colony: Colony, tour: Tour, best: Tour, has_best: bool) -> None:
-    """Build a tour from a random city, and queue for local search the cities whose edges the best tour lacks.
-
-    The tour's array holds the path so far, and after it the cities that are still to come.
-    """
+def send_ant(index: Index, colony: Colony, tour: Tour, best: Tour, has_best: bool) -> None:
+    """Build a tour from a random city. Queue for local search the cities whose edges the best tour lacks."""
     n = len(tour.city)
     fill(colony.is_open, 1.0)
+    copy(colony.everyone, colony.unvisited.bits)
     city = below(colony.state, n)
     for size in range(n):
         if size:
             previous = city
             city = _draw(colony, previous)
             if city < 0:
-                city = _way_out(space, colony, tour.city[size:], best, has_best, previous)
+                city = _way_out(index, colony, best, has_best, previous)
         colony.is_open[unsigned(city)] = 0.0
-        displaced = tour.city[size]
-        tour.city[unsigned(tour.position[unsigned(city)])] = displaced
-        tour.position[unsigned(displaced)] = tour.position[unsigned(city)]
+        remove_member(index, colony.unvisited, signed(colony.slot[unsigned(city)]))
         tour.city[size] = city
         tour.position[unsigned(city)] = size
     for at in range(n):
@@ -76,19 +79,14 @@ def _draw(colony: Colony, city: int) -> int:
 
 
 @inline
-def _way_out(space: Space, colony: Colony, unvisited: Array, best: Tour, has_best: bool, city: int) -> int:
+def _way_out(index: Index, colony: Colony, best: Tour, has_best: bool, city: int) -> int:
     """Choose when no candidate is left: go along the best tour if possible, or to the nearest city."""
     for step in range(-1, 2, 2):
         if has_best and colony.is_open[beside(best, city, step)]:
             return beside(best, city, step)
-    nearest = signed(unvisited[0])
-    least = math.inf
-    for other in unvisited:
-        between = distance(space, unsigned(city), unsigned(other))
-        if between < least:
-            least = between
-            nearest = signed(other)
-    return nearest
+    slot = signed(colony.slot[city])
+    nearest, _ = best_member(index, colony.unvisited, slot, slot, slot, math.inf)
+    return signed(colony.city[nearest])
 
 
 @kernel

@@ -44,8 +44,8 @@ def lin_kernighan_in_region(geometry: PlaceholderGeometry) -> None:
 def crossover(geometry: PlaceholderGeometry) -> None:
     population = links_of(geometry.tour)[None]
     table = count_edges(population)
-    workspace = new_workspace(geometry.n, 0)
-    no_pairs = geometry.tour[:1]
+    workspace = new_workspace(geometry.n, 1)
+    no_pairs = geometry.tour[:0]
     breed(geometry.space, geometry.neighbours, population, np.zeros(1), no_pairs, table, workspace, 0, False)
 
 

@@ -10,11 +10,11 @@ import socket
 import sys
 import tempfile
 import warnings
-from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from tsp_bench.algorithms.functions.calling import seed_global_generators
 from tsp_bench.algorithms.running.cpu import REAL
 from tsp_bench.algorithms.running.precompile import precompile
 from tsp_bench.algorithms.running.timing import pause_clocks_while_compiling
@@ -57,7 +57,7 @@ def prepare_to_fork(runner: TaskRunner, cores: int) -> None:
     """Compile, load and look up what every worker needs, so that the workers don't each do it."""
     precompile(runner.compile_jobs(), cores)
     pause_clocks_while_compiling()
-    import_module("numpy.random")
+    seed_global_generators(0)
     cpu_name()
     build_name()
 
@@ -101,6 +101,6 @@ def serve(
                 done.append((Task(*task), reply))
                 if number == len(tasks) or REAL.monotonic() > began + _GATHERING_SECONDS:
                     sys.stderr.flush()
-                    connection.send(done)
+                    connection.send_bytes(pickle.dumps(done))  # `send` would look for the user's classes
                     done = []
                     began = REAL.monotonic()

@@ -9,6 +9,11 @@ TSPBENCH_MIRROR := $(or $(TSPBENCH_MIRROR),$(SHARED)/tsplib$(COMMA)$(SHARED)/set
 export TSPBENCH_MIRROR
 endif
 
+# Most installed modules are never imported, so Python compiles the others on first use, and keeps them.
+export PIP_COMPILE := 0
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: reproduce compile test test-quick lint check test-bounds test-oldest bench results
 
 # The paper timed plain loops, so its claims about time are tested on one run of those.

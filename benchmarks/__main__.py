@@ -19,6 +19,7 @@ PARTS = (
     "baselines",
     "peers",
     "evolution",
+    "threads",
     "proofs",
 )
 

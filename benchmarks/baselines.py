@@ -83,7 +83,33 @@ def _allocated(instance: tsp_bench.Instance, spec: str) -> int:
     return peak
 
 
+def _ring(n: int) -> tsp_bench.Instance:
+    angles = np.random.default_rng(0).uniform(0, 2 * np.pi, n)
+    return tsp_bench.load(np.column_stack((np.cos(angles), np.sin(angles))))
+
+
+def _sphere(n: int) -> tsp_bench.Instance:
+    heights, turns = np.random.default_rng(0).uniform(-1, 1, (2, n))
+    return tsp_bench.load(
+        np.column_stack((np.degrees(np.arcsin(heights)), 180 * turns)), metric="GREAT_CIRCLE"
+    )
+
+
+def _growth() -> Iterator[Row]:
+    shapes = {"a square": lambda n: tsp_bench.load(f"uniform:{n}"), "a ring": _ring, "a sphere": _sphere}
+    for spec, shape in (
+        ("christofides", "a square"),
+        ("aco(iterations=3)", "a square"),
+        ("fi(first='farthest-pair')", "a ring"),
+        ("fi(first='farthest-pair')", "a sphere"),
+    ):
+        instances = [shapes[shape](n) for n in (40_000, 4_000)]
+        times = best_in_turns(functools.partial(run_time, spec=spec, repeats=1), instances, 3)
+        yield ratio_row(f"`{spec}` on {shape}: 40,000 cities / 4,000", *times, "≤ 15×")
+
+
 def measure() -> Iterator[Row]:
+    yield from _growth()
     small, large = (tsp_bench.load(f"uniform:{n}") for n in (10_000, 100_000))
     for spec in ("space-filling", "double-tree", "greedy+3opt", "greedy+sa(sweeps=100)"):
         times = best_in_turns(functools.partial(run_time, spec=spec), (large, small), 3)

@@ -96,7 +96,9 @@ def _row(
 def measure() -> Iterator[Row]:
     instances = [load(name) for name in NAMES]
     for spec in ("eax:100", "eax"):
-        found = [solve(instance, spec, seed=seed) for instance in instances for seed in range(_SEEDS)]
+        found = [
+            solve(instance, spec, seed=seed, threads=1) for instance in instances for seed in range(_SEEDS)
+        ]
         runs = [(solution.error, solution.seconds) for solution in found]
         if spec == "eax:100":  # the population that GA-EAX is given
             solutions, ours = found, runs

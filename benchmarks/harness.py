@@ -38,6 +38,9 @@ def measure() -> Iterator[Row]:
     yield ratio_row("both tables: first run, compiling / later", first.seconds, two, "≤ 2×")
     yield "both tables: largest process, first run", f"{first.megabytes:.0f} MB", "", "", "< 500 MB"
     yield "`tspbench compile`", duration(command_cost("compile", compiling=True).seconds), "", "", ""
+    for spec in ("fi", "greedy+clk", "eax"):
+        cost = command_cost("solve", "uniform:200", "--algorithm", spec, compiling=True)
+        yield f"the first `solve` with `{spec}`", duration(cost.seconds), "", "", ""
     yield from _bounding()
     # Short runs on both sides of the long one even out a machine whose speed drifts.
     before, (many, own), after = _many_runs(10_000)[0], _many_runs(100_000), _many_runs(10_000)[0]

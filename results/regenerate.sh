@@ -11,7 +11,7 @@ tspbench run --table 1 --table 2 --suite euc2d --out $runs/euc2d
 for suite in national vlsi dimacs; do
     tspbench run --table 1 --table 2 --suite $suite --runs 3 --out $runs/$suite-suite
 done
-for name in overview starts window-sweep dimacs plain-times; do
+for name in overview starts window-sweep dimacs plain-times time-to-optimum; do
     tspbench run --config configs/$name.toml --out $runs/$name
 done
 e1k=$(seq -s , -f 'E1k.%g' 0 9)
@@ -43,6 +43,7 @@ python examples/animate.py docs/pictures/window.png
 
 # The figures of docs/beyond.md.
 tspbench report $runs/overview-e1k --by method
+tspbench report $runs/time-to-optimum --figures hits,ert
 for improver in 2opt oropt lk clk; do
     tspbench report $runs/starts --stats \
         --algorithms greedy+$improver,nn+$improver,fi+$improver,dfi:11+$improver,dfi:31+$improver

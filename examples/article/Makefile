@@ -27,8 +27,11 @@ errors.pdf: runs/runs.csv style.toml
 	$(TSPBENCH) plot runs --style style.toml --only errors --format pdf --size 3.3x2.8 --font-size 8 --no-title --output .
 
 # What a referee runs: it checks every stored tour, and repeats three runs of each algorithm.
-verify: runs/runs.csv
+verify: | runs
 	$(TSPBENCH) verify runs --rerun 3
+
+runs:
+	$(MAKE) runs/runs.csv
 
 clean:
 	rm -rf runs by-method.tex by-instance.tex setup.tex errors.pdf paper.pdf paper.aux paper.log

@@ -63,7 +63,7 @@ def _exact_solvers() -> Iterator[Row]:
     for peer, (solver, sizes) in solvers.items():
         for n in sizes:
             instance = load(load("kroE100").data[:n], metric="EUC_2D")
-            matrix, closed = instance.matrix(), np.arange(n + 1) % n
+            matrix, closed = instance.matrix(int), np.arange(n + 1) % n
             opened = matrix[np.ix_(closed, closed)]
             if instance.length(solver(matrix)) != instance.length(dynapath(opened)[:-1]):
                 raise SystemExit(f"{peer} and dynapath disagree on {n} cities.")

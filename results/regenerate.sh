@@ -1,5 +1,5 @@
 #!/bin/sh
-# Rewrites the committed tables and pictures: `make results`. It needs TSPLIB, and about an hour.
+# Rewrites the committed tables and pictures: `make results`. It needs TSPLIB, and about half an hour.
 # Finished folders in results/runs/committed are reused; remove that folder to measure afresh.
 set -eu
 runs=results/runs/committed
@@ -16,9 +16,10 @@ for name in overview starts window-sweep dimacs plain-times time-to-optimum; do
 done
 e1k=$(seq -s , -f 'E1k.%g' 0 9)
 tspbench run --config configs/overview.toml --instances "$e1k" --out $runs/overview-e1k
-# One run is too short to time these.
+# These are quick enough for ten runs.
 quick=space-filling,double-tree,nn,nearest-insertion,cheapest-insertion,greedy,random-insertion,savings
 quick=$quick,fi,2xfi,dfi:7,dfi:11,fi+2opt,fi+dopt:11,fi+dopt:13,fi+2opt+dopt:11,greedy+2opt,greedy+oropt,greedy+3opt,greedy+lk
+quick=$quick,dfi:21,dfi:31,greedy+clk
 tspbench run --algorithms $quick --out $runs/overview
 tspbench run --config configs/after-searches.toml --out $runs/overview
 tspbench run --algorithms $quick --instances "$e1k" --out $runs/overview-e1k

@@ -154,7 +154,7 @@ class Evolution:
             last_gain = 0
             record = lengths.min()
             while generations - last_gain < max(self._patience, generations // 10):
-                self._breed_generation(rings, by_blocks, workspaces, map_work if workspaces[1:] else map)
+                self._breed_generation(rings, by_blocks, workspaces, map_work)
                 if context.seconds_left() == 0:
                     return
                 context.report(self._best_tour)
@@ -196,7 +196,9 @@ class Evolution:
                     break
             return changes
 
-        changes = itertools.chain.from_iterable(map_work(breed_rings, workspaces))
+        # This thread takes part, since it is awake already.
+        from_other_threads = map_work(breed_rings, workspaces[1:])
+        changes = itertools.chain(breed_rings(workspaces[0]), *from_other_threads)
         count_changes(self._table, np.concatenate(list(changes)))
         if self._table.room[0] < self._geometry.n:
             self._table = count_edges(self._population)

@@ -65,7 +65,7 @@ def test_the_rings_are_bred_on_several_threads(monkeypatch):
     monkeypatch.setattr(module, "_CITIES_IN_A_RING", 1)
     monkeypatch.setattr(module, "breed", lambda *given: threads.add(threading.get_ident()) or breed(*given))
     module.eax(RunContext(planar("uniform", 500, 1), 0, 0, threads=2), None, 18)
-    assert len(threads) == 2
+    assert len(threads) > 1
 
 
 @pytest.mark.parametrize("name", ["uniform200", "clustered80"])

@@ -52,7 +52,17 @@ def test_a_solved_tour_comes_back_in_the_users_ids_and_scores_the_same(cli, writ
 def test_a_budget_of_seconds_is_spent_on_kicks(cli):
     brief, longer = (
         json.loads(
-            cli("solve", "uniform:2000", "--no-bound", "--format", "json", "--seconds", seconds).stdout
+            cli(
+                "solve",
+                "uniform:2000",
+                "--no-bound",
+                "--format",
+                "json",
+                "--threads",
+                1,
+                "--seconds",
+                seconds,
+            ).stdout
         )
         for seconds in (1e-6, 1)
     )

@@ -10,7 +10,7 @@ FI = 'algorithms = ["fi"]\n'
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.name)
 def test_the_shipped_configs_are_valid(path):
-    assert len(plan_experiment([path]).instances) == (13 if path.stem == "dimacs" else 16)
+    assert len(plan_experiment([path]).instances) == {"dimacs": 13, "time-to-optimum": 4}.get(path.stem, 16)
 
 
 def test_a_sweep_gives_every_combination(write):

@@ -1,5 +1,6 @@
 """`eax`: a population of locally optimal tours, bred until it stops improving."""
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -30,6 +31,7 @@ _WIDE_LISTS = 32
 # A ring is the work that a thread takes at a time, between two looks at the clock.
 _CITIES_IN_A_RING = 20_000  # over all its tours
 _SMALLEST_RING = 4
+_PLANNED_SHARE = 0.9  # of the time left
 _FEWEST_TOURS = 8
 _MOST_TOURS = 1_000  # under a budget
 _MOST_LINKS = 50_000_000  # cities times tours: 400 MB
@@ -45,11 +47,16 @@ def eax(context: RunContext, _: None, population: int | None = None) -> Ints:
     while not tours or (context.seconds_left() and seconds_a_tour):  # a clock that stands still ends it too
         began = context.clock.read()
         evolution = Evolution(context, geometry_of(context), stable_hash(context.seed, len(tours)))
-        wanted = population or _usual_size(n)
-        if not population and context.seconds_left() is not None:
-            wanted = _size_for_budget(context, seconds_a_tour or evolution.expected_seconds_a_tour())
-        tours.append(evolution.run(wanted))
-        seconds_a_tour = (context.clock.read() - began) / wanted
+        seconds = None if population else context.seconds_left()
+        if seconds is None:
+            tours.append(evolution.run(population or _usual_size(n)))
+        elif seconds_a_tour:
+            tours.append(evolution.run(_size_for_budget(n, _PLANNED_SHARE * seconds / seconds_a_tour)))
+        else:
+            # An evolution takes this many times as long as making its tours. That errs on the high side.
+            seconds_for_tours = _PLANNED_SHARE * seconds / (3 + n / 700)
+            tours.append(evolution.run(_size_for_budget(n, math.inf), seconds_for_tours))
+        seconds_a_tour = (context.clock.read() - began) / evolution.size
     return min(tours, key=context.instance.length)
 
 
@@ -61,10 +68,8 @@ def _usual_size(n: int) -> int:
     return min(max(100, n), 600, max(300, 3_600_000 // n), _MOST_LINKS // n)
 
 
-def _size_for_budget(context: RunContext, seconds_a_tour: float) -> int:
-    affordable = (context.seconds_left() or 0) / max(seconds_a_tour, 1e-9)
-    n = context.instance.n
-    return int(max(_FEWEST_TOURS, min(0.9 * affordable, _MOST_TOURS, max(100, n // 2), _MOST_LINKS // n)))
+def _size_for_budget(n: int, affordable: float) -> int:
+    return int(max(_FEWEST_TOURS, min(affordable, _MOST_TOURS, max(100, n // 2), _MOST_LINKS // n)))
 
 
 def _is_summed_exactly(instance: Instance, length: float) -> bool:
@@ -88,24 +93,15 @@ class Evolution:
         self._geometry = geometry
         self._patience = patience  # the generations without a gain that end a stage
         self._random = new_state(seed)
-        self._shortest_reported = math.inf
-        # Making a tour builds the indexes, before any thread can ask for them.
-        self._first_tours = [self._report_if_shortest(self._new_tour(0))]
 
-    def expected_seconds_a_tour(self) -> float:
-        """Estimate what each tour of the population adds to the time of a whole evolution.
+    @property
+    def size(self) -> int:
+        return len(self._lengths)
 
-        It is a multiple of the time to make a tour. The factor is measured, and errs on the high side.
-        """
-        context = self._context
-        began = context.clock.read()
-        if context.seconds_left():
-            self._first_tours.append(self._report_if_shortest(self._new_tour(1)))
-        return (context.clock.read() - began) * (3 + self._geometry.n / 700) / context.threads
-
-    def run(self, size: int) -> Ints:
+    def run(self, size: int, seconds_for_tours: float = math.inf) -> Ints:
+        """Evolve so many tours, or as many as can be made in these seconds. Return the best."""
         with map_on_threads(self._context) as map_work:
-            self._make_population(size, map_work)
+            self._make_population(size, seconds_for_tours, map_work)
             self._evolve(map_work)
         return self._best_tour()
 
@@ -115,24 +111,23 @@ class Evolution:
         lin_kernighan(geometry.search_space, geometry.neighbours, tour, new_chain(geometry.n, *_FIRST_SEARCH))
         return _Member(links_of(tour.city), geometry.length(geometry.from_local(tour.city)))
 
-    def _report_if_shortest(self, member: _Member) -> _Member:
-        if member.length < self._shortest_reported:
-            self._shortest_reported = member.length
-            self._context.report(lambda: self._tour_of(member.links), is_due=True)
-        return member
-
-    def _make_population(self, size: int, map_work: Map) -> None:
-        """Make so many tours, or as many as there is time for."""
+    def _make_population(self, size: int, seconds: float, map_work: Map) -> None:
+        context = self._context
+        first_tour = self._new_tour(0)  # this builds the indexes, before any other thread asks for them
+        end = context.clock.read() + seconds
 
         def tour_in_time(number: int) -> _Member | None:
-            return None if self._context.seconds_left() == 0 else self._new_tour(number)
+            has_enough = number >= _FEWEST_TOURS and context.clock.read() > end
+            return None if has_enough or context.seconds_left() == 0 else self._new_tour(number)
 
-        population = np.empty((max(size, len(self._first_tours)), self._geometry.n, 2), np.int32)
+        population = np.empty((size, self._geometry.n, 2), np.int32)
         lengths: list[float] = []
-        more_tours = map_work(tour_in_time, range(len(self._first_tours), size))
-        for member in itertools.chain(self._first_tours, filter(None, more_tours)):
-            population[len(lengths)] = member.links
-            lengths.append(self._report_if_shortest(member).length)
+        more_tours = filter(None, map_work(tour_in_time, range(1, size)))
+        for links, length in itertools.chain([first_tour], more_tours):
+            population[len(lengths)] = links
+            lengths.append(length)
+            if length == min(lengths):
+                context.report(functools.partial(self._tour_of, links), is_due=True)
         self._population = population[: len(lengths)]
         self._lengths = np.array(lengths, np.float64)
 

@@ -38,7 +38,8 @@ print([name for name in sys.modules if name.startswith("tsp_bench.kernels.suppor
 
 
 def test_an_untested_numba_compiles_once(tmp_path):
-    code = f"{WITH_A_NEW_NUMBA}from tsp_bench.cli import main; main(['solve', 'uniform50', '--algorithm', 'random'])"
+    command = ["solve", "uniform50", "--algorithm", "random"]
+    code = f"{WITH_A_NEW_NUMBA}from tsp_bench.cli import main; main({command})"
     notices = [python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2)]
     assert ["Compiling" in each for each in notices] == [True, False]
 

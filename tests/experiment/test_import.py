@@ -37,6 +37,12 @@ RESAVINGS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def shared_bounds(isolated, tmp_path_factory, monkeypatch):
+    """Most tests here have the same instances, whose lower bounds would take half of their time."""
+    monkeypatch.setenv("TSPBENCH_CACHE", str(tmp_path_factory.getbasetemp() / "import-cache"))
+
+
 @pytest.fixture
 def imports(cli):
     def run(tours, *options, instances=RESULTS / "four.npy", exit_code=0):

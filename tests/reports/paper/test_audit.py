@@ -135,3 +135,9 @@ def test_a_claim_is_tested_on_the_instances_of_a_batch_too(cli):
 def test_batches_alone_give_a_page(cli):
     cli("run", "--table", 1, "--instances", "kool100#1-60", "--runs", 2, "--out", "out")
     assert "DFI<sup>11</sup> is below" in cli("report", "out", "--paper", "--format", "html").stdout
+
+
+def test_noise_never_gives_dynapath_a_negative_share_of_the_time(cli, tsplib):
+    cli("run", "--algorithms", "fi,dfi:11", "--instances", "eil51", "--kernels", "plain", "--out", "out")
+    execute("out", "UPDATE runs SET seconds = 1 + (algorithm = 'fi')")
+    assert "DynaPath takes too little of DFI^11's time to measure" in str(audited(cli)["claims"])

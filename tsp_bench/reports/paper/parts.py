@@ -136,9 +136,10 @@ class SplitsEvenly(Statement):
 
     def test(self, summary: Summary, instances: list[str]) -> Evidence:
         a, b = summary.total("total", instances, (self.a, self.b))
-        return _decided(
-            _is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {summary.label(self.a)}'s time"
-        )
+        label = summary.label(self.a)
+        if a <= b:
+            return _decided(False, f"DynaPath takes too little of {label}'s time to measure")
+        return _decided(_is_near(a - b, b), f"DynaPath takes {1 - b / a:.0%} of {label}'s time")
 
 
 def _ratio_of_improving(summary: Summary, statement: Statement, instances: list[str]) -> float:

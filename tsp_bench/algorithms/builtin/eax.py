@@ -31,6 +31,7 @@ _WIDE_LISTS = 32
 # A ring is the work that a thread takes at a time, between two looks at the clock.
 _CITIES_IN_A_RING = 20_000  # over all its tours
 _SMALLEST_RING = 4
+_TOURS_A_THREAD = 16  # are handed out at a time; handing out a thousand would outlast a short budget
 _PLANNED_SHARE = 0.9  # of the time left
 _FEWEST_TOURS = 8
 _MOST_TOURS = 1_000  # under a budget
@@ -122,7 +123,9 @@ class Evolution:
 
         population = np.empty((size, self._geometry.n, 2), np.int32)
         lengths: list[float] = []
-        more_tours = filter(None, map_work(tour_in_time, range(1, size)))
+        step = _TOURS_A_THREAD * context.threads
+        batches = (map_work(tour_in_time, range(at, min(at + step, size))) for at in range(1, size, step))
+        more_tours = itertools.takewhile(bool, itertools.chain.from_iterable(batches))
         for links, length in itertools.chain([first_tour], more_tours):
             population[len(lengths)] = links
             lengths.append(length)

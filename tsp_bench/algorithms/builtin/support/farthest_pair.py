@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsp_bench import metrics
+from tsp_bench.algorithms.builtin.support.spaces import solid_of, space_of
 from tsp_bench.instance import Instance
+from tsp_bench.kernels.space.distance import General
 from tsp_bench.metrics import Floats, Ints
 
 _SLACK = 1e-12  # of a squared distance: more than any formula's error
@@ -24,14 +26,15 @@ def end_of_farthest_pair(instance: Instance) -> int:
         directions = itertools.product((-1, 0, 1), repeat=instance.data.shape[1])
         ends = [(instance.data @ direction).argmax() for direction in directions]
         return int(np.max([instance.distance(end, np.arange(instance.n)) for end in ends], axis=0).argmax())
-    is_on_sphere = instance.metric in metrics.SPHERICAL
     points = instance.data
-    if is_on_sphere:
-        points = metrics.unit_vectors(
-            (metrics.geo_radians if instance.metric == "GEO" else np.radians)(points)
-        )
+    rounding_step = _ATT_STEP
+    if instance.metric in metrics.SPHERICAL:
+        space = space_of(instance)
+        assert isinstance(space, General)
+        points = np.column_stack(solid_of(space)[:3])  # unit vectors
+        rounding_step = 2 / metrics.GEO_RADIUS_KM
     # Pairs that differ by less than this may have the same rounded distance.
-    rounding = instance.integral * (2 / metrics.GEO_RADIUS_KM if is_on_sphere else _ATT_STEP)
+    rounding = rounding_step if instance.integral else 0.0
     longest = np.zeros(instance.n)
     for ones, others in _far_pairs(points, rounding):
         np.maximum.at(longest, ones, instance.distance(ones, others))
@@ -43,7 +46,9 @@ def _squares(points: Floats) -> Floats:
 
 
 def _far_pairs(points: Floats, rounding: float) -> Iterator[tuple[Ints, Ints]]:
-    """Yield pairs of points, as two arrays. They pair each point with its farthest, if that may be a tie.
+    """Yield the pairs of points that could be the farthest apart, in batches of two arrays of their numbers.
+
+    A pair that falls short of the farthest by up to `rounding` counts too, since rounding may make it a tie.
 
     Around any centre, |p + q|² = 2|p|² + 2|q|² − |p − q|². So a point that is far from p lies near −p.
     Even on a ring or a sphere there are few of those, if the centre is well chosen.
@@ -54,7 +59,8 @@ def _far_pairs(points: Floats, rounding: float) -> Iterator[tuple[Ints, Ints]]:
     other_end = points[_squares(points - one_end).argmax()]
     centres = ((one_end + other_end) / 2, (points.min(axis=0) + points.max(axis=0)) / 2, 0.0)
     points = min((points - centre for centre in centres), key=lambda moved: _squares(moved).max())
-    most = 2 * (_squares(points) + _squares(points).max() * (1 + _SLACK))
+    squares = _squares(points)
+    most = 2 * (squares + squares.max() * (1 + _SLACK))
     least = max(0, np.linalg.norm(one_end - other_end) - rounding) ** 2
     cities = np.flatnonzero(most >= least)
     _, lowest_on_each_point = np.unique(points[cities], axis=0, return_index=True)

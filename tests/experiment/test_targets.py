@@ -44,7 +44,8 @@ def cells(cli, *options):
 @pytest.mark.parametrize("spec", ["greedy+clk", "nn+gls", "nn+tabu", "aco", "eax", "repeat(random+lk)"])
 def test_a_search_stops_at_the_target_long_before_its_budget(cli, spec):
     run(cli, spec, 2, "--seconds", 600)
-    assert all(float(row["error"]) <= 2 and float(row["seconds"]) < 60 for row in read_runs("out"))
+    assert all(float(row["error"]) <= 2 for row in read_runs("out"))
+    assert all(float(row["seconds"]) < 60 for row in read_runs("out"))
 
 
 def test_a_generator_is_closed_at_its_first_tour_within_the_gap(cli):

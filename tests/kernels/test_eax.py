@@ -84,7 +84,7 @@ def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
     monkeypatch.setattr(
         module.Evolution, "_evolve", lambda self, *a: sizes.append(self.size) or evolve(self, *a)
     )
-    for ticks in (100, 1_500):
+    for ticks in (100, 30_000):
         context, clock = RunContext(planar("uniform", 40, 0), 0, 0), itertools.count()
         monkeypatch.setattr(type(context.clock), "read", lambda _, clock=clock: next(clock))
         monkeypatch.setattr(
@@ -92,7 +92,11 @@ def test_a_budget_sizes_the_population_and_time_left_restarts_it(monkeypatch):
         )
         sizes.clear()
         module.eax(context, None)
-        assert (sizes[0] < 30) if ticks == 100 else (sizes[0] == 100 and len(sizes) > 1)
+        if ticks == 100:
+            assert sizes[0] < 20
+        else:
+            assert sizes[0] == 100
+            assert len(sizes) > 1
 
 
 def test_solve_takes_eax_only_where_the_budget_pays_for_it():

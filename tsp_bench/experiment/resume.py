@@ -210,7 +210,10 @@ def register(
 
 
 def _joined_tables(store: Store, experiment: Experiment, displaced: dict[str, str]) -> list[TablePlan]:
-    """Return the folder's tables with those of an experiment. A displaced spec yields its place."""
+    """Merge an experiment's tables into the folder's.
+
+    A spec that has taken over another's label also takes that one's column.
+    """
     tables = {}
     for stored in store.settings().get("tables", []):
         specs = [displaced.get(spec, spec) for spec in stored["algorithms"]]

@@ -73,7 +73,10 @@ def _read_value(source: Source, value: Any, name: str, options: ReadOptions) -> 
 
 
 def _read_array(source: Source, values: Floats, name: str, options: ReadOptions) -> list[Instance]:
-    """Read an array by its shape. That is proof, unless it has three columns or the user picks some."""
+    """Read an array as points, a matrix or a batch, whichever its shape shows it to be.
+
+    The shape alone does not decide if the array has three columns, or if the user has picked columns.
+    """
     metric = options.metric
     options.notice_unused(source, "an array", "decimal")
     if values.ndim == 3:

@@ -63,7 +63,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What a user can say where nothing in a file proves its reading."""
+    """The options that tell us how to read a file, such as its columns or its decimal mark."""
 
     columns: tuple[str, ...] = ()
     id_column: str | None = None

@@ -28,10 +28,13 @@ _CHILDREN = 30
 _PATIENCE = 50
 _FIRST_SEARCH = (2, (5, 3))  # a shallow LK from random tours: better starts are too much alike
 _WIDE_LISTS = 32
-# A ring is the work that a thread takes at a time, between two looks at the clock.
+# A ring is a small group of tours, each of which is crossed with the next. A thread breeds one ring at a
+# time, and then looks at the clock. With 1,000 cities, a ring has about 20 tours.
 _CITIES_IN_A_RING = 20_000  # over all its tours
 _SMALLEST_RING = 4
-_TOURS_A_THREAD = 16  # are handed out at a time; handing out a thousand would outlast a short budget
+# The first tours are made in batches of this many for each thread.
+# Queueing a thousand at once would take longer than a short budget.
+_TOURS_A_THREAD = 16
 _PLANNED_SHARE = 0.9  # of the time left
 _FEWEST_TOURS = 8
 _MOST_TOURS = 1_000  # under a budget

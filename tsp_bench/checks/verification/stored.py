@@ -47,9 +47,11 @@ def check_stored(store: Store, results: Results) -> list[Finding]:
             is_forged = bool(
                 facts.reference and not facts.reference_origin and facts.reference.kind in _PUBLISHED
             )
-            (faults["instances"] if is_forged else namesakes).append(
-                f"{name} is not the instance of that name"
-            )
+            mismatch = f"{name} is not the instance of that name"
+            if is_forged:
+                faults["instances"].append(mismatch)
+            else:
+                namesakes.append(mismatch)
             published = []
         if facts.reference and not any(_is_same(facts.reference, each) for each in published):
             unpublished[facts.reference.kind] += 1

@@ -129,7 +129,7 @@ class Table:
 
     @cached_property
     def textual(self) -> list[int]:
-        """The other columns, but for those that are empty."""
+        """The columns that are neither numeric nor empty."""
         return [at for at in sorted({*range(len(self.columns))} - {*self.numeric}) if self.sample(at)]
 
     def first(self, column: int) -> str:
